@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# Each folder's subdir.am lists its programs with their unit tests, fuzz targets and benchmarks.
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) $(BASE_CFLAGS)
+AM_CFLAGS = -std=gnu11 -Wall -Wextra -Werror -Wshadow -Wformat=2 -Wmissing-prototypes \
+	-Wstrict-prototypes -fstack-protector-strong $(SANITIZE)
+AM_LDFLAGS = -Wl,--as-needed -Wl,-z,relro,-z,now
+ARFLAGS = cr
+
+# What every program links, and what a unit test or a fuzz target adds.
+LDADD = yang/libmodels.a lib/libwaybill.a $(BASE_LIBS)
+UNIT_LDADD = $(LDADD) $(CMOCKA_LIBS)
+FUZZ_LDFLAGS = $(AM_LDFLAGS) -fsanitize=fuzzer
+
+# Daemons are installed in $(pkglibexecdir), where `waybill` finds them relative to itself.
+bin_PROGRAMS =
+pkglibexec_PROGRAMS =
+noinst_PROGRAMS =
+noinst_LIBRARIES =
+check_PROGRAMS =
+BUILT_SOURCES =
+CLEANFILES = $(BUILT_SOURCES)
+EXTRA_DIST =
+TESTS = $(check_PROGRAMS)
+
+include lib/subdir.am
+include yang/subdir.am
+include hal/subdir.am
+include nsmd/subdir.am
+include ldpd/subdir.am
+include vtysh/subdir.am
+include tools/subdir.am

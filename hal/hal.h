@@ -1,0 +1,234 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The forwarder as nsmd sees it. Nothing above this interface knows the back end.
+ *
+ *   FTN or ILM entry -> its legs (weights, backup) -> adjacency
+ *                                                 \-> tunnel -> its legs -> adjacency
+ *
+ * Entries are named by their key. Adjacencies and tunnels are handles that many entries share:
+ * changing one is a single write. The caller frees a handle only after its last user is gone.
+ * A packet sees the old entry or the new one, never a mixture. Changes may be batched until
+ * hal_flush(). A call that fails says why and changes nothing.
+ */
+#pragma once
+
+#include <net/if.h>
+
+#include "lib/addr.h"
+#include "lib/label.h"
+#include "lib/util.h"
+
+#define HAL_LEGS_MAX 16
+#define HAL_DSCP_ANY 0xff
+#define HAL_DSCP_COUNT 64
+#define HAL_TC_COUNT 8
+
+struct hal;
+struct hal_adjacency;
+struct hal_tunnel;
+
+/* What a back end may be unable to do. */
+enum hal_feature {
+	HAL_FEATURE_LABEL_SPACES,
+	HAL_FEATURE_VRF,
+	HAL_FEATURE_DSCP_SELECTOR,
+	HAL_FEATURE_DIFFSERV,
+	HAL_FEATURE_FIXED_MAC,
+	HAL_FEATURE_FIXED_EGRESS_TTL,
+	HAL_FEATURE_WEIGHTS,
+	HAL_FEATURE_ENTROPY_LABELS,
+	HAL_FEATURE_INTERFACE_MODE,
+	HAL_FEATURE_MPLS_MTU,
+	HAL_FEATURE_LSP_COUNTERS,
+	HAL_FEATURE_CAPTURE,
+};
+
+/* The most that each table holds. */
+struct hal_sizes {
+	uint32_t ilm;
+	uint32_t ftn;
+	uint32_t adjacencies;
+};
+
+struct hal_key {
+	enum {
+		HAL_FTN,
+		HAL_ILM
+	} table;
+	union {
+		struct {
+			uint32_t vrf; /* 0 is the global table */
+			struct ip_prefix prefix;
+			uint32_t dscp; /* or HAL_DSCP_ANY */
+		} ftn;
+		struct {
+			uint32_t space;
+			uint32_t label;
+		} ilm;
+	};
+};
+
+struct hal_options {
+	const char *backend; /* "bpf" or "afmpls" */
+	struct hal_sizes sizes;
+	/* Called from hal_flush() for a batched entry that was not installed after all. */
+	void (*entry_failed)(const struct hal_key *key, const char *reason, void *context);
+	void *context;
+};
+
+/* RFC 3443 and RFC 3270 section 2.6. */
+enum hal_model {
+	HAL_MODEL_UNIFORM,
+	HAL_MODEL_PIPE
+};
+
+struct hal_settings {
+	enum hal_model ttl_model;
+	enum hal_model diffserv_model;
+	uint8_t ingress_ttl; /* 0: as the model says */
+	uint8_t egress_ttl;
+	bool label_local_traffic;
+	uint32_t icmp_per_second;
+	struct ip_addr icmp_source; /* for an interface without an IPv4 address */
+	uint8_t dscp_to_tc[HAL_DSCP_COUNT];
+	uint8_t tc_to_dscp[HAL_TC_COUNT];
+};
+
+enum hal_mode {
+	HAL_MODE_AUTO,
+	HAL_MODE_NATIVE,
+	HAL_MODE_GENERIC
+};
+
+struct hal_interface {
+	uint32_t ifindex;
+	bool mpls; /* labelled input is accepted, and looked up in `label_space` */
+	uint32_t label_space;
+	uint32_t vrf; /* IP input uses this VRF's FTN, and a miss is dropped; 0 for none */
+	enum hal_mode mode;
+	bool queueing; /* output passes the qdisc, with skb->priority from the traffic class */
+};
+
+struct hal_adjacency_state {
+	bool up;
+	uint32_t ifindex;
+	struct ip_addr next_hop; /* AF_UNSPEC with a fixed MAC */
+	uint8_t mac[MAC_LENGTH];
+	uint8_t source_mac[MAC_LENGTH];
+	uint32_t mtu;	   /* for IP packets */
+	uint32_t mpls_mtu; /* for labelled packets, labels included */
+};
+
+/* One way out. Exactly one of `adjacency` and `tunnel` is set; a tunnel's legs use no tunnel. */
+struct hal_leg {
+	struct hal_adjacency *adjacency;
+	struct hal_tunnel *tunnel;
+	struct label_stack labels; /* pushed, or swapped in; empty: penultimate-hop pop */
+	uint8_t weight;		   /* 1 to 255 */
+	bool backup;		   /* used only while no other leg is up */
+	bool entropy;		   /* push an entropy label under `labels` (RFC 6790) */
+};
+
+enum hal_action {
+	HAL_FORWARD,  /* send on one of the legs */
+	HAL_POP,      /* ILM: go on with the next label, or with IP in `vrf` */
+	HAL_DROP,     /* and count */
+	HAL_PLAIN_IP, /* FTN: a hole in a shorter entry, which the kernel routes */
+};
+
+struct hal_entry {
+	enum hal_action action;
+	uint32_t vrf;
+	/* An L-LSP: the DSCP of a member of its scheduling class. HAL_DSCP_ANY for an E-LSP. */
+	uint8_t class_dscp;
+	/* FTN: the source for packets that this router sends, or AF_UNSPEC. */
+	struct ip_addr source;
+	size_t leg_count;
+	const struct hal_leg *legs;
+};
+
+struct hal_counter {
+	uint64_t packets;
+	uint64_t bytes;
+	uint64_t errors;
+};
+
+struct hal_interface_status {
+	const char *mode; /* the one in use */
+	struct hal_counter in;
+	struct hal_counter out;
+};
+
+/* NULL if the back end has the feature; otherwise why it has not. Needs no privilege. */
+const char *hal_lacks(const char *backend, enum hal_feature feature);
+
+/* The capabilities that the calls below need, as a mask of 1 << CAP_*. */
+uint64_t hal_capabilities(void);
+
+/*
+ * Opens the forwarder of this network namespace. Entries that an earlier process left keep
+ * forwarding, and are stale until they are set again; hal_sweep() removes the stale ones.
+ * The HAL serves its own sockets on event_loop().
+ */
+struct hal *hal_open(const struct hal_options *options, struct error *error);
+bool hal_adopted(const struct hal *hal);
+void hal_sweep(struct hal *hal);
+/* Lets go of the forwarder, which keeps forwarding. Frees any handles that are left. */
+void hal_close(struct hal *hal);
+/* Undoes all that any back end did in this network namespace. Needs no open HAL; idempotent. */
+bool hal_remove_all(struct error *error);
+
+/* Whether a device or a routing table is the forwarder's own, and so of no interest to nsmd. */
+bool hal_owns_interface(const char *name);
+bool hal_owns_route_table(uint32_t table);
+
+bool hal_configure(struct hal *hal, const struct hal_settings *settings, struct error *error);
+bool hal_resize(struct hal *hal, const struct hal_sizes *sizes, struct error *error);
+
+/* Call again when the interface's MAC, MTU or state changes. */
+bool hal_interface_set(struct hal *hal, const struct hal_interface *interface, struct error *error);
+/* Also for an interface that no longer exists. */
+void hal_interface_remove(struct hal *hal, uint32_t ifindex);
+
+/* A new adjacency is down, and a new tunnel has no legs. */
+struct hal_adjacency *hal_adjacency_new(struct hal *hal, struct error *error);
+void hal_adjacency_set(struct hal *hal, struct hal_adjacency *adjacency,
+		       const struct hal_adjacency_state *state);
+void hal_adjacency_free(struct hal *hal, struct hal_adjacency *adjacency);
+
+struct hal_tunnel *hal_tunnel_new(struct hal *hal, struct error *error);
+bool hal_tunnel_set(struct hal *hal, struct hal_tunnel *tunnel, const struct hal_leg *legs,
+		    size_t leg_count, struct error *error);
+void hal_tunnel_free(struct hal *hal, struct hal_tunnel *tunnel);
+
+/* Adds or replaces; a replaced entry keeps its counters. Removing an absent entry is harmless. */
+bool hal_entry_set(struct hal *hal, const struct hal_key *key, const struct hal_entry *entry,
+		   struct error *error);
+void hal_entry_remove(struct hal *hal, const struct hal_key *key);
+/* When this returns, every earlier change is in the forwarder or was given to entry_failed. */
+void hal_flush(struct hal *hal);
+
+/* False where there is no such object, or the back end does not count it. */
+bool hal_entry_counter(struct hal *hal, const struct hal_key *key, struct hal_counter *counter);
+bool hal_interface_status(struct hal *hal, uint32_t ifindex, struct hal_interface_status *status);
+/* Reports every drop reason, by a name such as "unknown-label". */
+void hal_drops(struct hal *hal, void (*report)(const char *reason, uint64_t packets, void *context),
+	       void *context);
+
+/* A frame that the forwarder handled. */
+struct hal_frame {
+	uint64_t time_ns; /* CLOCK_REALTIME */
+	uint32_t ifindex;
+	bool outgoing;
+	const char *drop_reason; /* or NULL */
+	uint32_t length;
+	uint32_t captured;
+	const uint8_t *data;
+};
+
+/* One capture runs at a time; `ifindex` 0 takes all interfaces. */
+bool hal_capture_start(struct hal *hal, uint32_t ifindex,
+		       void (*captured)(const struct hal_frame *frame, void *context),
+		       void *context, struct error *error);
+/* Returns the number of frames that the capture missed. */
+uint64_t hal_capture_stop(struct hal *hal);

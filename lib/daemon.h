@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A daemon's life. Every daemon runs in the foreground and takes
+ *
+ *   -N NAME          the router instance
+ *   --user USER      the account to drop to (default SERVICE_USER)
+ *   --log-file PATH  a log file to open before dropping privilege
+ *   -f FILE          nsmd only: the start-up configuration
+ *
+ * It locks and writes RUN_ROOT/NAME/DAEMON.pid, answers queries on DAEMON.sock beside it, and
+ * reports READY=1 to $NOTIFY_SOCKET once it is configured. SIGTERM and SIGINT stop it with status
+ * 0. If it cannot start, it says why on standard error and exits with status 1.
+ */
+#pragma once
+
+#include "lib/config/config.h"
+#include "lib/ipc/query.h"
+
+struct daemon {
+	const char *name;
+	const struct model_module *const *models;
+	uint64_t capabilities; /* to keep, as a mask of 1 << CAP_* */
+	/* These tables end with a zeroed row. */
+	const struct query_handler *queries;
+	const struct config_watch *watches;
+	/* Runs after the watches of each transaction; may be NULL. */
+	void (*configured)(void);
+	/* Runs with privilege already dropped. */
+	bool (*start)(struct error *error);
+	void (*stop)(void);
+};
+
+int daemon_main(const struct daemon *daemon, int argc, char **argv);
+/* Leaves the loop; daemon_main() then calls `stop` and returns `status`. */
+void daemon_exit(int status);
+
+const char *daemon_instance(void);
+struct config *daemon_config(void);

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Label values and stacks. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* RFC 3032 section 2.1. */
+#define MPLS_LABEL_IPV4_NULL 0U
+#define MPLS_LABEL_ROUTER_ALERT 1U
+#define MPLS_LABEL_IPV6_NULL 2U
+#define MPLS_LABEL_IMPLICIT_NULL 3U
+#define MPLS_LABEL_FIRST_UNRESERVED 16U
+#define MPLS_LABEL_MAX 0xfffffU
+#define MPLS_LABEL_NONE UINT32_MAX
+
+#define LABEL_STACK_MAX 8
+
+/* Top label first. An empty stack stands for implicit null, which is never a member. */
+struct label_stack {
+	uint32_t depth;
+	uint32_t labels[LABEL_STACK_MAX];
+};
+
+struct label_text {
+	char s[LABEL_STACK_MAX * 11 + 1];
+};
+
+/* The stack that a signalled label asks for: empty for implicit null. */
+struct label_stack label_stack_of(uint32_t label);
+/* "100", "100/2000" or "implicit-null". */
+bool label_stack_parse(const char *text, struct label_stack *stack);
+struct label_text label_stack_text(const struct label_stack *stack);

@@ -1,0 +1,100 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What a protocol asks nsmd to install, and what nsmd tells it about interfaces and routes. */
+#pragma once
+
+#include <net/if.h>
+
+#include "lib/addr.h"
+#include "lib/label.h"
+
+#define LSP_NEXT_HOPS_MAX 16
+#define LSP_DSCP_ANY 0xff
+
+/* Of several entries for one FEC or label, the usable one of the first owner is installed. */
+enum lsp_owner {
+	LSP_OWNER_STATIC,
+	LSP_OWNER_RSVP,
+	LSP_OWNER_LDP,
+	LSP_OWNER_BGP,
+	LSP_OWNER_COUNT
+};
+
+enum lsp_table {
+	LSP_FTN,
+	LSP_ILM
+};
+
+/* Has no padding. Make one with lsp_ftn_key() or lsp_ilm_key(). */
+struct lsp_key {
+	uint32_t table;
+	uint32_t scope;		 /* FTN: the VRF, 0 for global. ILM: the label space */
+	uint32_t selector;	 /* FTN: a DSCP or LSP_DSCP_ANY. ILM: the label */
+	struct ip_prefix prefix; /* FTN only */
+};
+
+struct lsp_next_hop {
+	uint32_t ifindex;
+	struct ip_addr address;
+	struct label_stack labels;
+	uint8_t weight; /* 0 counts as 1 */
+	bool backup;
+	bool entropy; /* the egress takes entropy labels (RFC 6790) */
+};
+
+enum lsp_action {
+	LSP_FORWARD, /* push or swap, and send to a next hop */
+	LSP_POP,     /* ILM: go on with what lies under the label */
+	LSP_DROP,
+};
+
+struct lsp_forwarding {
+	enum lsp_action action;
+	struct ip_prefix fec; /* what an ILM entry is for; only shown */
+	size_t next_hop_count;
+	const struct lsp_next_hop *next_hops;
+};
+
+struct interface_address {
+	struct ip_addr address;
+	uint32_t length;
+};
+
+struct interface_info {
+	uint32_t ifindex;
+	char name[IF_NAMESIZE];
+	bool up; /* enabled, and with carrier */
+	bool loopback;
+	bool point_to_point;
+	bool in_vrf;
+	uint32_t mtu;
+	uint32_t label_space;
+	size_t address_count;
+	struct interface_address *addresses; /* the primary ones first; none is tentative */
+};
+
+struct route_next_hop {
+	uint32_t ifindex;
+	struct ip_addr gateway; /* AF_UNSPEC for a connected route */
+	uint32_t weight;
+};
+
+/*
+ * The best route to a prefix in the kernel's main table. A local address of global scope counts
+ * as a connected route to its subnet, also on the loopback interface.
+ */
+struct route_info {
+	struct ip_prefix prefix;
+	uint32_t protocol;     /* RTPROT_* */
+	size_t next_hop_count; /* 0: the route is gone, or rejects its traffic */
+	const struct route_next_hop *next_hops;
+};
+
+static inline struct lsp_key lsp_ftn_key(const struct ip_prefix *prefix)
+{
+	return (struct lsp_key){ .table = LSP_FTN, .selector = LSP_DSCP_ANY, .prefix = *prefix };
+}
+
+static inline struct lsp_key lsp_ilm_key(uint32_t space, uint32_t label)
+{
+	return (struct lsp_key){ .table = LSP_ILM, .scope = space, .selector = label };
+}

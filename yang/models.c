@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "yang/models.h"
+
+/* In the order of `show running-config`. */
+const struct model_module *const waybill_models[] = {
+	&types_module,
+	&system_module,
+	NULL,
+};

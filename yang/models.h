@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Every module of the product, each defined beside its YANG file. */
+#pragma once
+
+#include "lib/config/syntax.h"
+
+/* Defines `symbol` as the text of a file, named from the top of the source tree. */
+#define EMBED_TEXT(symbol, file)                                                                   \
+	extern const char symbol[];                                                                \
+	__asm__(".pushsection .rodata\n" #symbol ": .incbin \"" SOURCE_TOP "/" file "\"\n"         \
+		".byte 0\n.popsection")
+
+/* A row of a syntax table; other members follow by name, as in `.opens = "interface"`. */
+#define ROW(in_mode, text, path, ...)                                                              \
+	{                                                                                          \
+		.mode = (in_mode), .command = (text), .node = (path), __VA_ARGS__                  \
+	}
+
+extern const struct model_module types_module;
+extern const struct model_module system_module;
+
+extern const struct model_module *const waybill_models[];
