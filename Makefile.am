@@ -9,8 +9,8 @@ ARFLAGS = cr
 
 # What every program links, and what a unit test or a fuzz target adds.
 LDADD = yang/libmodels.a lib/libwaybill.a $(BASE_LIBS)
-UNIT_LDADD = $(LDADD) $(CMOCKA_LIBS)
-FUZZ_LDFLAGS = $(AM_LDFLAGS) -fsanitize=fuzzer
+UNIT_LIBS = $(LDADD) $(CMOCKA_LIBS)
+FUZZ_LINK = $(AM_LDFLAGS) -fsanitize=fuzzer
 
 # Daemons are installed in $(pkglibexecdir), where `waybill` finds them relative to itself.
 bin_PROGRAMS =
