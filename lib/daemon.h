@@ -15,6 +15,7 @@
 
 #include "lib/config/config.h"
 #include "lib/ipc/query.h"
+#include "lib/log.h"
 
 struct daemon {
 	const char *name;
@@ -28,11 +29,24 @@ struct daemon {
 	/* Runs with privilege already dropped. */
 	bool (*start)(struct error *error);
 	void (*stop)(void);
+
+	/* For nsmd, which takes -f, serves more than queries, and calls daemon_ready() itself. */
+	bool owns_config;
+	const struct channel_handlers *requests;
+	/* Runs before privilege is dropped; `config_file` is NULL without -f. May be NULL. */
+	bool (*prepare)(const char *config_file, struct error *error);
 };
 
 int daemon_main(const struct daemon *daemon, int argc, char **argv);
 /* Leaves the loop; daemon_main() then calls `stop` and returns `status`. */
 void daemon_exit(int status);
 
+void daemon_ready(void);
+
+const char *daemon_name(void);
 const char *daemon_instance(void);
 struct config *daemon_config(void);
+/* Runs the watches for the open transaction, and keeps it. */
+void daemon_commit(void);
+/* Switches a topic as the `debug` list of /waybill-system:logging says. */
+void daemon_follow_topic(struct config_node logging, struct log_topic *topic);

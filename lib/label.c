@@ -44,3 +44,14 @@ struct label_text label_stack_text(const struct label_stack *stack)
 					 stack->labels[i]);
 	return text;
 }
+
+bool label_stack_equal(const struct label_stack *a, const struct label_stack *b)
+{
+	return a->depth == b->depth && !memcmp(a->labels, b->labels, a->depth * sizeof(uint32_t));
+}
+
+bool label_block_is_valid(uint32_t first, uint32_t count)
+{
+	return count && count <= LABEL_BLOCK_SIZE && first >= MPLS_LABEL_FIRST_UNRESERVED &&
+	       first <= MPLS_LABEL_MAX + 1 - count;
+}

@@ -15,6 +15,10 @@
 #define MPLS_LABEL_NONE UINT32_MAX
 
 #define LABEL_STACK_MAX 8
+#define LABEL_SPACE_MAX 65535U
+#define LABEL_BLOCK_SIZE 640U
+/* How long a freed label stays unused, so that packets still on their way are not misdelivered. */
+#define LABEL_REST_MS 15000U
 
 /* Top label first. An empty stack stands for implicit null, which is never a member. */
 struct label_stack {
@@ -28,6 +32,9 @@ struct label_text {
 
 /* The stack that a signalled label asks for: empty for implicit null. */
 struct label_stack label_stack_of(uint32_t label);
+bool label_stack_equal(const struct label_stack *a, const struct label_stack *b);
 /* "100", "100/2000" or "implicit-null". */
 bool label_stack_parse(const char *text, struct label_stack *stack);
 struct label_text label_stack_text(const struct label_stack *stack);
+
+bool label_block_is_valid(uint32_t first, uint32_t count);

@@ -8,6 +8,7 @@
 #include "lib/label.h"
 
 #define LSP_NEXT_HOPS_MAX 16
+#define DSCP_COUNT 64
 #define LSP_DSCP_ANY 0xff
 
 /* Of several entries for one FEC or label, the usable one of the first owner is installed. */

@@ -107,6 +107,18 @@ void text_sanitize(char *text)
 	}
 }
 
+FILE *text_stream_open(struct text_stream *stream)
+{
+	stream->file = checked(open_memstream(&stream->text, &stream->size));
+	return stream->file;
+}
+
+char *text_stream_close(struct text_stream *stream)
+{
+	fclose(stream->file);
+	return checked(stream->text);
+}
+
 bool fail(struct error *error, const char *format, ...)
 {
 	char text[sizeof(error->text)];

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <sys/param.h>
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
@@ -28,6 +29,16 @@ bool parse_u32(const char *text, uint32_t *value);
 
 /* Replaces control characters and invalid UTF-8 by '?', so that text stays text. */
 void text_sanitize(char *text);
+
+/* Collects what is printed to a stream; closing it returns the text, for the caller to free. */
+struct text_stream {
+	FILE *file;
+	char *text;
+	size_t size;
+};
+
+FILE *text_stream_open(struct text_stream *stream) __attribute__((returns_nonnull));
+char *text_stream_close(struct text_stream *stream) __attribute__((returns_nonnull));
 
 /* The cause of a failure, in words for an operator. */
 struct error {

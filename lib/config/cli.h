@@ -23,11 +23,12 @@ struct cli_command {
 	struct cli_arg args[CLI_ARGS_MAX];
 
 	const struct row *row;
+	const struct lysc_node *leaves[CLI_ARGS_MAX];
 	size_t text_used;
 	char text[2 * CLI_LINE_MAX]; /* holds the values, so do not copy a command */
 };
 
-/* Whether a line is blank or a comment. */
+/* Whether a line is blank, a comment, or a header or prompt that was pasted with it. */
 bool cli_is_blank(const char *line);
 
 /*

@@ -20,6 +20,8 @@ void config_free(struct config *config);
  * ending) and returns it as UTF-8 with LF, for the caller to free. Errors name the file.
  */
 char *config_read_file(const char *path, struct error *error);
+/* The same for bytes in memory. */
+char *config_decode(const char *name, const char *data, size_t size, struct error *error);
 
 struct config_source {
 	const char *name; /* errors start with "NAME:LINE: "; NULL for typed commands */
@@ -31,6 +33,10 @@ struct config_source {
 bool config_apply(struct config *config, const struct config_source *source, struct error *error);
 /* Removes everything, as the first step of a transaction that replaces the configuration. */
 void config_clear(struct config *config);
+bool config_validate(struct config *config, struct error *error);
+/* Prefixes an error about `node` with the file and the line that set it. Returns false. */
+bool config_blame(const struct config *config, struct config_node node, struct error *error);
+bool config_changed(const struct config *config);
 void config_commit(struct config *config);
 void config_abort(struct config *config);
 
@@ -39,5 +45,9 @@ struct config_node config_find(const struct config *config, const char *path);
 
 /* The canonical form: the same configuration always prints the same. */
 void config_print(const struct config *config, FILE *out);
+/* The same, for the caller to free. */
+char *config_text(const struct config *config);
+/* The lines that only one of two canonical texts has, after "-" and "+", under their modes. */
+void config_print_difference(const char *before, const char *after, FILE *out);
 /* As RFC 7951 JSON. */
 void config_print_json(const struct config *config, FILE *out);

@@ -17,7 +17,7 @@
  * A row for a boolean leaf needs no argument: it sets true, and `no` sets false. Any other `no`
  * removes the node and needs only the keys. A row for a list entry or a container that opens no
  * mode replaces what an earlier line of the rows for that node gave. Of several rows for one
- * node, the first that fits the data is printed; the others are thereby aliases.
+ * node, the first that shows the most of its data is printed; the others are thereby aliases.
  *
  * The help for an argument, and for a keyword that ends a command, is the node's description up
  * to its first full stop. Other keywords take theirs from the module's `words`.
@@ -36,6 +36,7 @@ enum syntax_flag {
 	SYNTAX_ALSO_EXEC = 1 << 1, /* a MODE_CONFIG row that also works outside `configure` */
 	SYNTAX_EXIT = 1 << 2,	   /* leaves the mode; printed as the end of its block */
 	SYNTAX_END = 1 << 3,	   /* leaves every mode */
+	SYNTAX_NO_ONLY = 1 << 4,   /* has only the `no` form */
 };
 
 struct cli_command;

@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * libyang validates a copy of the tree, because it adds defaults to what it validates. The copy
+ * leaves out the independent entries that the transaction did not touch.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/config/tree/tree.h"
+
+static struct lyd_node *independent_entry_of(const struct lyd_node *node)
+{
+	for (struct lyd_node *parent; node; node = parent) {
+		parent = tree_parent(node);
+		if (parent && node_info(parent->schema)->independent)
+			break;
+	}
+	return (struct lyd_node *)node;
+}
+
+/* Whether the transaction removed something that an untouched entry might refer to. */
+static bool removes_a_target(const struct config *config)
+{
+	for (size_t i = 0; i < config->journal_count; i++) {
+		const struct journal_entry *entry = &config->journal[i];
+
+		if (entry->removed && entry->node->schema->nodetype != LYS_LEAF &&
+		    !independent_entry_of(entry->node))
+			return true;
+	}
+	return false;
+}
+
+static struct lyd_node *duplicate(const struct lyd_node *node, struct lyd_node *parent,
+				  uint32_t options)
+{
+	struct lyd_node *copy;
+
+	if (lyd_dup_single(node, (struct lyd_node_inner *)parent, options, &copy))
+		model_fault("%s", ly_errmsg(LYD_CTX(node)));
+	return copy;
+}
+
+static void copy_touched_entries(const struct config *config, const struct lyd_node *container,
+				 struct lyd_node *copy)
+{
+	const struct lyd_node *previous = NULL;
+
+	for (size_t i = 0; i < config->journal_count; i++) {
+		const struct lyd_node *entry = independent_entry_of(config->journal[i].node);
+
+		if (!entry || entry == previous || lyd_parent(entry) != container)
+			continue;
+		previous = entry;
+		if (lyd_find_sibling_first(lyd_child(copy), entry, NULL) != LY_SUCCESS)
+			duplicate(entry, copy, LYD_DUP_RECURSIVE);
+	}
+}
+
+static struct lyd_node *copy_tree(const struct config *config, const struct lyd_node *node,
+				  struct lyd_node *parent, bool whole)
+{
+	struct lyd_node *copy;
+
+	if (whole || node->schema->nodetype != LYS_CONTAINER)
+		return duplicate(node, parent, LYD_DUP_RECURSIVE);
+	copy = duplicate(node, parent, 0);
+	if (node_info(node->schema)->independent)
+		copy_touched_entries(config, node, copy);
+	else
+		for (const struct lyd_node *child = lyd_child(node); child; child = child->next)
+			copy_tree(config, child, copy, false);
+	return copy;
+}
+
+/* The last line that edited `node` or something below it; 0 if none did. */
+static unsigned int line_of(const struct config *config, const struct lyd_node *node)
+{
+	for (size_t i = config->journal_count; i-- > 0;)
+		if (tree_ancestor(config->journal[i].node, node->schema) == node)
+			return config->journal[i].line;
+	return 0;
+}
+
+bool config_blame(const struct config *config, struct config_node node, struct error *error)
+{
+	unsigned int line = 0;
+
+	for (const struct lyd_node *at = node.data; at && !line; at = lyd_parent(at))
+		line = line_of(config, at);
+	if (!line && config->journal_count)
+		line = config->journal[config->journal_count - 1].line;
+	return tree_fail_at(config, line, error);
+}
+
+/* libyang says where an error is in words such as: Data location "/m:a/b[k='1']". */
+static const struct lyd_node *faulty_node(const struct config *config, const char *location)
+{
+	const char *start = location ? strcasestr(location, "data location \"") : NULL;
+	struct lyd_node *node = NULL;
+	char *path;
+
+	if (!start || !config->top)
+		return NULL;
+	path = xstrdup(strchr(start, '"') + 1);
+	if (strrchr(path, '"'))
+		*strrchr(path, '"') = '\0';
+	lyd_find_path(config->top, path, 0, &node);
+	free(path);
+	return node;
+}
+
+bool config_validate(struct config *config, struct error *error)
+{
+	struct ly_ctx *context = config->model->context;
+	bool whole = removes_a_target(config), valid;
+	struct lyd_node *copy = NULL;
+
+	if (!config_changed(config))
+		return true;
+	for (const struct lyd_node *node = config->top; node; node = node->next)
+		lyd_insert_sibling(copy, copy_tree(config, node, NULL, whole), &copy);
+	valid = lyd_validate_all(&copy, context, LYD_VALIDATE_NO_STATE, NULL) == LY_SUCCESS;
+	if (!valid) {
+		fail(error, "%s", ly_errmsg(context));
+		config_blame(
+			config,
+			(struct config_node){ .data = faulty_node(config, ly_errpath(context)) },
+			error);
+	}
+	lyd_free_all(copy);
+	return valid;
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A daemon's Unix socket. It answers queries itself, and hands other messages to `others`. */
+#pragma once
+
+#include "lib/ipc/channel.h"
+#include "lib/ipc/query.h"
+
+#define SERVER_CONNECTIONS_MAX 256
+
+/* `others` may be NULL. Its `closed` runs for every connection, also at server_stop(). */
+bool server_start(const char *path, const struct query_handler *queries,
+		  const struct channel_handlers *others, struct error *error);
+void server_stop(void);
+
+/* query.c */
+void query_answer(struct channel *channel, const Ipc__Query *request,
+		  const struct query_handler *handlers, struct arena *arena);

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the parts of the nsmd client share; private to lib/nsm. */
+#pragma once
+
+#include "lib/ipc/channel.h"
+#include "lib/nsm/client.h"
+
+/* client.c */
+extern const struct nsm_client *nsm_client;
+/* Does nothing while nsmd is away: the replay makes up for it. */
+void nsm_send(const Ipc__Envelope *message);
+/* Has the waiting entries sent soon. */
+void nsm_wake(void);
+
+/* entries.c. Sends one batch; false if nothing was waiting. */
+bool nsm_entries_send(void);
+void nsm_entries_status(const Ipc__Statuses *statuses);
+/* Marks every entry as not installed, and as waiting to be sent. */
+void nsm_entries_lost(void);
+void nsm_entries_free(void);
+
+/* labels.c */
+void nsm_labels_init(void);
+void nsm_labels_describe(struct arena *arena, Ipc__Hello *hello);
+/* Repeats a request that the previous nsmd did not answer. */
+void nsm_labels_connected(void);
+bool nsm_labels_granted(const Ipc__LabelBlocks *grant);
+void nsm_labels_free(void);
