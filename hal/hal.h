@@ -23,8 +23,19 @@
 #define HAL_DSCP_COUNT 64
 #define HAL_TC_COUNT 8
 
+/* Sizes are limits: memory is taken as the tables fill. Each may be up to HAL_SIZE_MAX. */
+#define HAL_DEFAULT_ILM 1048576U
+#define HAL_DEFAULT_FTN 1048576U
+#define HAL_DEFAULT_ADJACENCIES 65536U
+#define HAL_SIZE_MAX 8388608U
+#define HAL_DEFAULT_ICMP_PER_SECOND 100U
+
+/* The skb->priority of traffic class 0, which is tc class 1:10; class 7 is 1:17. */
+#define HAL_PRIORITY_BASE 0x10010U
+
 struct hal;
 struct hal_adjacency;
+struct hal_frame;
 struct hal_tunnel;
 
 /* What a back end may be unable to do. */
@@ -73,6 +84,9 @@ struct hal_options {
 	struct hal_sizes sizes;
 	/* Called from hal_flush() for a batched entry that was not installed after all. */
 	void (*entry_failed)(const struct hal_key *key, const char *reason, void *context);
+	/* Gets copies of frames under a router alert label, and those that end in a GAL. Optional.
+	 */
+	void (*alerted)(const struct hal_frame *frame, void *context);
 	void *context;
 };
 
@@ -127,6 +141,7 @@ struct hal_leg {
 	uint8_t weight;		   /* 1 to 255 */
 	bool backup;		   /* used only while no other leg is up */
 	bool entropy;		   /* push an entropy label under `labels` (RFC 6790) */
+	bool unlabelled;	   /* the next hop gave no label: only plain IP may leave */
 };
 
 enum hal_action {
@@ -138,7 +153,7 @@ enum hal_action {
 
 struct hal_entry {
 	enum hal_action action;
-	uint32_t vrf;
+	uint32_t vrf; /* ILM: the VRF that the payload belongs to, whatever the action */
 	/* An L-LSP: the DSCP of a member of its scheduling class. HAL_DSCP_ANY for an E-LSP. */
 	uint8_t class_dscp;
 	/* FTN: the source for packets that this router sends, or AF_UNSPEC. */
@@ -159,11 +174,16 @@ struct hal_interface_status {
 	struct hal_counter out;
 };
 
+/* What a forwarder does until hal_configure(): uniform models, and the class selector as TC. */
+struct hal_settings hal_default_settings(void);
+
 /* NULL if the back end has the feature; otherwise why it has not. Needs no privilege. */
 const char *hal_lacks(const char *backend, enum hal_feature feature);
 
 /* The capabilities that the calls below need, as a mask of 1 << CAP_*. */
 uint64_t hal_capabilities(void);
+/* Call before dropping to those: finding the tables of an earlier process needs CAP_SYS_ADMIN. */
+void hal_prepare(void);
 
 /*
  * Opens the forwarder of this network namespace. Entries that an earlier process left keep
