@@ -192,6 +192,15 @@ int netlink_request(struct netlink *netlink, netlink_handler *reply, void *conte
 	return code ?: exchange.code;
 }
 
+uint32_t netlink_send(struct netlink *netlink)
+{
+	const struct nlmsghdr *request = current_request(netlink);
+
+	if (mnl_socket_sendto(netlink->socket, request, request->nlmsg_len) < 0)
+		return 0;
+	return request->nlmsg_seq;
+}
+
 bool netlink_subscribe(struct netlink *netlink, int group, struct error *error)
 {
 	if (mnl_socket_setsockopt(netlink->socket, NETLINK_ADD_MEMBERSHIP, &group, sizeof(group)) <

@@ -37,7 +37,10 @@ void netlink_on_failure(struct netlink *netlink, netlink_failure *failed, void *
 void netlink_queue(struct netlink *netlink);
 void netlink_flush(struct netlink *netlink);
 
-/* For events, use a socket that sends no requests. */
+/* Sends the request without waiting; its answers come as events. Returns its sequence, or 0. */
+uint32_t netlink_send(struct netlink *netlink);
+
+/* For events, use a socket that makes no other kind of request. */
 bool netlink_subscribe(struct netlink *netlink, int group, struct error *error);
 int netlink_fd(const struct netlink *netlink);
 /* Handles one datagram without blocking. Returns 0, EAGAIN, or ENOBUFS after an overrun. */

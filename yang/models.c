@@ -5,5 +5,6 @@
 const struct model_module *const waybill_models[] = {
 	&types_module,
 	&system_module,
+	&mpls_module,
 	NULL,
 };

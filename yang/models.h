@@ -18,5 +18,6 @@
 
 extern const struct model_module types_module;
 extern const struct model_module system_module;
+extern const struct model_module mpls_module;
 
 extern const struct model_module *const waybill_models[];

@@ -20,7 +20,8 @@ static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "log timestamp precision <.>", LOGGING "timestamp-precision"),
 	ROW(MODE_CONFIG, "debug <.>", LOGGING "debug", .flags = SYNTAX_ALSO_EXEC),
 
-	/* Lines of a file that FRR wrote. */
+	/* Lines of a file that FRR wrote, or that was made to be pasted. */
+	ROW(MODE_CONFIG, "configure terminal", NULL),
 	ROW(MODE_CONFIG, "frr version <version...>", NULL),
 	ROW(MODE_CONFIG, "frr defaults <profile>", NULL),
 	ROW(MODE_CONFIG, "line vty", NULL),
@@ -39,6 +40,7 @@ static const struct syntax_word words[] = {
 	{ "log timestamp", "The time in log lines" },
 	{ "log record-priority", "Accepted from FRR files; log lines always name their level" },
 	{ "debug", "Log details" },
+	{ "configure terminal", "Accepted in files, and ignored" },
 	{ "frr", "Accepted from FRR files, and ignored" },
 	{ "frr version", "The release that wrote the file" },
 	{ "frr defaults", "Its profile" },

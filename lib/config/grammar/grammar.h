@@ -62,6 +62,7 @@ struct mode {
 struct node_info {
 	char *path;
 	struct row *rows;
+	const char *implied; /* from the extension of that name */
 	bool independent; /* has the independent-entries extension */
 };
 

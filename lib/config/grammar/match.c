@@ -163,14 +163,20 @@ static bool take_word(const struct model *model, struct match *match, const stru
 		      bool abbreviations, uint8_t *ranks)
 {
 	struct last_value last = { 0 };
-	struct fit best = { 0 };
+	const struct token *previous = NULL;
+	struct fit best = { 0 }, fit = { 0 };
 	size_t kept = 0;
 
 	for (size_t i = 0; i < match->count; i++) {
-		struct fit fit = fit_word(model, match->live[i], words, match->position, &last);
+		const struct token *token = variant_token(match->live[i], match->position);
 
+		/* The variants of a row are neighbours, and share its tokens. */
+		if (token != previous || (token && token->kind == TOKEN_REST)) {
+			fit = fit_word(model, match->live[i], words, match->position, &last);
+			keep_better(&best, fit);
+		}
+		previous = token;
 		ranks[i] = fit.rank;
-		keep_better(&best, fit);
 	}
 	if (best.rank == RANK_NONE || (best.rank == RANK_ABBREVIATION && !abbreviations))
 		return false;

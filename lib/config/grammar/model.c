@@ -24,7 +24,9 @@ static struct mode *add_mode(struct model *model, const char *name, const struct
 static LY_ERR annotate(struct lysc_node *node, void *context UNUSED, ly_bool *skip UNUSED)
 {
 	struct node_info *info = xzalloc(sizeof(*info));
+	const struct lysc_ext_instance *implied = schema_extension(node->exts, "implied");
 
+	info->implied = implied ? implied->argument : NULL;
 	info->path = lysc_path(node, LYSC_PATH_DATA, NULL, 0);
 	info->independent = schema_extension(node->exts, "independent-entries") != NULL;
 	node->priv = info;

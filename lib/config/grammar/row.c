@@ -151,10 +151,10 @@ void row_add_variants(const struct row *row, struct mode *mode)
 
 	for (size_t i = 0; i < row->token_count; i++)
 		all_parts |= row->tokens[i].optional;
-	for (unsigned int parts = 0; parts <= all_parts; parts++) {
-		if (!(flags & SYNTAX_NO_ONLY))
-			add_variant(row, mode, parts, false);
-		if (!row_is_rpc(row) && !(flags & (SYNTAX_EXIT | SYNTAX_END)))
-			add_variant(row, mode, parts, true);
-	}
+	for (unsigned int parts = 0; parts <= all_parts && !(flags & SYNTAX_NO_ONLY); parts++)
+		add_variant(row, mode, parts, false);
+	if (row_is_rpc(row) || (flags & (SYNTAX_EXIT | SYNTAX_END)))
+		return;
+	for (unsigned int parts = 0; parts <= all_parts; parts++)
+		add_variant(row, mode, parts, true);
 }

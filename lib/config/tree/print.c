@@ -89,6 +89,8 @@ static int values_shown(const struct variant *variant, const struct lyd_node *no
 
 		if (token->leaf && (!value || (token->value && strcmp(token->value, value) != 0)))
 			return -1;
+		if (token->leaf && !strcmp(node_info(token->leaf)->implied ?: "\n", value))
+			return -1;
 		shown += token->leaf != NULL;
 	}
 	return shown;

@@ -131,7 +131,7 @@ static LY_ERR new_list_entry(struct lyd_node *parent, const struct lysc_node *li
 
 	for (const struct lysc_node *key = lysc_node_child(list);
 	     lysc_is_key(key) && count < CONFIG_KEYS_MAX; key = key->next) {
-		keys[count] = values_get(values, key);
+		keys[count] = values_get(values, key) ?: node_info(key)->implied;
 		if (!keys[count++])
 			return LY_EINVAL;
 	}
