@@ -39,7 +39,8 @@ struct lsp_next_hop {
 	struct label_stack labels;
 	uint8_t weight; /* 0 counts as 1 */
 	bool backup;
-	bool entropy; /* the egress takes entropy labels (RFC 6790) */
+	bool entropy;	 /* the egress takes entropy labels (RFC 6790) */
+	bool unlabelled; /* it gave no label, so only plain IP may go there */
 };
 
 enum lsp_action {

@@ -213,6 +213,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 			arena_copy(arena, hop->labels.labels, out->n_labels * sizeof(uint32_t));
 		out->backup = hop->backup;
 		out->entropy = hop->entropy;
+		out->unlabelled = hop->unlabelled;
 		message->next_hops[i] = out;
 	}
 	return message;
@@ -243,7 +244,8 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 	*hop = (struct lsp_next_hop){ .ifindex = message->ifindex,
 				      .weight = (uint8_t)MIN(message->weight, UINT8_MAX),
 				      .backup = message->backup,
-				      .entropy = message->entropy };
+				      .entropy = message->entropy,
+				      .unlabelled = message->unlabelled };
 	if (!message_read_addr(message->address, &hop->address) || !hop->address.family)
 		return fail(error, "a next hop has no address");
 	if (!hop->ifindex)

@@ -88,7 +88,8 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 
 		if (a->ifindex != b->ifindex || !addr_equal(&a->address, &b->address) ||
 		    !label_stack_equal(&a->labels, &b->labels) || a->weight != b->weight ||
-		    a->backup != b->backup || a->entropy != b->entropy)
+		    a->backup != b->backup || a->entropy != b->entropy ||
+		    a->unlabelled != b->unlabelled)
 			return false;
 	}
 	return true;
