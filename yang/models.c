@@ -3,8 +3,9 @@
 
 /* In the order of `show running-config`. */
 const struct model_module *const waybill_models[] = {
-	&types_module,
+	&types_module, /* the others import it */
 	&system_module,
+	&shell_module,
 	&mpls_module,
 	NULL,
 };

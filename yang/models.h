@@ -16,8 +16,12 @@
 		.mode = (in_mode), .command = (text), .node = (path), __VA_ARGS__                  \
 	}
 
+/* Stands for the daemon of the rpcs that the shell answers itself. */
+#define SHELL_DAEMON "vtysh"
+
 extern const struct model_module types_module;
 extern const struct model_module system_module;
+extern const struct model_module shell_module;
 extern const struct model_module mpls_module;
 
 extern const struct model_module *const waybill_models[];
