@@ -2,10 +2,12 @@
 #include "yang/models.h"
 
 /* In the order of `show running-config`. */
+/* clang-format off */
 const struct model_module *const waybill_models[] = {
-	&types_module, /* the others import it */
+	&types_module,
 	&system_module,
 	&shell_module,
 	&mpls_module,
 	NULL,
 };
+/* clang-format on */

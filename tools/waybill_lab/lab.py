@@ -208,20 +208,30 @@ class Lab:
                           self[b.node], b.interface, b.addresses, wire.bridge, wire.mtu)
         for spec in plan.nodes:
             with topology.blame(f"{spec.place}: {spec.name}"):
-                self._start(self[spec.name], spec)
+                self._start_routing(self[spec.name], spec)
+            if spec.waybill:
+                self._start_waybill(self[spec.name], spec.waybill)
         return self
 
     @staticmethod
-    def _start(node: Node, spec: topology.NodeSpec) -> None:
+    def _start_routing(node: Node, spec: topology.NodeSpec) -> None:
         node.route(*spec.routes)
         if spec.igps:
             node.start_igp(*spec.igps)
-        if spec.frr is not None:
-            node.frr.start(spec.frr)
-        if spec.bird is not None:
-            node.bird.start(spec.bird)
-        if spec.waybill is not None:
-            node.waybill.start(spec.waybill)
+        if spec.frr:
+            node.frr.start(spec.frr.text)
+        if spec.bird:
+            node.bird.start(spec.bird.text)
+
+    @staticmethod
+    def _start_waybill(node: Node, config: topology.Config) -> None:
+        """A refused line is named by its place in the topology file."""
+        result = node.waybill.start(config.text, check=False)
+        if result.returncode:
+            cause = result.stderr.strip()
+            found = re.search(r"waybill\.conf:(\d+): (.*)$", cause)
+            line, cause = (int(found[1]), found[2]) if found else (0, cause)
+            raise LabError(f"{config.file}:{config.after + line}: {node.name}: {cause}")
 
     def logs(self, lines: int = 40) -> str:
         """The end of each log of each node."""

@@ -27,6 +27,15 @@ BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, 
 
 
 @dataclass
+class Config:
+    """A daemon's configuration, which stands in `file` after line `after`."""
+
+    text: str
+    file: str = field(compare=False)
+    after: int = field(compare=False)
+
+
+@dataclass
 class NodeSpec:
     name: str
     is_router: bool
@@ -34,9 +43,9 @@ class NodeSpec:
     loopback: list[str] = field(default_factory=list)
     routes: list[str] = field(default_factory=list)
     igps: list[str] = field(default_factory=list)
-    waybill: Optional[str] = None
-    frr: Optional[str] = None
-    bird: Optional[str] = None
+    waybill: Optional[Config] = None
+    frr: Optional[Config] = None
+    bird: Optional[Config] = None
 
 
 @dataclass
@@ -87,6 +96,11 @@ class Value:
         if not isinstance(self.node, yaml.ScalarNode):
             self.refuse("expected text, not a list or `key: value` lines")
         return str(self.node.value)
+
+    def was_joined(self) -> bool:
+        """Whether YAML made one line of several."""
+        return (isinstance(self.node, yaml.ScalarNode) and self.node.style != "|"
+                and self.node.end_mark.line > self.node.start_mark.line)
 
     def items(self) -> list["Value"]:
         """A single item needs no list around it."""
@@ -151,9 +165,12 @@ def read_node(key: Value, body: Value, is_router: bool) -> NodeSpec:
             spec.igps = [word.lower() for word in value.words()]
             for unknown in sorted(set(spec.igps) - set(IGPS)):
                 value.refuse(f"unknown IGP {unknown!r}: expected {', '.join(IGPS)}")
+        elif value.was_joined():
+            value.refuse(f"write '{name}: |', or YAML joins the lines below it into one")
         else:
-            setattr(spec, name, "".join(f"{line.rstrip()}\n" for line in value.text().splitlines()
-                                        if line.strip()))
+            setattr(spec, name, Config(value.text(), value.file, value.node.start_mark.line + 1))
+    if spec.igps and all(":" in address for address in spec.loopback):
+        key.refuse(f"{spec.name} needs an IPv4 loopback address, as the router ID for its IGP")
     return spec
 
 
@@ -208,10 +225,16 @@ def compose(text: str, file: str) -> Value:
     return Value(file, root)
 
 
+def tidy(text: str) -> str:
+    """Undoes what editors and web pages do to blanks. A tab that indents counts as two spaces."""
+    lines = re.split(r"\r\n|\r|\n", text.replace("\N{NO-BREAK SPACE}", " "))
+    return textwrap.dedent("\n".join(
+        re.sub(r"^[ \t]+", lambda indent: indent[0].expandtabs(2), line.rstrip(" \t"))
+        for line in lines))
+
+
 def parse(text: str, file: str = "topology") -> Plan:
-    text = re.sub(r"\r+\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
-    text = re.sub(r"^[ \t]+", lambda indent: indent[0].expandtabs(), text, flags=re.MULTILINE)
-    root = compose(textwrap.dedent(text), file)
+    root = compose(tidy(text), file)
     sections = root.settings("routers", "hosts", "links")
     plan = Plan()
     interfaces: dict[str, set[str]] = {}
