@@ -155,6 +155,8 @@ int main(int argc, char **argv)
 	/* Names are UTF-8 whatever the operator's locale, and keywords compare as in ASCII. */
 	setlocale(LC_CTYPE, "C.UTF-8");
 	setenv("LC_ALL", "C.UTF-8", 1);
+	/* A file size limit must fail `write`, not end it before it has tidied up. */
+	signal(SIGXFSZ, SIG_IGN);
 	shell.model = model_load(waybill_models);
 	if (instead == 'r')
 		model_print_reference(shell.model, stdout);
