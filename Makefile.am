@@ -25,6 +25,7 @@ TESTS = $(check_PROGRAMS)
 
 include lib/subdir.am
 include yang/subdir.am
+include fwd/subdir.am
 include hal/subdir.am
 include nsmd/subdir.am
 include ldpd/subdir.am

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Per-hop behaviours and the TC field (RFC 3270). */
+#pragma once
+
+#include "fwd/packet.h"
+
+/* RFC 2597: AFxy is the DSCP 8x + 2y. */
+INLINE __u8 drop_precedence(__u8 dscp)
+{
+	return dscp >= 8 && dscp < 40 && !(dscp & 1) ? dscp >> 1 & 3 : 0;
+}
+
+/* Section 4.2.1.1: on an L-LSP the label gives the class, and the TC field the drop precedence. */
+INLINE __u8 class_member(__u8 class_dscp, __u8 bits)
+{
+	if (!drop_precedence(class_dscp))
+		return class_dscp;
+	return (class_dscp & 0x38) | (bits >= 1 && bits <= 3 ? bits : 1) << 1;
+}
+
+INLINE void set_behaviour(struct packet *packet, const struct fwd_state *state, __u8 dscp)
+{
+	packet->dscp = dscp;
+	packet->class = state->dscp_to_tc[dscp & 0x3f];
+}
+
+/* In the uniform model, an outer label's class overrides that of the labels under it. */
+INLINE void classify_label(struct packet *packet, const struct fwd_state *state, __u32 shim,
+			   bool outermost)
+{
+	packet->l_lsp = packet->word & FWD_WORD_L_LSP;
+	packet->entry_bits = bits_of(shim);
+	if (packet->l_lsp) {
+		set_behaviour(packet, state,
+			      class_member(fwd_word_class(packet->word), bits_of(shim)));
+	} else if (outermost || state->diffserv_pipe) {
+		packet->class = bits_of(shim);
+		packet->dscp = state->tc_to_dscp[bits_of(shim)];
+	} else {
+		packet->entry_bits = packet->class;
+	}
+	packet->queue = packet->class;
+}
+
+INLINE void classify_ip(struct packet *packet, const struct fwd_state *state)
+{
+	__u8 dscp = packet->ip.dscp;
+	bool l_lsp = packet->word & FWD_WORD_L_LSP;
+
+	if (l_lsp)
+		dscp = class_member(fwd_word_class(packet->word), drop_precedence(dscp));
+	set_behaviour(packet, state, dscp);
+	packet->entry_bits = l_lsp ? drop_precedence(dscp) : packet->class;
+	if (!was_popped(packet))
+		packet->queue = packet->class;
+}
+
+/* Section 2.6.3. Three bits say less than six, so a DSCP that is still in its class is kept. */
+INLINE void propagate_class(struct packet *packet, const struct fwd_state *state)
+{
+	if (state->diffserv_pipe)
+		return;
+	if (packet->l_lsp || state->dscp_to_tc[packet->ip.dscp & 0x3f] != packet->class)
+		packet->ip.dscp = packet->dscp;
+}

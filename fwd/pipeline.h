@@ -1,0 +1,180 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The XDP program: where a frame comes from, the order of the stages, and the counters. */
+#pragma once
+
+#include "fwd/output.h"
+
+INLINE void arrive_on(struct packet *packet, const struct fwd_port *port)
+{
+	packet->slot = port->slot;
+	packet->space = port->space;
+}
+
+INLINE int enter_from_link(struct xdp_md *ctx, struct packet *packet, const struct ethhdr *ethernet,
+			   const struct fwd_port *port)
+{
+	if (!is_for_port(ethernet, port))
+		return NOT_OURS;
+	arrive_on(packet, port);
+	packet->ifindex = ctx->ingress_ifindex;
+	packet->vrf = port->vrf;
+	if (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC))
+		return port->flags & FWD_PORT_MPLS ? NEXT_LABEL : FWD_DROP_MPLS_DISABLED;
+	return take_shortcut(ctx, packet);
+}
+
+STAGE enter_from_pair(struct xdp_md *ctx, struct packet *packet)
+{
+	const struct fwd_state *state = get_state();
+	const void *macs = frame_at(ctx, 0, sizeof(struct fwd_tag));
+	const struct fwd_port *port = NULL;
+	struct fwd_tag tag;
+
+	if (!packet || !state || !macs)
+		return NOT_OURS;
+	__builtin_memcpy(&tag, macs, sizeof(tag));
+	if (tag.errand != FWD_ROUTED && tag.errand != FWD_FROM_VRF && tag.errand != FWD_LABELLED)
+		return NOT_OURS;
+	if (tag.errand != FWD_ROUTED) {
+		packet->ifindex = tag.ifindex;
+		packet->from_slow_path = tag.from_slow_path;
+		port = get_port(tag.ifindex);
+	}
+	if (port)
+		arrive_on(packet, port);
+	if (tag.errand == FWD_LABELLED) {
+		packet->vrf = port ? port->vrf : 0;
+		return port ? NEXT_LABEL : FWD_DROP_MPLS_DISABLED;
+	}
+	if (!read_ip(ctx, ETH_HLEN, &packet->ip))
+		return FWD_DROP_MALFORMED;
+	if (tag.errand == FWD_ROUTED)
+		return receive_routed(packet, state);
+	packet->vrf = tag.value;
+	return LOOK_UP_IP;
+}
+
+/* Runs the stages that `verdict` still needs. `link` holds the frame's own MACs at first. */
+STAGE decide(struct xdp_md *ctx, struct packet *packet, struct fwd_link *link, int verdict)
+{
+	const struct fwd_state *state = get_state();
+
+	if (!packet || !state)
+		return NOT_OURS;
+	if (verdict == NEXT_LABEL)
+		verdict = receive_labelled(ctx, packet, state);
+	if (verdict == LOOK_UP_IP && !packet->vrf)
+		return packet->flags & FWD_PORT_SHORTCUT ? route_popped(ctx, packet, link)
+							 : TO_KERNEL;
+	if (verdict == LOOK_UP_IP)
+		verdict = route_in_vrf(packet);
+	if (verdict == TO_NEIGHBOUR)
+		return resolve_neighbour(packet);
+	if (verdict == USE_ENTRY)
+		verdict = resolve(ctx, packet, link);
+	/* It may be a GSO packet. The tc program sends it through the pair, which segments it. */
+	if (verdict == FWD_DROP_TOO_BIG && !(packet->flags & (FWD_PORT_NATIVE | FWD_PORT_PRIVATE)))
+		return NOT_OURS;
+	return verdict;
+}
+
+INLINE void count_arrival(const struct packet *packet, bool error)
+{
+	struct fwd_traffic *traffic = get_traffic(packet->slot);
+
+	if (!traffic || packet->from_slow_path)
+		return;
+	traffic->in.packets++;
+	traffic->in.bytes += packet->length - ETH_HLEN;
+	traffic->in.errors += error;
+}
+
+INLINE void count_departure(const struct packet *packet)
+{
+	struct fwd_traffic *traffic = get_traffic(packet->out_slot);
+	union fwd_cell *cell = packet->entry ? get_cell(packet->entry) : NULL;
+
+	if (cell)
+		count_entry(cell, packet->entry_bytes);
+	if (traffic) {
+		traffic->out.packets++;
+		traffic->out.bytes += size_on_link(packet);
+	}
+}
+
+/* A drop is the outgoing interface's error once there is one, and otherwise the incoming one's. */
+STAGE drop(struct xdp_md *ctx, struct packet *packet, int reason)
+{
+	struct fwd_state *state = get_state();
+	struct fwd_traffic *traffic;
+	union fwd_cell *cell;
+
+	if (!packet || !state)
+		return XDP_DROP;
+	if (reason == FWD_DROP_TTL_EXPIRED || reason == FWD_DROP_TOO_BIG)
+		reason = ask_slow_path(ctx, packet, reason);
+	capture(ctx, packet, state, FWD_CAPTURE_IN, reason);
+	count_arrival(packet, reason != FWD_NOT_DROPPED && !packet->out_slot);
+	if (reason == FWD_NOT_DROPPED)
+		return XDP_DROP;
+	count_drop((__u32)reason);
+	cell = packet->entry ? get_cell(packet->entry) : NULL;
+	if (cell)
+		__sync_fetch_and_add(&cell->entry.errors, 1);
+	traffic = get_traffic(packet->out_slot);
+	if (traffic)
+		traffic->out.errors++;
+	return XDP_DROP;
+}
+
+STAGE conclude(struct xdp_md *ctx, struct packet *packet, const struct fwd_link *link, int verdict)
+{
+	struct fwd_state *state = get_state();
+
+	if (!packet || !state || !link || verdict == NOT_OURS)
+		return XDP_PASS;
+	if ((packet->alert || verdict == FWD_DROP_OAM) && !packet->from_slow_path)
+		punt(ctx, packet, state, FWD_PUNT_ALERT);
+	if (is_drop(verdict))
+		return drop(ctx, packet, verdict);
+	capture(ctx, packet, state, FWD_CAPTURE_IN, verdict);
+	count_arrival(packet, false);
+	if (!rewrite(ctx, packet, link)) {
+		count_drop(FWD_DROP_NO_HEADROOM);
+		return XDP_DROP;
+	}
+	if (packet->out_ifindex) {
+		count_departure(packet);
+		capture(ctx, packet, state, FWD_CAPTURE_OUT, verdict);
+	}
+	return transmit(ctx, packet, state, link, verdict);
+}
+
+INLINE bool is_of_interest(const struct ethhdr *ethernet, const struct fwd_port *port)
+{
+	if (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC))
+		return true;
+	return port->flags & (FWD_PORT_SHORTCUT | FWD_PORT_PRIVATE) &&
+	       (ethernet->h_proto == bpf_htons(ETH_P_IP) ||
+		ethernet->h_proto == bpf_htons(ETH_P_IPV6));
+}
+
+INLINE int forward(struct xdp_md *ctx)
+{
+	const struct fwd_port *port = get_port(ctx->ingress_ifindex);
+	const struct ethhdr *ethernet = frame_at(ctx, 0, sizeof(*ethernet));
+	struct fwd_link link = { 0 };
+	struct packet packet;
+	int verdict;
+
+	if (!port || !ethernet || !is_of_interest(ethernet, port))
+		return XDP_PASS;
+	__builtin_memset(&packet, 0, sizeof(packet));
+	__builtin_memcpy(link.macs, ethernet, sizeof(link.macs));
+	packet.length = (__u32)bpf_xdp_get_buff_len(ctx);
+	packet.offset = ETH_HLEN;
+	packet.flags = port->flags;
+	verdict = port->flags & FWD_PORT_PRIVATE ? enter_from_pair(ctx, &packet)
+						 : enter_from_link(ctx, &packet, ethernet, port);
+	return conclude(ctx, &packet, &link, decide(ctx, &packet, &link, verdict));
+}

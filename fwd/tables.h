@@ -1,0 +1,244 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The layouts that the forwarder shares with hal/bpf.
+ *
+ * All forwarding state lives in 32-byte cells, in pages that are added as they are needed and
+ * that user space maps. An entry (ILM, FTN, tunnel or adjacency) is a cell whose first word says
+ * what to do, and is changed by one store. Legs and links are cells that never change while a
+ * word points at them. The cell of a platform-wide label is its value; a trie finds the others.
+ */
+#pragma once
+
+#include <linux/types.h>
+
+/* Raise this with any change here: tables of another layout are not adopted. */
+#define FWD_LAYOUT 1
+
+#define FWD_PAGE_CELLS 65536U
+#define FWD_PAGES 1024U
+#define FWD_LABEL_CELLS 0x100000U
+#define FWD_PORTS 4096U
+#define FWD_LEGS 16
+#define FWD_LEG_LABELS 8
+#define FWD_IMPLICIT_NULL 3U
+#define FWD_DSCP_ANY 0xff
+#define FWD_PRIORITY_BASE 0x10010U
+
+enum fwd_kind {
+	FWD_NONE,      /* also an adjacency that is down, and a tunnel without legs */
+	FWD_LEG,       /* at most one label, then the adjacency or tunnel `target` */
+	FWD_GROUP,     /* `label` legs, in the cells from `target` on */
+	FWD_POP,       /* `target` is the VRF */
+	FWD_DISCARD,   /* drop and count */
+	FWD_PLAIN_IP,  /* leave it to the kernel */
+	FWD_ADJACENCY, /* `target` is a link */
+};
+
+/* An entry's word: target (32 bits), label (20), kind (4), class DSCP (6) and these flags. */
+#define FWD_WORD_L_LSP (1ULL << 62)
+#define FWD_WORD_VPN (1ULL << 63)
+#define FWD_WORD_CLASS_SHIFT 56
+
+static inline __u64 fwd_word(enum fwd_kind kind, __u32 target, __u32 label)
+{
+	return (__u64)kind << 52 | (__u64)label << 32 | target;
+}
+
+static inline __u32 fwd_word_target(__u64 word)
+{
+	return (__u32)word;
+}
+
+static inline __u32 fwd_word_label(__u64 word)
+{
+	return word >> 32 & 0xfffff;
+}
+
+static inline enum fwd_kind fwd_word_kind(__u64 word)
+{
+	return (enum fwd_kind)(word >> 52 & 0xf);
+}
+
+static inline __u8 fwd_word_class(__u64 word)
+{
+	return word >> FWD_WORD_CLASS_SHIFT & 0x3f;
+}
+
+/* The counters share the word's cache line, so that a packet costs one miss in a large table. */
+struct fwd_entry {
+	__u64 word;
+	__u64 packets;
+	__u64 bytes;
+	__u64 errors;
+};
+
+#define FWD_LEG_BACKUP 0x01
+#define FWD_LEG_ENTROPY 0x02
+#define FWD_LEG_UNLABELLED 0x04
+
+struct fwd_leg {
+	__u32 target;
+	__u8 weight;
+	__u8 flags;
+	__u16 depth;
+	__u8 labels[FWD_LEG_LABELS][3]; /* bottom first; most significant byte first */
+};
+
+struct fwd_link {
+	__u8 macs[12]; /* destination, then source */
+	__u32 ifindex;
+	__u32 mtu;
+	__u32 mpls_mtu;
+};
+
+union fwd_cell {
+	struct fwd_entry entry;
+	struct fwd_leg leg;
+	struct fwd_link link;
+};
+
+enum fwd_table {
+	FWD_TABLE_FTN,	    /* scope: the VRF */
+	FWD_TABLE_ILM,	    /* scope: the label space; the address is the label */
+	FWD_TABLE_ATTACHED, /* the subnets and addresses of a VRF's interfaces */
+};
+
+/* The bits of a key that precede the address. */
+#define FWD_KEY_BITS 64
+
+struct fwd_key {
+	__u32 bits;
+	__u8 table;
+	__u8 version; /* of IP; 0 for a label */
+	__u16 dscp;
+	__u32 scope;
+	__u8 address[16];
+};
+
+struct fwd_match {
+	__u32 target; /* a cell; for an attached subnet its ifindex, and 0 for an own address */
+	__u32 bits;
+};
+
+#define FWD_PORT_MPLS 0x01
+#define FWD_PORT_NATIVE 0x02   /* the program runs in the driver */
+#define FWD_PORT_DIRECT 0x04   /* native XDP may redirect into it */
+#define FWD_PORT_QUEUEING 0x08 /* output must pass the qdisc */
+#define FWD_PORT_SHORTCUT 0x10 /* IP input may bypass the kernel */
+#define FWD_PORT_PRIVATE 0x20  /* an end of the forwarder's own veth pair */
+
+struct fwd_port {
+	__u32 vrf;
+	__u32 mtu;
+	__u16 space;
+	__u16 slot; /* of its counters; 0 collects those of unknown interfaces */
+	__u8 mac[6];
+	__u16 flags;
+};
+
+struct fwd_count {
+	__u64 packets;
+	__u64 bytes;
+	__u64 errors;
+};
+
+struct fwd_traffic {
+	struct fwd_count in;
+	struct fwd_count out;
+};
+
+/* Even, so that a tag reads as a unicast address. */
+enum fwd_errand {
+	/* For XDP. */
+	FWD_ROUTED = 0x02,   /* IP that the kernel has routed into the pair */
+	FWD_FROM_VRF = 0x04, /* IP from `ifindex`, in the VRF `value` */
+	FWD_LABELLED = 0x06, /* MPLS from `ifindex` */
+	/* For tc. */
+	FWD_SEND = 0x10,	 /* to the adjacency `value` */
+	FWD_TO_NEIGHBOUR = 0x12, /* to its destination, which is on the link of `ifindex` */
+	FWD_TO_KERNEL = 0x14,	 /* as if it had arrived on `ifindex` */
+	FWD_TO_IP_ROUTE = 0x16,	 /* as the kernel would route it without the FTN */
+};
+
+/* Takes the place of both MAC addresses in the private pair, which nobody else can write to. */
+struct fwd_tag {
+	__u8 errand;
+	__u8 class;
+	__u16 from_slow_path;
+	__u32 ifindex;
+	__u32 value;
+};
+
+enum fwd_drop {
+	FWD_NOT_DROPPED,
+	FWD_DROP_MALFORMED,
+	FWD_DROP_MPLS_DISABLED,
+	FWD_DROP_UNKNOWN_LABEL,
+	FWD_DROP_RESERVED_LABEL,
+	FWD_DROP_STACK_TOO_DEEP,
+	FWD_DROP_NOT_IP,
+	FWD_DROP_NO_ROUTE,
+	FWD_DROP_NO_OUTGOING_LABEL,
+	FWD_DROP_NEXT_HOP_DOWN,
+	FWD_DROP_DISCARD,
+	FWD_DROP_TTL_EXPIRED,
+	FWD_DROP_TOO_BIG,
+	FWD_DROP_FRAGMENT_LIMIT,
+	FWD_DROP_NO_HEADROOM,
+	FWD_DROP_OAM,
+	FWD_DROP_COUNT
+};
+
+/* Why user space gets a frame. Each punt has its own rate limit. */
+enum fwd_event {
+	FWD_PUNT_EXPIRED,
+	FWD_PUNT_TOO_BIG,
+	FWD_PUNT_FRAGMENT,
+	FWD_PUNT_ALERT,
+	FWD_PUNT_COUNT,
+	FWD_CAPTURE_IN = FWD_PUNT_COUNT,
+	FWD_CAPTURE_OUT,
+};
+
+#define FWD_REPORT_SMALL 2000U
+#define FWD_REPORT_LARGE 16384U
+
+/* Followed by the frame's first `captured` bytes. */
+struct fwd_report {
+	__u64 time_ns; /* CLOCK_MONOTONIC */
+	__u32 ifindex;
+	__u32 vrf;
+	__u32 length;
+	__u32 captured;
+	__u32 excess; /* the bytes by which it is too big */
+	__u8 event;
+	__u8 drop;
+	__u16 vpn; /* the label leads to a customer */
+};
+
+/* A virtual scheduler: each packet moves `due_ns` on, and none may be more than a burst early. */
+struct fwd_limit {
+	__u64 interval_ns; /* 0 lets nothing through */
+	__u64 burst_ns;
+	__u64 due_ns;
+};
+
+struct fwd_state {
+	__u32 layout;
+	__u32 kernel_end; /* the ifindex that routes point at */
+	__u32 far_end;
+	__u32 seed;
+	__u32 capture_ifindex;
+	__u8 capturing;
+	__u8 dscp_selectors; /* whether any FTN entry has one */
+	__u8 ttl_pipe;
+	__u8 diffserv_pipe;
+	__u8 ingress_ttl;
+	__u8 egress_ttl;
+	__u8 tc_to_dscp[8];
+	__u8 dscp_to_tc[64];
+	/* Packets write to the rest, so it has cache lines of its own. */
+	struct fwd_limit limits[FWD_PUNT_COUNT] __attribute__((aligned(64)));
+	__u64 capture_missed;
+	__u64 unfragmentable; /* punted for fragmentation in vain; user space counts these */
+};

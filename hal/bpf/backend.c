@@ -1,0 +1,423 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The bpf back end: opens the parts of the forwarder in order, and hands each call to its part. */
+#include "hal/backend.h"
+
+#include <string.h>
+
+#include "hal/bpf/slow/ring.h"
+#include "hal/bpf/slow/slow_path.h"
+#include "hal/bpf/tables/entries.h"
+#include "lib/log.h"
+
+_Static_assert(FWD_PRIORITY_BASE == HAL_PRIORITY_BASE, "the forwarder sets what the HAL promises");
+
+struct backend {
+	struct hal hal;
+	struct hal_options options;
+	struct program program;
+	struct cells cells;
+	struct paths paths;
+	struct entries entries;
+	struct ports ports;
+	struct addresses *addresses;
+	struct slow_path *slow_path;
+	uint32_t adjacencies;
+	bool has_stale;
+	struct ring *capture;
+	void (*captured)(const struct hal_frame *frame, void *context);
+	void *capture_context;
+};
+
+/* Found while the process still had the privilege to look. */
+static struct inheritance *prepared;
+
+static struct backend *backend_of(struct hal *hal)
+{
+	return container_of(hal, struct backend, hal);
+}
+
+static bool owns_interface(const char *name)
+{
+	return strcmp(name, PAIR_KERNEL_END) == 0 || strcmp(name, PAIR_FAR_END) == 0;
+}
+
+static bool owns_route_table(uint32_t table)
+{
+	return table == STEERING_TABLE;
+}
+
+static void forget_prepared(void)
+{
+	inheritance_free(prepared);
+	prepared = NULL;
+}
+
+/* The far end is the last to get a program, so one that has it belongs to a whole forwarder. */
+static uint32_t running_program(void)
+{
+	struct error ignored;
+	struct netlink *netlink = netlink_open(&ignored);
+	struct pair pair;
+	uint32_t id = netlink && pair_find(netlink, &pair) ? pair.far_end.xdp_id : 0;
+
+	netlink_close(netlink);
+	return id;
+}
+
+static void prepare(void)
+{
+	uint32_t id = running_program();
+	struct error ignored;
+
+	forget_prepared();
+	prepared = id ? inheritance_find(id, &ignored) : NULL;
+}
+
+/* The pair goes before the sweep, as it takes its routes along faster than they can be deleted. */
+static bool remove_all(struct error *error)
+{
+	bool removed = ports_remove_all(error);
+
+	forget_prepared();
+	return steering_remove_all(error) && removed;
+}
+
+static struct inheritance *inherit(void)
+{
+	uint32_t id = running_program();
+	struct inheritance *inheritance = NULL;
+	struct error error;
+
+	if (prepared && prepared->xdp_id == id) {
+		inheritance = prepared;
+		prepared = NULL;
+	} else if (id) {
+		inheritance = inheritance_find(id, &error);
+		if (!inheritance)
+			log_warning("replacing the running forwarder: %s", error.text);
+	}
+	forget_prepared();
+	return inheritance;
+}
+
+static bool configure(struct hal *hal, const struct hal_settings *settings, struct error *error)
+{
+	struct backend *backend = backend_of(hal);
+	struct fwd_state *state = backend->program.state;
+
+	if (!steering_take_local_traffic(backend->entries.steering, settings->label_local_traffic,
+					 error))
+		return false;
+	state->ttl_pipe = settings->ttl_model == HAL_MODEL_PIPE;
+	state->diffserv_pipe = settings->diffserv_model == HAL_MODEL_PIPE;
+	state->ingress_ttl = settings->ingress_ttl;
+	state->egress_ttl = settings->egress_ttl;
+	memcpy(state->dscp_to_tc, settings->dscp_to_tc, sizeof(state->dscp_to_tc));
+	memcpy(state->tc_to_dscp, settings->tc_to_dscp, sizeof(state->tc_to_dscp));
+	slow_path_configure(backend->slow_path, settings);
+	return true;
+}
+
+static void set_sizes(struct backend *backend, const struct hal_sizes *sizes)
+{
+	backend->options.sizes = *sizes;
+	backend->entries.limits[HAL_FTN] = sizes->ftn;
+	backend->entries.limits[HAL_ILM] = sizes->ilm;
+}
+
+static bool holds(const char *table, uint32_t count, uint32_t old, uint32_t size,
+		  struct error *error)
+{
+	return count <= size || size >= old ||
+	       fail(error, "the %s table has %u entries, which do not fit a size of %u", table,
+		    count, size);
+}
+
+static bool resize(struct hal *hal, const struct hal_sizes *sizes, struct error *error)
+{
+	struct backend *backend = backend_of(hal);
+	const struct hal_sizes *old = &backend->options.sizes;
+
+	if (!holds("ILM", backend->entries.counts[HAL_ILM], old->ilm, sizes->ilm, error) ||
+	    !holds("FTN", backend->entries.counts[HAL_FTN], old->ftn, sizes->ftn, error) ||
+	    !holds("adjacency", backend->adjacencies, old->adjacencies, sizes->adjacencies, error))
+		return false;
+	set_sizes(backend, sizes);
+	return true;
+}
+
+static uint64_t capture_stop(struct hal *hal)
+{
+	struct backend *backend = backend_of(hal);
+
+	if (!backend->captured)
+		return 0;
+	backend->captured = NULL;
+	backend->program.state->capturing = false;
+	return backend->program.state->capture_missed;
+}
+
+static void close_backend(struct hal *hal)
+{
+	struct backend *backend = backend_of(hal);
+
+	capture_stop(hal);
+	ring_close(backend->capture);
+	slow_path_close(backend->slow_path);
+	addresses_close(backend->addresses);
+	steering_close(backend->entries.steering);
+	ports_close(&backend->ports);
+	netlink_close(backend->ports.netlink);
+	entries_close(&backend->entries);
+	paths_close(&backend->paths);
+	cells_close(&backend->cells);
+	program_unload(&backend->program);
+	free(backend);
+}
+
+static bool open_tables(struct backend *backend, struct error *error)
+{
+	struct inheritance *inheritance = inherit();
+	bool opened =
+		program_load(&backend->program, inheritance, error) &&
+		cells_open(&backend->cells, backend->program.maps[MAP_PAGES], inheritance, error);
+
+	backend->hal.adopted = backend->has_stale = inheritance != NULL;
+	inheritance_free(inheritance);
+	if (!opened)
+		return false;
+	backend->paths.cells = &backend->cells;
+	backend->entries.program = &backend->program;
+	backend->entries.paths = &backend->paths;
+	backend->program.state->capturing = false;
+	if (backend->hal.adopted)
+		entries_adopt(&backend->entries);
+	else
+		backend->program.state->seed = arc4random();
+	return true;
+}
+
+static bool open_network(struct backend *backend, struct error *error)
+{
+	struct hal_settings defaults = hal_default_settings();
+
+	backend->ports.program = &backend->program;
+	backend->ports.netlink = netlink_open(error);
+	if (!backend->ports.netlink || !ports_open(&backend->ports, error))
+		return false;
+	backend->entries.steering = steering_open(backend->program.state->kernel_end, error);
+	if (!backend->entries.steering)
+		return false;
+	backend->addresses = addresses_open(&backend->ports, backend->hal.adopted, error);
+	if (!backend->addresses)
+		return false;
+	backend->slow_path =
+		slow_path_open(&backend->program, backend->addresses, &backend->options, error);
+	return backend->slow_path &&
+	       (backend->hal.adopted || configure(&backend->hal, &defaults, error));
+}
+
+static struct hal *open_backend(const struct hal_options *options, struct error *error)
+{
+	struct backend *backend = xzalloc(sizeof(*backend));
+	struct error ignored;
+
+	backend->options = *options;
+	set_sizes(backend, &options->sizes);
+	if (open_tables(backend, error) && (backend->hal.adopted || remove_all(error))) {
+		if (open_network(backend, error))
+			return &backend->hal;
+		if (!backend->hal.adopted)
+			remove_all(&ignored);
+	}
+	close_backend(&backend->hal);
+	return NULL;
+}
+
+static void flush(struct hal *hal)
+{
+	entries_flush(&backend_of(hal)->entries, &backend_of(hal)->options);
+}
+
+static void sweep(struct hal *hal)
+{
+	struct backend *backend = backend_of(hal);
+
+	if (!backend->has_stale)
+		return;
+	backend->has_stale = false;
+	entries_sweep(&backend->entries);
+	ports_sweep(&backend->ports);
+	addresses_follow_vrfs(backend->addresses);
+}
+
+static bool interface_set(struct hal *hal, const struct hal_interface *interface,
+			  struct error *error)
+{
+	struct backend *backend = backend_of(hal);
+	uint32_t old_vrf = ports_vrf(&backend->ports, interface->ifindex);
+
+	if (!ports_set(&backend->ports, interface, error))
+		return false;
+	if (interface->vrf != old_vrf)
+		addresses_follow_vrfs(backend->addresses);
+	return true;
+}
+
+static void interface_remove(struct hal *hal, uint32_t ifindex)
+{
+	struct backend *backend = backend_of(hal);
+	uint32_t old_vrf = ports_vrf(&backend->ports, ifindex);
+
+	ports_remove(&backend->ports, ifindex);
+	if (old_vrf)
+		addresses_follow_vrfs(backend->addresses);
+}
+
+static struct hal_adjacency *adjacency_new(struct hal *hal, struct error *error)
+{
+	struct backend *backend = backend_of(hal);
+	struct path *path;
+
+	if (backend->adjacencies >= backend->options.sizes.adjacencies) {
+		fail(error, "the adjacency table is full: its size is set to %u entries",
+		     backend->options.sizes.adjacencies);
+		return NULL;
+	}
+	path = path_new(&backend->paths, error);
+	backend->adjacencies += path != NULL;
+	return (struct hal_adjacency *)path;
+}
+
+static void adjacency_set(struct hal *hal, struct hal_adjacency *adjacency,
+			  const struct hal_adjacency_state *state)
+{
+	struct error error;
+
+	if (!path_set_adjacency(&backend_of(hal)->paths, (struct path *)adjacency, state, &error))
+		log_error("next hop %s stays down: %s", addr_text(&state->next_hop).s, error.text);
+}
+
+static void adjacency_free(struct hal *hal, struct hal_adjacency *adjacency)
+{
+	path_free(&backend_of(hal)->paths, (struct path *)adjacency);
+	backend_of(hal)->adjacencies--;
+}
+
+static struct hal_tunnel *tunnel_new(struct hal *hal, struct error *error)
+{
+	return (struct hal_tunnel *)path_new(&backend_of(hal)->paths, error);
+}
+
+static bool tunnel_set(struct hal *hal, struct hal_tunnel *tunnel, const struct hal_leg *legs,
+		       size_t leg_count, struct error *error)
+{
+	return path_set_tunnel(&backend_of(hal)->paths, (struct path *)tunnel, legs, leg_count,
+			       error);
+}
+
+static void tunnel_free(struct hal *hal, struct hal_tunnel *tunnel)
+{
+	path_free(&backend_of(hal)->paths, (struct path *)tunnel);
+}
+
+static bool entry_set(struct hal *hal, const struct hal_key *key, const struct hal_entry *entry,
+		      struct error *error)
+{
+	return entries_set(&backend_of(hal)->entries, key, entry, error);
+}
+
+static void entry_remove(struct hal *hal, const struct hal_key *key)
+{
+	entries_remove(&backend_of(hal)->entries, key);
+}
+
+static bool entry_counter(struct hal *hal, const struct hal_key *key, struct hal_counter *counter)
+{
+	return entries_counter(&backend_of(hal)->entries, key, counter);
+}
+
+static bool interface_status(struct hal *hal, uint32_t ifindex, struct hal_interface_status *status)
+{
+	return ports_status(&backend_of(hal)->ports, ifindex, status);
+}
+
+static void drops(struct hal *hal,
+		  void (*report)(const char *reason, uint64_t packets, void *context),
+		  void *context)
+{
+	const struct program *program = &backend_of(hal)->program;
+
+	for (uint32_t reason = FWD_NOT_DROPPED + 1; reason < FWD_DROP_COUNT; reason++) {
+		uint64_t packets = 0;
+
+		program_counters(program->maps[MAP_DROPS], reason, &packets, 1);
+		if (reason == FWD_DROP_TOO_BIG)
+			packets += program->state->unfragmentable;
+		report(drop_name(reason), packets, context);
+	}
+}
+
+/* What the kernel routes into the forwarder arrives on the pair. */
+static void on_captured(UNUSED const struct fwd_report *report, const struct hal_frame *frame,
+			void *context)
+{
+	struct backend *backend = context;
+	struct hal_frame named = *frame;
+
+	named.ifindex = frame->ifindex ?: backend->program.state->kernel_end;
+	if (backend->captured)
+		backend->captured(&named, backend->capture_context);
+}
+
+static bool capture_start(struct hal *hal, uint32_t ifindex,
+			  void (*captured)(const struct hal_frame *frame, void *context),
+			  void *context, struct error *error)
+{
+	struct backend *backend = backend_of(hal);
+	struct fwd_state *state = backend->program.state;
+
+	if (backend->captured)
+		return fail(error, "another capture is running");
+	if (!backend->capture)
+		backend->capture =
+			ring_open(backend->program.maps[MAP_CAPTURE], on_captured, backend, error);
+	if (!backend->capture)
+		return false;
+	ring_discard(backend->capture);
+	backend->captured = captured;
+	backend->capture_context = context;
+	state->capture_missed = 0;
+	state->capture_ifindex = ifindex;
+	__atomic_store_n(&state->capturing, true, __ATOMIC_RELEASE);
+	return true;
+}
+
+const struct hal_backend hal_backend_bpf = {
+	.name = "bpf",
+	.owns_interface = owns_interface,
+	.owns_route_table = owns_route_table,
+	.prepare = prepare,
+	.remove_all = remove_all,
+	.open = open_backend,
+	.sweep = sweep,
+	.close = close_backend,
+	.configure = configure,
+	.resize = resize,
+	.interface_set = interface_set,
+	.interface_remove = interface_remove,
+	.adjacency_new = adjacency_new,
+	.adjacency_set = adjacency_set,
+	.adjacency_free = adjacency_free,
+	.tunnel_new = tunnel_new,
+	.tunnel_set = tunnel_set,
+	.tunnel_free = tunnel_free,
+	.entry_set = entry_set,
+	.entry_remove = entry_remove,
+	.flush = flush,
+	.entry_counter = entry_counter,
+	.interface_status = interface_status,
+	.drops = drops,
+	.capture_start = capture_start,
+	.capture_stop = capture_stop,
+};

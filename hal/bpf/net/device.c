@@ -1,0 +1,237 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "hal/bpf/net/device.h"
+
+#include <errno.h>
+#include <linux/if_ether.h>
+#include <linux/if_link.h>
+#include <linux/pkt_cls.h>
+#include <linux/sockios.h>
+#include <net/if_arp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define FILTER_NAME "waybill"
+#define FILTER_PREFERENCE 8847U
+#define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
+#define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
+
+struct device_array {
+	struct device *items;
+	size_t count;
+	size_t capacity;
+};
+
+static const struct nlattr *nested(const struct nlattr *nest, uint16_t type)
+{
+	const struct nlattr *table[16];
+
+	if (!nest)
+		return NULL;
+	netlink_index(mnl_attr_get_payload(nest), mnl_attr_get_payload_len(nest), table,
+		      ARRAY_SIZE(table));
+	return table[type];
+}
+
+static void on_device(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *table[IFLA_XDP + 1];
+	const struct ifinfomsg *link =
+		netlink_parse(message, sizeof(*link), table, ARRAY_SIZE(table));
+	struct device *device = context;
+	const char *kind;
+
+	*device = (struct device){ 0 };
+	if (!link)
+		return;
+	device->ifindex = (uint32_t)link->ifi_index;
+	snprintf(device->name, sizeof(device->name), "%s",
+		 netlink_string(table[IFLA_IFNAME]) ?: "");
+	device->mtu = netlink_u32(table[IFLA_MTU], 0);
+	device->ethernet = link->ifi_type == ARPHRD_ETHER && table[IFLA_ADDRESS] &&
+			   mnl_attr_get_payload_len(table[IFLA_ADDRESS]) == MAC_LENGTH;
+	if (device->ethernet)
+		memcpy(device->mac, mnl_attr_get_payload(table[IFLA_ADDRESS]), MAC_LENGTH);
+	kind = netlink_string(nested(table[IFLA_LINKINFO], IFLA_INFO_KIND));
+	device->veth = kind && strcmp(kind, "veth") == 0;
+	device->xdp_id = netlink_u32(nested(table[IFLA_XDP], IFLA_XDP_PROG_ID), 0);
+	device->xdp_native = nested(table[IFLA_XDP], IFLA_XDP_DRV_PROG_ID);
+}
+
+bool device_get(struct netlink *netlink, uint32_t ifindex, const char *name, struct device *device,
+		struct error *error)
+{
+	struct ifinfomsg header = { .ifi_index = (int)ifindex };
+	struct nlmsghdr *message = netlink_begin(netlink, RTM_GETLINK, 0, &header, sizeof(header));
+
+	if (!ifindex)
+		mnl_attr_put_strz(message, IFLA_IFNAME, name ?: "");
+	return netlink_request(netlink, on_device, device, error) == 0;
+}
+
+static void on_listed_device(const struct nlmsghdr *message, void *context)
+{
+	struct device_array *array = context;
+
+	array->items =
+		array_grow(array->items, array->count, &array->capacity, sizeof(struct device));
+	on_device(message, &array->items[array->count++]);
+}
+
+bool device_list(struct netlink *netlink, struct device **devices, size_t *count,
+		 struct error *error)
+{
+	struct ifinfomsg header = { 0 };
+	struct device_array array = { 0 };
+	int code = EINTR;
+
+	for (int attempt = 0; attempt < 10 && code == EINTR; attempt++) {
+		array.count = 0;
+		netlink_begin(netlink, RTM_GETLINK, NLM_F_DUMP, &header, sizeof(header));
+		code = netlink_request(netlink, on_listed_device, &array, error);
+	}
+	*devices = array.items;
+	*count = array.count;
+	return code == 0;
+}
+
+bool device_ethtool(const char *name, void *command)
+{
+	struct ifreq request = { .ifr_data = command };
+	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	bool done;
+
+	if (fd < 0)
+		return false;
+	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", name);
+	done = ioctl(fd, SIOCETHTOOL, &request) == 0;
+	close(fd);
+	return done;
+}
+
+static void on_filter(const struct nlmsghdr *message, void *context)
+{
+	const struct nlattr *table[TCA_OPTIONS + 1];
+	const struct tcmsg *filter =
+		netlink_parse(message, sizeof(*filter), table, ARRAY_SIZE(table));
+	struct device_marks *marks = context;
+	const char *name;
+
+	if (!filter || !filter->tcm_handle)
+		return;
+	name = netlink_string(nested(table[TCA_OPTIONS], TCA_BPF_NAME));
+	if (TC_H_MAJ(filter->tcm_info) >> 16 != FILTER_PREFERENCE || !name ||
+	    strncmp(name, FILTER_NAME, strlen(FILTER_NAME)) != 0) {
+		marks->shared = true;
+		return;
+	}
+	marks->filter = true;
+	marks->qdisc = strstr(name, "+qdisc");
+	marks->xdp = strstr(name, "+xdp");
+}
+
+struct device_marks device_marks(struct netlink *netlink, uint32_t ifindex)
+{
+	const uint32_t hooks[] = { INGRESS, EGRESS };
+	struct device_marks marks = { 0 };
+	struct error ignored;
+
+	for (size_t i = 0; i < ARRAY_SIZE(hooks); i++) {
+		struct tcmsg header = { .tcm_ifindex = (int)ifindex, .tcm_parent = hooks[i] };
+
+		netlink_begin(netlink, RTM_GETTFILTER, NLM_F_DUMP, &header, sizeof(header));
+		netlink_request(netlink, on_filter, &marks, &ignored);
+	}
+	return marks;
+}
+
+static int request_qdisc(struct netlink *netlink, uint32_t ifindex, bool add, struct error *error)
+{
+	struct tcmsg header = { .tcm_ifindex = (int)ifindex,
+				.tcm_handle = TC_H_MAKE(TC_H_CLSACT, 0),
+				.tcm_parent = TC_H_CLSACT };
+
+	mnl_attr_put_strz(netlink_begin(netlink, add ? RTM_NEWQDISC : RTM_DELQDISC,
+					add ? NLM_F_CREATE | NLM_F_EXCL : 0, &header,
+					sizeof(header)),
+			  TCA_KIND, "clsact");
+	return netlink_request(netlink, NULL, NULL, error);
+}
+
+static struct nlmsghdr *begin_filter(struct netlink *netlink, uint32_t ifindex, bool add)
+{
+	struct tcmsg header = { .tcm_ifindex = (int)ifindex,
+				.tcm_handle = 1,
+				.tcm_parent = INGRESS,
+				.tcm_info = TC_H_MAKE(FILTER_PREFERENCE << 16, htons(ETH_P_ALL)) };
+	struct nlmsghdr *message =
+		netlink_begin(netlink, add ? RTM_NEWTFILTER : RTM_DELTFILTER,
+			      add ? NLM_F_CREATE | NLM_F_REPLACE : 0, &header, sizeof(header));
+
+	mnl_attr_put_strz(message, TCA_KIND, "bpf");
+	return message;
+}
+
+bool device_set_filter(struct netlink *netlink, const struct device *device, int program,
+		       bool with_xdp, struct error *error)
+{
+	struct error cause;
+	bool made_qdisc = request_qdisc(netlink, device->ifindex, true, &cause) == 0;
+	bool own_qdisc = made_qdisc || device_marks(netlink, device->ifindex).qdisc;
+	struct nlmsghdr *message = begin_filter(netlink, device->ifindex, true);
+	struct nlattr *options = mnl_attr_nest_start(message, TCA_OPTIONS);
+	char name[32];
+
+	snprintf(name, sizeof(name), FILTER_NAME "%s%s", own_qdisc ? "+qdisc" : "",
+		 with_xdp ? "+xdp" : "");
+	mnl_attr_put_u32(message, TCA_BPF_FD, (uint32_t)program);
+	mnl_attr_put_strz(message, TCA_BPF_NAME, name);
+	mnl_attr_put_u32(message, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
+	mnl_attr_nest_end(message, options);
+	if (netlink_request(netlink, NULL, NULL, &cause) == 0)
+		return true;
+	fail(error,
+	     "cannot add a tc filter to %s (it takes CONFIG_NET_SCH_INGRESS and "
+	     "CONFIG_NET_CLS_BPF): %s",
+	     device->name, cause.text);
+	if (made_qdisc)
+		request_qdisc(netlink, device->ifindex, false, &cause);
+	return false;
+}
+
+bool device_set_xdp(struct netlink *netlink, const struct device *device, int program, bool native,
+		    struct error *error)
+{
+	struct ifinfomsg header = { .ifi_index = (int)device->ifindex };
+	struct nlmsghdr *message = netlink_begin(netlink, RTM_SETLINK, 0, &header, sizeof(header));
+	struct nlattr *xdp = mnl_attr_nest_start(message, IFLA_XDP);
+	struct error cause;
+
+	mnl_attr_put_u32(message, IFLA_XDP_FD, (uint32_t)program);
+	mnl_attr_put_u32(message, IFLA_XDP_FLAGS, native ? XDP_FLAGS_DRV_MODE : XDP_FLAGS_SKB_MODE);
+	mnl_attr_nest_end(message, xdp);
+	return netlink_request(netlink, NULL, NULL, &cause) == 0 ||
+	       fail(error, "cannot %s %s XDP on %s: %s", program < 0 ? "stop" : "run",
+		    native ? "native" : "generic", device->name, cause.text);
+}
+
+bool device_release(struct netlink *netlink, const struct device *device, uint32_t xdp_id,
+		    struct error *error)
+{
+	struct device_marks marks = device_marks(netlink, device->ifindex);
+	struct error cause;
+	int code = 0;
+
+	if (device->xdp_id && (marks.xdp || device->xdp_id == xdp_id) &&
+	    !device_set_xdp(netlink, device, -1, device->xdp_native, error))
+		return false;
+	if (marks.qdisc && !marks.shared) {
+		code = request_qdisc(netlink, device->ifindex, false, &cause);
+	} else if (marks.filter) {
+		begin_filter(netlink, device->ifindex, false);
+		code = netlink_request(netlink, NULL, NULL, &cause);
+	}
+	return !code || code == ENODEV ||
+	       fail(error, "cannot remove the tc filter from %s: %s", device->name, cause.text);
+}

@@ -1,0 +1,313 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "hal/bpf/net/ports.h"
+
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <linux/ethtool.h>
+#include <string.h>
+
+#include "lib/containers.h"
+#include "lib/log.h"
+
+/* The pair's two ends have records but no counters. */
+#define PORTS_MAX (FWD_PORTS - 2)
+/* Larger frames span buffers, which not every driver that takes a redirect can send. */
+#define ONE_BUFFER_MTU 3000
+#define TRAFFIC_COUNTERS (sizeof(struct fwd_traffic) / sizeof(uint64_t))
+
+struct port {
+	uint32_t ifindex;
+	struct fwd_port record;
+	bool stale;
+	bool refused_native;
+	UT_hash_handle hh;
+};
+
+/* Drivers that both make and take XDP redirects, and only ever receive finished frames. */
+static const char *const native_drivers[] = { "bnxt_en", "i40e",   "ice",	"igb",	 "igc",
+					      "ixgbe",	 "mvneta", "mlx5_core", "mvpp2", "sfc" };
+
+static bool native_is_safe(const struct device *device)
+{
+	struct ethtool_drvinfo info = { .cmd = ETHTOOL_GDRVINFO };
+
+	if (device->mtu > ONE_BUFFER_MTU || !device_ethtool(device->name, &info))
+		return false;
+	for (size_t i = 0; i < ARRAY_SIZE(native_drivers); i++)
+		if (strcmp(info.driver, native_drivers[i]) == 0)
+			return true;
+	return false;
+}
+
+static struct port *find_port(const struct ports *ports, uint32_t ifindex)
+{
+	struct port *port;
+
+	HASH_FIND(hh, ports->by_index, &ifindex, sizeof(ifindex), port);
+	return port;
+}
+
+static bool needs_xdp(const struct fwd_port *record)
+{
+	return record->flags & (FWD_PORT_MPLS | FWD_PORT_SHORTCUT | FWD_PORT_PRIVATE);
+}
+
+static bool write_record(const struct ports *ports, uint32_t ifindex, const struct fwd_port *record,
+			 struct error *error)
+{
+	return bpf_map_update_elem(ports->program->maps[MAP_PORTS], &ifindex, record, BPF_ANY) ==
+		       0 ||
+	       fail(error, "cannot write the forwarder's interface table: %s", strerror(errno));
+}
+
+/* While a device is between two XDP modes, its tc filter forwards in their place. */
+static bool install(const struct ports *ports, uint32_t ifindex, const struct fwd_port *record,
+		    struct error *error)
+{
+	const struct program *program = ports->program;
+	bool native = record->flags & FWD_PORT_NATIVE;
+	bool xdp = needs_xdp(record);
+	struct device device;
+	bool ours;
+
+	if (!device_get(ports->netlink, ifindex, NULL, &device, error))
+		return false;
+	if (!xdp && !record->vrf)
+		return device_release(ports->netlink, &device, program->xdp_id, error) &&
+		       write_record(ports, ifindex, record, error);
+	ours = device.xdp_id &&
+	       (device.xdp_id == program->xdp_id || device_marks(ports->netlink, ifindex).xdp);
+	if (xdp && device.xdp_id && !ours)
+		return fail(error, "%s already runs another XDP program (id %u)", device.name,
+			    device.xdp_id);
+	if (ours && (!xdp || device.xdp_native != native)) {
+		if (!device_set_xdp(ports->netlink, &device, -1, device.xdp_native, error))
+			return false;
+		device.xdp_id = 0;
+	}
+	return write_record(ports, ifindex, record, error) &&
+	       device_set_filter(ports->netlink, &device, program->tc_fd, xdp, error) &&
+	       (!xdp || device.xdp_id == program->xdp_id ||
+		device_set_xdp(ports->netlink, &device, program->xdp_fd, native, error));
+}
+
+static void uninstall(const struct ports *ports, uint32_t ifindex)
+{
+	struct device device;
+	struct error error;
+
+	if (device_get(ports->netlink, ifindex, NULL, &device, &error) &&
+	    !device_release(ports->netlink, &device, ports->program->xdp_id, &error))
+		log_warning("%s", error.text);
+	bpf_map_delete_elem(ports->program->maps[MAP_PORTS], &ifindex);
+}
+
+static struct port *add_port(struct ports *ports, uint32_t ifindex, const struct fwd_port *record)
+{
+	struct port *port = xzalloc(sizeof(*port));
+
+	port->ifindex = ifindex;
+	port->record = *record;
+	setbit(ports->slots, record->slot);
+	ports->in_vrfs += record->vrf != 0;
+	HASH_ADD(hh, ports->by_index, ifindex, sizeof(ifindex), port);
+	return port;
+}
+
+static void remove_port(struct ports *ports, struct port *port)
+{
+	uninstall(ports, port->ifindex);
+	clrbit(ports->slots, port->record.slot);
+	ports->in_vrfs -= port->record.vrf != 0;
+	HASH_DEL(ports->by_index, port);
+	free(port);
+}
+
+static struct port *new_port(struct ports *ports, uint32_t ifindex, struct error *error)
+{
+	struct fwd_port record = { .slot = 1 };
+
+	if (HASH_COUNT(ports->by_index) >= PORTS_MAX) {
+		fail(error, "the interface table is full: it holds %u interfaces", PORTS_MAX);
+		return NULL;
+	}
+	while (isset(ports->slots, record.slot))
+		record.slot++;
+	program_counters(ports->program->maps[MAP_TRAFFIC], record.slot, NULL, TRAFFIC_COUNTERS);
+	return add_port(ports, ifindex, &record);
+}
+
+static struct fwd_port describe(const struct hal_interface *interface, const struct device *device,
+				const struct port *port)
+{
+	struct fwd_port record = {
+		.vrf = interface->vrf,
+		.mtu = device->mtu,
+		.space = (uint16_t)interface->label_space,
+		.slot = port->record.slot,
+		.flags = (interface->mpls ? FWD_PORT_MPLS : 0) |
+			 (interface->queueing ? FWD_PORT_QUEUEING : 0),
+	};
+
+	memcpy(record.mac, device->mac, MAC_LENGTH);
+	if (interface->mode == HAL_MODE_NATIVE)
+		record.flags |= FWD_PORT_NATIVE | FWD_PORT_DIRECT | FWD_PORT_SHORTCUT;
+	if (interface->mode == HAL_MODE_AUTO && interface->mpls && !port->refused_native &&
+	    native_is_safe(device))
+		record.flags |= FWD_PORT_NATIVE | FWD_PORT_DIRECT;
+	return record;
+}
+
+static bool configure(struct ports *ports, struct port *port, const struct hal_interface *interface,
+		      const struct device *device, struct error *error)
+{
+	struct fwd_port record = describe(interface, device, port);
+	bool installed = install(ports, port->ifindex, &record, error);
+
+	if (!installed && interface->mode == HAL_MODE_AUTO && record.flags & FWD_PORT_NATIVE) {
+		log_notice("%s; trying generic XDP", error->text);
+		port->refused_native = true;
+		record = describe(interface, device, port);
+		installed = install(ports, port->ifindex, &record, error);
+	}
+	if (!installed)
+		return false;
+	ports->in_vrfs += (size_t)(record.vrf != 0) - (port->record.vrf != 0);
+	port->record = record;
+	port->stale = false;
+	return true;
+}
+
+bool ports_set(struct ports *ports, const struct hal_interface *interface, struct error *error)
+{
+	struct port *known = find_port(ports, interface->ifindex);
+	struct device device;
+	struct error cause;
+	struct port *port;
+
+	if (!device_get(ports->netlink, interface->ifindex, NULL, &device, &cause))
+		return fail(error, "cannot read interface %u: %s", interface->ifindex, cause.text);
+	if (!device.ethernet)
+		return fail(error, "%s is not an Ethernet interface", device.name);
+	if (hal_owns_interface(device.name))
+		return fail(error, "%s is the forwarder's own interface", device.name);
+	port = known ?: new_port(ports, interface->ifindex, error);
+	if (!port)
+		return false;
+	if (configure(ports, port, interface, &device, error))
+		return true;
+	if (known)
+		install(ports, port->ifindex, &port->record, &cause);
+	else
+		remove_port(ports, port);
+	return false;
+}
+
+void ports_remove(struct ports *ports, uint32_t ifindex)
+{
+	struct port *port = find_port(ports, ifindex);
+
+	if (port)
+		remove_port(ports, port);
+}
+
+uint32_t ports_vrf(const struct ports *ports, uint32_t ifindex)
+{
+	const struct port *port = find_port(ports, ifindex);
+
+	return port ? port->record.vrf : 0;
+}
+
+static struct hal_counter counter_of(const struct fwd_count *count)
+{
+	return (struct hal_counter){ count->packets, count->bytes, count->errors };
+}
+
+bool ports_status(const struct ports *ports, uint32_t ifindex, struct hal_interface_status *status)
+{
+	const struct port *port = find_port(ports, ifindex);
+	struct fwd_traffic traffic;
+
+	if (!port || !program_counters(ports->program->maps[MAP_TRAFFIC], port->record.slot,
+				       &traffic, TRAFFIC_COUNTERS))
+		return false;
+	status->mode = port->record.flags & FWD_PORT_NATIVE ? "native" : "generic";
+	status->in = counter_of(&traffic.in);
+	status->out = counter_of(&traffic.out);
+	return true;
+}
+
+static void adopt_ports(struct ports *ports)
+{
+	int map = ports->program->maps[MAP_PORTS];
+	struct fwd_port record;
+	struct error error;
+	struct port *port;
+	struct port *next;
+	uint32_t ifindex;
+
+	for (int end = bpf_map_get_next_key(map, NULL, &ifindex); !end;
+	     end = bpf_map_get_next_key(map, &ifindex, &ifindex))
+		if (bpf_map_lookup_elem(map, &ifindex, &record) == 0 &&
+		    !(record.flags & FWD_PORT_PRIVATE))
+			add_port(ports, ifindex, &record)->stale = true;
+	HASH_ITER (hh, ports->by_index, port, next)
+		if (!install(ports, port->ifindex, &port->record, &error))
+			remove_port(ports, port);
+}
+
+/*
+ * The far end runs generic XDP, whose redirect works on any device. The kernel's end runs in the
+ * driver, so that it takes what native XDP and tc redirect into the pair.
+ */
+bool ports_open(struct ports *ports, struct error *error)
+{
+	const struct fwd_port generic = { .flags = FWD_PORT_PRIVATE };
+	const struct fwd_port native = { .flags = FWD_PORT_PRIVATE | FWD_PORT_NATIVE };
+	struct pair pair;
+
+	if (!pair_ensure(ports->netlink, &pair, error))
+		return false;
+	ports->program->state->kernel_end = pair.kernel_end.ifindex;
+	ports->program->state->far_end = pair.far_end.ifindex;
+	adopt_ports(ports);
+	return install(ports, pair.kernel_end.ifindex, &native, error) &&
+	       install(ports, pair.far_end.ifindex, &generic, error);
+}
+
+void ports_sweep(struct ports *ports)
+{
+	struct port *port;
+	struct port *next;
+
+	HASH_ITER (hh, ports->by_index, port, next)
+		if (port->stale)
+			remove_port(ports, port);
+}
+
+void ports_close(struct ports *ports)
+{
+	HASH_FREE_ALL(ports->by_index);
+}
+
+bool ports_remove_all(struct error *error)
+{
+	struct netlink *netlink = netlink_open(error);
+	struct device *devices = NULL;
+	size_t count = 0;
+	uint32_t xdp_id;
+	struct pair pair;
+	bool removed;
+
+	if (!netlink)
+		return false;
+	xdp_id = pair_find(netlink, &pair) ? pair.far_end.xdp_id : 0;
+	removed = device_list(netlink, &devices, &count, error);
+	for (size_t i = 0; i < count; i++)
+		if (!hal_owns_interface(devices[i].name))
+			removed &= device_release(netlink, &devices[i], xdp_id, error);
+	removed &= pair_remove(netlink, error);
+	free(devices);
+	netlink_close(netlink);
+	return removed;
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The interfaces that the forwarder knows: their records, their programs and their counters. */
+#pragma once
+
+#include "hal/bpf/net/pair.h"
+#include "hal/bpf/program.h"
+#include "hal/hal.h"
+
+struct ports {
+	const struct program *program;
+	struct netlink *netlink;
+	struct port *by_index;
+	uint8_t slots[FWD_PORTS / NBBY];
+	size_t in_vrfs;
+};
+
+/* Sets up the pair, and moves the ports of an earlier process, as stale ones, to this program. */
+bool ports_open(struct ports *ports, struct error *error);
+void ports_sweep(struct ports *ports);
+void ports_close(struct ports *ports);
+/* Takes the forwarder off every device, and deletes the pair. */
+bool ports_remove_all(struct error *error);
+
+bool ports_set(struct ports *ports, const struct hal_interface *interface, struct error *error);
+void ports_remove(struct ports *ports, uint32_t ifindex);
+uint32_t ports_vrf(const struct ports *ports, uint32_t ifindex);
+bool ports_status(const struct ports *ports, uint32_t ifindex, struct hal_interface_status *status);

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * FTN and ILM entries. A platform-wide label needs no memory in this process: its cell is all
+ * there is. Every other entry has a record here and a key in the forwarder's index.
+ */
+#pragma once
+
+#include "hal/bpf/net/steering.h"
+#include "hal/bpf/tables/paths.h"
+
+struct entries {
+	const struct program *program;
+	struct paths *paths;
+	struct steering *steering; /* NULL leaves the kernel's routes alone */
+	RB_HEAD(records, record) records;
+	uint32_t counts[2]; /* by the key's table */
+	uint32_t limits[2];
+	uint32_t dscp_selectors;
+};
+
+/* Takes over the entries that are in the forwarder, as stale ones. */
+void entries_adopt(struct entries *entries);
+void entries_sweep(struct entries *entries);
+void entries_close(struct entries *entries);
+
+bool entries_set(struct entries *entries, const struct hal_key *key, const struct hal_entry *entry,
+		 struct error *error);
+void entries_remove(struct entries *entries, const struct hal_key *key);
+bool entries_counter(struct entries *entries, const struct hal_key *key,
+		     struct hal_counter *counter);
+/* Sends the queued routes, and withdraws the entries of any that the kernel refuses. */
+void entries_flush(struct entries *entries, const struct hal_options *options);
+
+struct fwd_key index_key(enum fwd_table table, uint32_t vrf, const struct ip_prefix *prefix,
+			 uint32_t dscp);

@@ -1,0 +1,269 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "hal/bpf/tables/paths.h"
+
+#include <string.h>
+
+#define LABEL_BYTES 4
+
+_Static_assert(FWD_LEGS == HAL_LEGS_MAX && FWD_LEG_LABELS == LABEL_STACK_MAX,
+	       "the forwarder holds what the HAL accepts");
+
+/* A leg, whether it lies in a word or in a cell. */
+struct leg_view {
+	uint32_t target;
+	uint32_t depth;
+};
+
+static uint32_t leg_count(uint64_t word)
+{
+	if (fwd_word_kind(word) == FWD_GROUP)
+		return fwd_word_label(word);
+	return fwd_word_kind(word) == FWD_LEG;
+}
+
+static struct leg_view leg_at(const struct paths *paths, uint64_t word, uint32_t i)
+{
+	const struct fwd_leg *leg;
+
+	if (fwd_word_kind(word) == FWD_LEG)
+		return (struct leg_view){ fwd_word_target(word),
+					  fwd_word_label(word) != FWD_IMPLICIT_NULL };
+	leg = &cell_at(paths->cells, fwd_word_target(word) + i)->leg;
+	return (struct leg_view){ leg->target,
+				  leg->depth + (leg->flags & FWD_LEG_ENTROPY ? 2U : 0U) };
+}
+
+static uint64_t word_at(const struct paths *paths, uint32_t index)
+{
+	return cell_at(paths->cells, index)->entry.word;
+}
+
+/* An adjacency keeps its link while it is down, so that its MTU stays known. */
+static uint32_t link_of(uint64_t word)
+{
+	enum fwd_kind kind = fwd_word_kind(word);
+
+	return kind == FWD_ADJACENCY || kind == FWD_NONE ? fwd_word_target(word) : 0;
+}
+
+/* How many cells the word owns, from its target on. */
+static uint32_t owned_cells(uint64_t word)
+{
+	return fwd_word_kind(word) == FWD_GROUP ? fwd_word_label(word) : link_of(word) != 0;
+}
+
+void legs_replace(struct paths *paths, union fwd_cell *cell, uint64_t word)
+{
+	uint64_t old = cell->entry.word;
+
+	cell_publish(cell, word);
+	cells_release(paths->cells, fwd_word_target(old), owned_cells(old));
+}
+
+static uint32_t use_target(const struct hal_leg *leg)
+{
+	struct path *path =
+		leg->adjacency ? (struct path *)leg->adjacency : (struct path *)leg->tunnel;
+
+	path->used = true;
+	return path->cell;
+}
+
+static void encode_leg(const struct hal_leg *leg, struct fwd_leg *out)
+{
+	out->target = use_target(leg);
+	out->weight = leg->weight;
+	out->flags = (leg->backup ? FWD_LEG_BACKUP : 0) | (leg->entropy ? FWD_LEG_ENTROPY : 0) |
+		     (leg->unlabelled ? FWD_LEG_UNLABELLED : 0);
+	out->depth = (uint16_t)leg->labels.depth;
+	for (uint32_t i = 0; i < leg->labels.depth; i++) {
+		uint32_t label = leg->labels.labels[leg->labels.depth - 1 - i];
+
+		out->labels[i][0] = (uint8_t)(label >> 16);
+		out->labels[i][1] = (uint8_t)(label >> 8);
+		out->labels[i][2] = (uint8_t)label;
+	}
+}
+
+bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, uint64_t *word,
+		 struct error *error)
+{
+	uint32_t first;
+
+	*word = 0;
+	if (!count)
+		return true;
+	if (count == 1 && legs->labels.depth <= 1 && !legs->entropy && !legs->unlabelled) {
+		*word = fwd_word(FWD_LEG, use_target(legs),
+				 legs->labels.depth ? legs->labels.labels[0] : FWD_IMPLICIT_NULL);
+		return true;
+	}
+	first = cells_take(paths->cells, (uint32_t)count, error);
+	if (!first)
+		return false;
+	for (uint32_t i = 0; i < count; i++)
+		encode_leg(&legs[i], &cell_at(paths->cells, first + i)->leg);
+	*word = fwd_word(FWD_GROUP, first, (uint32_t)count);
+	return true;
+}
+
+static uint32_t adjacency_mtu(const struct paths *paths, uint64_t word, uint32_t depth)
+{
+	const struct fwd_link *link;
+
+	if (!link_of(word))
+		return UINT32_MAX;
+	link = &cell_at(paths->cells, link_of(word))->link;
+	if (!depth)
+		return link->mtu;
+	return MIN(link->mtu, link->mpls_mtu - MIN(link->mpls_mtu, depth * LABEL_BYTES));
+}
+
+/* For the word of an adjacency or a tunnel, under which `depth` labels lie already. */
+static uint32_t path_mtu(const struct paths *paths, uint64_t word, uint32_t depth)
+{
+	uint32_t mtu = adjacency_mtu(paths, word, depth);
+
+	for (uint32_t i = 0; i < leg_count(word); i++) {
+		struct leg_view leg = leg_at(paths, word, i);
+		uint32_t own = adjacency_mtu(paths, word_at(paths, leg.target), depth + leg.depth);
+
+		mtu = MIN(mtu, own);
+	}
+	return mtu;
+}
+
+uint32_t legs_mtu(const struct paths *paths, uint64_t word)
+{
+	uint32_t mtu = UINT32_MAX;
+
+	for (uint32_t i = 0; i < leg_count(word); i++) {
+		struct leg_view leg = leg_at(paths, word, i);
+		uint32_t own = path_mtu(paths, word_at(paths, leg.target), leg.depth);
+
+		mtu = MIN(mtu, own);
+	}
+	return mtu;
+}
+
+static void replace_path(struct paths *paths, const struct path *path, uint64_t word)
+{
+	union fwd_cell *cell = cell_at(paths->cells, path->cell);
+	const uint32_t depths[] = { 0, LABEL_STACK_MAX + 2 };
+
+	for (size_t i = 0; path->used && i < ARRAY_SIZE(depths); i++)
+		if (path_mtu(paths, cell->entry.word, depths[i]) !=
+		    path_mtu(paths, word, depths[i]))
+			paths->mtu_changed = true;
+	legs_replace(paths, cell, word);
+}
+
+struct path *path_new(struct paths *paths, struct error *error)
+{
+	uint32_t cell = cells_take(paths->cells, 1, error);
+	struct path *path;
+
+	if (!cell)
+		return NULL;
+	path = xzalloc(sizeof(*path));
+	path->cell = cell;
+	LIST_INSERT_HEAD(&paths->all, path, siblings);
+	return path;
+}
+
+bool path_set_adjacency(struct paths *paths, struct path *path,
+			const struct hal_adjacency_state *state, struct error *error)
+{
+	struct fwd_link link = { .ifindex = state->ifindex,
+				 .mtu = state->mtu,
+				 .mpls_mtu = state->mpls_mtu ?: state->mtu };
+	enum fwd_kind kind = state->up ? FWD_ADJACENCY : FWD_NONE;
+	union fwd_cell *cell = cell_at(paths->cells, path->cell);
+	uint32_t index = link_of(cell->entry.word);
+
+	memcpy(link.macs, state->mac, MAC_LENGTH);
+	memcpy(link.macs + MAC_LENGTH, state->source_mac, MAC_LENGTH);
+	if (!state->up ||
+	    (index && memcmp(cell_at(paths->cells, index), &link, sizeof(link)) == 0)) {
+		cell_publish(cell, fwd_word(kind, index, 0));
+		return true;
+	}
+	index = cells_take(paths->cells, 1, error);
+	if (index)
+		cell_at(paths->cells, index)->link = link;
+	replace_path(paths, path, index ? fwd_word(kind, index, 0) : 0);
+	return index != 0;
+}
+
+bool path_set_tunnel(struct paths *paths, struct path *path, const struct hal_leg *legs,
+		     size_t count, struct error *error)
+{
+	uint64_t word;
+
+	if (!legs_encode(paths, legs, count, &word, error))
+		return false;
+	replace_path(paths, path, word);
+	return true;
+}
+
+/* The word stays as it is, for a packet that has just read the last entry that used it. */
+static void release_path(struct paths *paths, uint32_t index)
+{
+	uint64_t word = word_at(paths, index);
+
+	cells_release(paths->cells, fwd_word_target(word), owned_cells(word));
+	cells_release(paths->cells, index, 1);
+}
+
+void path_free(struct paths *paths, struct path *path)
+{
+	release_path(paths, path->cell);
+	LIST_REMOVE(path, siblings);
+	free(path);
+}
+
+void paths_close(struct paths *paths)
+{
+	struct path *path;
+	struct path *next;
+
+	LIST_FOREACH_SAFE (path, &paths->all, siblings, next)
+		free(path);
+	LIST_INIT(&paths->all);
+}
+
+static void claim_owned(struct paths *paths, uint64_t word)
+{
+	for (uint32_t i = 0; i < owned_cells(word); i++)
+		cell_claim(paths->cells, fwd_word_target(word) + i);
+}
+
+static bool adopt_path(struct paths *paths, uint32_t index)
+{
+	if (!cell_claim(paths->cells, index))
+		return false;
+	cell_set_stale(paths->cells, index, true);
+	claim_owned(paths, word_at(paths, index));
+	return true;
+}
+
+void legs_adopt(struct paths *paths, uint64_t word)
+{
+	claim_owned(paths, word);
+	for (uint32_t i = 0; i < leg_count(word); i++) {
+		uint32_t target = leg_at(paths, word, i).target;
+		uint64_t tunnel = word_at(paths, target);
+
+		if (!adopt_path(paths, target))
+			continue;
+		for (uint32_t j = 0; j < leg_count(tunnel); j++)
+			adopt_path(paths, leg_at(paths, tunnel, j).target);
+	}
+}
+
+void paths_sweep(struct paths *paths)
+{
+	for (uint32_t index = FWD_LABEL_CELLS; index < paths->cells->end; index++)
+		if (cell_is_stale(paths->cells, index))
+			release_path(paths, index);
+}
