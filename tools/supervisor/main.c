@@ -61,7 +61,7 @@ static int run_stop(struct error *error)
 
 static int run_check(struct error *error)
 {
-	return status_of(check_file(options.argument, stdout, NULL, error));
+	return status_of(check_file(options.argument, stdout, error));
 }
 
 static bool keep_page(const struct call_page *page, void *context)

@@ -131,7 +131,8 @@ bool router_start(const char *instance, const char *config_file, const char *out
 	} else {
 		config_file = config_file ?: DEFAULT_CONFIG_FILE;
 		if (!resolve(config_file, path, error) ||
-		    !check_file(config_file, NULL, &log_file, error))
+		    !check_startup_file(config_file, namespace_is_claimed(instance), &log_file,
+					error))
 			return false;
 		router.config_file = path;
 		malloc_trim(0);

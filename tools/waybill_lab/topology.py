@@ -258,6 +258,7 @@ def decode(data: bytes, file: str) -> str:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     else:
         encoding = "utf-8-sig"
+        data = re.sub(rb"(?m)^([ \t]*#)[^\r\n]*", rb"\1", data)  # comments may be in a code page
     try:
         return data.decode(encoding).rstrip("\x1a")
     except UnicodeDecodeError as error:

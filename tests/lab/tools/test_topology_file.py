@@ -26,6 +26,7 @@ def test_the_example_reads_as_written():
 
 @pytest.mark.parametrize("data", [
     EXAMPLE.encode("utf-8-sig"),
+    f"# Z\xfcrich\n{EXAMPLE}".encode("cp1252"),
     EXAMPLE.encode("utf-16"),
     EXAMPLE.encode("utf-16-be"),
     EXAMPLE.replace("\n", "\r\n").encode("utf-16-le"),
@@ -36,8 +37,8 @@ def test_the_example_reads_as_written():
     re.sub("(?m)^(  )+", lambda indent: "\t" * (len(indent[0]) // 2), EXAMPLE).encode(),
     re.sub("(?m)^", "    ", EXAMPLE).encode(),
     re.sub("routers|loopback|bridge|true", lambda word: word[0].upper(), EXAMPLE).encode(),
-], ids=["bom", "utf16", "utf16be", "utf16le", "dos", "mac", "nbsp", "trailing", "tabs", "indented",
-        "case"])
+], ids=["bom", "cp1252", "utf16", "utf16be", "utf16le", "dos", "mac", "nbsp", "trailing", "tabs",
+        "indented", "case"])
 def test_saved_forms_read_alike(tmp_path, data):
     (tmp_path / "lab.yaml").write_bytes(data)
     assert topology.read(tmp_path / "lab.yaml") == topology.parse(EXAMPLE)
