@@ -8,6 +8,7 @@
 
 static const struct hal_backend *const backends[] = {
 	&hal_backend_bpf,
+	&hal_backend_afmpls,
 };
 
 static const struct hal_backend *find_backend(const char *name)

@@ -52,6 +52,7 @@ enum hal_feature {
 	HAL_FEATURE_MPLS_MTU,
 	HAL_FEATURE_LSP_COUNTERS,
 	HAL_FEATURE_CAPTURE,
+	HAL_FEATURE_ICMP_ERRORS,
 };
 
 /* The most that each table holds. */

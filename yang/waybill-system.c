@@ -20,6 +20,8 @@ static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "log timestamp precision <.>", LOGGING "timestamp-precision"),
 	ROW(MODE_CONFIG, "debug <.>", LOGGING "debug", .flags = SYNTAX_ALSO_EXEC),
 
+	ROW(MODE_EXEC, "show system", "show-system"),
+
 	/* Lines of a file that FRR wrote, or that was made to be pasted. */
 	ROW(MODE_CONFIG, "configure terminal", NULL),
 	ROW(MODE_CONFIG, "frr version <version...>", NULL),

@@ -52,7 +52,10 @@ void nsm_use_interface(const char *name, bool used);
 uint32_t nsm_label_get(void);
 void nsm_label_put(uint32_t label);
 
-/* An FTN or ILM entry; nsmd hears of it with the first nsm_entry_set(). One entry per key. */
+/* An FTN or ILM entry; nsmd hears of it with the first nsm_entry_set(). One entry per key.
+ * An ILM entry may use a label that did not come from nsm_label_get(). nsmd then reserves it for as
+ * long as the entry exists; if it is taken, the entry is not installed, and stays so until it is
+ * made anew. */
 struct nsm_entry *nsm_entry_new(const struct lsp_key *key, void *context);
 /* Copies `forwarding`, and does nothing if it has not changed. */
 void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forwarding);

@@ -31,6 +31,8 @@ struct view {
 	void (*print)(struct json_object *answer, FILE *out);
 };
 
+extern const struct view mpls_views[];
+
 /* views.c lists each daemon's views. */
 void view_print(const char *daemon, const char *rpc, struct json_object *answer, FILE *out);
 

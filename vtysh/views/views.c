@@ -8,6 +8,7 @@ static const struct {
 	const char *daemon;
 	const struct view *views;
 } tables[] = {
+	{ "nsmd", mpls_views },
 	{ NULL, NULL },
 };
 

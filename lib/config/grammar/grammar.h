@@ -63,7 +63,7 @@ struct node_info {
 	char *path;
 	struct row *rows;
 	const char *implied; /* from the extension of that name */
-	bool independent; /* has the independent-entries extension */
+	bool independent;    /* has the independent-entries extension */
 };
 
 struct model {

@@ -1,0 +1,255 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A client's life, and the messages that it sends. */
+#include "nsmd/client/client.h"
+
+#include <string.h>
+
+#include "nsmd/config/running.h"
+#include "nsmd/labels.h"
+#include "nsmd/port.h"
+#include "nsmd/rib/rib.h"
+
+#define HOLD_SECONDS_MAX 86400
+
+static struct client clients[LSP_OWNER_COUNT];
+static struct timer wake;
+/* The context of a connection that has been told to go away. */
+static char refused;
+
+#define CONNECTED_FOREACH(client)                                                                  \
+	for (struct client *client = clients; (client) < clients + LSP_OWNER_COUNT; (client)++)    \
+		if ((client)->channel)
+
+const struct client *client_of(unsigned int owner)
+{
+	return &clients[owner];
+}
+
+static void pump_all(void *context UNUSED)
+{
+	CONNECTED_FOREACH(client)
+	client_pump(client);
+}
+
+void clients_wake(void)
+{
+	timer_schedule(&wake, 0);
+}
+
+bool clients_replaying(void)
+{
+	CONNECTED_FOREACH(client)
+	if (client->replaying)
+		return true;
+	return false;
+}
+
+void clients_send_changes(uint64_t generation)
+{
+	CONNECTED_FOREACH(client)
+	client_send_config(client, generation, false);
+}
+
+const char *clients_behind(uint64_t generation)
+{
+	CONNECTED_FOREACH(client)
+	if (client->config_applied < MIN(client->config_sent, generation))
+		return client->name;
+	return NULL;
+}
+
+void clients_send_router_id(void)
+{
+	CONNECTED_FOREACH(client)
+	client_send_router_id(client);
+}
+
+static void sweep(void *context)
+{
+	struct client *client = context;
+
+	if (!client->has_stale)
+		return;
+	client->has_stale = false;
+	rib_sweep(client->owner);
+	labels_sweep(client->owner);
+	ports_sweep_uses(client->owner);
+}
+
+static void let_go(struct client *client)
+{
+	client_set_route_wish(client, false);
+	feed_unsubscribe(&interface_feed, &client->interfaces);
+	channel_set_context(client->channel, &refused);
+	client->channel = NULL;
+	for (size_t i = 0; i < client->module_count; i++)
+		free(client->modules[i]);
+	free(client->modules);
+}
+
+static void hold_state(struct client *client)
+{
+	rib_mark_stale(client->owner);
+	labels_mark_stale(client->owner);
+	ports_mark_uses_stale(client->owner);
+	client->has_stale = true;
+	timer_start(&client->hold, client->hold_seconds * 1000ULL);
+}
+
+static bool admit(const Ipc__Hello *hello, struct error *error)
+{
+	if (hello->owner == LSP_OWNER_STATIC || hello->owner >= LSP_OWNER_COUNT)
+		return fail(error, "there is no protocol number %u", hello->owner);
+	if (clients[hello->owner].channel)
+		return fail(error, "%s is connected already", clients[hello->owner].name);
+	for (size_t i = 0; i < hello->n_blocks; i++) {
+		const Ipc__LabelBlock *block = hello->blocks[i];
+
+		if (!labels_claim(hello->owner, block->space, block->first, block->count, error)) {
+			hold_state(&clients[hello->owner]);
+			return false;
+		}
+	}
+	return true;
+}
+
+static void recv_hello(struct channel *channel, const Ipc__Hello *hello)
+{
+	struct client *client;
+	struct error error;
+
+	if (!admit(hello, &error)) {
+		log_warning("refused %s: %s", hello->daemon, error.text);
+		channel_send(channel, ENVELOPE(REFUSAL, .refusal = error.text));
+		channel_set_context(channel, &refused);
+		return;
+	}
+	client = &clients[hello->owner];
+	timer_stop(&client->hold);
+	channel_set_context(channel, client);
+	client->channel = channel;
+	free(client->name);
+	client->name = xstrdup(hello->daemon);
+	client->module_count = hello->n_modules;
+	client->modules = xreallocarray(NULL, hello->n_modules, sizeof(char *));
+	for (size_t i = 0; i < hello->n_modules; i++)
+		client->modules[i] = xstrdup(hello->modules[i]);
+	client->hold_seconds = MIN(hello->hold_seconds, HOLD_SECONDS_MAX);
+	client->replaying = true;
+	client->interfaces_done = false;
+	client->blocks_wanted = 0;
+	client->config_sent = client->config_applied = 0;
+	log_info("%s connected", client->name);
+	feed_subscribe(&interface_feed, &client->interfaces);
+	client_send_config(client, 0, true);
+	client_send_router_id(client);
+	clients_wake();
+}
+
+static bool recv_label_return(const struct client *client, const Ipc__LabelBlocks *message)
+{
+	for (size_t i = 0; i < message->n_blocks; i++) {
+		const Ipc__LabelBlock *block = message->blocks[i];
+
+		if (!labels_return(client->owner, block->space, block->first, block->count))
+			return false;
+	}
+	return true;
+}
+
+static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message,
+			     struct arena *arena)
+{
+	switch (message->body_case) {
+	case IPC__ENVELOPE__BODY_REPLAY_DONE:
+		client->replaying = false;
+		sweep(client);
+		return true;
+	case IPC__ENVELOPE__BODY_CONFIG_APPLIED:
+		client->config_applied = message->config_applied;
+		running_progress();
+		return true;
+	case IPC__ENVELOPE__BODY_WANT_ROUTES:
+		client_set_route_wish(client, message->want_routes);
+		return true;
+	case IPC__ENVELOPE__BODY_INTERFACE_USE:
+		if (strlen(message->interface_use->name) >= IF_NAMESIZE)
+			return false;
+		port_use(message->interface_use->name, client->owner, message->interface_use->used);
+		return true;
+	case IPC__ENVELOPE__BODY_LABEL_REQUEST:
+		client->blocks_wanted = MIN(MAX(message->label_request->blocks, 1), IPC_BATCH_MAX);
+		client->blocks_space = message->label_request->space;
+		clients_wake();
+		return client->blocks_space <= LABEL_SPACE_MAX;
+	case IPC__ENVELOPE__BODY_LABEL_RETURN:
+		return recv_label_return(client, message->label_return);
+	case IPC__ENVELOPE__BODY_ENTRIES:
+		client_recv_entries(client, message->entries, arena);
+		return true;
+	default:
+		return false;
+	}
+}
+
+static bool on_message(struct channel *channel, const Ipc__Envelope *message, struct arena *arena)
+{
+	void *context = channel_context(channel);
+
+	if (context == &refused)
+		return true;
+	if (context)
+		return recv_from_daemon(context, message, arena);
+	if (message->body_case == IPC__ENVELOPE__BODY_CONFIGURE)
+		return running_recv_configure(channel, message->configure);
+	if (message->body_case != IPC__ENVELOPE__BODY_HELLO)
+		return false;
+	recv_hello(channel, message->hello);
+	return true;
+}
+
+static struct client *client_on(const struct channel *channel)
+{
+	return channel_context(channel) == &refused ? NULL : channel_context(channel);
+}
+
+static void on_writable(struct channel *channel)
+{
+	if (client_on(channel))
+		client_pump(client_on(channel));
+}
+
+static void on_closed(struct channel *channel, const char *reason)
+{
+	struct client *client = client_on(channel);
+
+	running_channel_closed(channel);
+	if (!client)
+		return;
+	log_info("%s is gone: %s", client->name, reason);
+	let_go(client);
+	hold_state(client);
+	running_progress();
+}
+
+const struct channel_handlers client_handlers = { on_message, on_writable, on_closed, true };
+
+void clients_start(void)
+{
+	timer_init(&wake, pump_all, NULL);
+	for (unsigned int owner = 0; owner < LSP_OWNER_COUNT; owner++) {
+		clients[owner] = (struct client){ .owner = owner };
+		timer_init(&clients[owner].hold, sweep, &clients[owner]);
+	}
+}
+
+void clients_stop(void)
+{
+	for (struct client *client = clients; client < clients + LSP_OWNER_COUNT; client++) {
+		if (client->channel)
+			let_go(client);
+		timer_stop(&client->hold);
+		free(client->name);
+	}
+	timer_stop(&wake);
+}

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The protocol daemons. There is one client for each owner; it outlives its connection for the
+ * hold time, with its entries, labels and interfaces marked as stale. What a daemon has not
+ * repeated by the end of its replay, or by the end of the hold time, is removed.
+ */
+#pragma once
+
+#include "lib/feed.h"
+#include "lib/ipc/channel.h"
+#include "lib/timer.h"
+
+struct client {
+	unsigned int owner;
+	struct channel *channel; /* NULL while the daemon is away */
+	char *name;
+	char **modules;
+	size_t module_count;
+	uint32_t hold_seconds;
+	struct timer hold;
+	bool replaying;
+	bool has_stale;
+	uint64_t config_sent;
+	uint64_t config_applied;
+	uint32_t blocks_wanted;
+	uint32_t blocks_space;
+
+	struct feed_reader interfaces;
+	bool interfaces_done;
+	struct feed_reader routes;
+	bool wants_routes;
+	bool routes_done;
+};
+
+/* client.c */
+extern const struct channel_handlers client_handlers;
+
+void clients_start(void);
+void clients_stop(void);
+const struct client *client_of(unsigned int owner);
+/* Has whatever waits for the clients sent soon. */
+void clients_wake(void);
+bool clients_replaying(void);
+
+/* Sends each daemon its part of the open transaction. */
+void clients_send_changes(uint64_t generation);
+/* The name of a daemon that has yet to apply this transaction, or NULL. */
+const char *clients_behind(uint64_t generation);
+void clients_send_router_id(void);
+
+/* send.c */
+void client_send_config(struct client *client, uint64_t generation, bool whole);
+void client_send_router_id(struct client *client);
+void client_set_route_wish(struct client *client, bool wanted);
+/* Sends labels, interfaces, routes and reports, as far as the channel takes them. */
+void client_pump(struct client *client);
+
+/* entries.c */
+void client_recv_entries(struct client *client, const Ipc__Entries *batch, struct arena *arena);
+/* Sends one batch of reports; false if none was due. */
+bool client_send_reports(struct client *client);

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Static LSPs: from /waybill-mpls:static-lsps into the RIB. */
+#pragma once
+
+#include "lib/config/node.h"
+#include "lib/lsp.h"
+
+/* The RIB's key for a change of the `ftn` or the `ilm` list. */
+struct lsp_key static_ftn_key(const struct config_change *change);
+struct lsp_key static_ilm_key(const struct config_change *change);
+
+void static_ftn_configure(const struct config_change *change);
+void static_ilm_configure(const struct config_change *change);

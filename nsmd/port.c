@@ -1,0 +1,240 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "nsmd/port.h"
+
+#include <string.h>
+
+#include "lib/log.h"
+#include "nsmd/forwarder.h"
+#include "nsmd/vrf.h"
+
+struct port_settings {
+	bool configured;
+	bool enable;
+	bool has_label_space;
+	uint32_t label_space;
+	uint32_t mpls_mtu;
+	enum hal_mode mode;
+	bool queueing;
+	char *description;
+};
+
+/* What is asked of a name. */
+struct port {
+	char name[IF_NAMESIZE];
+	struct port_settings settings;
+	unsigned int users; /* a bit for each owner */
+	unsigned int stale_users;
+	UT_hash_handle hh;
+};
+
+static struct port *ports;
+static bool all_enabled;
+static uint32_t all_label_space;
+
+static struct port *find(const char *name)
+{
+	struct port *port;
+
+	HASH_FIND_STR(ports, name, port);
+	return port;
+}
+
+static struct port *find_or_add(const char *name)
+{
+	struct port *port = find(name);
+
+	if (!port) {
+		port = xzalloc(sizeof(*port));
+		snprintf(port->name, sizeof(port->name), "%s", name);
+		HASH_ADD_STR(ports, name, port);
+	}
+	return port;
+}
+
+const char *port_description(const char *name)
+{
+	return find(name) ? find(name)->settings.description : NULL;
+}
+
+uint32_t port_mpls_mtu(const struct interface *interface)
+{
+	return interface->port->mpls_mtu ?: interface->link.mtu;
+}
+
+void ports_missing(void (*report)(const char *name, void *context), void *context)
+{
+	for (const struct port *port = ports; port; port = port->hh.next)
+		if ((port->settings.enable || port->users) && !interface_by_name(port->name))
+			report(port->name, context);
+}
+
+static struct port_state wanted_state(const struct interface *interface)
+{
+	static const struct port unnamed;
+	const struct port *port = find(interface->link.name) ?: &unnamed;
+	const struct interface *device = interface_vrf_device(interface);
+	struct port_state state = { .mpls_mtu = port->settings.mpls_mtu,
+				    .mode = port->settings.mode,
+				    .queueing = port->settings.queueing };
+
+	if (interface->gone || interface_is_loopback(interface) || interface == device)
+		return (struct port_state){ 0 };
+	state.vrf = vrf_of_interface(interface->link.name, device ? device->link.name : NULL);
+	state.mpls = port->settings.enable || port->users ||
+		     (all_enabled && interface->link.is_ethernet && !interface->link.master &&
+		      !state.vrf);
+	state.label_space =
+		port->settings.has_label_space ? port->settings.label_space : all_label_space;
+	return state;
+}
+
+static bool program(const struct interface *interface, const struct port_state *state,
+		    struct error *error)
+{
+	if (!interface->link.is_ethernet)
+		return fail(error, "it is not an Ethernet interface");
+	return hal_interface_set(forwarder,
+				 &(struct hal_interface){ .ifindex = interface->link.ifindex,
+							  .mpls = state->mpls,
+							  .label_space = state->label_space,
+							  .vrf = state->vrf,
+							  .mode = state->mode,
+							  .queueing = state->queueing },
+				 error);
+}
+
+static void tell_forwarder(const struct interface *interface, const struct port_state *old,
+			   struct port_state *state)
+{
+	struct error error;
+
+	if (!state->mpls && !state->vrf && !state->queueing) {
+		if (old->known)
+			hal_interface_remove(forwarder, interface->link.ifindex);
+		return;
+	}
+	state->known = interface->link.is_ethernet || old->known;
+	if (program(interface, state, &error))
+		return;
+	state->reason = xstrdup(error.text);
+	if (!old->reason || strcmp(old->reason, error.text) != 0)
+		log_warning("%s cannot switch labels: %s", interface->link.name, error.text);
+}
+
+static void drop_state(struct interface *interface)
+{
+	free(interface->port->reason);
+	free(interface->port);
+	interface->port = NULL;
+}
+
+void port_refresh(struct interface *interface)
+{
+	struct port_state state = wanted_state(interface), *old;
+
+	if (!interface->port)
+		interface->port = xzalloc(sizeof(*interface->port));
+	old = interface->port;
+	if (forwarder)
+		tell_forwarder(interface, old, &state);
+	if (old->vrf != state.vrf) {
+		vrf_count_interface(old->vrf, false);
+		vrf_count_interface(state.vrf, true);
+	}
+	free(old->reason);
+	*old = state;
+	if (interface->gone)
+		drop_state(interface);
+}
+
+static void refresh_if_changed(struct interface *interface, bool always)
+{
+	struct port_state old = *interface->port, wanted = wanted_state(interface);
+	bool announce = old.label_space != wanted.label_space || old.vrf != wanted.vrf;
+
+	if (always || announce || old.reason || old.mpls != wanted.mpls ||
+	    old.mode != wanted.mode || old.queueing != wanted.queueing ||
+	    old.mpls_mtu != wanted.mpls_mtu)
+		port_refresh(interface);
+	if (announce)
+		feed_touch(&interface_feed, &interface->change);
+}
+
+void ports_refresh(bool anew)
+{
+	INTERFACE_FOREACH(interface)
+	{
+		interface->port->known &= !anew;
+		refresh_if_changed(interface, anew);
+	}
+}
+
+static void drop_if_unused(struct port *port)
+{
+	if (port->settings.configured || port->users)
+		return;
+	HASH_DEL(ports, port);
+	free(port);
+}
+
+void port_configure(const struct config_change *change)
+{
+	struct port *port = find_or_add(change->keys[0]);
+	struct config_node mpls = config_get(change->node, "mpls");
+	const char *description = config_string(change->node, "description");
+
+	free(port->settings.description);
+	port->settings = (struct port_settings){
+		.configured = config_exists(change->node),
+		.enable = config_bool(mpls, "enable"),
+		.has_label_space = config_has(mpls, "label-space"),
+		.label_space = config_u32(mpls, "label-space"),
+		.mpls_mtu = config_u32(mpls, "mtu"),
+		.mode = (enum hal_mode)config_enum(mpls, "forwarder-mode"),
+		.queueing = config_bool(mpls, "queueing"),
+		.description = description ? xstrdup(description) : NULL,
+	};
+	drop_if_unused(port);
+}
+
+void ports_configure_all(const struct config_change *change)
+{
+	all_enabled = config_exists(change->node);
+	all_label_space = config_u32(change->node, "label-space");
+}
+
+void port_use(const char *name, unsigned int owner, bool used)
+{
+	struct interface *interface = interface_by_name(name);
+	struct port *port = find_or_add(name);
+
+	port->stale_users &= ~(1U << owner);
+	port->users = used ? port->users | 1U << owner : port->users & ~(1U << owner);
+	drop_if_unused(port);
+	if (interface)
+		refresh_if_changed(interface, false);
+}
+
+void ports_mark_uses_stale(unsigned int owner)
+{
+	for (struct port *port = ports; port; port = port->hh.next)
+		port->stale_users |= port->users & 1U << owner;
+}
+
+void ports_sweep_uses(unsigned int owner)
+{
+	struct port *port, *next;
+
+	HASH_ITER (hh, ports, port, next)
+		if (port->stale_users & 1U << owner)
+			port_use(port->name, owner, false);
+}
+
+void ports_free(void)
+{
+	INTERFACE_FOREACH(interface)
+	drop_state(interface);
+	for (struct port *port = ports; port; port = port->hh.next)
+		free(port->settings.description);
+	HASH_FREE_ALL(ports);
+}

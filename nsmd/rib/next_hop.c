@@ -1,0 +1,329 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "nsmd/rib/next_hop.h"
+
+#include <string.h>
+
+#include "nsmd/forwarder.h"
+#include "nsmd/port.h"
+#include "nsmd/rib/rib.h"
+
+static struct next_hop *next_hops;
+static LIST_HEAD(, next_hop) unused;
+static size_t transport_count;
+
+const struct next_hop *next_hop_first(void)
+{
+	return next_hops;
+}
+
+struct ip_addr next_hop_source(const struct next_hop *next_hop, uint32_t family)
+{
+	return next_hop->sources[family == AF_INET6];
+}
+
+bool next_hop_explain(const struct next_hop *next_hop, struct error *reason)
+{
+	return next_hop->up || fail(reason, "%s", next_hop->reason);
+}
+
+size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX])
+{
+	size_t count = 0;
+
+	for (const struct nhlfe *nhlfe = xc->nhlfes; nhlfe < xc->nhlfes + xc->count; nhlfe++)
+		if (nhlfe->next_hop->adjacency || nhlfe->next_hop->tunnel)
+			legs[count++] = (struct hal_leg){ .adjacency = nhlfe->next_hop->adjacency,
+							  .tunnel = nhlfe->next_hop->tunnel,
+							  .labels = nhlfe->labels,
+							  .weight = nhlfe->weight,
+							  .backup = nhlfe->backup,
+							  .entropy = nhlfe->entropy,
+							  .unlabelled = nhlfe->unlabelled };
+	return count;
+}
+
+/* The length of the longest subnet of the interface that holds the address; -1 without one. */
+static int subnet_length(const struct interface *interface, const struct ip_addr *address)
+{
+	int longest = -1;
+
+	for (size_t i = 0; i < interface->address_count; i++)
+		if (prefix_contains(&interface->addresses[i].is.subnet, address))
+			longest = MAX(longest, (int)interface->addresses[i].is.subnet.length);
+	return longest;
+}
+
+static const struct interface *interface_on_subnet(const struct ip_addr *address, uint32_t vrf)
+{
+	const struct interface *best = NULL;
+	int best_score = -1;
+
+	INTERFACE_FOREACH(interface)
+	{
+		int score = 2 * subnet_length(interface, address) + interface_is_up(interface);
+
+		if (score > best_score && interface->port->vrf == vrf &&
+		    !interface_is_loopback(interface)) {
+			best = interface;
+			best_score = score;
+		}
+	}
+	return best || !vrf ? best : interface_on_subnet(address, 0);
+}
+
+static const struct interface *way_out(const struct next_hop_key *key, struct error *reason)
+{
+	if (key->ifindex) {
+		fail(reason, "the outgoing interface is gone");
+		return interface_by_index(key->ifindex);
+	}
+	if (*key->interface) {
+		fail(reason, "interface %s does not exist", key->interface);
+		return interface_by_name(key->interface);
+	}
+	fail(reason, "next hop %s is on no connected subnet", addr_text(&key->address).s);
+	return interface_on_subnet(&key->address, key->vrf);
+}
+
+static bool can_send(const struct interface *interface, struct error *reason)
+{
+	if (!interface->link.is_ethernet)
+		return fail(reason, "%s is not an Ethernet interface", interface->link.name);
+	return interface_is_up(interface) ||
+	       fail(reason, "interface %s is down", interface->link.name);
+}
+
+static void write_adjacency(struct next_hop *next_hop, const struct interface *interface, bool up)
+{
+	struct hal_adjacency_state state;
+
+	memset(&state, 0, sizeof(state));
+	state.up = up;
+	state.next_hop = next_hop->key.address;
+	if (up) {
+		state.ifindex = interface->link.ifindex;
+		state.mtu = interface->link.mtu;
+		state.mpls_mtu = port_mpls_mtu(interface);
+		memcpy(state.source_mac, interface->link.mac, MAC_LENGTH);
+		memcpy(state.mac, state.next_hop.family ? next_hop->watch.mac : next_hop->key.mac,
+		       MAC_LENGTH);
+	}
+	// NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): both have zeroed padding
+	if (memcmp(&state, &next_hop->state, sizeof(state)) == 0)
+		return;
+	memcpy(&next_hop->state, &state, sizeof(state));
+	hal_adjacency_set(forwarder, next_hop->adjacency, &state);
+}
+
+static bool update_neighbour(struct next_hop *next_hop, struct error *reason)
+{
+	const struct interface *interface = way_out(&next_hop->key, reason);
+	bool up = interface && can_send(interface, reason);
+
+	next_hop->ifindex = interface ? interface->link.ifindex : 0;
+	if (next_hop->key.kind == NEXT_HOP_NEIGHBOUR) {
+		neighbour_watch(&next_hop->watch, up ? next_hop->ifindex : 0,
+				&next_hop->key.address);
+		if (up && !next_hop->watch.resolved)
+			up = fail(reason, "next hop %s does not answer %s on %s",
+				  addr_text(&next_hop->key.address).s,
+				  next_hop->key.address.family == AF_INET ? "ARP"
+									  : "neighbour discovery",
+				  interface->link.name);
+	}
+	if (!next_hop->adjacency)
+		next_hop->adjacency = hal_adjacency_new(forwarder, reason);
+	if (!next_hop->adjacency)
+		return false;
+	write_adjacency(next_hop, interface, up);
+	return up;
+}
+
+/* Only an entry that sends straight to neighbours qualifies, so LSPs cannot ride in a circle. */
+const struct rib_entry *next_hop_transport(const struct ip_prefix *fec)
+{
+	struct lsp_key key = lsp_ftn_key(fec);
+
+	for (const struct rib_entry *entry = rib_at_or_after(0, &key);
+	     entry && rib_same_key(&entry->key, &key); entry = rib_next(entry))
+		if ((entry->state == RIB_INSTALLED || entry->state == RIB_STANDBY) &&
+		    entry->xc->count && entry->xc->nhlfes[0].next_hop->adjacency)
+			return entry;
+	return NULL;
+}
+
+static bool update_transport(struct next_hop *next_hop, struct error *reason)
+{
+	const struct rib_entry *entry = next_hop_transport(&next_hop->key.fec);
+	struct hal_leg legs[HAL_LEGS_MAX];
+	size_t count = entry ? next_hop_legs(entry->xc, legs) : 0, labelled = 0;
+
+	for (size_t i = 0; i < count; i++)
+		if (!legs[i].unlabelled)
+			legs[labelled++] = legs[i];
+	next_hop->ifindex = entry ? entry->xc->nhlfes[0].next_hop->ifindex : 0;
+	if (!next_hop->tunnel)
+		next_hop->tunnel = hal_tunnel_new(forwarder, reason);
+	if (!next_hop->tunnel)
+		return false;
+	if (!hal_tunnel_set(forwarder, next_hop->tunnel, legs, labelled, reason)) {
+		hal_tunnel_set(forwarder, next_hop->tunnel, legs, 0, &(struct error){ 0 });
+		return false;
+	}
+	return labelled || fail(reason, "no LSP to %s is up", prefix_text(&next_hop->key.fec).s);
+}
+
+/* Returns whether they changed. */
+static bool update_sources(struct next_hop *next_hop)
+{
+	const struct interface *interface = interface_by_index(next_hop->ifindex);
+	bool changed = false;
+
+	for (size_t i = 0; i < ARRAY_SIZE(next_hop->sources); i++) {
+		struct ip_addr source = { 0 };
+
+		if (interface)
+			source = interface_source(interface, i ? AF_INET6 : AF_INET);
+		changed |= !addr_equal(&source, &next_hop->sources[i]);
+		next_hop->sources[i] = source;
+	}
+	return changed;
+}
+
+static struct rib_entry *entry_of(const struct nhlfe *nhlfe)
+{
+	return container_of(nhlfe - nhlfe->position, struct xc, nhlfes)->entry;
+}
+
+static void refresh(struct next_hop *next_hop)
+{
+	bool had_handle = next_hop->adjacency || next_hop->tunnel, up, rewrite, changed;
+	struct error reason;
+	struct nhlfe *nhlfe;
+
+	up = next_hop->key.kind == NEXT_HOP_TRANSPORT ? update_transport(next_hop, &reason)
+						      : update_neighbour(next_hop, &reason);
+	rewrite = update_sources(next_hop) ||
+		  (!had_handle && (next_hop->adjacency || next_hop->tunnel));
+	changed = up != next_hop->up || (!up && strcmp(reason.text, next_hop->reason ?: "") != 0);
+	next_hop->up = up;
+	free(next_hop->reason);
+	next_hop->reason = up ? NULL : xstrdup(reason.text);
+	if (!changed && !rewrite)
+		return;
+	/* The forwarder has its one write before the entries are even queued. */
+	if (!LIST_EMPTY(&next_hop->nhlfes))
+		hal_flush(forwarder);
+	LIST_FOREACH (nhlfe, &next_hop->nhlfes, link) {
+		entry_of(nhlfe)->unreported |= entry_of(nhlfe)->state == RIB_NO_NEXT_HOP;
+		rib_touch(entry_of(nhlfe), rewrite);
+	}
+}
+
+static void on_neighbour(struct neighbour_watch *watch)
+{
+	refresh(container_of(watch, struct next_hop, watch));
+	hal_flush(forwarder);
+}
+
+void next_hops_refresh_on(uint32_t ifindex)
+{
+	for (struct next_hop *next_hop = next_hops; next_hop; next_hop = next_hop->hh.next)
+		if (next_hop->key.kind != NEXT_HOP_TRANSPORT &&
+		    (!ifindex || next_hop->ifindex == ifindex))
+			refresh(next_hop);
+	hal_flush(forwarder);
+}
+
+void next_hops_refresh(void)
+{
+	next_hops_refresh_on(0);
+}
+
+static struct next_hop *find(const struct next_hop_key *key)
+{
+	struct next_hop *next_hop;
+
+	HASH_FIND(hh, next_hops, key, sizeof(*key), next_hop);
+	return next_hop;
+}
+
+void next_hop_transport_changed(const struct ip_prefix *fec)
+{
+	struct next_hop *next_hop =
+		transport_count ? find(&(struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = *fec })
+				: NULL;
+
+	if (next_hop)
+		refresh(next_hop);
+}
+
+void next_hop_attach(struct nhlfe *nhlfe, const struct next_hop_key *key)
+{
+	struct next_hop *next_hop = find(key);
+
+	if (!next_hop) {
+		next_hop = xzalloc(sizeof(*next_hop));
+		next_hop->key = *key;
+		next_hop->watch.changed = on_neighbour;
+		transport_count += key->kind == NEXT_HOP_TRANSPORT;
+		HASH_ADD(hh, next_hops, key, sizeof(*key), next_hop);
+		refresh(next_hop);
+	} else if (!next_hop->nhlfe_count) {
+		LIST_REMOVE(next_hop, unused_link);
+	}
+	nhlfe->next_hop = next_hop;
+	next_hop->nhlfe_count++;
+	LIST_INSERT_HEAD(&next_hop->nhlfes, nhlfe, link);
+}
+
+void next_hop_detach(struct nhlfe *nhlfe)
+{
+	LIST_REMOVE(nhlfe, link);
+	if (--nhlfe->next_hop->nhlfe_count == 0)
+		LIST_INSERT_HEAD(&unused, nhlfe->next_hop, unused_link);
+}
+
+static void destroy(struct next_hop *next_hop)
+{
+	transport_count -= next_hop->key.kind == NEXT_HOP_TRANSPORT;
+	neighbour_watch(&next_hop->watch, 0, NULL);
+	LIST_REMOVE(next_hop, unused_link);
+	HASH_DEL(next_hops, next_hop);
+	free(next_hop->reason);
+	free(next_hop);
+}
+
+void next_hops_collect(void)
+{
+	struct next_hop *next_hop;
+
+	if (LIST_EMPTY(&unused))
+		return;
+	while ((next_hop = LIST_FIRST(&unused))) {
+		if (next_hop->adjacency)
+			hal_adjacency_free(forwarder, next_hop->adjacency);
+		if (next_hop->tunnel)
+			hal_tunnel_free(forwarder, next_hop->tunnel);
+		destroy(next_hop);
+	}
+	/* One that found the forwarder's table full may fit now. */
+	for (next_hop = next_hops; next_hop; next_hop = next_hop->hh.next)
+		if (!next_hop->adjacency && !next_hop->tunnel)
+			refresh(next_hop);
+}
+
+void next_hops_free(void)
+{
+	while (!LIST_EMPTY(&unused))
+		destroy(LIST_FIRST(&unused));
+}
+
+void next_hops_forget_handles(void)
+{
+	for (struct next_hop *next_hop = next_hops; next_hop; next_hop = next_hop->hh.next) {
+		next_hop->adjacency = NULL;
+		next_hop->tunnel = NULL;
+		memset(&next_hop->state, 0, sizeof(next_hop->state));
+	}
+}

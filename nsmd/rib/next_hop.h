@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Where NHLFEs send to: a neighbour, which is an adjacency in the forwarder, or the LSP of
+ * another FEC, which is a tunnel there. NHLFEs share next hops, so a failure or a new MAC is one
+ * write. A next hop without NHLFEs is freed once the forwarder cannot refer to it any more.
+ */
+#pragma once
+
+#include "hal/hal.h"
+#include "nsmd/kernel/neighbour.h"
+
+struct nhlfe;
+struct xc;
+
+enum next_hop_kind {
+	NEXT_HOP_NEIGHBOUR,
+	NEXT_HOP_FIXED_MAC,
+	NEXT_HOP_TRANSPORT
+};
+
+/* Hashed as memory, so it must be zeroed first. */
+struct next_hop_key {
+	uint32_t kind;
+	/* With neither an index nor a name, the interface is the one on the neighbour's subnet. */
+	uint32_t ifindex;
+	char interface[IF_NAMESIZE];
+	uint32_t vrf; /* whose subnets are tried before the global ones */
+	struct ip_addr address;
+	struct ip_prefix fec;
+	uint8_t mac[MAC_LENGTH + 2];
+};
+
+struct next_hop {
+	struct next_hop_key key;
+	LIST_HEAD(, nhlfe) nhlfes;
+	size_t nhlfe_count;
+	bool up;
+	char *reason;		   /* while it is down */
+	uint32_t ifindex;	   /* of the way out, or 0 */
+	struct ip_addr sources[2]; /* that interface's addresses: IPv4, IPv6 */
+	struct neighbour_watch watch;
+	struct hal_adjacency *adjacency;
+	struct hal_adjacency_state state; /* as last written */
+	struct hal_tunnel *tunnel;
+	LIST_ENTRY(next_hop) unused_link;
+	UT_hash_handle hh;
+};
+
+void next_hop_attach(struct nhlfe *nhlfe, const struct next_hop_key *key);
+void next_hop_detach(struct nhlfe *nhlfe);
+/* Frees the unused ones. Only while the RIB is idle. */
+void next_hops_collect(void);
+/* Frees all without telling the forwarder, which keeps forwarding. */
+void next_hops_free(void);
+
+/* Works out every next hop's state again, after a change to interfaces or their settings. */
+void next_hops_refresh(void);
+void next_hops_refresh_on(uint32_t ifindex);
+void next_hop_transport_changed(const struct ip_prefix *fec);
+/* For a new, empty forwarder. */
+void next_hops_forget_handles(void);
+
+const struct next_hop *next_hop_first(void);
+/* Fills in a leg for each NHLFE that has a place in the forwarder; returns their number. */
+size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX]);
+/* The entry whose LSP a transport next hop uses, or NULL. */
+const struct rib_entry *next_hop_transport(const struct ip_prefix *fec);
+struct ip_addr next_hop_source(const struct next_hop *next_hop, uint32_t family);
+bool next_hop_explain(const struct next_hop *next_hop, struct error *reason);

@@ -1,0 +1,180 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "nsmd/router.h"
+
+#include "lib/daemon.h"
+#include "nsmd/client/client.h"
+#include "nsmd/config/static.h"
+#include "nsmd/forwarder.h"
+#include "nsmd/kernel/kernel.h"
+#include "nsmd/kernel/route.h"
+#include "nsmd/labels.h"
+#include "nsmd/port.h"
+#include "nsmd/rib/holes.h"
+#include "nsmd/rib/rib.h"
+#include "nsmd/vrf.h"
+
+/* How long adopted entries wait for their daemons to connect, and then between looks. */
+#define ADOPTION_MS 5000
+#define ADOPTION_POLL_MS 200
+
+static struct {
+	struct ip_addr configured_id;
+	struct ip_addr id;
+	bool configured;
+	struct timer review;
+	struct timer adoption;
+} router;
+
+struct ip_addr router_id(void)
+{
+	return router.id;
+}
+
+static struct ip_addr highest_address(bool on_loopback)
+{
+	struct ip_addr highest = { 0 };
+
+	INTERFACE_FOREACH(interface)
+	{
+		if ((on_loopback && !interface_is_loopback(interface)) || interface->port->vrf ||
+		    interface_vrf_device(interface))
+			continue;
+		for (size_t i = 0; i < interface->address_count; i++) {
+			const struct address_message *address = &interface->addresses[i].is;
+
+			if (address->local.address.family == AF_INET && address->is_global &&
+			    addr_compare(&address->local.address, &highest) > 0)
+				highest = address->local.address;
+		}
+	}
+	return highest;
+}
+
+static void choose_router_id(void)
+{
+	struct ip_addr id = router.configured_id;
+
+	if (!id.family)
+		id = highest_address(true);
+	if (!id.family)
+		id = highest_address(false);
+	if (addr_equal(&id, &router.id))
+		return;
+	router.id = id;
+	forwarder_set_router_id(&id);
+	clients_send_router_id();
+}
+
+/* Once for a burst of interface events. */
+static void review(void *context UNUSED)
+{
+	next_hops_refresh();
+	choose_router_id();
+}
+
+void on_interface_changed(struct interface *interface)
+{
+	port_refresh(interface);
+	if (router.configured)
+		timer_schedule(&router.review, 0);
+	/* A failure cannot wait, and the next event may already hide it. */
+	if (router.configured && !interface_is_up(interface))
+		next_hops_refresh_on(interface->link.ifindex);
+	clients_wake();
+}
+
+static void rewrite_sources(const struct ip_prefix *prefix)
+{
+	for (struct rib_entry *entry = rib_at_or_after(0, &(struct lsp_key){ .prefix = *prefix });
+	     entry && entry->key.table == LSP_FTN && !entry->key.scope &&
+	     !prefix_compare(&entry->key.prefix, prefix);
+	     entry = rib_next(entry))
+		rib_touch(entry, true);
+}
+
+void on_route_changed(const struct ip_prefix *prefix, const struct hop_set *now,
+		      const struct hop_set *before)
+{
+	static const struct ip_addr none;
+
+	if (!now != !before)
+		holes_review(prefix, now != NULL);
+	if (!addr_equal(now ? &now->source : &none, before ? &before->source : &none))
+		rewrite_sources(prefix);
+	clients_wake();
+}
+
+static void on_system(const struct config_change *change)
+{
+	router.configured_id = config_addr(change->node, "router-id");
+}
+
+static void on_logging(const struct config_change *change)
+{
+	daemon_follow_topic(change->node, &kernel_topic);
+	daemon_follow_topic(change->node, &labels_topic);
+	daemon_follow_topic(change->node, &rib_topic);
+}
+
+static void on_labels(const struct config_change *change)
+{
+	labels_configure(change->node);
+}
+
+const struct config_watch router_watches[] = {
+	{ "/waybill-system:system", on_system },
+	{ "/waybill-system:logging", on_logging },
+	{ "/waybill-mpls:forwarder", forwarder_configure },
+	{ "/waybill-mpls:forwarder/all-interfaces", ports_configure_all },
+	{ "/waybill-mpls:labels", on_labels },
+	{ "/waybill-mpls:vrfs/vrf", vrf_configure },
+	{ "/waybill-mpls:interfaces/interface", port_configure },
+	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
+	{ "/waybill-mpls:static-lsps/ilm", static_ilm_configure },
+	{ 0 }
+};
+
+static void end_adoption(void *context UNUSED)
+{
+	if (clients_replaying() || !rib_is_idle()) {
+		timer_start(&router.adoption, ADOPTION_POLL_MS);
+		return;
+	}
+	hal_sweep(forwarder);
+	hal_flush(forwarder);
+	rib_retry_refused();
+}
+
+void router_configured(void)
+{
+	if (!router.configured && hal_adopted(forwarder))
+		timer_start(&router.adoption, ADOPTION_MS);
+	router.configured = true;
+	ports_refresh(false);
+	review(NULL);
+	rib_drain();
+	vrfs_collect();
+}
+
+void router_start(void)
+{
+	timer_init(&router.review, review, NULL);
+	timer_init(&router.adoption, end_adoption, NULL);
+	clients_start();
+	rib_start(clients_wake);
+	labels_start(clients_wake);
+}
+
+void router_stop(void)
+{
+	clients_stop();
+	rib_stop();
+	next_hops_free();
+	labels_stop();
+	ports_free();
+	vrfs_free();
+	forwarder_close();
+	timer_stop(&router.review);
+	timer_stop(&router.adoption);
+	router.configured = false;
+}
