@@ -94,11 +94,12 @@ static void spawn(struct child *child)
 	child->starts++;
 	child->started_ms = clock_ms();
 	child->output_from = output_size();
-	child->pid = MAX(daemon_spawn(argv, &child->last_failure), 0);
-	if (child->pid) {
+	child->pid = daemon_spawn(argv, &child->last_failure);
+	if (child->pid > 0) {
 		timer_start(&child->deadline, READY_SECONDS * 1000);
 		return;
 	}
+	child->pid = 0;
 	log_error("%s", child->last_failure.text);
 	note_failure(child, false);
 }
