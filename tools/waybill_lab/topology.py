@@ -23,6 +23,7 @@ NAME_RULE = "use up to 23 letters, digits, '_' and '-', and start with a letter"
 INTERFACE = r"[A-Za-z][A-Za-z0-9_.-]{0,14}"
 SIZE_MAX = 16 << 20
 DEPTH_MAX = 8
+TAB_WIDTHS = (2, 4, 8)
 BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -225,16 +226,15 @@ def compose(text: str, file: str) -> Value:
     return Value(file, root)
 
 
-def tidy(text: str) -> str:
-    """Undoes what editors and web pages do to blanks. A tab that indents counts as two spaces."""
+def tidy(text: str, tab: int) -> str:
+    """Undoes what editors and web pages do to blanks."""
     lines = re.split(r"\r\n|\r|\n", text.replace("\N{NO-BREAK SPACE}", " "))
     return textwrap.dedent("\n".join(
-        re.sub(r"^[ \t]+", lambda indent: indent[0].expandtabs(2), line.rstrip(" \t"))
+        re.sub(r"^[ \t]+", lambda indent: indent[0].expandtabs(tab), line.rstrip(" \t"))
         for line in lines))
 
 
-def parse(text: str, file: str = "topology") -> Plan:
-    root = compose(tidy(text), file)
+def read_plan(root: Value) -> Plan:
     sections = root.settings("routers", "hosts", "links")
     plan = Plan()
     interfaces: dict[str, set[str]] = {}
@@ -249,6 +249,17 @@ def parse(text: str, file: str = "topology") -> Plan:
     if "links" in sections:
         plan.links = [read_link(item, interfaces) for item in sections["links"].items()]
     return plan
+
+
+def parse(text: str, file: str = "topology") -> Plan:
+    """YAML forbids indenting with tabs. Here the first width that gives a valid plan counts."""
+    errors = []
+    for tab in TAB_WIDTHS if "\t" in text else TAB_WIDTHS[:1]:
+        try:
+            return read_plan(compose(tidy(text, tab), file))
+        except LabError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def decode(data: bytes, file: str) -> str:

@@ -35,10 +35,11 @@ def test_the_example_reads_as_written():
     EXAMPLE.replace(" ", "\N{NO-BREAK SPACE}").encode(),
     EXAMPLE.replace("\n", " \t\n").encode(),
     re.sub("(?m)^(  )+", lambda indent: "\t" * (len(indent[0]) // 2), EXAMPLE).encode(),
+    EXAMPLE.replace("    gateway", "\tgateway").encode(),
     re.sub("(?m)^", "    ", EXAMPLE).encode(),
     re.sub("routers|loopback|bridge|true", lambda word: word[0].upper(), EXAMPLE).encode(),
 ], ids=["bom", "cp1252", "utf16", "utf16be", "utf16le", "dos", "mac", "nbsp", "trailing", "tabs",
-        "indented", "case"])
+        "mixed", "indented", "case"])
 def test_saved_forms_read_alike(tmp_path, data):
     (tmp_path / "lab.yaml").write_bytes(data)
     assert topology.read(tmp_path / "lab.yaml") == topology.parse(EXAMPLE)
