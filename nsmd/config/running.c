@@ -237,6 +237,9 @@ static bool perform(const Ipc__Configure *request, FILE *out, struct error *erro
 		config_print_json(daemon_config(), out);
 		return true;
 	case CALL_STARTUP_FILE:
+		if (running.confirmation.running)
+			return fail(error, "a commit waits to be confirmed; type 'commit' or "
+					   "'rollback' before saving");
 		fputs(running.startup_path, out);
 		return true;
 	default:
