@@ -104,7 +104,9 @@ void help_hints(const struct shell *shell, const char *line,
 	}
 	while (depth && !relay.count)
 		offer_mode(shell, shell->modes[--depth], line, &relay);
-	if (!relay.count)
+	/* The `show` commands of exec mode work in every mode. */
+	if (!relay.count ||
+	    (relay.start > line && text_abbreviates(line, strcspn(line, BLANKS), "show")))
 		offer_mode(shell, MODE_EXEC, line, &relay);
 	if (relay.may_end)
 		offer(&relay, END_OF_LINE, "", false);

@@ -7,19 +7,59 @@
 #include "vtysh/shell.h"
 #include "vtysh/views/view.h"
 
+/*
+ * A row takes ten times more memory as json-c objects than as text. So where the final form
+ * allows, each page's rows become text as they arrive.
+ */
 struct receiver {
 	struct json_object *answer;
-	const char *path; /* of a stream's file */
+	bool as_json;
+	const struct view *view; /* NULL for JSON and for the generic view */
+	struct table table;	 /* open if the view has columns */
+	const char *path;	 /* of a stream's file */
 	FILE *file;
 	int write_errno;
 };
 
+static const char *pretty(struct json_object *value)
+{
+	return json_object_to_json_string_ext(value, JSON_C_TO_STRING_PRETTY |
+							     JSON_C_TO_STRING_SPACED |
+							     JSON_C_TO_STRING_NOSLASHESCAPE);
+}
+
 void print_json(struct json_object *value, FILE *out)
 {
-	int flags = JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED;
+	fprintf(out, "%s\n", pretty(value));
+}
 
-	fprintf(out, "%s\n",
-		json_object_to_json_string_ext(value, flags | JSON_C_TO_STRING_NOSLASHESCAPE));
+/* A stand-in that prints as `row` would in an array at the top of an answer. */
+static struct json_object *frozen(struct json_object *row)
+{
+	struct json_object *stand_in = json_object_new_boolean(false);
+	struct text_stream stream;
+
+	text_stream_open(&stream);
+	for (const char *line = pretty(row), *end; line; line = *end ? end + 1 : NULL) {
+		end = strchrnul(line, '\n');
+		fwrite(line, 1, (size_t)(end - line), stream.file);
+		fputs(*end ? "\n    " : "", stream.file);
+	}
+	json_object_set_serializer(stand_in, json_object_userdata_to_json_string,
+				   text_stream_close(&stream), json_object_free_userdata);
+	return stand_in;
+}
+
+static void freeze_rows(struct json_object *page)
+{
+	json_object_object_foreach (page, key, rows) {
+		(void)key;
+		if (!json_object_is_type(rows, json_type_array))
+			continue;
+		for (size_t i = 0; i < json_object_array_length(rows); i++)
+			json_object_array_put_idx(rows, i,
+						  frozen(json_object_array_get_idx(rows, i)));
+	}
 }
 
 /* Arrays continue, objects gain members, and any other value is replaced. */
@@ -61,76 +101,92 @@ static bool on_page(const struct call_page *page, void *context)
 {
 	struct receiver *receiver = context;
 
-	if (json_object_is_type(page->json, json_type_object))
+	if (receiver->table.columns) {
+		table_add(&receiver->table,
+			  json_object_object_get(page->json, receiver->view->rows));
+	} else if (json_object_is_type(page->json, json_type_object)) {
+		if (receiver->as_json)
+			freeze_rows(page->json);
 		join(receiver->answer, page->json);
+	}
 	return (!receiver->path || write_stream(receiver, page)) && !interrupted;
 }
 
-static bool receive(struct receiver *receiver, struct call *call, const char *rpc,
-		    const struct cli_arg *args, size_t arg_count, struct error *error)
+struct json_object *remote_query(const struct shell *shell, const char *daemon, const char *rpc)
 {
-	bool ok;
+	struct receiver receiver = { .answer = json_object_new_object() };
+	struct error error;
+	struct call *call = call_open(shell->instance, daemon, &error);
 
-	receiver->answer = json_object_new_object();
-	ok = call && call_query(call, rpc, args, arg_count, on_page, receiver, error);
+	if (call)
+		call_query(call, rpc, NULL, 0, on_page, &receiver, &error);
+	call_close(call);
+	return receiver.answer;
+}
+
+static bool receive(struct job *job, struct receiver *receiver)
+{
+	const struct cli_command *command = job->command;
+	struct call *call = call_open(job->shell->instance, command->daemon, job->error);
+	bool ok = call && call_query(call, command->rpc, command->args, command->arg_count, on_page,
+				     receiver, job->error);
+
 	call_close(call);
 	return ok;
 }
 
-struct json_object *remote_query(const struct shell *shell, const char *daemon, const char *rpc,
-				 const struct cli_arg *args, size_t arg_count, struct error *error)
-{
-	struct receiver receiver = { 0 };
-
-	if (receive(&receiver, call_open(shell->instance, daemon, error), rpc, args, arg_count,
-		    error) &&
-	    (!interrupted || fail(error, "interrupted")))
-		return receiver.answer;
-	json_object_put(receiver.answer);
-	return NULL;
-}
-
 /* Ctrl-C is the ordinary end of a stream. */
-static bool run_stream(struct job *job, const char *path)
+static bool receive_stream(struct job *job, struct receiver *receiver)
 {
-	const struct cli_command *command = job->command;
-	struct receiver receiver = { .path = path };
 	struct sigaction before;
 	bool ok;
 
 	sigaction(SIGINT, NULL, &before);
 	shell_catch_interrupts();
-	ok = receive(&receiver, call_open(job->shell->instance, command->daemon, job->error),
-		     command->rpc, command->args, command->arg_count, job->error);
+	ok = receive(job, receiver);
 	sigaction(SIGINT, &before, NULL);
 	interrupted = false;
-	if (receiver.file && receiver.file != stdout && fclose(receiver.file) != 0)
-		receiver.write_errno = errno;
-	if (receiver.write_errno)
-		ok = fail(job->error, "cannot write %s: %s", path, strerror(receiver.write_errno));
-	if (ok)
-		view_print(command->daemon, command->rpc, receiver.answer,
-			   strcmp(path, "-") ? job->out : stderr);
-	json_object_put(receiver.answer);
+	if (receiver->file && receiver->file != stdout && fclose(receiver->file) != 0)
+		receiver->write_errno = errno;
+	if (receiver->write_errno)
+		return fail(job->error, "cannot write %s: %s", receiver->path,
+			    strerror(receiver->write_errno));
 	return ok;
+}
+
+static void print_answer(struct receiver *receiver, FILE *out)
+{
+	const struct view *view = receiver->view;
+
+	if (receiver->as_json)
+		print_json(receiver->answer, out);
+	else if (!view)
+		view_generic(receiver->answer, 0, out);
+	else if (view->print)
+		view->print(receiver->answer, out);
+	else if (!table_close(&receiver->table, 0, out))
+		fprintf(out, "%s\n", view->empty ?: "None.");
 }
 
 bool remote_run(struct job *job)
 {
 	const struct cli_command *command = job->command;
-	const char *path = cli_command_get(command, "output-file");
-	struct json_object *answer;
+	struct receiver receiver = {
+		.answer = json_object_new_object(),
+		.as_json = job->json,
+		.view = job->json ? NULL : view_find(command->daemon, command->rpc),
+		.path = cli_command_get(command, "output-file"),
+	};
+	bool ok;
 
-	if (path)
-		return run_stream(job, path);
-	answer = remote_query(job->shell, command->daemon, command->rpc, command->args,
-			      command->arg_count, job->error);
-	if (!answer)
-		return false;
-	if (job->json)
-		print_json(answer, job->out);
-	else
-		view_print(command->daemon, command->rpc, answer, job->out);
-	json_object_put(answer);
-	return true;
+	if (receiver.view && !receiver.view->print)
+		table_open(&receiver.table, receiver.view->columns);
+	ok = (receiver.path ? receive_stream : receive)(job, &receiver) &&
+	     (!interrupted || fail(job->error, "interrupted"));
+	if (ok)
+		print_answer(&receiver, strcmp(receiver.path ?: "", "-") ? job->out : stderr);
+	else if (receiver.table.columns)
+		table_close(&receiver.table, 0, NULL);
+	json_object_put(receiver.answer);
+	return ok;
 }

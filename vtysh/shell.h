@@ -65,9 +65,8 @@ bool builtin_run(struct job *job);
 
 /* remote.c: the rpcs of the daemons. */
 bool remote_run(struct job *job);
-/* The pages of an answer, joined; NULL on failure. */
-struct json_object *remote_query(const struct shell *shell, const char *daemon, const char *rpc,
-				 const struct cli_arg *args, size_t arg_count, struct error *error);
+/* For the prompt and Tab: as much of an answer as could be had, for the caller to release. */
+struct json_object *remote_query(const struct shell *shell, const char *daemon, const char *rpc);
 void print_json(struct json_object *value, FILE *out);
 
 /* help.c */

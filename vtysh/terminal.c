@@ -28,9 +28,7 @@ static volatile sig_atomic_t suspend_pressed, resized;
 static void refresh_hostname(void)
 {
 	const char *instance = self.shell->instance;
-	struct error error;
-	struct json_object *answer =
-		remote_query(self.shell, "nsmd", "show-system", NULL, 0, &error);
+	struct json_object *answer = remote_query(self.shell, "nsmd", "show-system");
 
 	snprintf(self.hostname, sizeof(self.hostname), "%s",
 		 json_text(answer, "hostname",
@@ -88,9 +86,7 @@ static void add_candidate(const char *word)
 
 static void add_interfaces(void)
 {
-	struct error error;
-	struct json_object *answer =
-		remote_query(self.shell, "nsmd", "show-interfaces", NULL, 0, &error);
+	struct json_object *answer = remote_query(self.shell, "nsmd", "show-interfaces");
 	struct json_object *list = json_object_object_get(answer, "interfaces");
 
 	if (json_object_is_type(list, json_type_array))

@@ -93,29 +93,30 @@ static size_t count_columns(const struct view_column *columns)
 	return count;
 }
 
-/* Returns the titles and then each row's cells, one after the other, each with its NUL. */
-static char *collect_cells(struct json_object *rows, const struct view_column *columns,
-			   size_t *row_count)
+void table_open(struct table *table, const struct view_column *columns)
 {
-	struct text_stream stream;
-	FILE *out = text_stream_open(&stream);
-
-	*row_count = 0;
+	*table = (struct table){ .columns = columns };
+	text_stream_open(&table->cells);
 	for (const struct view_column *column = columns; column->title; column++)
-		fprintf(out, "%s%c", column->title, '\0');
+		fprintf(table->cells.file, "%s%c", column->title, '\0');
+}
+
+static void add_row(struct table *table, const char *name, struct json_object *row)
+{
+	for (const struct view_column *column = table->columns; column->title; column++)
+		print_cell(name, row, column, table->cells.file);
+	table->row_count++;
+}
+
+void table_add(struct table *table, struct json_object *rows)
+{
 	if (json_object_is_type(rows, json_type_array)) {
-		for (; *row_count < json_object_array_length(rows); ++*row_count)
-			for (const struct view_column *column = columns; column->title; column++)
-				print_cell("", json_object_array_get_idx(rows, *row_count), column,
-					   out);
+		for (size_t i = 0; i < json_object_array_length(rows); i++)
+			add_row(table, "", json_object_array_get_idx(rows, i));
 	} else if (json_object_is_type(rows, json_type_object)) {
-		json_object_object_foreach (rows, name, row) {
-			for (const struct view_column *column = columns; column->title; column++)
-				print_cell(name, row, column, out);
-			++*row_count;
-		}
+		json_object_object_foreach (rows, name, row)
+			add_row(table, name, row);
 	}
-	return text_stream_close(&stream);
 }
 
 struct slot {
@@ -160,10 +161,11 @@ static bool print_line(struct slot *slots, size_t count, int indent, FILE *out)
 	return more;
 }
 
-bool view_table(struct json_object *rows, const struct view_column *columns, int indent, FILE *out)
+bool table_close(struct table *table, int indent, FILE *out)
 {
-	size_t count = count_columns(columns), row_count;
-	char *cells = collect_cells(rows, columns, &row_count), *cell = cells;
+	const struct view_column *columns = table->columns;
+	size_t count = count_columns(columns), row_count = out ? table->row_count : 0;
+	char *cells = text_stream_close(&table->cells), *cell = cells;
 	struct slot *slots = xzalloc(count * sizeof(*slots));
 
 	for (size_t row = 0; row <= row_count; row++) {
@@ -182,6 +184,15 @@ bool view_table(struct json_object *rows, const struct view_column *columns, int
 	free(slots);
 	free(cells);
 	return row_count;
+}
+
+bool view_table(struct json_object *rows, const struct view_column *columns, int indent, FILE *out)
+{
+	struct table table;
+
+	table_open(&table, columns);
+	table_add(&table, rows);
+	return table_close(&table, indent, out);
 }
 
 void view_fields(struct json_object *row, const struct view_column *columns, int indent, FILE *out)

@@ -33,8 +33,20 @@ struct view {
 
 extern const struct view mpls_views[];
 
-/* views.c lists each daemon's views. */
-void view_print(const char *daemon, const char *rpc, struct json_object *answer, FILE *out);
+/* views.c lists each daemon's views. NULL if the rpc has none. */
+const struct view *view_find(const char *daemon, const char *rpc);
+
+/* A table that takes its rows in batches, and keeps only their text. */
+struct table {
+	const struct view_column *columns;
+	struct text_stream cells; /* the titles and then each row's cells, each with a NUL */
+	size_t row_count;
+};
+
+void table_open(struct table *table, const struct view_column *columns);
+void table_add(struct table *table, struct json_object *rows);
+/* Prints like view_table(), unless `out` is NULL. */
+bool table_close(struct table *table, int indent, FILE *out);
 
 /* An absent value shows as "-". Returns false, and prints nothing, if there are no rows. */
 bool view_table(struct json_object *rows, const struct view_column *columns, int indent, FILE *out);

@@ -72,6 +72,7 @@ def test_a_long_answer_is_joined_from_pages(router):
     router.configure(*(f"mpls lsp {label} pop" for label in range(1000, 2200)))
     assert [row["inLabel"] for row in router.json("show mpls table")["entries"]] == [
         *range(1000, 2200)]
+    assert '\n    {\n      "inLabel": 1500,\n' in router.cli("show mpls table json")
     assert router.cli("show mpls table | count ^ *[12][0-9]{3} ") == "1200\n"
 
 

@@ -65,6 +65,7 @@ def test_question_mark_explains_and_keeps_the_line(terminal):
     terminal.type("conf\r", "(config)# ")
     assert words_of(terminal.type("router-id ?", "(config)# ")) == ["A.B.C.D"]
     assert "running-config" in words_of(terminal.type("\x15do show ?", "(config)# "))
+    assert {"changes", "running-config"} < {*words_of(terminal.type("\x15show ?", "(config)# "))}
     assert "no command starts like this" in terminal.type("xyz ?", "(config)# ")
 
 
