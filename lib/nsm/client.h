@@ -51,6 +51,8 @@ void nsm_use_interface(const char *name, bool used);
  */
 uint32_t nsm_label_get(void);
 void nsm_label_put(uint32_t label);
+/* Whether nsm_label_get() has given the label, or may give it. */
+bool nsm_label_is_pooled(uint32_t label);
 
 /* An FTN or ILM entry; nsmd hears of it with the first nsm_entry_set(). One entry per key.
  * An ILM entry may use a label that did not come from nsm_label_get(). nsmd then reserves it for as

@@ -93,10 +93,19 @@ static void announce_labels(void)
 		nsm_client->labels_available();
 }
 
+static struct block *block_of(uint32_t label)
+{
+	return RB_FIND(block_tree, &pool.blocks, (&(struct block){ .first = label, .count = 1 }));
+}
+
+bool nsm_label_is_pooled(uint32_t label)
+{
+	return block_of(label) != NULL;
+}
+
 static void release_label(uint32_t label)
 {
-	struct block *block =
-		RB_FIND(block_tree, &pool.blocks, (&(struct block){ .first = label, .count = 1 }));
+	struct block *block = block_of(label);
 
 	if (!block || !bit_test(block->taken, label - block->first))
 		return;
