@@ -8,6 +8,8 @@ const struct model_module *const waybill_models[] = {
 	&system_module,
 	&shell_module,
 	&mpls_module,
+	&filter_module,
+	&ldp_module,
 	NULL,
 };
 /* clang-format on */

@@ -14,6 +14,7 @@
 
 const char *const daemon_names[] = {
 	"nsmd",
+	"ldpd",
 };
 const size_t daemon_count = ARRAY_SIZE(daemon_names);
 

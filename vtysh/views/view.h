@@ -32,6 +32,7 @@ struct view {
 };
 
 extern const struct view mpls_views[];
+extern const struct view ldp_views[];
 
 /* views.c lists each daemon's views. NULL if the rpc has none. */
 const struct view *view_find(const char *daemon, const char *rpc);

@@ -9,6 +9,7 @@ static const struct {
 	const struct view *views;
 } tables[] = {
 	{ "nsmd", mpls_views },
+	{ "ldpd", ldp_views },
 	{ NULL, NULL },
 };
 

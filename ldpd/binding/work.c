@@ -1,0 +1,154 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The FECs that wait for fec_update(), and the slices in which they get it. */
+#include "ldpd/binding/path.h"
+#include "ldpd/binding/peer/peer.h"
+#include "lib/nsm/client.h"
+
+/* A few milliseconds' worth. */
+#define FECS_PER_SLICE 4096
+
+static struct {
+	struct idset pending;
+	struct idset delayed;
+	struct idset starved; /* of a label */
+	bool labels_exhausted;
+	bool paths_stale;
+	struct timer slice;
+	struct timer delay;
+} work;
+
+static void wake(void)
+{
+	timer_schedule(&work.slice, 0);
+}
+
+void fec_schedule(const struct fec *fec)
+{
+	idset_add(&work.pending, fec->id);
+	wake();
+}
+
+void fecs_schedule(const struct idset *ids)
+{
+	idset_add_all(&work.pending, ids);
+	wake();
+}
+
+bool fec_is_scheduled(const struct fec *fec)
+{
+	return idset_has(&work.pending, fec->id);
+}
+
+/* One timer serves all: when it expires, the FECs that are not yet due ask again. */
+void fec_schedule_in(const struct fec *fec, uint32_t delay_ms)
+{
+	/* Rounding up lets FECs that were lost together expire together. */
+	uint64_t rounded_ms = roundup(delay_ms, 250ULL);
+
+	idset_add(&work.delayed, fec->id);
+	if (!work.delay.running || timer_remaining_ms(&work.delay) > rounded_ms)
+		timer_start(&work.delay, rounded_ms);
+}
+
+static void on_delay(void *context UNUSED)
+{
+	fecs_schedule(&work.delayed);
+	idset_clear(&work.delayed);
+}
+
+void fec_await_label(const struct fec *fec)
+{
+	idset_add(&work.starved, fec->id);
+	work.labels_exhausted = true;
+}
+
+void bindings_labels_available(void)
+{
+	work.labels_exhausted = false;
+	wake();
+}
+
+void bindings_entry_changed(struct nsm_entry *entry, void *context)
+{
+	struct fec *fec = context;
+
+	if (!fec->label_is_fixed || fec->offer == OFFER_LABEL || entry != fec->ilm)
+		return;
+	fec->label_is_refused = !nsm_entry_installed(entry);
+	fec_schedule(fec);
+}
+
+void bindings_topology_changed(void)
+{
+	work.paths_stale = true;
+	wake();
+}
+
+size_t bindings_pending(void)
+{
+	return work.pending.count + work.starved.count;
+}
+
+bool bindings_settled(void)
+{
+	return routes_complete() && !work.paths_stale && !bindings_pending();
+}
+
+static uint32_t take_next(void)
+{
+	uint32_t id = idset_take(work.pending.count || work.labels_exhausted ? &work.pending
+									     : &work.starved);
+
+	idset_remove(&work.starved, id);
+	return id;
+}
+
+/* Paths come first, so that none points at a retired peer when that is freed. */
+static void on_slice(void *context UNUSED)
+{
+	size_t budget = FECS_PER_SLICE;
+
+	if (work.paths_stale)
+		paths_resolve();
+	work.paths_stale = false;
+	for (uint32_t id; budget && (id = take_next()) != IDSET_END; budget--)
+		if (fec_by_id(id))
+			fec_update(fec_by_id(id));
+	if (!budget || peers_sweep(budget))
+		wake();
+	if (bindings_settled())
+		peers_wake_unfinished();
+}
+
+void bindings_reconfigure(bool policy_changed)
+{
+	bool families_changed = routes_reconfigure();
+
+	if (!policy_changed && !families_changed)
+		return;
+	FOREACH_FAMILY (family)
+		fecs_schedule(fecs_of_family(family));
+	peers_review_all();
+}
+
+void bindings_start(void)
+{
+	timer_init(&work.slice, on_slice, NULL);
+	timer_init(&work.delay, on_delay, NULL);
+}
+
+void bindings_stop(void)
+{
+	peers_free();
+	fecs_free();
+	paths_free();
+	routes_free();
+	labels_free();
+	attributes_free_all();
+	timer_stop(&work.slice);
+	timer_stop(&work.delay);
+	idset_clear(&work.pending);
+	idset_clear(&work.delayed);
+	idset_clear(&work.starved);
+	memset(&work, 0, sizeof(work));
+}

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* ldpd: the Label Distribution Protocol. docs/ldp.md describes it, and its design. */
+#include <linux/capability.h>
+
+#include "ldpd/ldp.h"
+#include "ldpd/sync/frr.h"
+#include "lib/daemon.h"
+#include "yang/models.h"
+
+static bool prepare(const char *config_file UNUSED, struct error *error UNUSED)
+{
+	frr_spawn();
+	return true;
+}
+
+static bool start(struct error *error UNUSED)
+{
+	frr_start();
+	ldp_start();
+	nsm_start(&ldp_nsm_client);
+	return true;
+}
+
+static void stop(void)
+{
+	ldp_stop();
+	nsm_stop();
+	frr_stop();
+}
+
+static void configured(void)
+{
+	ldp_configured(daemon_config());
+}
+
+int main(int argc, char **argv)
+{
+	static const struct daemon ldpd = {
+		.name = "ldpd",
+		.models = waybill_models,
+		.capabilities = UINT64_C(1) << CAP_NET_BIND_SERVICE,
+		.queries = ldp_queries,
+		.watches = ldp_watches,
+		.configured = configured,
+		.prepare = prepare,
+		.start = start,
+		.stop = stop,
+	};
+
+	return daemon_main(&ldpd, argc, argv);
+}
