@@ -17,6 +17,7 @@ bin_PROGRAMS =
 pkglibexec_PROGRAMS =
 noinst_PROGRAMS =
 noinst_LIBRARIES =
+noinst_DATA =
 check_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES = $(BUILT_SOURCES)
