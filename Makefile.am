@@ -32,3 +32,6 @@ include nsmd/subdir.am
 include ldpd/subdir.am
 include vtysh/subdir.am
 include tools/subdir.am
+
+include tests/unit/lib/subdir.am
+include tests/unit/nsmd/subdir.am

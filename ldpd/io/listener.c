@@ -105,7 +105,8 @@ void tcp_unlisten(uint32_t family)
 
 bool tcp_set_password(int fd, const struct ip_addr *remote, const char *password)
 {
-	struct tcp_md5sig key = { .tcpm_keylen = strnlen(password ?: "", TCP_MD5SIG_MAXKEYLEN) };
+	struct tcp_md5sig key = { .tcpm_keylen =
+					  password ? strnlen(password, TCP_MD5SIG_MAXKEYLEN) : 0 };
 	union socket_address address = socket_address(remote, 0);
 
 	memcpy(&key.tcpm_addr, &address, sizeof(address));

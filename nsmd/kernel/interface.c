@@ -189,6 +189,15 @@ static struct known_address *append_address(struct interface *interface)
 	return address;
 }
 
+static size_t count_ipv4(const struct interface *interface)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < interface->address_count; i++)
+		count += interface->addresses[i].is.local.address.family == AF_INET;
+	return count;
+}
+
 bool interface_address_update(const struct address_message *address, bool removed)
 {
 	struct interface *interface = interface_by_index(address->ifindex);
@@ -208,7 +217,8 @@ bool interface_address_update(const struct address_message *address, bool remove
 	else
 		(known ?: append_address(interface))->is = *address;
 	changed(interface);
-	return removed;
+	/* An interface's first IPv4 address revives the dead paths of multipath routes. */
+	return address->local.address.family == AF_INET && (removed || count_ipv4(interface) == 1);
 }
 
 void interfaces_mark_stale(void)

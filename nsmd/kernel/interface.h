@@ -52,7 +52,7 @@ const struct interface *interface_vrf_device(const struct interface *interface);
 /* Its first address of global scope, or AF_UNSPEC. */
 struct ip_addr interface_source(const struct interface *interface, uint32_t family);
 
-/* These return true if the kernel may have dropped routes without saying so. */
+/* These return true if the kernel may have changed routes without saying so. */
 bool interface_link_update(const struct link_message *link, bool removed);
 bool interface_address_update(const struct address_message *address, bool removed);
 

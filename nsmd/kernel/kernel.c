@@ -3,7 +3,8 @@
  * Dumps are read from the same socket as events, so the two stay in order, and a large table
  * never holds up the loop. The tables are dumped again after an overrun. Routes are also dumped
  * again after the events upon which the kernel drops them without a word: a link that goes down,
- * and the loss of an address or a next-hop object.
+ * and the loss of an address or a next-hop object. Such an event comes before the kernel has
+ * finished with the routes; dumping the objects first waits for that, as it takes the same lock.
  */
 #include "nsmd/kernel/kernel.h"
 
@@ -62,6 +63,13 @@ static void want_dump(enum dump from)
 	kernel.wanted = MIN(kernel.wanted, from);
 }
 
+/* After a message of a dump, the routes are next in any case. */
+static void want_routes_after(const struct nlmsghdr *message)
+{
+	if (!(message->nlmsg_flags & NLM_F_MULTI))
+		want_dump(DUMP_OBJECTS);
+}
+
 static void end_round(void)
 {
 	if (!kernel.spoiled) {
@@ -71,7 +79,7 @@ static void end_round(void)
 	/* A dump is read without a lock, so it can report a route after its deletion. */
 	kernel.repeated = kernel.raced && !kernel.repeated;
 	if (kernel.repeated)
-		want_dump(DUMP_IPV4_ROUTES);
+		want_dump(DUMP_OBJECTS);
 	kernel.running = DUMP_NONE;
 	timer_start(&kernel.gap, MAX(DUMP_GAP_MS, clock_ms() - kernel.started_ms));
 }
@@ -106,7 +114,7 @@ static void request_dump(enum dump dump)
 	if (dump == DUMP_LINKS)
 		interfaces_mark_stale();
 	else if (dump == DUMP_OBJECTS)
-		objects_clear();
+		objects_mark_stale();
 	else if (dump == DUMP_IPV4_ROUTES)
 		routes_mark_stale();
 	netlink_begin(kernel.netlink, requests[dump].type, NLM_F_DUMP, &header,
@@ -130,6 +138,8 @@ static void on_dump_end(const struct nlmsghdr *message)
 		interfaces_sweep();
 		neighbours_recheck();
 	}
+	if (kernel.running == DUMP_OBJECTS && !kernel.spoiled)
+		objects_sweep();
 	if (kernel.spoiled || kernel.running + 1 == DUMP_NONE)
 		end_round();
 	else
@@ -140,9 +150,11 @@ static enum route_event event_of(const struct nlmsghdr *message)
 {
 	if (message->nlmsg_type == RTM_DELROUTE)
 		return ROUTE_DELETE;
+	if (message->nlmsg_flags & NLM_F_MULTI)
+		return ROUTE_DUMPED;
 	if (message->nlmsg_flags & NLM_F_REPLACE)
 		return ROUTE_REPLACE;
-	return message->nlmsg_flags & (NLM_F_APPEND | NLM_F_MULTI) ? ROUTE_APPEND : ROUTE_PREPEND;
+	return message->nlmsg_flags & NLM_F_APPEND ? ROUTE_APPEND : ROUTE_PREPEND;
 }
 
 static void recv_route(const struct nlmsghdr *message)
@@ -165,7 +177,7 @@ static void recv_link(const struct nlmsghdr *message)
 	if (decode_link(message, &link) &&
 	    interface_link_update(&link, message->nlmsg_type == RTM_DELLINK ||
 						 hal_owns_interface(link.name)))
-		want_dump(DUMP_OBJECTS);
+		want_routes_after(message);
 }
 
 static void recv_address(const struct nlmsghdr *message)
@@ -174,7 +186,7 @@ static void recv_address(const struct nlmsghdr *message)
 
 	if (decode_address(message, &address) &&
 	    interface_address_update(&address, message->nlmsg_type == RTM_DELADDR))
-		want_dump(DUMP_IPV4_ROUTES);
+		want_routes_after(message);
 }
 
 static void recv_object(const struct nlmsghdr *message)
@@ -183,7 +195,7 @@ static void recv_object(const struct nlmsghdr *message)
 
 	if (decode_object(message, &object) &&
 	    object_update(&object, message->nlmsg_type == RTM_DELNEXTHOP))
-		want_dump(DUMP_IPV4_ROUTES);
+		want_routes_after(message);
 }
 
 static void recv_neighbour(const struct nlmsghdr *message)

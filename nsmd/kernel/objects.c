@@ -8,6 +8,7 @@
 
 struct object {
 	struct object_message is;
+	bool stale;
 	UT_hash_handle hh;
 };
 
@@ -68,6 +69,21 @@ void object_expand(struct route_message *route)
 		add_hop(route, object, 1);
 	for (size_t i = 0; i < object->is.member_count; i++)
 		add_hop(route, find(object->is.members[i].id), object->is.members[i].weight);
+}
+
+void objects_mark_stale(void)
+{
+	for (struct object *object = objects; object; object = object->hh.next)
+		object->stale = true;
+}
+
+void objects_sweep(void)
+{
+	struct object *object, *next;
+
+	HASH_ITER (hh, objects, object, next)
+		if (object->stale)
+			object_update(&object->is, true);
 }
 
 void objects_clear(void)

@@ -227,6 +227,10 @@ static void add_path(struct route_path **first, const struct route_message *mess
 		remove_path(place);
 	else if (event == ROUTE_PREPEND && message->prefix.addr.family == AF_INET)
 		place = first;
+	if (event == ROUTE_DUMPED)
+		for (place = first;
+		     is_path(place, message->metric) && (*place)->dump == current_dump;)
+			place = &(*place)->next;
 	insert_path(place, set, message->metric, false);
 }
 

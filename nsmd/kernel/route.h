@@ -37,6 +37,7 @@ struct route {
 
 /* What a message does to the paths of the same prefix and metric. */
 enum route_event {
+	ROUTE_DUMPED, /* follows those that the dump has listed so far */
 	ROUTE_PREPEND,
 	ROUTE_APPEND,
 	ROUTE_REPLACE,

@@ -18,16 +18,18 @@ static struct lyd_node *independent_entry_of(const struct lyd_node *node)
 	return (struct lyd_node *)node;
 }
 
-/* Whether the transaction removed something that an untouched entry might refer to. */
+/* Whether it removed something that an untouched entry might refer to. */
+static bool is_removed_target(const struct journal_entry *entry)
+{
+	return entry->removed && entry->node->schema->nodetype != LYS_LEAF &&
+	       !independent_entry_of(entry->node);
+}
+
 static bool removes_a_target(const struct config *config)
 {
-	for (size_t i = 0; i < config->journal_count; i++) {
-		const struct journal_entry *entry = &config->journal[i];
-
-		if (entry->removed && entry->node->schema->nodetype != LYS_LEAF &&
-		    !independent_entry_of(entry->node))
+	for (size_t i = 0; i < config->journal_count; i++)
+		if (is_removed_target(&config->journal[i]))
 			return true;
-	}
 	return false;
 }
 
@@ -82,15 +84,36 @@ static unsigned int line_of(const struct config *config, const struct lyd_node *
 	return 0;
 }
 
+/* For a fault in something that the transaction left alone, the likely cause is a removal. */
+static unsigned int line_of_cause(const struct config *config)
+{
+	for (size_t i = config->journal_count; i-- > 0;)
+		if (is_removed_target(&config->journal[i]))
+			return config->journal[i].line;
+	return config->journal_count ? config->journal[config->journal_count - 1].line : 0;
+}
+
+static void name_entry(const struct lyd_node *entry, struct error *error)
+{
+	const char *keys[CONFIG_KEYS_MAX];
+	size_t count = tree_keys(entry, keys);
+
+	fail(error, "%s, in the entry '%s", error->text, entry->schema->name);
+	for (size_t i = 0; i < count; i++)
+		fail(error, "%s %s", error->text, keys[i]);
+	fail(error, "%s'", error->text);
+}
+
 bool config_blame(const struct config *config, struct config_node node, struct error *error)
 {
+	const struct lyd_node *at = node.data;
 	unsigned int line = 0;
 
-	for (const struct lyd_node *at = node.data; at && !line; at = lyd_parent(at))
-		line = line_of(config, at);
-	if (!line && config->journal_count)
-		line = config->journal[config->journal_count - 1].line;
-	return tree_fail_at(config, line, error);
+	while (at && !(line = line_of(config, at)) && at->schema->nodetype != LYS_LIST)
+		at = lyd_parent(at);
+	if (at && !line)
+		name_entry(at, error);
+	return tree_fail_at(config, line ?: line_of_cause(config), error);
 }
 
 /* libyang says where an error is in words such as: Data location "/m:a/b[k='1']". */
