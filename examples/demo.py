@@ -36,7 +36,7 @@ def pushed_label(node: Node, prefix: str) -> int:
     """The label that the forwarder pushes for a prefix."""
     entry = node.waybill.json(f"show mpls ftn {prefix}")["entries"][0]
     assert entry["state"] == "up", entry
-    return int(entry["nextHops"][0]["labels"][0])
+    return int(entry["nextHops"][0]["outLabels"][0])
 
 
 def await_lsps(lab: Lab) -> None:

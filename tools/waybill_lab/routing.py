@@ -103,37 +103,39 @@ class Bird:
 # Ready-made IGP settings for FRR: one area, point-to-point links and quick timers. Links to
 # hosts are advertised, but carry no hellos.
 
-def interface_blocks(node: Node, common: list[str], active: list[str], passive: str) -> list[str]:
+def interface_blocks(node: Node, active: list[str], passive: list[str]) -> list[str]:
     lines = []
     for name in "lo", *node.peers:
         speaks = name != "lo" and node.peers[name].is_router
-        lines += [f"interface {name}", *common, *(active if speaks else [passive]), "exit"]
+        lines += [f"interface {name}", *(active if speaks else passive), "exit"]
     return lines
 
 
 def ospf(node: Node) -> list[str]:
+    area = "ip ospf area 0"  # last, since it sends the first hello
     timers = ["ip ospf network point-to-point", "ip ospf hello-interval 1",
               "ip ospf dead-interval 10", "ip ospf retransmit-interval 2"]
     return ["router ospf", f"ospf router-id {node.router_id}", "timers throttle spf 0 50 500",
             "timers throttle lsa all 0", "timers lsa min-arrival 0", "exit",
-            *interface_blocks(node, ["ip ospf area 0"], timers, "ip ospf passive")]
+            *interface_blocks(node, [*timers, area], ["ip ospf passive", area])]
 
 
 def ospf6(node: Node) -> list[str]:
+    area = "ipv6 ospf6 area 0"
     timers = ["ipv6 ospf6 network point-to-point", "ipv6 ospf6 hello-interval 1",
               "ipv6 ospf6 dead-interval 10", "ipv6 ospf6 retransmit-interval 2"]
     return ["router ospf6", f"ospf6 router-id {node.router_id}", "timers throttle spf 0 50 500",
             "timers lsa min-arrival 0", "exit",
-            *interface_blocks(node, ["ipv6 ospf6 area 0"], timers, "ipv6 ospf6 passive")]
+            *interface_blocks(node, [*timers, area], ["ipv6 ospf6 passive", area])]
 
 
 def isis(node: Node) -> list[str]:
     digits = "".join(f"{int(part):03}" for part in node.router_id.split("."))
+    enable = ["ip router isis lab", "ipv6 router isis lab"]
     timers = ["isis network point-to-point", "isis hello-interval 1"]
     return ["router isis lab", "is-type level-2-only", "lsp-gen-interval 1", "spf-interval 1",
             f"net 49.0001.{digits[:4]}.{digits[4:8]}.{digits[8:]}.00", "exit",
-            *interface_blocks(node, ["ip router isis lab", "ipv6 router isis lab"], timers,
-                              "isis passive")]
+            *interface_blocks(node, [*enable, *timers], [*enable, "isis passive"])]
 
 
 IGPS: dict[str, Callable[[Node], list[str]]] = {"ospf": ospf, "ospf6": ospf6, "isis": isis}

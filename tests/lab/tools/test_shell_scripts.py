@@ -61,7 +61,7 @@ def test_commands_from_a_pipe(router):
 
 def test_every_show_command_has_text_and_json(router):
     reference = run(router.shell_command[0], "--reference").stdout.split("## Mode any")[0]
-    commands = re.findall(r"^\| `(show [a-z0-9 -]+?)(?: \[.*)?`", reference, re.MULTILINE)
+    commands = re.findall("`(show [a-z0-9 -]+)`", re.sub(r" \[[^]]*\]", "", reference))
     assert len(commands) > 10
     for command in commands:
         assert isinstance(router.json(command), dict), command

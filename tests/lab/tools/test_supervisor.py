@@ -89,8 +89,10 @@ def test_a_refused_file_leaves_nothing(node, line, cause):
 
 def test_a_log_file_that_only_root_can_open(node, tmp_path):
     node.waybill.start(f"log file {tmp_path}/log\n")
-    for name in status(node):
-        wait_for(lambda: f"{name} info: started" in (tmp_path / "log").read_text())
+    daemons = status(node)
+    node.waybill.stop()
+    for name in daemons:
+        assert f"{name} info: stopping" in (tmp_path / "log").read_text()
 
 
 def test_a_dead_daemon_returns_with_the_running_configuration(node):
