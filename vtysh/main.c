@@ -31,9 +31,10 @@ struct step {
 	char *argument;
 };
 
+/* It goes on after an `exit` too many, rather than drop what follows and report success. */
 static bool run_text(struct shell *shell, char *text)
 {
-	while (text && !shell->done)
+	while (text)
 		if (!shell_run(shell, strsep(&text, "\n")))
 			return false;
 	return true;
@@ -118,7 +119,7 @@ static bool run(struct shell *shell, const struct step *steps)
 		terminal_run(shell);
 	else if (ok && !steps->option)
 		ok = run_input(shell);
-	for (; ok && steps->option && !shell->done; steps++)
+	for (; ok && steps->option; steps++)
 		ok = run_step(shell, steps);
 	shell->done = true;
 	configure_leave(shell, &error);

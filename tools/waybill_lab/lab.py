@@ -244,9 +244,10 @@ class Lab:
 
     def _halt(self, node: Node) -> Iterator[str]:
         if node.waybill.run_folder.exists():
-            result = run(self.stage / "bin/waybill", "-N", node.namespace, "stop", check=False)
-            if result.returncode:
-                yield f"{node.name}: {result.stderr.strip()}"
+            try:
+                run(self.stage / "bin/waybill", "-N", node.namespace, "stop")
+            except LabError as error:
+                yield f"{node.name}: {error}"
         if faults := node.waybill.faults():
             yield f"{node.name}: a daemon crashed or a sanitizer reported:\n{faults}"
 

@@ -3,6 +3,7 @@
 
 import contextlib
 import os
+import re
 import select
 import shlex
 import signal
@@ -14,6 +15,8 @@ from typing import Callable, Iterable, Optional, TypeVar, Union
 Word = Union[str, int, float, Path]
 Result = subprocess.CompletedProcess[str]
 T = TypeVar("T")
+
+SANITIZER_REPORT = re.compile(r"ERROR: \w+Sanitizer|Sanitizer has encountered|runtime error: ")
 
 
 class LabError(Exception):
@@ -30,7 +33,10 @@ class CommandError(LabError):
 
 
 def run(*words: Word, check: bool = True, input: str = "", timeout: float = 120) -> Result:
-    """Runs a command, without a shell, and collects its output."""
+    """Runs a command, without a shell, and collects its output.
+
+    A sanitizer's report is an error even without `check`, and even inside wait_for().
+    """
     argv = [str(word) for word in words]
     try:
         result = subprocess.run(argv, input=input, capture_output=True, timeout=timeout,
@@ -39,6 +45,8 @@ def run(*words: Word, check: bool = True, input: str = "", timeout: float = 120)
         raise LabError(f"{argv[0]} is not installed") from None
     except subprocess.TimeoutExpired:
         raise LabError(f"`{shlex.join(argv)}` did not end within {timeout:g} s") from None
+    if SANITIZER_REPORT.search(result.stderr):
+        raise LabError(f"a sanitizer reported on `{shlex.join(argv)}`:\n{result.stderr}")
     if check and result.returncode:
         raise CommandError(result)
     return result

@@ -8,13 +8,12 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .process import Result, Word, run
+from .process import SANITIZER_REPORT, Result, Word, run
 
 if TYPE_CHECKING:
     from .node import Node
 
 RUN_ROOT = Path("/run/waybill")
-SANITIZER_REPORT = re.compile(r"ERROR: \w+Sanitizer|Sanitizer has encountered|runtime error: ")
 DEATH = re.compile(r"waybill\b.* (\w+) was killed by SIG(?:SEGV|ABRT|BUS|ILL|FPE)")
 
 

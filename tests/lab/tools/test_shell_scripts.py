@@ -32,6 +32,7 @@ def test_modes_abbreviations_and_no(router):
                                " mpls enable", "exit", "mpls lsp 101 pop"]
     assert "not valid" in refusal(router, "conf", "int eth0", "exit", "mpls forwarder-mode auto")
     assert "unknown command" in refusal(router, "conf", "int eth0", "end", "hostname x")
+    assert router.cli("conf", "exit", "exit", "sh run | i host") == "hostname r1\n"
     assert router.cli("conf", "int eth0", "do sh run | i lsp") == "mpls lsp 101 pop\n"
 
 
