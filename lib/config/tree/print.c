@@ -76,7 +76,8 @@ static const char *value_at(const struct lyd_node *node, const struct lysc_node 
 }
 
 /* How many of the node's values the variant shows; -1 if it would show something untrue. */
-static int values_shown(const struct variant *variant, const struct lyd_node *node)
+static int values_shown(const struct variant *variant, const struct lyd_node *node,
+			const char *const values[ROW_TOKENS_MAX])
 {
 	int shown = 0;
 
@@ -85,7 +86,7 @@ static int values_shown(const struct variant *variant, const struct lyd_node *no
 		return -1;
 	for (size_t i = 0; i < variant->count; i++) {
 		const struct token *token = variant->tokens[i];
-		const char *value = token->leaf ? value_at(node, token->leaf) : NULL;
+		const char *value = token->leaf ? values[token - variant->row->tokens] : NULL;
 
 		if (token->leaf && (!value || (token->value && strcmp(token->value, value) != 0)))
 			return -1;
@@ -117,7 +118,9 @@ static void print_line(const struct block *block, const struct variant *variant,
 
 static void print_instance(const struct block *block, const struct lyd_node *node)
 {
+	const char *values[ROW_TOKENS_MAX] = { 0 }; /* of the tokens of `row` */
 	const struct variant *best = NULL;
+	const struct row *row = NULL;
 	int most = -1;
 
 	for (size_t i = 0; i < block->mode->variant_count; i++) {
@@ -126,7 +129,11 @@ static void print_instance(const struct block *block, const struct lyd_node *nod
 
 		if (variant->row->node != node->schema || !row_is_printable(variant->row))
 			continue;
-		shown = values_shown(variant, node);
+		for (size_t j = 0; row != variant->row && j < variant->row->token_count; j++)
+			if (variant->row->tokens[j].leaf)
+				values[j] = value_at(node, variant->row->tokens[j].leaf);
+		row = variant->row;
+		shown = values_shown(variant, node, values);
 		if (shown > most) {
 			best = variant;
 			most = shown;

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * libyang validates a copy of the tree, because it adds defaults to what it validates. The copy
- * leaves out the independent entries that the transaction did not touch.
+ * leaves out the independent entries that the transaction did not touch, and has only one of those
+ * that no constraint can tell apart.
  */
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/config/tree/tree.h"
+#include "lib/containers.h"
 
 static struct lyd_node *independent_entry_of(const struct lyd_node *node)
 {
@@ -43,20 +45,76 @@ static struct lyd_node *duplicate(const struct lyd_node *node, struct lyd_node *
 	return copy;
 }
 
-static void copy_touched_entries(const struct config *config, const struct lyd_node *container,
-				 struct lyd_node *copy)
+/* An entry's nodes in order, with the values that a constraint reads. */
+struct shape {
+	const void **words;
+	size_t count;
+	size_t capacity;
+	UT_hash_handle hh;
+};
+
+static void add_word(struct shape *shape, const void *word)
+{
+	shape->words = array_grow(shape->words, shape->count, &shape->capacity, sizeof(word));
+	shape->words[shape->count++] = word;
+}
+
+static bool is_constrained(const struct lysc_node *schema)
+{
+	return lysc_node_musts(schema) || lysc_has_when(schema) ||
+	       ((schema->nodetype & LYD_NODE_TERM) &&
+		((const struct lysc_node_leaf *)schema)->type->basetype == LY_TYPE_LEAFREF);
+}
+
+/*
+ * libyang interns values, so equal ones are equal pointers. A constraint on an inner node may read
+ * anything below it, so such a node makes the shape unique.
+ */
+static void describe_shape(const struct lyd_node *node, struct shape *shape)
+{
+	add_word(shape, node->schema);
+	if (!(node->schema->nodetype & LYD_NODE_TERM))
+		add_word(shape, is_constrained(node->schema) ? node : NULL);
+	else if (is_constrained(node->schema))
+		add_word(shape, lyd_get_value(node));
+	for (const struct lyd_node *child = lyd_child(node); child; child = child->next)
+		describe_shape(child, shape);
+}
+
+static void copy_if_new_shape(const struct lyd_node *entry, struct lyd_node *copy,
+			      struct shape **shapes)
+{
+	struct shape *shape = xzalloc(sizeof(*shape)), *known;
+
+	describe_shape(entry, shape);
+	HASH_FIND(hh, *shapes, shape->words, shape->count * sizeof(void *), known);
+	if (known) {
+		free(shape->words);
+		free(shape);
+		return;
+	}
+	HASH_ADD_KEYPTR(hh, *shapes, shape->words, shape->count * sizeof(void *), shape);
+	duplicate(entry, copy, LYD_DUP_RECURSIVE);
+}
+
+static void copy_entries(const struct config *config, const struct lyd_node *container,
+			 struct lyd_node *copy, bool all)
 {
 	const struct lyd_node *previous = NULL;
+	struct shape *shapes = NULL;
 
-	for (size_t i = 0; i < config->journal_count; i++) {
+	for (const struct lyd_node *entry = lyd_child(container); all && entry; entry = entry->next)
+		copy_if_new_shape(entry, copy, &shapes);
+	for (size_t i = 0; !all && i < config->journal_count; i++) {
 		const struct lyd_node *entry = independent_entry_of(config->journal[i].node);
 
-		if (!entry || entry == previous || lyd_parent(entry) != container)
-			continue;
+		if (entry && entry != previous && lyd_parent(entry) == container)
+			copy_if_new_shape(entry, copy, &shapes);
 		previous = entry;
-		if (lyd_find_sibling_first(lyd_child(copy), entry, NULL) != LY_SUCCESS)
-			duplicate(entry, copy, LYD_DUP_RECURSIVE);
 	}
+	for (struct shape *shape = shapes; shape; shape = shape->hh.next)
+		free(shape->words);
+	HASH_FREE_ALL(shapes);
 }
 
 static struct lyd_node *copy_tree(const struct config *config, const struct lyd_node *node,
@@ -64,14 +122,14 @@ static struct lyd_node *copy_tree(const struct config *config, const struct lyd_
 {
 	struct lyd_node *copy;
 
-	if (whole || node->schema->nodetype != LYS_CONTAINER)
+	if (node->schema->nodetype != LYS_CONTAINER)
 		return duplicate(node, parent, LYD_DUP_RECURSIVE);
 	copy = duplicate(node, parent, 0);
 	if (node_info(node->schema)->independent)
-		copy_touched_entries(config, node, copy);
+		copy_entries(config, node, copy, whole);
 	else
 		for (const struct lyd_node *child = lyd_child(node); child; child = child->next)
-			copy_tree(config, child, copy, false);
+			copy_tree(config, child, copy, whole);
 	return copy;
 }
 
