@@ -107,14 +107,7 @@ static struct ip_addr source_of(const struct rib_entry *entry)
 
 	if (route && route->paths->set->source.family)
 		return route->paths->set->source;
-	for (size_t i = 0; i < entry->xc->count; i++) {
-		struct ip_addr source = next_hop_source(entry->xc->nhlfes[i].next_hop,
-							entry->key.prefix.addr.family);
-
-		if (source.family)
-			return source;
-	}
-	return (struct ip_addr){ 0 };
+	return next_hop_source(next_hop_in_use(entry->xc), entry->key.prefix.addr.family);
 }
 
 static bool program(struct rib_entry *entry)

@@ -18,7 +18,16 @@ const struct next_hop *next_hop_first(void)
 
 struct ip_addr next_hop_source(const struct next_hop *next_hop, uint32_t family)
 {
-	return next_hop->sources[family == AF_INET6];
+	return next_hop ? next_hop->sources[family == AF_INET6] : (struct ip_addr){ 0 };
+}
+
+const struct next_hop *next_hop_in_use(const struct xc *xc)
+{
+	for (int backup = 0; backup <= 1; backup++)
+		for (size_t i = 0; i < xc->count; i++)
+			if (xc->nhlfes[i].backup == backup && xc->nhlfes[i].next_hop->up)
+				return xc->nhlfes[i].next_hop;
+	return NULL;
 }
 
 bool next_hop_explain(const struct next_hop *next_hop, struct error *reason)
@@ -155,13 +164,14 @@ const struct rib_entry *next_hop_transport(const struct ip_prefix *fec)
 static bool update_transport(struct next_hop *next_hop, struct error *reason)
 {
 	const struct rib_entry *entry = next_hop_transport(&next_hop->key.fec);
+	const struct next_hop *way = entry ? next_hop_in_use(entry->xc) : NULL;
 	struct hal_leg legs[HAL_LEGS_MAX];
 	size_t count = entry ? next_hop_legs(entry->xc, legs) : 0, labelled = 0;
 
 	for (size_t i = 0; i < count; i++)
 		if (!legs[i].unlabelled)
 			legs[labelled++] = legs[i];
-	next_hop->ifindex = entry ? entry->xc->nhlfes[0].next_hop->ifindex : 0;
+	next_hop->ifindex = way ? way->ifindex : 0;
 	if (!next_hop->tunnel)
 		next_hop->tunnel = hal_tunnel_new(forwarder, reason);
 	if (!next_hop->tunnel)
@@ -215,8 +225,11 @@ static void refresh(struct next_hop *next_hop)
 	if (!LIST_EMPTY(&next_hop->nhlfes))
 		hal_flush(forwarder);
 	LIST_FOREACH (nhlfe, &next_hop->nhlfes, link) {
-		entry_of(nhlfe)->unreported |= entry_of(nhlfe)->state == RIB_NO_NEXT_HOP;
-		rib_touch(entry_of(nhlfe), rewrite);
+		struct rib_entry *entry = entry_of(nhlfe);
+
+		entry->unreported |= entry->state == RIB_NO_NEXT_HOP;
+		/* The source of the router's own packets follows the path in use. */
+		rib_touch(entry, rewrite || (entry->key.table == LSP_FTN && entry->xc->count > 1));
 	}
 }
 

@@ -65,5 +65,7 @@ const struct next_hop *next_hop_first(void);
 size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX]);
 /* The entry whose LSP a transport next hop uses, or NULL. */
 const struct rib_entry *next_hop_transport(const struct ip_prefix *fec);
+/* The first that carries traffic, or NULL. */
+const struct next_hop *next_hop_in_use(const struct xc *xc);
 struct ip_addr next_hop_source(const struct next_hop *next_hop, uint32_t family);
 bool next_hop_explain(const struct next_hop *next_hop, struct error *reason);

@@ -61,6 +61,7 @@ def test_a_backup_takes_over_and_an_entry_returns_with_its_link(lab):
     first.ip("link set eth0 down")
     wait_down(router, 50, "interface eth1 is down")
     assert labels_sent(router, second, TARGET) == ["200"]
+    assert router.ip_json(f"route get {TARGET}")[0]["prefsrc"] == "192.0.2.9"
     first.ip("link set eth0 up")
     wait_up(router, 50)
     assert labels_sent(router, first, TARGET) == ["100"]
