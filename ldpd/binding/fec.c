@@ -115,6 +115,20 @@ uint32_t fec_label_for(const struct fec *fec, enum offer offer)
 	return offer == OFFER_LABEL ? fec->label : MPLS_LABEL_NONE;
 }
 
+struct label_text fec_label_text(uint32_t label)
+{
+	struct label_text text;
+
+	if (label == MPLS_LABEL_NONE)
+		return (struct label_text){ "-" };
+	if (label == MPLS_LABEL_IMPLICIT_NULL)
+		return (struct label_text){ "imp-null" };
+	if (label < MPLS_LABEL_FIRST_UNRESERVED)
+		return (struct label_text){ "exp-null" };
+	snprintf(text.s, sizeof(text.s), "%u", label);
+	return text;
+}
+
 /* The place of the first mapping whose slot is at least `slot`. */
 static size_t mapping_place(const struct fec *fec, uint16_t slot)
 {

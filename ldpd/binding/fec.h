@@ -84,6 +84,9 @@ void fecs_free(void);
 /* The label that stands for an offer, or MPLS_LABEL_NONE. */
 uint32_t fec_label_for(const struct fec *fec, enum offer offer);
 
+/* As FRR writes it: a number, "imp-null", "exp-null" or "-". */
+struct label_text fec_label_text(uint32_t label);
+
 struct mapping *mapping_find(const struct fec *fec, uint16_t slot);
 struct mapping *mapping_add(struct fec *fec, uint16_t slot);
 void mapping_remove(struct fec *fec, struct mapping *mapping);

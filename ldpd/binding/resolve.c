@@ -146,8 +146,9 @@ static void publish(struct fec *fec, const struct forwarding *forwarding, struct
 		    bool relabelled)
 {
 	struct attributes *old = fec->attributes;
-	bool changed = relabelled || decision.offer != fec->offer ||
-		       (decision.lack != fec->lack && fec->users);
+	bool changed = relabelled;
+	/* A request that waits may now have to be refused. */
+	bool matters = decision.lack != fec->lack && fec->users;
 
 	if (!decision.lingers) {
 		fec->attributes = decision.offer ? offered_attributes(forwarding) : NULL;
@@ -156,10 +157,13 @@ static void publish(struct fec *fec, const struct forwarding *forwarding, struct
 	}
 	fec->offer = (uint8_t)decision.offer;
 	fec->lack = (uint8_t)decision.lack;
-	if (changed)
-		debug(DEBUG_LABELS, "local label for %s is %d", prefix_text(&fec->prefix).s,
-		      (int)fec_label_for(fec, decision.offer));
-	peers_announce(fec, changed);
+	if (!changed) {
+		peers_review(fec, matters);
+		return;
+	}
+	debug(DEBUG_LABELS, "local label for %s is %s", prefix_text(&fec->prefix).s,
+	      fec_label_text(fec_label_for(fec, decision.offer)).s);
+	peers_announce(fec);
 }
 
 void fec_update(struct fec *fec)

@@ -25,14 +25,7 @@ typedef size_t fec_printer(struct json_object *into, const struct fec *fec,
 
 static void add_label(struct json_object *object, const char *key, uint32_t label)
 {
-	char number[12];
-
-	snprintf(number, sizeof(number), "%u", label);
-	json_add_string(object, key,
-			label == MPLS_LABEL_NONE	      ? "-"
-			: label == MPLS_LABEL_IMPLICIT_NULL   ? "imp-null"
-			: label < MPLS_LABEL_FIRST_UNRESERVED ? "exp-null"
-							      : number);
+	json_add_string(object, key, fec_label_text(label).s);
 }
 
 static const char *lack_text(const struct fec *fec)

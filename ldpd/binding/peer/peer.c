@@ -176,15 +176,22 @@ void peer_unmap(struct peer *peer, struct fec *fec)
 	fec_schedule(fec);
 }
 
-void peers_announce(const struct fec *fec, bool changed)
+void peers_review(const struct fec *fec, bool all)
 {
 	struct peer *peer;
 
-	if (!changed) {
+	if (all)
+		LIST_FOREACH (peer, &live, link)
+			peer_review(peer, fec->id);
+	else
 		LIST_FOREACH (peer, &choosy, choosy_link)
 			peer_review(peer, fec->id);
-		return;
-	}
+}
+
+void peers_announce(const struct fec *fec)
+{
+	struct peer *peer;
+
 	LIST_FOREACH (peer, &live, link) {
 		idset_remove(&peer->declined, fec->id);
 		if (fec->users && fec->offer && peer_holding(peer, fec->id))

@@ -82,8 +82,10 @@ void peer_review(struct peer *peer, uint32_t id);
 void peer_review_all(struct peer *peer, const struct idset *ids);
 /* Gets back the labels that were released: all at once, or else each as a route needs it. */
 void peer_relearn(struct peer *peer);
-/* Tells the peers that a FEC was updated; `changed` if what it offers is new. */
-void peers_announce(const struct fec *fec, bool changed);
+/* What a FEC offers has changed. */
+void peers_announce(const struct fec *fec);
+/* Something else about it may have: the choosy peers look at it again, or else `all`. */
+void peers_review(const struct fec *fec, bool all);
 void peers_review_all(void);
 void peers_wake_unfinished(void);
 /* Clears retired peers out of up to `budget` FECs. Returns whether there was anything to do. */

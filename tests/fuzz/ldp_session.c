@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Takes the input as the messages of a neighbour with an operational session. The first byte
+ * picks the settings. Whatever comes, removing the configuration must leave nothing behind.
+ */
+#include <stdlib.h>
+
+#include "tests/unit/ldpd/support/rig.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void send_as_pdu(struct remote *remote, const uint8_t *data, size_t size)
+{
+	uint8_t bytes[LDP_PDU_LENGTH_MAX];
+	struct writer pdu = writer_over(bytes, sizeof(bytes));
+	size_t mark = ldp_encode_pdu_begin(&pdu, remote->id);
+
+	write_bytes(&pdu, data, MIN(size, pdu.size - pdu.used));
+	write_length_end(&pdu, mark);
+	fake_io.handlers->received(remote->connection->owner, reader_over(bytes, pdu.used));
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	static const char *const settings[] = {
+		"ordered-control",
+		"label retention conservative",
+		"loop-detection",
+		"neighbor 10.0.0.2 downstream-on-demand",
+		"neighbor 10.0.0.2 fec-limit 2",
+		"address-family ipv4\nlabel remote longest-match",
+	};
+
+	if (!size)
+		return 0;
+	setenv("CMOCKA_TEST_ABORT", "1", 0);
+	rig_setup(NULL);
+	for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
+		if (*data >> i & 1)
+			configure(settings[i]);
+	route("0.0.0.0/0", "A");
+	route("192.0.2.0/24", "A");
+	route("198.51.100.0/24", "B");
+	A->init.session.on_demand = true;
+	remote_up(A);
+	remote_up(B);
+	send_as_pdu(A, data + 1, size - 1);
+	wait_seconds(2);
+	ask("show-ldp-binding-detail", "");
+	return rig_teardown(NULL);
+}
