@@ -56,10 +56,17 @@ INLINE void classify_ip(struct packet *packet, const struct fwd_state *state)
 }
 
 /* Section 2.6.3. Three bits say less than six, so a DSCP that is still in its class is kept. */
+INLINE __u8 last_dscp(const struct fwd_state *state, __u8 dscp, __u8 class)
+{
+	if (state->diffserv_pipe || state->dscp_to_tc[dscp & 0x3f] == class)
+		return dscp;
+	return state->tc_to_dscp[class & 7];
+}
+
 INLINE void propagate_class(struct packet *packet, const struct fwd_state *state)
 {
-	if (state->diffserv_pipe)
-		return;
-	if (packet->l_lsp || state->dscp_to_tc[packet->ip.dscp & 0x3f] != packet->class)
+	if (packet->l_lsp && !state->diffserv_pipe)
 		packet->ip.dscp = packet->dscp;
+	else
+		packet->ip.dscp = last_dscp(state, packet->ip.dscp, packet->class);
 }

@@ -131,3 +131,18 @@ INLINE int run_errand(struct __sk_buff *skb, const struct fwd_state *state)
 		return TC_ACT_SHOT;
 	}
 }
+
+/*
+ * Generic XDP copies a packet that has less than XDP_PACKET_HEADROOM before it, in this router and
+ * in each later one on the same machine. Room made in a GSO packet is passed on to its segments.
+ */
+INLINE int make_room(struct __sk_buff *skb)
+{
+	const int room = XDP_PACKET_HEADROOM + PUSH_MAX * LABEL_SIZE;
+	const __u64 flags = BPF_F_ADJ_ROOM_FIXED_GSO | BPF_F_ADJ_ROOM_NO_CSUM_RESET;
+
+	if (skb->gso_size && bpf_skb_adjust_room(skb, room, BPF_ADJ_ROOM_MAC, flags) == 0 &&
+	    bpf_skb_adjust_room(skb, -room, BPF_ADJ_ROOM_MAC, flags) < 0)
+		return discard(FWD_DROP_NO_HEADROOM);
+	return TC_ACT_UNSPEC;
+}

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The forwarder's entry points. docs/forwarder.md follows a packet through them. */
 #include "fwd/errands.h"
+#include "fwd/express.h"
 #include "fwd/pipeline.h"
 
 char LICENSE[] SEC("license") = "GPL";
@@ -8,7 +9,9 @@ char LICENSE[] SEC("license") = "GPL";
 SEC("xdp.frags")
 int waybill_xdp(struct xdp_md *ctx)
 {
-	return forward(ctx);
+	int action = express(ctx);
+
+	return action == DECLINED ? forward(ctx) : action;
 }
 
 SEC("tc")
@@ -20,4 +23,10 @@ int waybill_tc(struct __sk_buff *skb)
 	if (!port || !state)
 		return TC_ACT_UNSPEC;
 	return port->flags & FWD_PORT_PRIVATE ? run_errand(skb, state) : divert(skb, port, state);
+}
+
+SEC("tc")
+int waybill_room(struct __sk_buff *skb)
+{
+	return make_room(skb);
 }

@@ -48,31 +48,41 @@ INLINE bool is_local_in_vrf(__u32 vrf, const struct ip_summary *ip)
 	return stays_on_link(ip) || (attached && !attached->target);
 }
 
-/* Sets `entry` and `word`, and returns the bits that matched. Of equals, the DSCP's wins. */
+/* Of two matches of one length, the one that selects the DSCP wins. */
+INLINE const struct fwd_match *match_ftn(const struct fwd_state *state, __u32 vrf,
+					 const struct ip_summary *ip)
+{
+	struct fwd_key key = ip_key(FWD_TABLE_FTN, vrf, ip);
+	const struct fwd_match *any = bpf_map_lookup_elem(&wb_index, &key);
+	const struct fwd_match *selected;
+
+	if (!state->dscp_selectors)
+		return any;
+	key.dscp = ip->dscp;
+	selected = bpf_map_lookup_elem(&wb_index, &key);
+	return selected && (!any || selected->bits >= any->bits) ? selected : any;
+}
+
+INLINE bool takes_packets(__u64 word)
+{
+	return fwd_word_kind(word) != FWD_NONE && fwd_word_kind(word) != FWD_PLAIN_IP;
+}
+
+/* Sets `entry` and `word`, and returns the bits that matched. */
 STAGE find_ftn(struct packet *packet)
 {
 	const struct fwd_state *state = get_state();
-	const struct fwd_match *best;
-	const struct fwd_match *selected;
-	struct fwd_key key;
+	const struct fwd_match *match;
 
 	if (!packet || !state)
 		return 0;
-	key = ip_key(FWD_TABLE_FTN, packet->vrf, &packet->ip);
-	best = bpf_map_lookup_elem(&wb_index, &key);
-	if (state->dscp_selectors) {
-		key.dscp = packet->ip.dscp;
-		selected = bpf_map_lookup_elem(&wb_index, &key);
-		if (selected && (!best || selected->bits >= best->bits))
-			best = selected;
-	}
-	packet->word = best ? get_word(best->target) : 0;
-	if (!best || fwd_word_kind(packet->word) == FWD_NONE ||
-	    fwd_word_kind(packet->word) == FWD_PLAIN_IP)
+	match = match_ftn(state, packet->vrf, &packet->ip);
+	packet->word = match ? get_word(match->target) : 0;
+	if (!match || !takes_packets(packet->word))
 		return 0;
-	packet->entry = best->target;
+	packet->entry = match->target;
 	packet->entry_bytes = packet->length - packet->offset;
-	return (int)best->bits;
+	return (int)match->bits;
 }
 
 INLINE int apply_ftn(struct packet *packet, const struct fwd_state *state)
@@ -84,10 +94,15 @@ INLINE int apply_ftn(struct packet *packet, const struct fwd_state *state)
 	return USE_ENTRY;
 }
 
-/* The kernel has counted this hop already. A miss is a DSCP that no entry selects. */
+/*
+ * The kernel has counted this hop already. A miss is a DSCP that no entry selects. RSVP in transit
+ * is sorted out here, as a policy rule for it would slow down all that the kernel forwards.
+ */
 INLINE int receive_routed(struct packet *packet, const struct fwd_state *state)
 {
-	return find_ftn(packet) ? apply_ftn(packet, state) : TO_IP_ROUTE;
+	if (packet->ip.protocol == IPPROTO_RSVP || !find_ftn(packet))
+		return TO_IP_ROUTE;
+	return apply_ftn(packet, state);
 }
 
 STAGE route_in_vrf(struct packet *packet)
@@ -146,11 +161,10 @@ INLINE bool is_ordinary(const struct ip_summary *ip)
  * A sender on this machine leaves the sum of the pseudo-header in the checksum field, for a NIC
  * to complete. XDP is not told of this, and a redirect would lose the request.
  */
-INLINE bool awaits_checksum(struct xdp_md *ctx, const struct packet *packet)
+INLINE bool awaits_checksum(struct xdp_md *ctx, __u32 start, const struct ip_summary *ip)
 {
-	const struct ip_summary *ip = &packet->ip;
 	__u32 offset = ip->protocol == IPPROTO_TCP ? TCP_CHECKSUM_OFFSET : UDP_CHECKSUM_OFFSET;
-	const __u16 *field = frame_at(ctx, packet->offset + ip->header_size + offset, 2);
+	const __u16 *field = frame_at(ctx, start + ip->header_size + offset, 2);
 	__u64 sum = bpf_htons(ip->protocol) + bpf_htons(ip->length - ip->header_size);
 
 	if (!field || (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP))
@@ -160,22 +174,20 @@ INLINE bool awaits_checksum(struct xdp_md *ctx, const struct packet *packet)
 	return *field == fold(sum);
 }
 
-/* The kernel's own lookup knows of local addresses, policy rules, and whether to forward. */
-INLINE bool kernel_would_steer(struct xdp_md *ctx, const struct packet *packet,
-			       const struct fwd_state *state)
+/* Also true of a few other addresses, and of those that no router forwards to. */
+INLINE bool may_be_own(const struct fwd_state *state, const struct ip_summary *ip)
 {
-	struct bpf_fib_lookup route = { .tot_len = packet->ip.length };
-	const __be16 *ports = frame_at(ctx, packet->offset + packet->ip.header_size, 4);
-	long result;
+	__u32 bit = fwd_own_bit(ip->destination);
+	__u32 first = bpf_ntohl(ip->destination[0]) >> 24;
 
-	describe_route(&route, &packet->ip, packet->ifindex);
-	if (ports && !packet->ip.fragment) {
-		route.sport = ports[0];
-		route.dport = ports[1];
-	}
-	result = bpf_fib_lookup(ctx, &route, sizeof(route), 0);
-	return (result == BPF_FIB_LKUP_RET_SUCCESS || result == BPF_FIB_LKUP_RET_NO_NEIGH) &&
-	       route.ifindex == state->kernel_end;
+	return first == 0 || first == 127 || state->own_addresses[bit / 8] >> bit % 8 & 1;
+}
+
+/* Whether an IP packet at `offset` can be forwarded without the kernel's help. */
+INLINE bool suits_shortcut(struct xdp_md *ctx, const struct fwd_state *state, __u32 offset,
+			   const struct ip_summary *ip)
+{
+	return is_ordinary(ip) && !may_be_own(state, ip) && !awaits_checksum(ctx, offset, ip);
 }
 
 /* Unlabelled input in native mode. Whatever is left alone here comes back through the pair. */
@@ -184,11 +196,11 @@ STAGE take_shortcut(struct xdp_md *ctx, struct packet *packet)
 	const struct fwd_state *state = get_state();
 
 	if (!packet || !state || !read_ip(ctx, ETH_HLEN, &packet->ip) ||
-	    !is_ordinary(&packet->ip) || awaits_checksum(ctx, packet))
+	    !suits_shortcut(ctx, state, ETH_HLEN, &packet->ip))
 		return NOT_OURS;
 	if (packet->vrf)
 		return is_local_in_vrf(packet->vrf, &packet->ip) ? NOT_OURS : LOOK_UP_IP;
-	if (!find_ftn(packet) || !kernel_would_steer(ctx, packet, state))
+	if (!find_ftn(packet))
 		return NOT_OURS;
 	packet->ip.ttl--;
 	return apply_ftn(packet, state);

@@ -4,16 +4,20 @@
 
 #include "fwd/diffserv.h"
 
-/* RFC 3443 section 3: `ttl` is that of the label that was popped last. */
+/*
+ * RFC 3443 section 3: the TTL of IP that leaves an LSP. It never rises by a copy, or a loop through
+ * an ingress in the pipe model would not end.
+ */
+INLINE __u8 last_ttl(const struct fwd_state *state, __u8 inner, __u8 outer)
+{
+	return state->egress_ttl ?: state->ttl_pipe ? inner : lower(inner, outer);
+}
+
 INLINE bool expose_ip(struct xdp_md *ctx, struct packet *packet, const struct fwd_state *state)
 {
 	if (!read_ip(ctx, packet->offset, &packet->ip))
 		return false;
-	/* A TTL never rises, or a loop through an ingress in the pipe model would not end. */
-	if (state->egress_ttl)
-		packet->ip.ttl = state->egress_ttl;
-	else if (!state->ttl_pipe)
-		packet->ip.ttl = lower(packet->ip.ttl, packet->ttl);
+	packet->ip.ttl = last_ttl(state, packet->ip.ttl, packet->ttl);
 	propagate_class(packet, state);
 	return true;
 }

@@ -87,9 +87,9 @@ INLINE void push_shim(struct packet *packet, __u32 shim)
 }
 
 /* RFC 3443 section 3.3: the TTL of a label whose LSP starts here. */
-INLINE __u8 first_ttl(const struct packet *packet, const struct fwd_state *state)
+INLINE __u8 first_ttl(const struct fwd_state *state, __u8 inner)
 {
-	return state->ingress_ttl ?: state->ttl_pipe ? 255 : packet->ttl;
+	return state->ingress_ttl ?: state->ttl_pipe ? 255 : inner;
 }
 
 INLINE void push_label(struct packet *packet, __u32 label, __u8 ttl)
@@ -114,7 +114,7 @@ STAGE follow_group(struct xdp_md *ctx, struct packet *packet, __u64 word)
 		return FWD_DROP_NEXT_HOP_DOWN;
 	if (leg->flags & FWD_LEG_UNLABELLED && (packet->labelled || packet->depth || packet->vrf))
 		return FWD_DROP_NO_OUTGOING_LABEL;
-	ttl = first_ttl(packet, state);
+	ttl = first_ttl(state, packet->ttl);
 	if (leg->flags & FWD_LEG_ENTROPY) {
 		/* RFC 6790 section 4.2. */
 		push_shim(packet,
@@ -141,7 +141,7 @@ INLINE int follow(struct xdp_md *ctx, struct packet *packet, const struct fwd_st
 	if (fwd_word_kind(word) != FWD_LEG)
 		return FWD_DROP_NEXT_HOP_DOWN;
 	if (fwd_word_label(word) != FWD_IMPLICIT_NULL)
-		push_label(packet, fwd_word_label(word), first_ttl(packet, state));
+		push_label(packet, fwd_word_label(word), first_ttl(state, packet->ttl));
 	packet->target = fwd_word_target(word);
 	return GO_ON;
 }

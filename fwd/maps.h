@@ -45,8 +45,8 @@ struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
 	__uint(max_entries, FWD_PORTS);
 	__type(key, __u32);
-	__type(value, struct fwd_port);
-} wb_ports SEC(".maps");
+	__type(value, __u32);
+} wb_slots SEC(".maps");
 
 struct {
 	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
@@ -111,9 +111,29 @@ INLINE const struct fwd_link *get_link(__u64 word)
 	return (const struct fwd_link *)get_cell(fwd_word_target(word));
 }
 
+/* NULL also for an interface that is not in its usual slot. */
+INLINE const struct fwd_port *get_port_quickly(const struct fwd_state *state, __u32 ifindex)
+{
+	const struct fwd_port *port = &state->ports[ifindex % FWD_PORTS];
+
+	if (port->ifindex != ifindex)
+		port = NULL;
+	/* Else clang tests the comparison in place of the pointer, which the verifier cannot
+	 * follow. */
+	barrier_var(port);
+	return port;
+}
+
 INLINE const struct fwd_port *get_port(__u32 ifindex)
 {
-	return bpf_map_lookup_elem(&wb_ports, &ifindex);
+	const struct fwd_state *state = get_state();
+	const struct fwd_port *port = state && ifindex ? get_port_quickly(state, ifindex) : NULL;
+	const __u32 *slot;
+
+	if (port || !state)
+		return port;
+	slot = bpf_map_lookup_elem(&wb_slots, &ifindex);
+	return slot ? &state->ports[*slot % FWD_PORTS] : NULL;
 }
 
 INLINE struct fwd_traffic *get_traffic(__u32 slot)

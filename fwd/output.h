@@ -98,36 +98,6 @@ INLINE int resolve_neighbour(struct packet *packet)
 	return fits(packet, port->mtu) ? TO_NEIGHBOUR : FWD_DROP_TOO_BIG;
 }
 
-/* IP under the last label, between two interfaces in native mode, need not visit the kernel. */
-STAGE route_popped(struct xdp_md *ctx, struct packet *packet, struct fwd_link *out)
-{
-	struct bpf_fib_lookup route = { 0 };
-	const struct fwd_port *port;
-	const __be16 *ports;
-
-	if (!packet || !out || !is_ordinary(&packet->ip) || awaits_checksum(ctx, packet))
-		return TO_KERNEL;
-	describe_route(&route, &packet->ip, packet->ifindex);
-	route.tot_len = (__u16)(packet->length - packet->offset);
-	ports = frame_at(ctx, packet->offset + packet->ip.header_size, 4);
-	if (ports && !packet->ip.fragment) {
-		route.sport = ports[0];
-		route.dport = ports[1];
-	}
-	if (bpf_fib_lookup(ctx, &route, sizeof(route), 0) != BPF_FIB_LKUP_RET_SUCCESS)
-		return TO_KERNEL;
-	port = get_port(route.ifindex);
-	if (!port || (port->flags & (FWD_PORT_SHORTCUT | FWD_PORT_QUEUEING)) != FWD_PORT_SHORTCUT)
-		return TO_KERNEL;
-	__builtin_memcpy(out->macs, route.dmac, ETH_ALEN);
-	__builtin_memcpy(out->macs + ETH_ALEN, route.smac, ETH_ALEN);
-	out->mtu = size_on_link(packet);
-	packet->out_ifindex = route.ifindex;
-	note_egress(packet, port);
-	packet->ip.ttl--;
-	return TO_ADJACENCY;
-}
-
 INLINE void update_exposed_label(struct xdp_md *ctx, const struct packet *packet,
 				 const struct fwd_state *state)
 {
@@ -143,24 +113,6 @@ INLINE void update_exposed_label(struct xdp_md *ctx, const struct packet *packet
 				  state->ttl_pipe ? (__u8)shim : lower((__u8)shim, packet->ttl)));
 }
 
-INLINE void update_exposed_header(struct xdp_md *ctx, const struct packet *packet,
-				  const struct fwd_state *state)
-{
-	if (packet->ip.version == 4) {
-		struct iphdr *header = frame_at(ctx, packet->offset, sizeof(*header));
-
-		if (header)
-			write_ipv4(header, &packet->ip);
-	} else if (packet->ip.version == 6) {
-		struct ipv6hdr *header = frame_at(ctx, packet->offset, sizeof(*header));
-
-		if (header)
-			write_ipv6(header, &packet->ip);
-	} else if (packet->swapping) {
-		update_exposed_label(ctx, packet, state);
-	}
-}
-
 STAGE rewrite(struct xdp_md *ctx, struct packet *packet, const struct fwd_link *link)
 {
 	const struct fwd_state *state = get_state();
@@ -169,7 +121,10 @@ STAGE rewrite(struct xdp_md *ctx, struct packet *packet, const struct fwd_link *
 
 	if (!packet || !state || !link)
 		return false;
-	update_exposed_header(ctx, packet, state);
+	if (packet->ip.version)
+		write_ip(ctx, packet->offset, &packet->ip);
+	else if (packet->swapping)
+		update_exposed_label(ctx, packet, state);
 	shrink = (int)packet->offset - ETH_HLEN - packet->depth * LABEL_SIZE;
 	if (shrink && bpf_xdp_adjust_head(ctx, shrink) < 0)
 		return false;

@@ -160,12 +160,12 @@ INLINE void read_ipv6(const struct ipv6hdr *header, struct ip_summary *ip)
 }
 
 /* Whether an IP header lies at `offset`. */
-STAGE read_ip(struct xdp_md *ctx, __u32 offset, struct ip_summary *ip)
+INLINE bool read_ip(struct xdp_md *ctx, __u32 offset, struct ip_summary *ip)
 {
 	const struct iphdr *v4 = frame_at(ctx, offset, sizeof(*v4));
 	const struct ipv6hdr *v6;
 
-	if (!v4 || !ip)
+	if (!v4)
 		return false;
 	if (v4->version == 4)
 		return read_ipv4(v4, ip);
@@ -195,6 +195,21 @@ INLINE void write_ipv6(struct ipv6hdr *header, const struct ip_summary *ip)
 	header->hop_limit = ip->ttl;
 }
 
+INLINE void write_ip(struct xdp_md *ctx, __u32 offset, const struct ip_summary *ip)
+{
+	if (ip->version == 4) {
+		struct iphdr *header = frame_at(ctx, offset, sizeof(*header));
+
+		if (header)
+			write_ipv4(header, ip);
+	} else {
+		struct ipv6hdr *header = frame_at(ctx, offset, sizeof(*header));
+
+		if (header)
+			write_ipv6(header, ip);
+	}
+}
+
 INLINE __be16 ip_ethertype(const struct ip_summary *ip)
 {
 	return ip->version == 4 ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6);
@@ -215,4 +230,13 @@ INLINE bool is_for_port(const struct ethhdr *ethernet, const struct fwd_port *po
 	return same_mac(ethernet->h_dest, port->mac) ||
 	       (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC) &&
 		same_mac(ethernet->h_dest, point_to_point));
+}
+
+INLINE bool is_of_interest(const struct ethhdr *ethernet, const struct fwd_port *port)
+{
+	if (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC))
+		return true;
+	return port->flags & (FWD_PORT_SHORTCUT | FWD_PORT_PRIVATE) &&
+	       (ethernet->h_proto == bpf_htons(ETH_P_IP) ||
+		ethernet->h_proto == bpf_htons(ETH_P_IPV6));
 }

@@ -64,14 +64,17 @@ STAGE decide(struct xdp_md *ctx, struct packet *packet, struct fwd_link *link, i
 	if (verdict == NEXT_LABEL)
 		verdict = receive_labelled(ctx, packet, state);
 	if (verdict == LOOK_UP_IP && !packet->vrf)
-		return packet->flags & FWD_PORT_SHORTCUT ? route_popped(ctx, packet, link)
-							 : TO_KERNEL;
+		return TO_KERNEL;
 	if (verdict == LOOK_UP_IP)
 		verdict = route_in_vrf(packet);
 	if (verdict == TO_NEIGHBOUR)
 		return resolve_neighbour(packet);
 	if (verdict == USE_ENTRY)
 		verdict = resolve(ctx, packet, link);
+	/* The kernel fragments without a rate limit. */
+	if (verdict == FWD_DROP_TOO_BIG && packet->flags & FWD_PORT_SHORTCUT && !packet->vrf &&
+	    !was_popped(packet))
+		return NOT_OURS;
 	/* It may be a GSO packet. The tc program sends it through the pair, which segments it. */
 	if (verdict == FWD_DROP_TOO_BIG && !(packet->flags & (FWD_PORT_NATIVE | FWD_PORT_PRIVATE)))
 		return NOT_OURS;
@@ -148,15 +151,6 @@ STAGE conclude(struct xdp_md *ctx, struct packet *packet, const struct fwd_link 
 		capture(ctx, packet, state, FWD_CAPTURE_OUT, verdict);
 	}
 	return transmit(ctx, packet, state, link, verdict);
-}
-
-INLINE bool is_of_interest(const struct ethhdr *ethernet, const struct fwd_port *port)
-{
-	if (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC))
-		return true;
-	return port->flags & (FWD_PORT_SHORTCUT | FWD_PORT_PRIVATE) &&
-	       (ethernet->h_proto == bpf_htons(ETH_P_IP) ||
-		ethernet->h_proto == bpf_htons(ETH_P_IPV6));
 }
 
 INLINE int forward(struct xdp_md *ctx)

@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise this with any change here: tables of another layout are not adopted. */
-#define FWD_LAYOUT 1
+#define FWD_LAYOUT 2
 
 #define FWD_PAGE_CELLS 65536U
 #define FWD_PAGES 1024U
@@ -127,13 +127,16 @@ struct fwd_match {
 #define FWD_PORT_SHORTCUT 0x10 /* IP input may bypass the kernel */
 #define FWD_PORT_PRIVATE 0x20  /* an end of the forwarder's own veth pair */
 
+/* Its slot is its ifindex modulo FWD_PORTS if that was free, and in any case is in wb_slots. */
 struct fwd_port {
+	__u32 ifindex; /* 0 in a free slot */
 	__u32 vrf;
 	__u32 mtu;
 	__u16 space;
-	__u16 slot; /* of its counters; 0 collects those of unknown interfaces */
+	__u16 slot; /* also of its counters; 0 collects those of unknown interfaces */
 	__u8 mac[6];
 	__u16 flags;
+	__u8 spare[8]; /* a size that is a power of two spares a multiplication */
 };
 
 struct fwd_count {
@@ -223,6 +226,15 @@ struct fwd_limit {
 	__u64 due_ns;
 };
 
+#define FWD_OWN_BITS 16
+
+/* The place of an IPv6 address, or of an IPv4 address followed by zeros, in `own_addresses`. */
+static inline __u32 fwd_own_bit(const __u32 address[4])
+{
+	return (address[0] ^ address[1] ^ address[2] ^ address[3]) * 0x9e3779b1U >>
+	       (32 - FWD_OWN_BITS);
+}
+
 struct fwd_state {
 	__u32 layout;
 	__u32 kernel_end; /* the ifindex that routes point at */
@@ -237,6 +249,9 @@ struct fwd_state {
 	__u8 egress_ttl;
 	__u8 tc_to_dscp[8];
 	__u8 dscp_to_tc[64];
+	struct fwd_port ports[FWD_PORTS];
+	/* A Bloom filter: a packet to an address whose bit is set takes no shortcut. */
+	__u8 own_addresses[(1 << FWD_OWN_BITS) / 8];
 	/* Packets write to the rest, so it has cache lines of its own. */
 	struct fwd_limit limits[FWD_PUNT_COUNT] __attribute__((aligned(64)));
 	__u64 capture_missed;

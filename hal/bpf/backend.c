@@ -257,6 +257,8 @@ static bool interface_set(struct hal *hal, const struct hal_interface *interface
 	struct backend *backend = backend_of(hal);
 	uint32_t old_vrf = ports_vrf(&backend->ports, interface->ifindex);
 
+	if (interface->mode == HAL_MODE_NATIVE && !backend->ports.with_shortcut)
+		addresses_prepare_shortcut(backend->addresses);
 	if (!ports_set(&backend->ports, interface, error))
 		return false;
 	if (interface->vrf != old_vrf)

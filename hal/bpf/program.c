@@ -13,7 +13,7 @@
 #include "lib/log.h"
 
 static const char *const map_names[MAP_COUNT] = {
-	[MAP_PAGES] = "wb_pages",     [MAP_INDEX] = "wb_index",	    [MAP_PORTS] = "wb_ports",
+	[MAP_PAGES] = "wb_pages",     [MAP_INDEX] = "wb_index",	    [MAP_SLOTS] = "wb_slots",
 	[MAP_TRAFFIC] = "wb_traffic", [MAP_DROPS] = "wb_drops",	    [MAP_STATE] = "wb_state",
 	[MAP_PUNTS] = "wb_punts",     [MAP_CAPTURE] = "wb_capture",
 };
@@ -177,6 +177,7 @@ bool program_load(struct program *program, const struct inheritance *inheritance
 		return explain_refusal(errno, error);
 	program->xdp_fd = program_fd(program, "waybill_xdp");
 	program->tc_fd = program_fd(program, "waybill_tc");
+	program->room_fd = program_fd(program, "waybill_room");
 	for (size_t i = 0; i < MAP_COUNT; i++)
 		program->maps[i] = bpf_object__find_map_fd_by_name(program->object, map_names[i]);
 	if (bpf_obj_get_info_by_fd(program->xdp_fd, &info, &size) < 0)

@@ -8,7 +8,7 @@
 enum program_map {
 	MAP_PAGES,
 	MAP_INDEX,
-	MAP_PORTS,
+	MAP_SLOTS,
 	MAP_TRAFFIC,
 	MAP_DROPS,
 	MAP_STATE,
@@ -21,6 +21,7 @@ struct program {
 	struct bpf_object *object;
 	int xdp_fd;
 	int tc_fd;
+	int room_fd;
 	uint32_t xdp_id;
 	int maps[MAP_COUNT];
 	struct fwd_state *state; /* mapped */

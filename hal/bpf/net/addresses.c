@@ -15,6 +15,7 @@ struct address {
 	uint32_t ifindex;
 	struct ip_addr local;
 	struct ip_prefix subnet;
+	bool global;
 };
 
 /* A key of the forwarder's table of attached subnets. */
@@ -45,7 +46,7 @@ static void on_address(const struct nlmsghdr *message, void *context)
 	struct ip_addr peer;
 	struct ip_addr local;
 
-	if (!header || header->ifa_scope >= RT_SCOPE_LINK)
+	if (!header)
 		return;
 	peer = netlink_addr(table[IFA_ADDRESS], header->ifa_family);
 	local = netlink_addr(table[IFA_LOCAL] ?: table[IFA_ADDRESS], header->ifa_family);
@@ -55,7 +56,8 @@ static void on_address(const struct nlmsghdr *message, void *context)
 				      sizeof(struct address));
 	addresses->items[addresses->count++] =
 		(struct address){ header->ifa_index, local,
-				  prefix_make(&peer, header->ifa_prefixlen) };
+				  prefix_make(&peer, header->ifa_prefixlen),
+				  header->ifa_scope < RT_SCOPE_LINK };
 }
 
 /* A change during the dump brings an event, and so another dump. */
@@ -78,7 +80,7 @@ struct ip_addr addresses_pick(struct addresses *addresses, uint32_t ifindex, uin
 	for (size_t i = 0; i < addresses->count; i++) {
 		const struct address *address = &addresses->items[i];
 
-		if (address->local.family == family &&
+		if (address->global && address->local.family == family &&
 		    (ifindex ? address->ifindex == ifindex
 			     : !ports_vrf(addresses->ports, address->ifindex)))
 			return address->local;
@@ -118,18 +120,41 @@ static void want_prefix(struct attached **table, uint32_t vrf, struct ip_prefix 
 	want(table, &key, ifindex);
 }
 
-static void want_address(struct attached **table, uint32_t vrf, const struct address *address)
+/* The subnet's broadcast address, or the address itself if there is none. */
+static struct ip_addr broadcast_of(const struct address *address)
 {
 	const struct ip_prefix *subnet = &address->subnet;
 
-	want_prefix(table, vrf, *subnet, address->ifindex);
-	want_prefix(table, vrf, prefix_of_host(&address->local), 0);
-	if (subnet->addr.family == AF_INET && subnet->length < 31) {
-		struct ip_addr broadcast =
-			addr_from_u32(addr_to_u32(&subnet->addr) | UINT32_MAX >> subnet->length);
+	if (subnet->addr.family != AF_INET || subnet->length >= 31)
+		return address->local;
+	return addr_from_u32(addr_to_u32(&subnet->addr) | UINT32_MAX >> subnet->length);
+}
 
-		want_prefix(table, vrf, prefix_of_host(&broadcast), 0);
+static void want_address(struct attached **table, uint32_t vrf, const struct address *address)
+{
+	struct ip_addr broadcast = broadcast_of(address);
+
+	want_prefix(table, vrf, address->subnet, address->ifindex);
+	want_prefix(table, vrf, prefix_of_host(&address->local), 0);
+	want_prefix(table, vrf, prefix_of_host(&broadcast), 0);
+}
+
+static void mark_own(uint8_t *filter, struct ip_addr address)
+{
+	setbit(filter, fwd_own_bit(address.v6.s6_addr32));
+}
+
+/* The bit of an address that stays is never clear. */
+static void write_own(const struct addresses *addresses)
+{
+	struct fwd_state *state = addresses->ports->program->state;
+	uint8_t filter[sizeof(state->own_addresses)] = { 0 };
+
+	for (size_t i = 0; i < addresses->count; i++) {
+		mark_own(filter, addresses->items[i].local);
+		mark_own(filter, broadcast_of(&addresses->items[i]));
 	}
+	memcpy(state->own_addresses, filter, sizeof(filter));
 }
 
 static void write_attached(struct addresses *addresses, struct attached *wanted)
@@ -153,17 +178,24 @@ static void write_attached(struct addresses *addresses, struct attached *wanted)
 	addresses->attached = wanted;
 }
 
+void addresses_prepare_shortcut(struct addresses *addresses)
+{
+	refresh(addresses);
+	write_own(addresses);
+}
+
 void addresses_follow_vrfs(struct addresses *addresses)
 {
 	struct attached *wanted = NULL;
 
-	if (!addresses->ports->in_vrfs && !addresses->attached)
+	if (!addresses->ports->in_vrfs && !addresses->ports->with_shortcut && !addresses->attached)
 		return;
 	refresh(addresses);
+	write_own(addresses);
 	for (size_t i = 0; i < addresses->count; i++) {
 		uint32_t vrf = ports_vrf(addresses->ports, addresses->items[i].ifindex);
 
-		if (vrf)
+		if (vrf && addresses->items[i].global)
 			want_address(&wanted, vrf, &addresses->items[i]);
 	}
 	write_attached(addresses, wanted);

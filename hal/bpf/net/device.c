@@ -127,8 +127,8 @@ static void on_filter(const struct nlmsghdr *message, void *context)
 		return;
 	}
 	marks->filter = true;
-	marks->qdisc = strstr(name, "+qdisc");
-	marks->xdp = strstr(name, "+xdp");
+	marks->qdisc |= strstr(name, "+qdisc") != NULL;
+	marks->xdp |= strstr(name, "+xdp") != NULL;
 }
 
 struct device_marks device_marks(struct netlink *netlink, uint32_t ifindex)
@@ -159,11 +159,12 @@ static int request_qdisc(struct netlink *netlink, uint32_t ifindex, bool add, st
 	return netlink_request(netlink, NULL, NULL, error);
 }
 
-static struct nlmsghdr *begin_filter(struct netlink *netlink, uint32_t ifindex, bool add)
+static struct nlmsghdr *begin_filter(struct netlink *netlink, uint32_t ifindex, uint32_t hook,
+				     bool add)
 {
 	struct tcmsg header = { .tcm_ifindex = (int)ifindex,
 				.tcm_handle = 1,
-				.tcm_parent = INGRESS,
+				.tcm_parent = hook,
 				.tcm_info = TC_H_MAKE(FILTER_PREFERENCE << 16, htons(ETH_P_ALL)) };
 	struct nlmsghdr *message =
 		netlink_begin(netlink, add ? RTM_NEWTFILTER : RTM_DELTFILTER,
@@ -173,31 +174,45 @@ static struct nlmsghdr *begin_filter(struct netlink *netlink, uint32_t ifindex, 
 	return message;
 }
 
-bool device_set_filter(struct netlink *netlink, const struct device *device, int program,
-		       bool with_xdp, struct error *error)
+static bool set_filter(struct netlink *netlink, const struct device *device, uint32_t hook,
+		       int program, const char *name, struct error *error)
 {
-	struct error cause;
-	bool made_qdisc = request_qdisc(netlink, device->ifindex, true, &cause) == 0;
-	bool own_qdisc = made_qdisc || device_marks(netlink, device->ifindex).qdisc;
-	struct nlmsghdr *message = begin_filter(netlink, device->ifindex, true);
+	struct nlmsghdr *message = begin_filter(netlink, device->ifindex, hook, true);
 	struct nlattr *options = mnl_attr_nest_start(message, TCA_OPTIONS);
-	char name[32];
+	struct error cause;
 
-	snprintf(name, sizeof(name), FILTER_NAME "%s%s", own_qdisc ? "+qdisc" : "",
-		 with_xdp ? "+xdp" : "");
 	mnl_attr_put_u32(message, TCA_BPF_FD, (uint32_t)program);
 	mnl_attr_put_strz(message, TCA_BPF_NAME, name);
 	mnl_attr_put_u32(message, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
 	mnl_attr_nest_end(message, options);
-	if (netlink_request(netlink, NULL, NULL, &cause) == 0)
+	return netlink_request(netlink, NULL, NULL, &cause) == 0 ||
+	       fail(error,
+		    "cannot add a tc filter to %s (it takes CONFIG_NET_SCH_INGRESS and "
+		    "CONFIG_NET_CLS_BPF): %s",
+		    device->name, cause.text);
+}
+
+bool device_set_filter(struct netlink *netlink, const struct device *device, int program,
+		       bool with_xdp, struct error *error)
+{
+	struct error ignored;
+	bool made_qdisc = request_qdisc(netlink, device->ifindex, true, &ignored) == 0;
+	bool own_qdisc = made_qdisc || device_marks(netlink, device->ifindex).qdisc;
+	char name[32];
+
+	snprintf(name, sizeof(name), FILTER_NAME "%s%s", own_qdisc ? "+qdisc" : "",
+		 with_xdp ? "+xdp" : "");
+	if (set_filter(netlink, device, INGRESS, program, name, error))
 		return true;
-	fail(error,
-	     "cannot add a tc filter to %s (it takes CONFIG_NET_SCH_INGRESS and "
-	     "CONFIG_NET_CLS_BPF): %s",
-	     device->name, cause.text);
 	if (made_qdisc)
-		request_qdisc(netlink, device->ifindex, false, &cause);
+		request_qdisc(netlink, device->ifindex, false, &ignored);
 	return false;
+}
+
+bool device_set_egress_filter(struct netlink *netlink, const struct device *device, int program,
+			      struct error *error)
+{
+	return set_filter(netlink, device, EGRESS, program, FILTER_NAME, error);
 }
 
 bool device_set_xdp(struct netlink *netlink, const struct device *device, int program, bool native,
@@ -229,7 +244,7 @@ bool device_release(struct netlink *netlink, const struct device *device, uint32
 	if (marks.qdisc && !marks.shared) {
 		code = request_qdisc(netlink, device->ifindex, false, &cause);
 	} else if (marks.filter) {
-		begin_filter(netlink, device->ifindex, false);
+		begin_filter(netlink, device->ifindex, INGRESS, false);
 		code = netlink_request(netlink, NULL, NULL, &cause);
 	}
 	return !code || code == ENODEV ||

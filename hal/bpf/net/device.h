@@ -40,6 +40,9 @@ struct device_marks device_marks(struct netlink *netlink, uint32_t ifindex);
 /* Replaces the forwarder's filter at once. `with_xdp` records that the XDP program is its too. */
 bool device_set_filter(struct netlink *netlink, const struct device *device, int program,
 		       bool with_xdp, struct error *error);
+/* For a device that has the filter above, and that is deleted in the end. */
+bool device_set_egress_filter(struct netlink *netlink, const struct device *device, int program,
+			      struct error *error);
 /* Replaces a program of the same mode at once; -1 removes it. */
 bool device_set_xdp(struct netlink *netlink, const struct device *device, int program, bool native,
 		    struct error *error);

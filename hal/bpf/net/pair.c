@@ -93,10 +93,11 @@ static bool bring_up(struct netlink *netlink, const struct device *end, struct e
 				    .ifi_flags = IFF_UP | IFF_NOARP,
 				    .ifi_change = IFF_UP | IFF_NOARP | IFF_MULTICAST };
 	struct ethtool_value checksums = { .cmd = ETHTOOL_STXCSUM };
+	struct ethtool_value scatter = { .cmd = ETHTOOL_SSG };
 	struct error cause;
 
-	if (!device_ethtool(end->name, &checksums))
-		return fail(error, "cannot turn off checksum offload on %s: %s", end->name,
+	if (!device_ethtool(end->name, &checksums) || !device_ethtool(end->name, &scatter))
+		return fail(error, "cannot turn off the offloads on %s: %s", end->name,
 			    strerror(errno));
 	configure_family(netlink, end, AF_INET);
 	configure_family(netlink, end, AF_INET6);

@@ -9,15 +9,15 @@
 #include "lib/containers.h"
 #include "lib/log.h"
 
-/* The pair's two ends have records but no counters. */
-#define PORTS_MAX (FWD_PORTS - 2)
+/* Slot 0 is no port's. */
+#define PORTS_MAX (FWD_PORTS - 1)
 /* Larger frames span buffers, which not every driver that takes a redirect can send. */
 #define ONE_BUFFER_MTU 3000
 #define TRAFFIC_COUNTERS (sizeof(struct fwd_traffic) / sizeof(uint64_t))
 
 struct port {
 	uint32_t ifindex;
-	struct fwd_port record;
+	uint16_t slot;
 	bool stale;
 	bool refused_native;
 	UT_hash_handle hh;
@@ -47,23 +47,42 @@ static struct port *find_port(const struct ports *ports, uint32_t ifindex)
 	return port;
 }
 
+static struct fwd_port *record_of(const struct ports *ports, const struct port *port)
+{
+	return &ports->program->state->ports[port->slot];
+}
+
+static void count_port(struct ports *ports, const struct fwd_port *record, int change)
+{
+	ports->in_vrfs += record->vrf ? (size_t)change : 0;
+	ports->with_shortcut += record->flags & FWD_PORT_SHORTCUT ? (size_t)change : 0;
+}
+
 static bool needs_xdp(const struct fwd_port *record)
 {
 	return record->flags & (FWD_PORT_MPLS | FWD_PORT_SHORTCUT | FWD_PORT_PRIVATE);
 }
 
-static bool write_record(const struct ports *ports, uint32_t ifindex, const struct fwd_port *record,
-			 struct error *error)
+static bool write_record(struct ports *ports, const struct fwd_port *record, struct error *error)
 {
-	return bpf_map_update_elem(ports->program->maps[MAP_PORTS], &ifindex, record, BPF_ANY) ==
-		       0 ||
+	struct fwd_port *shared = &ports->program->state->ports[record->slot];
+	struct fwd_port unpublished = *record;
+	uint32_t slot = record->slot;
+
+	count_port(ports, shared, -1);
+	count_port(ports, record, 1);
+	unpublished.ifindex = shared->ifindex;
+	*shared = unpublished;
+	__atomic_store_n(&shared->ifindex, record->ifindex, __ATOMIC_RELEASE);
+	return bpf_map_update_elem(ports->program->maps[MAP_SLOTS], &record->ifindex, &slot,
+				   BPF_ANY) == 0 ||
 	       fail(error, "cannot write the forwarder's interface table: %s", strerror(errno));
 }
 
 /* While a device is between two XDP modes, its tc filter forwards in their place. */
-static bool install(const struct ports *ports, uint32_t ifindex, const struct fwd_port *record,
-		    struct error *error)
+static bool install(struct ports *ports, const struct fwd_port *record, struct error *error)
 {
+	uint32_t ifindex = record->ifindex;
 	const struct program *program = ports->program;
 	bool native = record->flags & FWD_PORT_NATIVE;
 	bool xdp = needs_xdp(record);
@@ -74,7 +93,7 @@ static bool install(const struct ports *ports, uint32_t ifindex, const struct fw
 		return false;
 	if (!xdp && !record->vrf)
 		return device_release(ports->netlink, &device, program->xdp_id, error) &&
-		       write_record(ports, ifindex, record, error);
+		       write_record(ports, record, error);
 	ours = device.xdp_id &&
 	       (device.xdp_id == program->xdp_id || device_marks(ports->netlink, ifindex).xdp);
 	if (xdp && device.xdp_id && !ours)
@@ -85,66 +104,61 @@ static bool install(const struct ports *ports, uint32_t ifindex, const struct fw
 			return false;
 		device.xdp_id = 0;
 	}
-	return write_record(ports, ifindex, record, error) &&
+	return write_record(ports, record, error) &&
 	       device_set_filter(ports->netlink, &device, program->tc_fd, xdp, error) &&
 	       (!xdp || device.xdp_id == program->xdp_id ||
 		device_set_xdp(ports->netlink, &device, program->xdp_fd, native, error));
 }
 
-static void uninstall(const struct ports *ports, uint32_t ifindex)
-{
-	struct device device;
-	struct error error;
-
-	if (device_get(ports->netlink, ifindex, NULL, &device, &error) &&
-	    !device_release(ports->netlink, &device, ports->program->xdp_id, &error))
-		log_warning("%s", error.text);
-	bpf_map_delete_elem(ports->program->maps[MAP_PORTS], &ifindex);
-}
-
-static struct port *add_port(struct ports *ports, uint32_t ifindex, const struct fwd_port *record)
+static struct port *add_port(struct ports *ports, uint32_t ifindex, uint32_t slot)
 {
 	struct port *port = xzalloc(sizeof(*port));
 
 	port->ifindex = ifindex;
-	port->record = *record;
-	setbit(ports->slots, record->slot);
-	ports->in_vrfs += record->vrf != 0;
+	port->slot = (uint16_t)slot;
 	HASH_ADD(hh, ports->by_index, ifindex, sizeof(ifindex), port);
 	return port;
 }
 
 static void remove_port(struct ports *ports, struct port *port)
 {
-	uninstall(ports, port->ifindex);
-	clrbit(ports->slots, port->record.slot);
-	ports->in_vrfs -= port->record.vrf != 0;
+	struct device device;
+	struct error error;
+
+	if (device_get(ports->netlink, port->ifindex, NULL, &device, &error) &&
+	    !device_release(ports->netlink, &device, ports->program->xdp_id, &error))
+		log_warning("%s", error.text);
+	bpf_map_delete_elem(ports->program->maps[MAP_SLOTS], &port->ifindex);
+	count_port(ports, record_of(ports, port), -1);
+	*record_of(ports, port) = (struct fwd_port){ 0 };
 	HASH_DEL(ports->by_index, port);
 	free(port);
 }
 
+/* Its slot counts as taken once its record is written. */
 static struct port *new_port(struct ports *ports, uint32_t ifindex, struct error *error)
 {
-	struct fwd_port record = { .slot = 1 };
+	uint32_t slot = ifindex % FWD_PORTS;
 
 	if (HASH_COUNT(ports->by_index) >= PORTS_MAX) {
 		fail(error, "the interface table is full: it holds %u interfaces", PORTS_MAX);
 		return NULL;
 	}
-	while (isset(ports->slots, record.slot))
-		record.slot++;
-	program_counters(ports->program->maps[MAP_TRAFFIC], record.slot, NULL, TRAFFIC_COUNTERS);
-	return add_port(ports, ifindex, &record);
+	while (!slot || ports->program->state->ports[slot].ifindex)
+		slot = (slot + FWD_PORTS - 1) % FWD_PORTS;
+	program_counters(ports->program->maps[MAP_TRAFFIC], slot, NULL, TRAFFIC_COUNTERS);
+	return add_port(ports, ifindex, slot);
 }
 
 static struct fwd_port describe(const struct hal_interface *interface, const struct device *device,
 				const struct port *port)
 {
 	struct fwd_port record = {
+		.ifindex = interface->ifindex,
 		.vrf = interface->vrf,
 		.mtu = device->mtu,
 		.space = (uint16_t)interface->label_space,
-		.slot = port->record.slot,
+		.slot = port->slot,
 		.flags = (interface->mpls ? FWD_PORT_MPLS : 0) |
 			 (interface->queueing ? FWD_PORT_QUEUEING : 0),
 	};
@@ -162,25 +176,22 @@ static bool configure(struct ports *ports, struct port *port, const struct hal_i
 		      const struct device *device, struct error *error)
 {
 	struct fwd_port record = describe(interface, device, port);
-	bool installed = install(ports, port->ifindex, &record, error);
+	bool installed = install(ports, &record, error);
 
 	if (!installed && interface->mode == HAL_MODE_AUTO && record.flags & FWD_PORT_NATIVE) {
 		log_notice("%s; trying generic XDP", error->text);
 		port->refused_native = true;
 		record = describe(interface, device, port);
-		installed = install(ports, port->ifindex, &record, error);
+		installed = install(ports, &record, error);
 	}
-	if (!installed)
-		return false;
-	ports->in_vrfs += (size_t)(record.vrf != 0) - (port->record.vrf != 0);
-	port->record = record;
-	port->stale = false;
-	return true;
+	port->stale &= !installed;
+	return installed;
 }
 
 bool ports_set(struct ports *ports, const struct hal_interface *interface, struct error *error)
 {
 	struct port *known = find_port(ports, interface->ifindex);
+	struct fwd_port before;
 	struct device device;
 	struct error cause;
 	struct port *port;
@@ -194,10 +205,11 @@ bool ports_set(struct ports *ports, const struct hal_interface *interface, struc
 	port = known ?: new_port(ports, interface->ifindex, error);
 	if (!port)
 		return false;
+	before = *record_of(ports, port);
 	if (configure(ports, port, interface, &device, error))
 		return true;
 	if (known)
-		install(ports, port->ifindex, &port->record, &cause);
+		install(ports, &before, &cause);
 	else
 		remove_port(ports, port);
 	return false;
@@ -215,7 +227,7 @@ uint32_t ports_vrf(const struct ports *ports, uint32_t ifindex)
 {
 	const struct port *port = find_port(ports, ifindex);
 
-	return port ? port->record.vrf : 0;
+	return port ? record_of(ports, port)->vrf : 0;
 }
 
 static struct hal_counter counter_of(const struct fwd_count *count)
@@ -228,10 +240,10 @@ bool ports_status(const struct ports *ports, uint32_t ifindex, struct hal_interf
 	const struct port *port = find_port(ports, ifindex);
 	struct fwd_traffic traffic;
 
-	if (!port || !program_counters(ports->program->maps[MAP_TRAFFIC], port->record.slot,
-				       &traffic, TRAFFIC_COUNTERS))
+	if (!port || !program_counters(ports->program->maps[MAP_TRAFFIC], port->slot, &traffic,
+				       TRAFFIC_COUNTERS))
 		return false;
-	status->mode = port->record.flags & FWD_PORT_NATIVE ? "native" : "generic";
+	status->mode = record_of(ports, port)->flags & FWD_PORT_NATIVE ? "native" : "generic";
 	status->in = counter_of(&traffic.in);
 	status->out = counter_of(&traffic.out);
 	return true;
@@ -239,21 +251,32 @@ bool ports_status(const struct ports *ports, uint32_t ifindex, struct hal_interf
 
 static void adopt_ports(struct ports *ports)
 {
-	int map = ports->program->maps[MAP_PORTS];
-	struct fwd_port record;
-	struct error error;
-	struct port *port;
-	struct port *next;
-	uint32_t ifindex;
+	for (uint32_t slot = 1; slot < FWD_PORTS; slot++) {
+		struct fwd_port record = ports->program->state->ports[slot];
+		struct error error;
+		struct port *port;
 
-	for (int end = bpf_map_get_next_key(map, NULL, &ifindex); !end;
-	     end = bpf_map_get_next_key(map, &ifindex, &ifindex))
-		if (bpf_map_lookup_elem(map, &ifindex, &record) == 0 &&
-		    !(record.flags & FWD_PORT_PRIVATE))
-			add_port(ports, ifindex, &record)->stale = true;
-	HASH_ITER (hh, ports->by_index, port, next)
-		if (!install(ports, port->ifindex, &port->record, &error))
+		if (!record.ifindex)
+			continue;
+		port = add_port(ports, record.ifindex, slot);
+		port->stale = !(record.flags & FWD_PORT_PRIVATE);
+		count_port(ports, &record, 1);
+		if (port->stale && !install(ports, &record, &error))
 			remove_port(ports, port);
+	}
+}
+
+static bool open_end(struct ports *ports, const struct device *end, uint16_t flags,
+		     struct error *error)
+{
+	const struct port *port =
+		find_port(ports, end->ifindex) ?: new_port(ports, end->ifindex, error);
+	struct fwd_port record = { .ifindex = end->ifindex, .flags = FWD_PORT_PRIVATE | flags };
+
+	if (!port)
+		return false;
+	record.slot = port->slot;
+	return install(ports, &record, error);
 }
 
 /*
@@ -262,8 +285,6 @@ static void adopt_ports(struct ports *ports)
  */
 bool ports_open(struct ports *ports, struct error *error)
 {
-	const struct fwd_port generic = { .flags = FWD_PORT_PRIVATE };
-	const struct fwd_port native = { .flags = FWD_PORT_PRIVATE | FWD_PORT_NATIVE };
 	struct pair pair;
 
 	if (!pair_ensure(ports->netlink, &pair, error))
@@ -271,8 +292,10 @@ bool ports_open(struct ports *ports, struct error *error)
 	ports->program->state->kernel_end = pair.kernel_end.ifindex;
 	ports->program->state->far_end = pair.far_end.ifindex;
 	adopt_ports(ports);
-	return install(ports, pair.kernel_end.ifindex, &native, error) &&
-	       install(ports, pair.far_end.ifindex, &generic, error);
+	return open_end(ports, &pair.kernel_end, FWD_PORT_NATIVE, error) &&
+	       device_set_egress_filter(ports->netlink, &pair.kernel_end, ports->program->room_fd,
+					error) &&
+	       open_end(ports, &pair.far_end, 0, error);
 }
 
 void ports_sweep(struct ports *ports)

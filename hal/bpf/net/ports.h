@@ -10,8 +10,8 @@ struct ports {
 	const struct program *program;
 	struct netlink *netlink;
 	struct port *by_index;
-	uint8_t slots[FWD_PORTS / NBBY];
 	size_t in_vrfs;
+	size_t with_shortcut;
 };
 
 /* Sets up the pair, and moves the ports of an earlier process, as stale ones, to this program. */

@@ -70,7 +70,8 @@ int rig_reset(UNUSED void **state)
 	struct error error;
 
 	empty_tables();
-	*rig.state = (struct fwd_state){ .far_end = 99, .seed = 1 };
+	memset(rig.state, 0, sizeof(*rig.state));
+	rig.state->far_end = 99;
 	memcpy(rig.state->dscp_to_tc, settings.dscp_to_tc, sizeof(settings.dscp_to_tc));
 	memcpy(rig.state->tc_to_dscp, settings.tc_to_dscp, sizeof(settings.tc_to_dscp));
 	rig_port(RIG_IFINDEX,
@@ -87,7 +88,12 @@ int rig_reset(UNUSED void **state)
 
 void rig_port(uint32_t ifindex, struct fwd_port port)
 {
-	assert_int_equal(bpf_map_update_elem(rig.program.maps[MAP_PORTS], &ifindex, &port, BPF_ANY),
+	uint32_t slot = rig.express ? ifindex : FWD_PORTS - ifindex;
+
+	port.ifindex = ifindex;
+	rig.state->ports[ifindex].ifindex = 0;
+	rig.state->ports[slot] = port;
+	assert_int_equal(bpf_map_update_elem(rig.program.maps[MAP_SLOTS], &ifindex, &slot, BPF_ANY),
 			 0);
 }
 

@@ -22,6 +22,7 @@ struct rig {
 	struct entries entries;
 	struct fwd_state *state;
 	struct path *hops[RIG_HOPS];
+	bool express; /* false keeps ports out of their usual slots, and so frames off that path */
 };
 
 extern struct rig rig;

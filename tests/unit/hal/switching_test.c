@@ -397,7 +397,9 @@ int main(void)
 
 	if (!rig_load())
 		return EXIT_SKIPPED;
-	failed = cmocka_run_group_tests(tests, NULL, NULL);
+	failed = cmocka_run_group_tests_name("pipeline", tests, NULL, NULL);
+	rig.express = true;
+	failed += cmocka_run_group_tests_name("express", tests, NULL, NULL);
 	rig_unload();
 	return failed;
 }

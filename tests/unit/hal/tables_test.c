@@ -236,6 +236,7 @@ static void a_packet_never_sees_half_of_a_change(UNUSED void **state)
 			 (struct packet){ 0 }),
 	};
 	struct frame in = flow(0);
+	uint32_t end = rig.cells.end;
 	size_t wrong = 0;
 	bool done = false;
 	pthread_t writer;
@@ -252,15 +253,15 @@ static void a_packet_never_sees_half_of_a_change(UNUSED void **state)
 	} while (!__atomic_load_n(&done, __ATOMIC_ACQUIRE));
 	pthread_join(writer, NULL);
 	assert_int_equal(wrong, 0);
-	assert_int_equal(rig.cells.end, FWD_LABEL_CELLS + FWD_PAGE_CELLS);
+	assert_int_equal(rig.cells.end, end);
 }
 
 static void runs_of_cells_never_overlap(UNUSED void **state)
 {
-	static struct {
+	struct {
 		uint32_t first;
 		uint32_t count;
-	} runs[12000];
+	} runs[12000] = { 0 };
 	uint64_t seed = 6;
 	struct error error;
 
@@ -304,7 +305,9 @@ int main(void)
 
 	if (!rig_load())
 		return EXIT_SKIPPED;
-	failed = cmocka_run_group_tests(tests, NULL, NULL);
+	failed = cmocka_run_group_tests_name("pipeline", tests, NULL, NULL);
+	rig.express = true;
+	failed += cmocka_run_group_tests_name("express", tests, NULL, NULL);
 	rig_unload();
 	return failed;
 }
