@@ -16,11 +16,6 @@ SANITIZER_STATUS = 86
 open_labs = []
 
 
-def pytest_addoption(parser):
-    parser.addoption("--build", choices=STAGES, help="use this build whatever the marks say")
-    parser.addoption("--counts", metavar="FILE", help="write 'PASSED FAILED SKIPPED' there")
-
-
 def pytest_configure():
     os.environ.setdefault("ASAN_OPTIONS", f"exitcode={SANITIZER_STATUS}")
     os.environ.setdefault("UBSAN_OPTIONS", f"exitcode={SANITIZER_STATUS}:print_stacktrace=1")
@@ -72,14 +67,3 @@ def pytest_runtest_makereport():
     report = (yield).get_result()
     if report.failed:
         report.sections += [(f"logs of lab {lab.name}", lab.logs()) for lab in open_labs]
-
-
-def pytest_terminal_summary(terminalreporter, config):
-    def tests(*outcomes):
-        return {report.nodeid for outcome in outcomes
-                for report in terminalreporter.stats.get(outcome, [])}
-
-    if config.getoption("counts"):
-        failed = tests("failed", "error")
-        Path(config.getoption("counts")).write_text(
-            f"{len(tests('passed') - failed)} {len(failed)} {len(tests('skipped'))}\n")
