@@ -95,7 +95,8 @@ def test_the_kernel_back_end_takes_static_lsps_and_leaves_nothing(lab):
         mpls lsp 1048575 pop""")
 
     def popped():
-        return {row["inLabel"]: row["packets"] for row in b.waybill.json("show mpls table")["entries"]}
+        return {row["inLabel"]: row["packets"]
+                for row in b.waybill.json("show mpls table")["entries"]}
 
     def reaches(target, *labels):
         a.wait_ping(target)
