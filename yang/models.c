@@ -8,6 +8,7 @@ const struct model_module *const waybill_models[] = {
 	&system_module,
 	&shell_module,
 	&mpls_module,
+	&te_module,
 	&filter_module,
 	&ldp_module,
 	NULL,
