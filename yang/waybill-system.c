@@ -5,6 +5,7 @@ EMBED_TEXT(system_yang, "yang/waybill-system.yang");
 
 #define SYSTEM "/waybill-system:system/"
 #define LOGGING "/waybill-system:logging/"
+#define NO_VTY "the password is ignored: Waybill has no network shell"
 
 static const struct syntax syntax[] = {
 	ROW(MODE_ANY, "exit", NULL, .flags = SYNTAX_EXIT),
@@ -27,6 +28,12 @@ static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "frr version <version...>", NULL),
 	ROW(MODE_CONFIG, "frr defaults <profile>", NULL),
 	ROW(MODE_CONFIG, "line vty", NULL),
+	ROW(MODE_CONFIG, "exec-timeout <minutes> [<seconds>]", NULL),
+	ROW(MODE_CONFIG, "password <secret...>", NULL, .flags = SYNTAX_SECRET, .notice = NO_VTY),
+	ROW(MODE_CONFIG, "enable password <secret...>", NULL, .flags = SYNTAX_SECRET,
+	    .notice = NO_VTY),
+	ROW(MODE_CONFIG, "service password-encryption", NULL),
+	ROW(MODE_CONFIG, "service advanced-vty", NULL),
 	ROW(MODE_CONFIG, "service integrated-vtysh-config", NULL),
 	ROW(MODE_CONFIG, "log record-priority", NULL),
 	{ 0 },
@@ -48,6 +55,12 @@ static const struct syntax_word words[] = {
 	{ "frr defaults", "Its profile" },
 	{ "line", "Accepted from FRR files, and ignored" },
 	{ "line vty", "Waybill has no network shell" },
+	{ "exec-timeout", "Accepted from FRR files, and ignored" },
+	{ "password", "Accepted from FRR files; Waybill has no network shell" },
+	{ "enable", "Accepted from FRR files, and ignored" },
+	{ "enable password", "Waybill has no network shell" },
+	{ "service password-encryption", "Waybill has no network shell" },
+	{ "service advanced-vty", "Waybill has no network shell" },
 	{ "service", "Accepted from FRR files, and ignored" },
 	{ "service integrated-vtysh-config", "Waybill always has one file" },
 	{ 0 },

@@ -218,9 +218,15 @@ const struct connection_info *tcp_info_of(const struct connection *connection)
 	return &connection->info;
 }
 
+/* A socket that is nearly full is not writable, so a stall can begin with nothing queued. */
+static bool has_output(const struct connection *connection)
+{
+	return connection->woken || tcp_queued(connection);
+}
+
 void tcp_write(struct connection *connection, const void *data, size_t size)
 {
-	if (!tcp_queued(connection))
+	if (!has_output(connection))
 		connection->progress_ms = clock_ms();
 	if (evbuffer_add(connection->queue, data, size) < 0)
 		abort();
@@ -229,13 +235,15 @@ void tcp_write(struct connection *connection, const void *data, size_t size)
 
 uint64_t tcp_stalled_ms(const struct connection *connection)
 {
-	return tcp_queued(connection) ? clock_ms() - connection->progress_ms : 0;
+	return has_output(connection) ? clock_ms() - connection->progress_ms : 0;
 }
 
 void tcp_wake(struct connection *connection)
 {
 	if (connection->woken)
 		return;
+	if (!has_output(connection))
+		connection->progress_ms = clock_ms();
 	connection->woken = true;
 	update_events(connection);
 }

@@ -72,7 +72,7 @@ const struct connection_info *tcp_info_of(const struct connection *connection);
 /* Always takes the bytes. Reading pauses while several megabytes are queued. */
 void tcp_write(struct connection *connection, const void *data, size_t size);
 size_t tcp_queued(const struct connection *connection);
-/* How long the peer has taken nothing of what is queued. */
+/* How long there has been something to send, and the peer has taken nothing. */
 uint64_t tcp_stalled_ms(const struct connection *connection);
 void tcp_wake(struct connection *connection);
 /* Sends what is queued, if the peer takes it soon. Takes NULL. */

@@ -70,6 +70,7 @@ struct session {
 	struct peer *peer; /* its labels, while it is operational */
 
 	uint32_t last_message_id;
+	bool ends_in_fec;  /* the PDU being filled */
 	size_t input_size; /* of a PDU that has not arrived whole */
 	uint8_t input[LDP_PDU_PREAMBLE + LDP_PDU_LENGTH_MAX];
 	struct writer output; /* the PDU being filled */

@@ -21,17 +21,6 @@ void session_count(struct neighbor *neighbor, enum direction direction,
 	}
 }
 
-void session_flush(struct neighbor *neighbor)
-{
-	struct session *session = &neighbor->session;
-
-	if (session->output.used >= LDP_PDU_PREAMBLE + LDP_PDU_LENGTH_MIN) {
-		write_length_end(&session->output, session->output_mark);
-		tcp_write(session->connection, session->output.data, session->output.used);
-	}
-	session->output = (struct writer){ 0 };
-}
-
 /* Routers differ on whether the maximum length counts the preamble, so ours fit either way. */
 static bool append(struct neighbor *neighbor, const struct ldp_message *message)
 {
@@ -51,18 +40,40 @@ static bool append(struct neighbor *neighbor, const struct ldp_message *message)
 	return !attempt.overflow;
 }
 
-bool session_send(struct neighbor *neighbor, struct ldp_message *message)
+static bool add(struct neighbor *neighbor, struct ldp_message *message)
 {
 	struct session *session = &neighbor->session;
 
-	message->id = session->last_message_id = session->last_message_id + 1 ?: 1;
-	if (!append(neighbor, message)) {
-		session_flush(neighbor);
-		if (!append(neighbor, message))
-			return false;
-	}
+	message->id = session->last_message_id + 1 ?: 1;
+	if (!append(neighbor, message))
+		return false;
+	session->last_message_id = message->id;
+	session->ends_in_fec = (message->has & ~LDP_HAS_STATUS) == LDP_HAS_FEC;
 	session_count(neighbor, SENT, message);
 	return true;
+}
+
+/* Wireshark reads past a short FEC TLV, and calls a PDU that ends in one malformed. */
+void session_flush(struct neighbor *neighbor)
+{
+	struct session *session = &neighbor->session;
+
+	if (session->ends_in_fec)
+		add(neighbor, &(struct ldp_message){ .type = LDP_KEEPALIVE });
+	session->ends_in_fec = false;
+	if (session->output.used >= LDP_PDU_PREAMBLE + LDP_PDU_LENGTH_MIN) {
+		write_length_end(&session->output, session->output_mark);
+		tcp_write(session->connection, session->output.data, session->output.used);
+	}
+	session->output = (struct writer){ 0 };
+}
+
+bool session_send(struct neighbor *neighbor, struct ldp_message *message)
+{
+	if (add(neighbor, message))
+		return true;
+	session_flush(neighbor);
+	return add(neighbor, message);
 }
 
 struct ldp_message notification_about(enum ldp_status status, const struct ldp_message *cause)

@@ -122,24 +122,31 @@ static void add_messages(struct json_object *object, const char *key, const uint
 					counts[i]);
 }
 
+static void list_sources(struct json_object *list, const struct neighbor *neighbor, uint32_t family,
+			 bool targeted)
+{
+	const struct adjacency *adjacency;
+
+	TAILQ_FOREACH (adjacency, &neighbor->adjacencies, of_neighbor) {
+		const struct source *source = adjacency->source;
+		char text[96];
+
+		snprintf(text, sizeof(text), "%s: %s", targeted ? "targetedHello" : "interface",
+			 source_name(source).s);
+		if (source_family(source) == family && source_is_target(source) == targeted)
+			json_append_string(list, text);
+	}
+}
+
 static void add_sources(struct json_object *object, const struct neighbor *neighbor)
 {
 	FOREACH_FAMILY (family) {
-		struct json_object *list = NULL;
-		const struct adjacency *adjacency;
+		struct json_object *list = json_add_array(object, family_name(family));
 
-		TAILQ_FOREACH (adjacency, &neighbor->adjacencies, of_neighbor) {
-			const struct source *source = adjacency->source;
-			char text[96];
-
-			if (source_family(source) != family)
-				continue;
-			list = list ?: json_add_array(object, family_name(family));
-			snprintf(text, sizeof(text), "%s:%s",
-				 source_is_target(source) ? "targetedHello" : "interface",
-				 source_name(source).s);
-			json_append_string(list, text);
-		}
+		list_sources(list, neighbor, family, false);
+		list_sources(list, neighbor, family, true);
+		if (!json_object_array_length(list))
+			json_object_object_del(object, family_name(family));
 	}
 }
 
