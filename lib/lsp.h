@@ -10,6 +10,7 @@
 #define LSP_NEXT_HOPS_MAX 16
 #define DSCP_COUNT 64
 #define LSP_DSCP_ANY 0xff
+#define LSP_NAME_SIZE 68 /* a tunnel's name has up to 64 bytes */
 
 /* Of several entries for one FEC or label, the usable one of the first owner is installed. */
 enum lsp_owner {
@@ -22,14 +23,16 @@ enum lsp_owner {
 
 enum lsp_table {
 	LSP_FTN,
-	LSP_ILM
+	LSP_ILM,
+	LSP_TUNNEL, /* an LSP that starts here and has a name; other entries ride it */
+	LSP_TABLE_COUNT
 };
 
 /* Has no padding. Make one with lsp_ftn_key() or lsp_ilm_key(). */
 struct lsp_key {
 	uint32_t table;
-	uint32_t scope;		 /* FTN: the VRF, 0 for global. ILM: the label space */
-	uint32_t selector;	 /* FTN: a DSCP or LSP_DSCP_ANY. ILM: the label */
+	uint32_t scope;	   /* FTN: the VRF, 0 for global. ILM: the label space */
+	uint32_t selector; /* FTN: a DSCP or LSP_DSCP_ANY. ILM: the label. Tunnel: its number */
 	struct ip_prefix prefix; /* FTN only */
 };
 
@@ -51,9 +54,15 @@ enum lsp_action {
 
 struct lsp_forwarding {
 	enum lsp_action action;
-	struct ip_prefix fec; /* what an ILM entry is for; only shown */
+	struct ip_prefix fec; /* what an ILM entry is for, only shown; a tunnel's egress */
 	size_t next_hop_count;
 	const struct lsp_next_hop *next_hops;
+	/* A tunnel's own name. For another entry: the tunnel to ride, in place of next hops. */
+	const char *tunnel;
+	/* Of the tunnels to an egress, the lowest serves those that name none; 0 never does. */
+	uint16_t metric;
+	bool l_lsp; /* RFC 3270 section 4: for the scheduling class of `class_dscp` */
+	uint8_t class_dscp;
 };
 
 struct interface_address {
@@ -99,4 +108,9 @@ static inline struct lsp_key lsp_ftn_key(const struct ip_prefix *prefix)
 static inline struct lsp_key lsp_ilm_key(uint32_t space, uint32_t label)
 {
 	return (struct lsp_key){ .table = LSP_ILM, .scope = space, .selector = label };
+}
+
+static inline struct lsp_key lsp_tunnel_key(uint32_t number)
+{
+	return (struct lsp_key){ .table = LSP_TUNNEL, .selector = number };
 }

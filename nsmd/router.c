@@ -11,6 +11,8 @@
 #include "nsmd/port.h"
 #include "nsmd/rib/holes.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/te/links.h"
+#include "nsmd/te/tunnel.h"
 #include "nsmd/vrf.h"
 
 /* How long adopted entries wait for their daemons to connect, and then between looks. */
@@ -69,6 +71,7 @@ static void choose_router_id(void)
 static void review(void *context UNUSED)
 {
 	next_hops_refresh();
+	te_links_refresh();
 	choose_router_id();
 }
 
@@ -131,6 +134,8 @@ const struct config_watch router_watches[] = {
 	{ "/waybill-mpls:interfaces/interface", port_configure },
 	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
 	{ "/waybill-mpls:static-lsps/ilm", static_ilm_configure },
+	{ "/waybill-te:te", te_links_configure },
+	{ "/waybill-rsvp:rsvp", te_links_configure },
 	{ 0 }
 };
 
@@ -170,6 +175,8 @@ void router_stop(void)
 	clients_stop();
 	rib_stop();
 	next_hops_free();
+	tunnels_free();
+	te_links_free();
 	labels_stop();
 	ports_free();
 	vrfs_free();

@@ -26,5 +26,6 @@ extern const struct model_module mpls_module;
 extern const struct model_module te_module;
 extern const struct model_module filter_module;
 extern const struct model_module ldp_module;
+extern const struct model_module rsvp_module;
 
 extern const struct model_module *const waybill_models[];

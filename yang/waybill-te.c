@@ -10,6 +10,7 @@ static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "mpls srlg <name> <value>", TE "srlg"),
 	ROW(MODE_CONFIG, "mpls class-type <name> <number>", TE "class-type"),
 	ROW(MODE_CONFIG, "mpls te-class <index> <class-type> <priority>", TE "te-class"),
+	ROW(MODE_EXEC, "show mpls tunnels", "show-tunnels"),
 	{ 0 },
 };
 

@@ -82,8 +82,10 @@ static void install(struct nsm_entry **entry, struct lsp_key key, struct fec *fe
 
 	if (!*entry)
 		*entry = nsm_entry_new(&key, fec);
-	nsm_entry_set(*entry, &(struct lsp_forwarding){ action, fec->prefix, count,
-							forwarding->next_hops });
+	nsm_entry_set(*entry, &(struct lsp_forwarding){ .action = action,
+							.fec = fec->prefix,
+							.next_hop_count = count,
+							.next_hops = forwarding->next_hops });
 }
 
 static void update_ftn(struct fec *fec, const struct forwarding *forwarding)

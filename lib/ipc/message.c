@@ -191,7 +191,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 {
 	Ipc__Entry *message = arena_message(arena, &ipc__entry__descriptor);
 	const struct ip_prefix *fec =
-		key->table == LSP_ILM && forwarding ? &forwarding->fec : &key->prefix;
+		key->table != LSP_FTN && forwarding ? &forwarding->fec : &key->prefix;
 
 	message->table = key->table;
 	message->scope = key->scope;
@@ -202,6 +202,11 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 	if (!forwarding)
 		return message;
 	message->action = forwarding->action;
+	if (forwarding->tunnel)
+		message->tunnel = arena_text(arena, forwarding->tunnel);
+	message->metric = forwarding->metric;
+	message->l_lsp = forwarding->l_lsp;
+	message->class_dscp = forwarding->class_dscp;
 	message->n_next_hops = forwarding->next_hop_count;
 	message->next_hops = arena_list(arena, forwarding->next_hop_count);
 	for (size_t i = 0; i < forwarding->next_hop_count; i++) {
@@ -229,6 +234,8 @@ bool message_read_key(const Ipc__Entry *message, struct lsp_key *key, struct err
 		return read_prefix(message->prefix, &key->prefix) ||
 		       fail(error, "the FEC is missing or malformed");
 	}
+	if (key->table == LSP_TUNNEL)
+		return !key->scope || fail(error, "a tunnel has no scope");
 	if (key->table != LSP_ILM)
 		return fail(error, "there is no table %u", key->table);
 	if (key->selector < MPLS_LABEL_FIRST_UNRESERVED || key->selector > MPLS_LABEL_MAX ||
@@ -261,6 +268,20 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 	return true;
 }
 
+static bool read_tunnel(const Ipc__Entry *message, struct lsp_forwarding *forwarding,
+			struct error *error)
+{
+	if (strlen(message->tunnel) >= LSP_NAME_SIZE || message->metric > UINT16_MAX ||
+	    message->class_dscp >= DSCP_COUNT)
+		return fail(error, "a tunnel name, a metric or a class is out of range");
+	forwarding->tunnel = *message->tunnel ? message->tunnel : NULL;
+	forwarding->metric = (uint16_t)message->metric;
+	forwarding->l_lsp = message->l_lsp;
+	forwarding->class_dscp = (uint8_t)message->class_dscp;
+	return message->table != LSP_TUNNEL || (forwarding->tunnel && message->prefix) ||
+	       fail(error, "a tunnel needs a name and an egress");
+}
+
 bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *forwarding,
 			     struct lsp_next_hop next_hops[LSP_NEXT_HOPS_MAX], struct error *error)
 {
@@ -270,7 +291,10 @@ bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *f
 	forwarding->action = message->action;
 	if (message->prefix && !read_prefix(message->prefix, &forwarding->fec))
 		return fail(error, "the FEC is malformed");
-	if (forwarding->action != LSP_FORWARD)
+	if (!read_tunnel(message, forwarding, error))
+		return false;
+	if (forwarding->action != LSP_FORWARD ||
+	    (forwarding->tunnel && message->table != LSP_TUNNEL))
 		return true;
 	if (!message->n_next_hops || message->n_next_hops > LSP_NEXT_HOPS_MAX)
 		return fail(error, "an entry needs 1 to %d next hops", LSP_NEXT_HOPS_MAX);

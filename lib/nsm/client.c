@@ -48,7 +48,7 @@ void nsm_send(const Ipc__Envelope *message)
 static void flush(void *context UNUSED)
 {
 	while (link_state.channel && !channel_congested(link_state.channel)) {
-		if (nsm_entries_send())
+		if (nsm_te_send() || nsm_entries_send())
 			continue;
 		if (link_state.replaying)
 			nsm_send(ENVELOPE(REPLAY_DONE,
@@ -219,7 +219,7 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		nsm_entries_status(message->statuses);
 		return true;
 	default:
-		return false;
+		return nsm_te_receive(message);
 	}
 }
 
@@ -276,6 +276,7 @@ static void connect_to_nsmd(void *context UNUSED)
 		send_interface_use(used->name, true);
 	send_route_wish();
 	nsm_labels_connected();
+	nsm_te_connected();
 	flush(NULL);
 }
 
@@ -297,6 +298,7 @@ void nsm_stop(void)
 	timer_stop(&link_state.flush);
 	nsm_entries_free();
 	nsm_labels_free();
+	nsm_te_free();
 	HASH_FREE_ALL(link_state.known);
 	HASH_FREE_ALL(link_state.used);
 }

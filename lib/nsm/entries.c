@@ -16,11 +16,15 @@ struct nsm_entry {
 	void *context;
 	char *reason; /* nsmd's, if it has not installed the entry */
 	struct lsp_next_hop *next_hops;
-	/* An ILM key has no prefix, so `key.prefix` holds the entry's FEC. */
+	char *tunnel;
+	/* Only an FTN key has a prefix; for the others `key.prefix` holds the entry's FEC. */
 	struct lsp_key key;
 	uint32_t slot;
+	uint16_t metric;
+	uint8_t class_dscp;
 	uint8_t action;
 	uint8_t next_hop_count;
+	bool l_lsp : 1;
 	bool waiting : 1;
 	bool sent : 1;
 	bool answered : 1;
@@ -63,6 +67,7 @@ static void destroy(struct nsm_entry *entry)
 	slots[entry->slot] = (struct slot){ .next_free = first_free };
 	first_free = entry->slot;
 	free(entry->next_hops);
+	free(entry->tunnel);
 	free(entry->reason);
 	free(entry);
 }
@@ -81,7 +86,10 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 {
 	if (!entry->generation || entry->action != forwarding->action ||
 	    entry->next_hop_count != forwarding->next_hop_count ||
-	    (entry->key.table == LSP_ILM && prefix_compare(&entry->key.prefix, &forwarding->fec)))
+	    entry->metric != forwarding->metric || entry->l_lsp != forwarding->l_lsp ||
+	    entry->class_dscp != forwarding->class_dscp ||
+	    strcmp(entry->tunnel ?: "", forwarding->tunnel ?: "") != 0 ||
+	    (entry->key.table != LSP_FTN && prefix_compare(&entry->key.prefix, &forwarding->fec)))
 		return false;
 	for (size_t i = 0; i < entry->next_hop_count; i++) {
 		const struct lsp_next_hop *a = &entry->next_hops[i], *b = &forwarding->next_hops[i];
@@ -99,8 +107,13 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 {
 	if (is_unchanged(entry, forwarding))
 		return;
-	if (entry->key.table == LSP_ILM)
+	if (entry->key.table != LSP_FTN)
 		entry->key.prefix = forwarding->fec;
+	free(entry->tunnel);
+	entry->tunnel = forwarding->tunnel ? xstrdup(forwarding->tunnel) : NULL;
+	entry->metric = forwarding->metric;
+	entry->l_lsp = forwarding->l_lsp;
+	entry->class_dscp = forwarding->class_dscp;
 	entry->action = (uint8_t)forwarding->action;
 	entry->next_hop_count = (uint8_t)MIN(forwarding->next_hop_count, UINT8_MAX);
 	free(entry->next_hops);
@@ -134,8 +147,14 @@ const char *nsm_entry_reason(const struct nsm_entry *entry)
 static Ipc__Entry *take_first(struct arena *arena)
 {
 	struct nsm_entry *entry = TAILQ_FIRST(&waiting);
-	struct lsp_forwarding forwarding = { entry->action, entry->key.prefix,
-					     entry->next_hop_count, entry->next_hops };
+	struct lsp_forwarding forwarding = { .action = entry->action,
+					     .fec = entry->key.prefix,
+					     .next_hop_count = entry->next_hop_count,
+					     .next_hops = entry->next_hops,
+					     .tunnel = entry->tunnel,
+					     .metric = entry->metric,
+					     .l_lsp = entry->l_lsp,
+					     .class_dscp = entry->class_dscp };
 	Ipc__Entry *message = message_entry(arena, &entry->key, entry->freed ? NULL : &forwarding);
 
 	message->generation = entry->generation;

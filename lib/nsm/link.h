@@ -26,3 +26,9 @@ void nsm_labels_describe(struct arena *arena, Ipc__Hello *hello);
 void nsm_labels_connected(void);
 bool nsm_labels_granted(const Ipc__LabelBlocks *grant);
 void nsm_labels_free(void);
+
+/* te.c. Sends one batch; false if nothing was waiting. */
+bool nsm_te_send(void);
+bool nsm_te_receive(const Ipc__Envelope *message);
+void nsm_te_connected(void);
+void nsm_te_free(void);

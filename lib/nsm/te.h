@@ -56,6 +56,13 @@ struct te_link_info {
 	uint64_t reserved[TE_CLASS_TYPE_COUNT]; /* by class type */
 };
 
+/* The sum of the forwarder's counters for the entries that ride a tunnel. */
+struct te_count {
+	uint64_t packets;
+	uint64_t bytes;
+	uint64_t riders; /* two counts can be compared only if this is the same */
+};
+
 struct nsm_reservation;
 
 /* Any callback may be NULL. What they are given lasts for the call. */
@@ -67,10 +74,13 @@ struct nsm_te_client {
 	void (*link_gone)(uint32_t ifindex);
 	/* The result of nsm_reservation_state() changed. */
 	void (*reservation)(void *context);
+	void (*count)(uint32_t tunnel, const struct te_count *count);
 };
 
 /* Call after nsm_start(). It lasts over reconnections, until nsm_stop(). */
 void nsm_te_start(const struct nsm_te_client *client);
+/* Asks for a call of `count`, for the number in a tunnel's key. None comes while nsmd is away. */
+void nsm_te_count(uint32_t tunnel);
 
 struct te_demand {
 	uint64_t bandwidth;

@@ -8,6 +8,7 @@
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/te/service.h"
 
 #define HOLD_SECONDS_MAX 86400
 
@@ -79,6 +80,7 @@ static void sweep(void *context)
 static void let_go(struct client *client)
 {
 	client_set_route_wish(client, false);
+	te_client_gone(client);
 	feed_unsubscribe(&interface_feed, &client->interfaces);
 	channel_set_context(client->channel, &refused);
 	client->channel = NULL;
@@ -188,7 +190,7 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 		client_recv_entries(client, message->entries, arena);
 		return true;
 	default:
-		return false;
+		return te_receive(client, message);
 	}
 }
 

@@ -3,6 +3,7 @@
 #include "nsmd/client/client.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/te/tunnel.h"
 
 struct report_batch {
 	Ipc__Statuses message;
@@ -86,9 +87,20 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 		return NULL;
 	for (size_t i = 0; i < forwarding.next_hop_count; i++)
 		legs[i] = leg_of(&next_hops[i]);
+	if (key->table == LSP_TUNNEL) {
+		if (client->owner != LSP_OWNER_RSVP) {
+			fail(error, "only rsvpd makes tunnels");
+			return NULL;
+		}
+		tunnel_describe(key->selector, &forwarding);
+	} else if (forwarding.tunnel) {
+		legs[0] = (struct rib_leg){ .to = next_hop_tunnel_key(forwarding.tunnel) };
+		forwarding.next_hop_count = 1;
+	}
 	return rib_set(client->owner, key,
 		       &(struct rib_request){ .action = actions[forwarding.action],
-					      .class_dscp = HAL_DSCP_ANY,
+					      .class_dscp = forwarding.l_lsp ? forwarding.class_dscp
+									     : HAL_DSCP_ANY,
 					      .fec = forwarding.fec,
 					      .leg_count = forwarding.next_hop_count,
 					      .legs = legs });

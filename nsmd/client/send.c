@@ -8,6 +8,7 @@
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/router.h"
+#include "nsmd/te/service.h"
 
 #define EMPTY (&(Ipc__Empty)IPC__EMPTY__INIT)
 
@@ -149,8 +150,8 @@ void client_pump(struct client *client)
 		if (client->blocks_wanted)
 			send_blocks(client, &arena);
 		/* A route names interfaces, so those go first. */
-		more = send_interface(client, &arena) || client_send_reports(client) ||
-		       send_routes(client, &arena);
+		more = send_interface(client, &arena) || te_send(client, &arena) ||
+		       client_send_reports(client) || send_routes(client, &arena);
 		arena_free(&arena);
 	}
 }

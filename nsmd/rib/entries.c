@@ -21,7 +21,7 @@ RB_GENERATE_PRIVATE(entry_tree, rib_entry, node, compare_entries)
 
 struct log_topic rib_topic = { .name = "rib" };
 
-static size_t counts[LSP_ILM + 1][RIB_OWNER_HOLE + 1];
+static size_t counts[LSP_TABLE_COUNT][RIB_OWNER_HOLE + 1];
 static uint32_t last_entry_index, last_xc_index, last_nhlfe_index;
 
 bool rib_same_key(const struct lsp_key *a, const struct lsp_key *b)
@@ -192,7 +192,7 @@ struct rib_entry *rib_set(unsigned int owner, const struct lsp_key *key,
 		xc_free(xc);
 	else
 		replace_xc(entry, xc);
-	if (key->table == LSP_ILM)
+	if (key->table != LSP_FTN)
 		entry->key.prefix = request->fec;
 	entry->stale = false;
 	entry->unreported = true;

@@ -6,6 +6,7 @@
 #include "nsmd/kernel/route.h"
 #include "nsmd/rib/holes.h"
 #include "nsmd/rib/private.h"
+#include "nsmd/te/tunnel.h"
 #include "nsmd/vrf.h"
 
 /* An entry that the forwarder refused. It is tried again when it changes, or there is room. */
@@ -15,8 +16,8 @@ struct refusal {
 	char reason[];
 };
 
-static struct refusal *refusals[LSP_ILM + 1];
-static size_t installed[LSP_ILM + 1];
+static struct refusal *refusals[LSP_TABLE_COUNT];
+static size_t installed[LSP_TABLE_COUNT];
 
 size_t rib_count_installed(enum lsp_table table)
 {
@@ -122,6 +123,9 @@ static bool program(struct rib_entry *entry)
 				    .legs = legs };
 	struct error error;
 
+	/* The forwarder gets a tunnel through the next hops that ride it. */
+	if (entry->key.table == LSP_TUNNEL)
+		return true;
 	if (entry->key.table == LSP_FTN && xc->action == HAL_FORWARD)
 		wanted.source = source_of(entry);
 	if (hal_entry_set(forwarder, &key, &wanted, &error))
@@ -162,7 +166,7 @@ static void hand_over(const struct lsp_key *key, struct rib_entry *from, struct 
 		set_programmed(from, false);
 	if (to)
 		set_programmed(to, true);
-	else
+	else if (key->table != LSP_TUNNEL)
 		hal_entry_remove(forwarder, &hal_key);
 	if (!to && from && from->state != RIB_REFUSED && refusals[key->table])
 		rib_touch(refusals[key->table]->entry, true);
@@ -194,6 +198,8 @@ void install_settle(const struct lsp_key *key)
 		hand_over(key, before, winner);
 	if (key->table == LSP_FTN && !key->scope && key->selector == LSP_DSCP_ANY)
 		next_hop_transport_changed(&key->prefix);
+	if (key->table == LSP_TUNNEL)
+		tunnel_settled(key->selector);
 }
 
 bool rib_explain(const struct rib_entry *entry, struct error *reason)

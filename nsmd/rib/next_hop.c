@@ -6,6 +6,7 @@
 #include "nsmd/forwarder.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/te/tunnel.h"
 
 static struct next_hop *next_hops;
 static LIST_HEAD(, next_hop) unused;
@@ -149,7 +150,7 @@ static bool update_neighbour(struct next_hop *next_hop, struct error *reason)
 }
 
 /* Only an entry that sends straight to neighbours qualifies, so LSPs cannot ride in a circle. */
-const struct rib_entry *next_hop_transport(const struct ip_prefix *fec)
+static const struct rib_entry *entry_for_fec(const struct ip_prefix *fec)
 {
 	struct lsp_key key = lsp_ftn_key(fec);
 
@@ -161,9 +162,19 @@ const struct rib_entry *next_hop_transport(const struct ip_prefix *fec)
 	return NULL;
 }
 
+const struct rib_entry *next_hop_transport(const struct next_hop_key *key)
+{
+	const struct rib_entry *entry;
+
+	if (*key->tunnel)
+		return tunnel_by_name(key->tunnel);
+	entry = entry_for_fec(&key->fec);
+	return entry && entry->owner < LSP_OWNER_RSVP ? entry : tunnel_to(&key->fec) ?: entry;
+}
+
 static bool update_transport(struct next_hop *next_hop, struct error *reason)
 {
-	const struct rib_entry *entry = next_hop_transport(&next_hop->key.fec);
+	const struct rib_entry *entry = next_hop_transport(&next_hop->key);
 	const struct next_hop *way = entry ? next_hop_in_use(entry->xc) : NULL;
 	struct hal_leg legs[HAL_LEGS_MAX];
 	size_t count = entry ? next_hop_legs(entry->xc, legs) : 0, labelled = 0;
@@ -180,6 +191,8 @@ static bool update_transport(struct next_hop *next_hop, struct error *reason)
 		hal_tunnel_set(forwarder, next_hop->tunnel, legs, 0, &(struct error){ 0 });
 		return false;
 	}
+	if (!labelled && *next_hop->key.tunnel)
+		return fail(reason, "tunnel %s is not up", next_hop->key.tunnel);
 	return labelled || fail(reason, "no LSP to %s is up", prefix_text(&next_hop->key.fec).s);
 }
 
@@ -200,7 +213,7 @@ static bool update_sources(struct next_hop *next_hop)
 	return changed;
 }
 
-static struct rib_entry *entry_of(const struct nhlfe *nhlfe)
+struct rib_entry *nhlfe_entry(const struct nhlfe *nhlfe)
 {
 	return container_of(nhlfe - nhlfe->position, struct xc, nhlfes)->entry;
 }
@@ -225,7 +238,7 @@ static void refresh(struct next_hop *next_hop)
 	if (!LIST_EMPTY(&next_hop->nhlfes))
 		hal_flush(forwarder);
 	LIST_FOREACH (nhlfe, &next_hop->nhlfes, link) {
-		struct rib_entry *entry = entry_of(nhlfe);
+		struct rib_entry *entry = nhlfe_entry(nhlfe);
 
 		entry->unreported |= entry->state == RIB_NO_NEXT_HOP;
 		/* The source of the router's own packets follows the path in use. */
@@ -266,6 +279,28 @@ void next_hop_transport_changed(const struct ip_prefix *fec)
 	struct next_hop *next_hop =
 		transport_count ? find(&(struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = *fec })
 				: NULL;
+
+	if (next_hop)
+		refresh(next_hop);
+}
+
+const struct next_hop *next_hop_find(const struct next_hop_key *key)
+{
+	return find(key);
+}
+
+struct next_hop_key next_hop_tunnel_key(const char *name)
+{
+	struct next_hop_key key = { .kind = NEXT_HOP_TRANSPORT };
+
+	snprintf(key.tunnel, sizeof(key.tunnel), "%s", name);
+	return key;
+}
+
+void next_hop_tunnel_changed(const char *name)
+{
+	struct next_hop_key key = next_hop_tunnel_key(name);
+	struct next_hop *next_hop = find(&key);
 
 	if (next_hop)
 		refresh(next_hop);

@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Where NHLFEs send to: a neighbour, which is an adjacency in the forwarder, or the LSP of
- * another FEC, which is a tunnel there. NHLFEs share next hops, so a failure or a new MAC is one
+ * Where NHLFEs send to: a neighbour, which is an adjacency in the forwarder, or another
+ * LSP, which is a tunnel there. NHLFEs share next hops, so a failure or a new MAC is one
  * write. A next hop without NHLFEs is freed once the forwarder cannot refer to it any more.
  */
 #pragma once
 
 #include "hal/hal.h"
+#include "lib/lsp.h"
 #include "nsmd/kernel/neighbour.h"
 
 struct nhlfe;
@@ -26,7 +27,9 @@ struct next_hop_key {
 	char interface[IF_NAMESIZE];
 	uint32_t vrf; /* whose subnets are tried before the global ones */
 	struct ip_addr address;
+	/* A transport has one of these: whichever LSP serves a FEC, or the tunnel of this name. */
 	struct ip_prefix fec;
+	char tunnel[LSP_NAME_SIZE];
 	uint8_t mac[MAC_LENGTH + 2];
 };
 
@@ -57,14 +60,18 @@ void next_hops_free(void);
 void next_hops_refresh(void);
 void next_hops_refresh_on(uint32_t ifindex);
 void next_hop_transport_changed(const struct ip_prefix *fec);
+void next_hop_tunnel_changed(const char *name);
 /* For a new, empty forwarder. */
 void next_hops_forget_handles(void);
 
+struct next_hop_key next_hop_tunnel_key(const char *name);
+const struct next_hop *next_hop_find(const struct next_hop_key *key);
 const struct next_hop *next_hop_first(void);
+struct rib_entry *nhlfe_entry(const struct nhlfe *nhlfe);
 /* Fills in a leg for each NHLFE that has a place in the forwarder; returns their number. */
 size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX]);
 /* The entry whose LSP a transport next hop uses, or NULL. */
-const struct rib_entry *next_hop_transport(const struct ip_prefix *fec);
+const struct rib_entry *next_hop_transport(const struct next_hop_key *key);
 /* The first that carries traffic, or NULL. */
 const struct next_hop *next_hop_in_use(const struct xc *xc);
 struct ip_addr next_hop_source(const struct next_hop *next_hop, uint32_t family);

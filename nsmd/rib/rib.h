@@ -56,7 +56,8 @@ struct rib_entry {
 	RB_ENTRY(rib_entry) node;
 	TAILQ_ENTRY(rib_entry) link;
 	struct xc *xc; /* NULL once it is removed */
-	/* An ILM key has no prefix, so `key.prefix` holds the entry's FEC, if it has one. */
+	/* Only an FTN key has a prefix; for the others `key.prefix` holds the entry's FEC, if any.
+	 */
 	struct lsp_key key;
 	uint32_t index;
 	/* From the owner's latest request, for its report. */
@@ -85,7 +86,7 @@ struct rib_request {
 	uint32_t vrf;
 	uint8_t class_dscp; /* or HAL_DSCP_ANY */
 	bool shut;
-	struct ip_prefix fec; /* of an ILM entry */
+	struct ip_prefix fec; /* of an ILM entry or a tunnel */
 	size_t leg_count;
 	const struct rib_leg *legs;
 };

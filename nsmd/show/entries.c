@@ -37,7 +37,7 @@ static void add_next_hop(struct json_object *row, const struct next_hop *next_ho
 	struct error reason;
 
 	if (key->kind == NEXT_HOP_TRANSPORT) {
-		json_add_string(row, "via", prefix_text(&key->fec).s);
+		json_add_string(row, "via", *key->tunnel ? key->tunnel : prefix_text(&key->fec).s);
 	} else {
 		json_add_string(row, "address",
 				key->address.family ? addr_text(&key->address).s
@@ -92,6 +92,8 @@ static void add_key(struct json_object *row, const struct lsp_key *key)
 		return;
 	}
 	json_add_string(row, "prefix", prefix_text(&key->prefix).s);
+	if (key->table == LSP_TUNNEL)
+		return;
 	json_add_string(row, "vrf", vrf_name(key->scope));
 	if (key->selector != LSP_DSCP_ANY)
 		json_add_number(row, "dscp", key->selector);
@@ -116,7 +118,8 @@ void show_entry(struct json_object *row, const struct rib_entry *entry)
 		json_add_string(row, "class", diffserv_name(xc->class_dscp).s);
 	add_state(row, rib_explain(entry, &reason), &reason);
 	json_add_bool(row, "stale", entry->stale);
-	if (entry->programmed && hal_entry_counter(forwarder, &key, &counter)) {
+	if (entry->programmed && entry->key.table != LSP_TUNNEL &&
+	    hal_entry_counter(forwarder, &key, &counter)) {
 		json_add_number(row, "packets", counter.packets);
 		json_add_number(row, "bytes", counter.bytes);
 		json_add_number(row, "errors", counter.errors);

@@ -9,6 +9,7 @@
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/show/show.h"
+#include "nsmd/te/tunnel.h"
 #include "nsmd/vrf.h"
 
 static void add_counter(struct json_object *object, const struct hal_counter *counter)
@@ -195,6 +196,7 @@ const struct query_handler show_queries[] = {
 	{ "show-system", show_system },
 	{ "show-table", show_table },
 	{ "show-ftn", show_ftn },
+	{ "show-tunnels", tunnels_show },
 	{ "show-next-hops", show_next_hops },
 	{ "show-forwarder", show_forwarder },
 	{ "show-diffserv", show_diffserv },

@@ -109,7 +109,7 @@ static void add_entry_step(struct trace *trace, const struct rib_entry *entry, c
 static void add_tunnelled_paths(struct trace *trace, struct json_object *paths,
 				const struct nhlfe *inner)
 {
-	const struct rib_entry *transport = next_hop_transport(&inner->next_hop->key.fec);
+	const struct rib_entry *transport = next_hop_transport(&inner->next_hop->key);
 	struct error what;
 
 	if (!transport)

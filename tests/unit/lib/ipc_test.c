@@ -18,7 +18,10 @@ static void an_entry_arrives_as_it_was_sent(void **state UNUSED)
 	struct lsp_next_hop hop = {
 		7, addr_from_u32(0xc0000206), { 2, { 100, 2000 } }, .weight = 3, .backup = true
 	};
-	struct lsp_forwarding sent = { LSP_FORWARD, prefix_make(&hop.address, 24), 1, &hop }, got;
+	struct lsp_forwarding sent = { .fec = prefix_make(&hop.address, 24),
+				       .next_hop_count = 1,
+				       .next_hops = &hop };
+	struct lsp_forwarding got;
 	struct lsp_key key = lsp_ilm_key(5, 1048575), got_key;
 	struct lsp_next_hop hops[LSP_NEXT_HOPS_MAX];
 	Ipc__Entries batch = IPC__ENTRIES__INIT;

@@ -1,0 +1,217 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "nsmd/te/ledger.h"
+
+#include "lib/util.h"
+
+#define WEAKEST (TE_PRIORITY_COUNT - 1)
+#define ALL_CLASS_TYPES ((1U << TE_CLASS_TYPE_COUNT) - 1)
+#define POOLS_MAX (TE_CLASS_TYPE_COUNT + 1)
+
+struct booking_group {
+	RB_ENTRY(booking_group) node;
+	LIST_ENTRY(booking_group) link;
+	LIST_HEAD(, booking) members;
+	struct ledger *ledger;
+	uint64_t share; /* for a booking that shares nothing, its address */
+	uint64_t bandwidth;
+	bool shared;
+	uint8_t class_type;
+	uint8_t priority;
+};
+
+/* A limit on the sum over some class types. */
+struct pool {
+	uint64_t limit;
+	unsigned int class_types;
+};
+
+static int compare_groups(const struct booking_group *a, const struct booking_group *b)
+{
+	return COMPARE(a->share, b->share) ?: COMPARE(a->shared, b->shared) ?:
+	       COMPARE(a->class_type, b->class_type);
+}
+
+RB_GENERATE_PRIVATE(booking_groups, booking_group, node, compare_groups)
+
+/* The narrowest come first, so that a class type makes room in its own pool before others pay. */
+static size_t list_pools(const struct ledger_limits *limits, struct pool pools[POOLS_MAX])
+{
+	size_t count = 0;
+
+	for (int type = TE_CLASS_TYPE_COUNT - 1; limits->constrained && type >= 0; type--)
+		pools[count++] = (struct pool){ limits->constraints[type],
+						limits->model == TE_BC_RUSSIAN_DOLLS
+							? ALL_CLASS_TYPES << type
+							: 1U << type };
+	pools[count++] = (struct pool){ limits->reservable, ALL_CLASS_TYPES };
+	return count;
+}
+
+/* What is held in the pool at this priority or a stronger one, without the group `except`. */
+static uint64_t pool_use(const struct ledger *ledger, const struct pool *pool,
+			 unsigned int priority, const struct booking_group *except)
+{
+	uint64_t used = 0;
+
+	for (unsigned int type = 0; type < TE_CLASS_TYPE_COUNT; type++)
+		for (unsigned int i = 0; (pool->class_types >> type & 1) && i <= priority; i++)
+			used += ledger->reserved[type][i];
+	if (except && (pool->class_types >> except->class_type & 1) && except->priority <= priority)
+		used -= except->bandwidth;
+	return used;
+}
+
+static uint64_t available(const struct ledger *ledger, unsigned int class_type,
+			  unsigned int priority, const struct booking_group *except)
+{
+	struct pool pools[POOLS_MAX];
+	size_t count = list_pools(&ledger->limits, pools);
+	uint64_t least = UINT64_MAX;
+
+	for (const struct pool *pool = pools; pool < pools + count; pool++) {
+		uint64_t used;
+
+		if (!(pool->class_types >> class_type & 1))
+			continue;
+		used = pool_use(ledger, pool, priority, except);
+		least = MIN(least, pool->limit - MIN(used, pool->limit));
+	}
+	return least;
+}
+
+uint64_t ledger_unreserved(const struct ledger *ledger, unsigned int class_type,
+			   unsigned int priority)
+{
+	return available(ledger, class_type, priority, NULL);
+}
+
+uint64_t ledger_reserved(const struct ledger *ledger, unsigned int class_type)
+{
+	return pool_use(ledger, &(struct pool){ 0, 1U << class_type }, WEAKEST, NULL);
+}
+
+struct ledger *ledger_of(const struct booking *booking)
+{
+	return booking->group ? booking->group->ledger : NULL;
+}
+
+/* Charges the group for its present members, and frees it if it has none. */
+static void recharge(struct booking_group *group)
+{
+	struct ledger *ledger = group->ledger;
+	const struct booking *member;
+
+	ledger->reserved[group->class_type][group->priority] -= group->bandwidth;
+	if (group->bandwidth)
+		LIST_REMOVE(group, link);
+	group->bandwidth = 0;
+	group->priority = WEAKEST;
+	LIST_FOREACH (member, &group->members, link) {
+		group->bandwidth = MAX(group->bandwidth, member->bandwidth);
+		group->priority = MIN(group->priority, member->hold_priority);
+	}
+	ledger->reserved[group->class_type][group->priority] += group->bandwidth;
+	if (group->bandwidth)
+		LIST_INSERT_HEAD(&ledger->charged[group->class_type][group->priority], group, link);
+	if (LIST_EMPTY(&group->members))
+		free(RB_REMOVE(booking_groups, &ledger->groups, group));
+}
+
+void ledger_release(struct booking *booking)
+{
+	struct booking_group *group = booking->group;
+
+	if (!group)
+		return;
+	LIST_REMOVE(booking, link);
+	booking->group = NULL;
+	recharge(group);
+}
+
+static void evict(struct ledger *ledger, struct booking_group *group, enum te_verdict why)
+{
+	struct booking *member, *next;
+
+	LIST_FOREACH_SAFE (member, &group->members, link, next) {
+		LIST_REMOVE(member, link);
+		member->group = NULL;
+		ledger->evicted(member, why);
+	}
+	recharge(group);
+}
+
+static struct booking_group *weakest_in(const struct ledger *ledger, const struct pool *pool,
+					const struct booking_group *except)
+{
+	struct booking_group *group;
+
+	for (int priority = WEAKEST; priority >= 0; priority--)
+		for (unsigned int type = 0; type < TE_CLASS_TYPE_COUNT; type++)
+			LIST_FOREACH (group, &ledger->charged[type][priority], link) {
+				if (!(pool->class_types >> type & 1))
+					break;
+				if (group != except)
+					return group;
+			}
+	return NULL;
+}
+
+static void make_room(struct ledger *ledger, const struct booking_group *newcomer)
+{
+	struct pool pools[POOLS_MAX];
+	size_t count = list_pools(&ledger->limits, pools);
+	struct booking_group *victim;
+
+	for (const struct pool *pool = pools; pool < pools + count; pool++)
+		while (pool_use(ledger, pool, WEAKEST, NULL) > pool->limit &&
+		       (victim = weakest_in(ledger, pool, newcomer)))
+			evict(ledger, victim, TE_PREEMPTED);
+}
+
+void ledger_set_limits(struct ledger *ledger, const struct ledger_limits *limits)
+{
+	ledger->limits = *limits;
+	make_room(ledger, NULL);
+}
+
+void ledger_close(struct ledger *ledger)
+{
+	while (!RB_EMPTY(&ledger->groups))
+		evict(ledger, RB_ROOT(&ledger->groups), TE_NO_LINK);
+}
+
+enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
+			    const struct te_demand *demand, bool held)
+{
+	struct booking_group wanted = { .ledger = ledger,
+					.share = demand->share ?: (uintptr_t)booking,
+					.shared = demand->share != 0,
+					.class_type = demand->class_type };
+	struct booking_group *group = RB_FIND(booking_groups, &ledger->groups, &wanted);
+
+	if (ledger->limits.closed && !group && !held)
+		return TE_LINK_CLOSED;
+	if (demand->bandwidth > (group ? group->bandwidth : 0)) {
+		if (demand->bandwidth > ledger->limits.rate && !held)
+			return TE_ABOVE_LINK_RATE;
+		if (demand->bandwidth >
+		    available(ledger, demand->class_type, demand->setup_priority, group))
+			return TE_NO_BANDWIDTH;
+	}
+	if (demand->probe)
+		return TE_ADMITTED;
+	if (!group) {
+		group = xmemdup(&wanted, sizeof(wanted));
+		RB_INSERT(booking_groups, &ledger->groups, group);
+	}
+	if (booking->group != group) {
+		ledger_release(booking);
+		booking->group = group;
+		LIST_INSERT_HEAD(&group->members, booking, link);
+	}
+	booking->bandwidth = demand->bandwidth;
+	booking->hold_priority = demand->hold_priority;
+	recharge(group);
+	make_room(ledger, group);
+	return TE_ADMITTED;
+}

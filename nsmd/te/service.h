@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Traffic engineering for the daemons: nsmd's side of lib/nsm/te.h. A daemon's reservations are
+ * released when its connection ends.
+ */
+#pragma once
+
+#include "nsmd/client/client.h"
+#include "nsmd/te/links.h"
+
+/* False for a message that is not about traffic engineering, or is malformed. */
+bool te_receive(struct client *client, const Ipc__Envelope *message);
+/* Sends one message; false if nothing was waiting. */
+bool te_send(struct client *client, struct arena *arena);
+void te_client_gone(const struct client *client);
+
+/* For links.c. The node also changes when a link comes or goes. */
+void te_node_changed(void);
+void te_link_changed(struct te_link *link);
+void te_booking_evicted(struct booking *booking, enum te_verdict why);

@@ -1,0 +1,219 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "nsmd/te/tunnel.h"
+
+#include <string.h>
+
+#include "nsmd/forwarder.h"
+#include "nsmd/show/show.h"
+
+struct tunnel {
+	RB_ENTRY(tunnel) by_egress; /* while `rank` is not 0 */
+	UT_hash_handle hh;
+	UT_hash_handle by_name; /* while it has a name */
+	uint32_t number;
+	uint16_t metric;
+	uint64_t rank; /* when it began to serve its egress */
+	struct ip_prefix egress;
+	char name[LSP_NAME_SIZE];
+};
+
+static int compare_offers(const struct tunnel *a, const struct tunnel *b)
+{
+	return prefix_compare(&a->egress, &b->egress) ?: COMPARE(a->metric, b->metric) ?:
+	       COMPARE(a->rank, b->rank);
+}
+
+static RB_HEAD(offer_tree, tunnel) offers;
+RB_GENERATE_PRIVATE(offer_tree, tunnel, by_egress, compare_offers)
+
+static struct tunnel *tunnels, *named;
+static uint64_t last_rank;
+
+static struct tunnel *find(uint32_t number)
+{
+	struct tunnel *tunnel;
+
+	HASH_FIND(hh, tunnels, &number, sizeof(number), tunnel);
+	return tunnel;
+}
+
+static struct tunnel *find_name(const char *name)
+{
+	struct tunnel *tunnel;
+
+	HASH_FIND(by_name, named, name, strlen(name), tunnel);
+	return tunnel;
+}
+
+static const struct rib_entry *entry_of(uint32_t number)
+{
+	struct lsp_key key = lsp_tunnel_key(number);
+
+	return rib_find(LSP_OWNER_RSVP, &key);
+}
+
+static const struct rib_entry *usable_entry(const struct tunnel *tunnel)
+{
+	const struct rib_entry *entry = tunnel ? entry_of(tunnel->number) : NULL;
+
+	return entry && next_hop_in_use(entry->xc) ? entry : NULL;
+}
+
+const struct rib_entry *tunnel_by_name(const char *name)
+{
+	return usable_entry(find_name(name));
+}
+
+const struct rib_entry *tunnel_to(const struct ip_prefix *egress)
+{
+	struct tunnel *tunnel =
+		RB_NFIND(offer_tree, &offers, &(struct tunnel){ .egress = *egress });
+
+	for (; tunnel && !prefix_compare(&tunnel->egress, egress);
+	     tunnel = RB_NEXT(offer_tree, &offers, tunnel))
+		if (usable_entry(tunnel))
+			return usable_entry(tunnel);
+	return NULL;
+}
+
+static void set_offered(struct tunnel *tunnel, bool offered)
+{
+	if (offered && !tunnel->rank) {
+		tunnel->rank = ++last_rank;
+		RB_INSERT(offer_tree, &offers, tunnel);
+	} else if (!offered && tunnel->rank) {
+		RB_REMOVE(offer_tree, &offers, tunnel);
+		tunnel->rank = 0;
+	}
+}
+
+static void drop_name(struct tunnel *tunnel)
+{
+	if (!tunnel || !*tunnel->name)
+		return;
+	HASH_DELETE(by_name, named, tunnel);
+	next_hop_tunnel_changed(tunnel->name);
+	*tunnel->name = '\0';
+}
+
+void tunnel_describe(uint32_t number, const struct lsp_forwarding *forwarding)
+{
+	struct tunnel *tunnel = find(number);
+	bool moved;
+
+	if (!tunnel) {
+		tunnel = xzalloc(sizeof(*tunnel));
+		tunnel->number = number;
+		HASH_ADD(hh, tunnels, number, sizeof(number), tunnel);
+	}
+	if (strcmp(tunnel->name, forwarding->tunnel) != 0) {
+		drop_name(tunnel);
+		drop_name(find_name(forwarding->tunnel));
+		snprintf(tunnel->name, sizeof(tunnel->name), "%s", forwarding->tunnel);
+		HASH_ADD_KEYPTR(by_name, named, tunnel->name, strlen(tunnel->name), tunnel);
+	}
+	moved = prefix_compare(&tunnel->egress, &forwarding->fec) != 0;
+	if (moved || tunnel->metric != forwarding->metric)
+		set_offered(tunnel, false);
+	if (moved)
+		next_hop_transport_changed(&tunnel->egress);
+	tunnel->egress = forwarding->fec;
+	tunnel->metric = forwarding->metric;
+}
+
+static void destroy(struct tunnel *tunnel)
+{
+	set_offered(tunnel, false);
+	drop_name(tunnel);
+	HASH_DEL(tunnels, tunnel);
+	free(tunnel);
+}
+
+void tunnel_settled(uint32_t number)
+{
+	struct tunnel *tunnel = find(number);
+
+	if (!tunnel)
+		return;
+	set_offered(tunnel, tunnel->metric && usable_entry(tunnel));
+	next_hop_transport_changed(&tunnel->egress);
+	if (entry_of(number))
+		next_hop_tunnel_changed(tunnel->name);
+	else
+		destroy(tunnel);
+}
+
+void tunnels_free(void)
+{
+	struct tunnel *tunnel, *next;
+
+	HASH_ITER (hh, tunnels, tunnel, next)
+		destroy(tunnel);
+}
+
+static void count_riders(const struct next_hop_key *key, const struct rib_entry *tunnel,
+			 struct te_count *count)
+{
+	const struct next_hop *next_hop = next_hop_find(key);
+	const struct nhlfe *nhlfe;
+
+	if (!next_hop || next_hop_transport(key) != tunnel)
+		return;
+	LIST_FOREACH (nhlfe, &next_hop->nhlfes, link) {
+		const struct rib_entry *rider = nhlfe_entry(nhlfe);
+		struct hal_key hal_key = rib_hal_key(&rider->key);
+		struct hal_counter counter;
+
+		if (!rider->programmed || next_hop_in_use(rider->xc) != next_hop ||
+		    !hal_entry_counter(forwarder, &hal_key, &counter))
+			continue;
+		count->packets += counter.packets;
+		count->bytes += counter.bytes;
+		count->riders += (uint64_t)rider->index * rider->index;
+	}
+}
+
+struct te_count tunnel_count(uint32_t number)
+{
+	const struct tunnel *tunnel = find(number);
+	const struct rib_entry *entry = usable_entry(tunnel);
+	struct te_count count = { 0 };
+	struct next_hop_key key;
+
+	if (!entry)
+		return count;
+	key = next_hop_tunnel_key(tunnel->name);
+	count_riders(&key, entry, &count);
+	key = (struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = tunnel->egress };
+	count_riders(&key, entry, &count);
+	return count;
+}
+
+void tunnels_show(struct query *query)
+{
+	struct json_object *rows = json_add_array(query_reply(query), "tunnels");
+	struct lsp_key key = lsp_tunnel_key(0);
+	const struct rib_entry *entry;
+
+	query_resume(query, &key.selector, sizeof(key.selector));
+	for (entry = rib_at_or_after(0, &key); entry && entry->key.table == LSP_TUNNEL;
+	     entry = rib_next(entry)) {
+		const struct tunnel *tunnel = find(entry->key.selector);
+		struct json_object *row;
+		struct te_count count;
+
+		if (json_object_array_length(rows) == QUERY_PAGE_ROWS) {
+			query_continue(query, &entry->key.selector, sizeof(entry->key.selector));
+			return;
+		}
+		if (!tunnel)
+			continue;
+		count = tunnel_count(tunnel->number);
+		row = json_append_object(rows);
+		json_add_string(row, "name", tunnel->name);
+		show_entry(row, entry);
+		json_add_number(row, "metric", tunnel->metric);
+		json_add_number(row, "packets", count.packets);
+		json_add_number(row, "bytes", count.bytes);
+	}
+}
