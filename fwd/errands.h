@@ -17,6 +17,26 @@ INLINE int discard(__u32 reason)
 	return TC_ACT_SHOT;
 }
 
+/*
+ * When generic XDP copies a packet, some kernels (6.18 is one) forget the length of its Ethernet
+ * header. The packet then seems to start at its network header, and would be redirected like that.
+ */
+INLINE bool restore_ethernet(struct __sk_buff *skb)
+{
+	long linear = (long)READ_ONCE(skb->data_end) - (long)READ_ONCE(skb->data);
+	struct ethhdr ethernet;
+	__u8 last;
+
+	barrier_var(linear);
+	if (bpf_skb_load_bytes_relative(skb, linear - 1, &last, sizeof(last), BPF_HDR_START_NET) <
+	    0)
+		return true;
+	return bpf_skb_load_bytes_relative(skb, 0, &ethernet, sizeof(ethernet),
+					   BPF_HDR_START_MAC) == 0 &&
+	       bpf_skb_change_head(skb, sizeof(ethernet), 0) == 0 &&
+	       bpf_skb_store_bytes(skb, 0, &ethernet, sizeof(ethernet), 0) == 0;
+}
+
 INLINE bool load_ip(struct __sk_buff *skb, struct ip_summary *ip)
 {
 	union {

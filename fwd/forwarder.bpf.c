@@ -22,6 +22,11 @@ int waybill_tc(struct __sk_buff *skb)
 
 	if (!port || !state)
 		return TC_ACT_UNSPEC;
+	if (!(port->flags & FWD_PORT_PRIVATE) && !port->vrf &&
+	    skb->protocol != bpf_htons(ETH_P_MPLS_UC))
+		return TC_ACT_UNSPEC;
+	if (!restore_ethernet(skb))
+		return discard(FWD_DROP_NO_HEADROOM);
 	return port->flags & FWD_PORT_PRIVATE ? run_errand(skb, state) : divert(skb, port, state);
 }
 

@@ -44,7 +44,7 @@ bool fragment_write_next(const struct datagram *datagram, size_t mtu, size_t *of
 	size_t header_size = datagram->header_size;
 	struct reader rest = datagram->ip;
 	uint16_t field = datagram->fragment_field;
-	union ipv4_header header;
+	union ipv4_header header = { 0 };
 	size_t size;
 
 	if (!can_fragment(datagram, mtu) || !read_bytes(&rest, header.bytes, header_size) ||
