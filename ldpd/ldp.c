@@ -88,7 +88,7 @@ const struct nsm_client ldp_nsm_client = {
 	.routes_begin = bindings_routes_begin,
 	.routes_end = bindings_routes_end,
 	.labels_available = bindings_labels_available,
-	.entry_status = bindings_entry_changed,
+
 };
 
 void ldp_start(void)

@@ -18,7 +18,6 @@
 #include "lib/lsp.h"
 
 struct neighbor;
-struct nsm_entry;
 struct peer;
 
 void bindings_start(void);
@@ -35,7 +34,6 @@ void bindings_route(const struct route_info *route);
 void bindings_routes_begin(void);
 void bindings_routes_end(void);
 void bindings_labels_available(void);
-void bindings_entry_changed(struct nsm_entry *entry, void *context);
 
 /* A peer holds the labels of one operational session. */
 struct peer *peer_new(struct neighbor *neighbor);

@@ -90,7 +90,7 @@ void fec_free(struct fec *fec)
 	free(fec);
 }
 
-/* What FECs share, and their entries in nsmd, are freed by those who own them. */
+/* What FECs share is freed by those who own it. */
 void fecs_free(void)
 {
 	for (size_t id = 0; id < table.id_count; id++) {

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "ldpd/binding/attributes.h"
+#include "ldpd/binding/entry.h"
 #include "ldpd/binding/idset.h"
 #include "lib/containers.h"
 
@@ -47,8 +48,8 @@ struct fec {
 	struct path *path;	       /* of its route, or of the route that covers it */
 	struct mapping *mappings;      /* by slot */
 	struct attributes *attributes; /* of the offer */
-	struct nsm_entry *ftn;
-	struct nsm_entry *ilm;
+	struct entry ftn;
+	struct entry ilm;
 	struct ip_prefix prefix;
 	uint32_t id;
 	/* Stays until every peer has released it, even if it is no longer offered. */
@@ -65,7 +66,6 @@ struct fec {
 	bool routed : 1; /* it has a route of its own */
 	bool label_is_fixed : 1;
 	bool label_is_refused : 1; /* nsmd did not install the fixed label */
-	bool forwarding : 1;	   /* a next hop has given a label */
 };
 
 struct fec *fec_find(const struct ip_prefix *prefix);
@@ -99,6 +99,8 @@ void fec_update(struct fec *fec);
 enum fec_lack label_provide(struct fec *fec, uint32_t fixed);
 /* Gives the label up, and removes its ILM entry, unless a peer still holds it. */
 void label_give_up(struct fec *fec);
+/* nsmd has answered for the ILM entry. */
+void label_answered(struct fec *fec);
 void labels_free(void);
 
 /* work.c */
@@ -107,6 +109,8 @@ void fecs_schedule(const struct idset *ids);
 void fec_schedule_in(const struct fec *fec, uint32_t delay_ms);
 void fec_await_label(const struct fec *fec);
 bool fec_is_scheduled(const struct fec *fec);
+/* Runs an update that is due ahead of its turn. Returns whether it did; it may free the FEC. */
+bool fec_update_if_due(struct fec *fec);
 /* Whether every route is known and every FEC is up to date. */
 bool bindings_settled(void);
 size_t bindings_pending(void);

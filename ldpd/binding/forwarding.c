@@ -10,10 +10,11 @@ static struct lsp_next_hop *add_next_hop(struct forwarding *forwarding, const st
 {
 	struct lsp_next_hop *next_hop = &forwarding->next_hops[forwarding->next_hop_count++];
 
-	*next_hop = (struct lsp_next_hop){ .ifindex = hop->key->ifindex,
-					   .address = hop->address,
-					   .labels = label_stack_of(label),
-					   .weight = (uint8_t)MIN(hop->key->weight, UINT8_MAX) };
+	memset(next_hop, 0, sizeof(*next_hop));
+	next_hop->ifindex = hop->key->ifindex;
+	next_hop->address = hop->address;
+	next_hop->labels = label_stack_of(label);
+	next_hop->weight = (uint8_t)MIN(hop->key->weight, UINT8_MAX);
 	return next_hop;
 }
 

@@ -133,12 +133,17 @@ uint32_t idset_from(const struct idset *set, uint32_t id)
 	return IDSET_END;
 }
 
-uint32_t idset_take(struct idset *set)
+uint32_t idset_peek(const struct idset *set)
 {
 	uint32_t id = idset_from(set, set->cursor);
 
-	if (id == IDSET_END)
-		id = idset_from(set, 0);
+	return id == IDSET_END ? idset_from(set, 0) : id;
+}
+
+uint32_t idset_take(struct idset *set)
+{
+	uint32_t id = idset_peek(set);
+
 	idset_remove(set, id);
 	set->cursor = set->count ? id + 1 : 0;
 	return id;

@@ -29,6 +29,8 @@ void idset_clear(struct idset *set);
 uint32_t idset_from(const struct idset *set, uint32_t id);
 /* Removes a member, going round so that none is starved. Returns IDSET_END if there is none. */
 uint32_t idset_take(struct idset *set);
+/* The member that idset_take() would remove. */
+uint32_t idset_peek(const struct idset *set);
 
 /* The body may remove members. */
 #define IDSET_FOREACH(id, set)                                                                     \

@@ -12,8 +12,7 @@ void label_give_up(struct fec *fec)
 {
 	if (fec->label == MPLS_LABEL_NONE || fec->label_holders)
 		return;
-	nsm_entry_free(fec->ilm);
-	fec->ilm = NULL;
+	entry_remove(fec, LSP_ILM);
 	if (fec->label_is_fixed)
 		idset_remove(&fixed_labels, fec->label);
 	else
@@ -55,6 +54,14 @@ enum fec_lack label_provide(struct fec *fec, uint32_t fixed)
 		return LACK_NOTHING;
 	fec_await_label(fec);
 	return LACK_FREE_LABEL;
+}
+
+void label_answered(struct fec *fec)
+{
+	if (!fec->label_is_fixed || fec->offer == OFFER_LABEL)
+		return;
+	fec->label_is_refused = !entry_installed(&fec->ilm);
+	fec_schedule(fec);
 }
 
 void labels_free(void)

@@ -2,7 +2,6 @@
 /* fec_update(): from a FEC's forwarding to its entries in nsmd and its offer to the peers. */
 #include "ldpd/binding/forwarding.h"
 #include "ldpd/binding/peer/peer.h"
-#include "lib/nsm/client.h"
 
 struct decision {
 	enum offer offer;
@@ -75,36 +74,20 @@ static void delay_withdrawal(struct fec *fec, struct decision *decision)
 		fec->offer_lost_ms = 0;
 }
 
-static void install(struct nsm_entry **entry, struct lsp_key key, struct fec *fec,
-		    enum lsp_action action, const struct forwarding *forwarding)
-{
-	size_t count = action == LSP_FORWARD ? forwarding->next_hop_count : 0;
-
-	if (!*entry)
-		*entry = nsm_entry_new(&key, fec);
-	nsm_entry_set(*entry, &(struct lsp_forwarding){ .action = action,
-							.fec = fec->prefix,
-							.next_hop_count = count,
-							.next_hops = forwarding->next_hops });
-}
-
 static void update_ftn(struct fec *fec, const struct forwarding *forwarding)
 {
-	struct lsp_key key = lsp_ftn_key(&fec->prefix);
+	bool labelled = forwarding->role == ROLE_LABELLED;
 
-	fec->forwarding = forwarding->role == ROLE_LABELLED;
-	if (!fec->forwarding && fec->ftn && forwarding->role != ROLE_EGRESS &&
+	if (!labelled && fec->ftn.exists && forwarding->role != ROLE_EGRESS &&
 	    may_linger(fec, &fec->ftn_lost_ms, settings.tunnel_down_delay)) {
-		install(&fec->ftn, key, fec, LSP_DROP, forwarding);
+		entry_set(fec, LSP_FTN, LSP_DROP, forwarding);
 		return;
 	}
 	fec->ftn_lost_ms = 0;
-	if (fec->forwarding) {
-		install(&fec->ftn, key, fec, LSP_FORWARD, forwarding);
-	} else {
-		nsm_entry_free(fec->ftn);
-		fec->ftn = NULL;
-	}
+	if (labelled)
+		entry_set(fec, LSP_FTN, LSP_FORWARD, forwarding);
+	else
+		entry_remove(fec, LSP_FTN);
 }
 
 /* A label forwards for as long as a peer may use it, even after it has been withdrawn. */
@@ -118,13 +101,13 @@ static void update_ilm(struct fec *fec, const struct forwarding *forwarding, enu
 		return;
 	if (!forwarding->next_hop_count)
 		action = forwarding->role == ROLE_EGRESS ? LSP_POP : LSP_DROP;
-	install(&fec->ilm, lsp_ilm_key(0, fec->label), fec, action, forwarding);
+	entry_set(fec, LSP_ILM, action, forwarding);
 }
 
 /* A fixed label is first offered when nsmd has installed it, and so shown it to be free. */
 static void confirm_fixed_label(const struct fec *fec, struct decision *decision)
 {
-	if (decision->offer != OFFER_LABEL || !fec->label_is_fixed || nsm_entry_installed(fec->ilm))
+	if (decision->offer != OFFER_LABEL || !fec->label_is_fixed || entry_installed(&fec->ilm))
 		return;
 	if (fec->offer != OFFER_LABEL)
 		*decision = (struct decision){ .lack = LACK_FIXED_LABEL };
@@ -181,7 +164,7 @@ void fec_update(struct fec *fec)
 	update_ilm(fec, &forwarding, decision.offer);
 	confirm_fixed_label(fec, &decision);
 	publish(fec, &forwarding, decision, old_label != fec_label_for(fec, decision.offer));
-	if (!fec->path && !fec->mapping_count && !fec->users && !fec->offer && !fec->ftn &&
-	    !fec->ilm)
+	if (!fec->path && !fec->mapping_count && !fec->users && !fec->offer && !fec->ftn.exists &&
+	    !fec->ilm.exists)
 		fec_free(fec);
 }

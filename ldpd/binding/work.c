@@ -2,7 +2,6 @@
 /* The FECs that wait for fec_update(), and the slices in which they get it. */
 #include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
-#include "lib/nsm/client.h"
 
 /* A few milliseconds' worth. */
 #define FECS_PER_SLICE 4096
@@ -68,16 +67,6 @@ void bindings_labels_available(void)
 	wake();
 }
 
-void bindings_entry_changed(struct nsm_entry *entry, void *context)
-{
-	struct fec *fec = context;
-
-	if (!fec->label_is_fixed || fec->offer == OFFER_LABEL || entry != fec->ilm)
-		return;
-	fec->label_is_refused = !nsm_entry_installed(entry);
-	fec_schedule(fec);
-}
-
 void bindings_topology_changed(void)
 {
 	work.paths_stale = true;
@@ -94,6 +83,30 @@ bool bindings_settled(void)
 	return routes_complete() && !work.paths_stale && !bindings_pending();
 }
 
+static void refresh_paths(void)
+{
+	if (!work.paths_stale)
+		return;
+	work.paths_stale = false;
+	paths_resolve();
+	/* These may name an interface, whose name no path has. */
+	for (const struct static_fec *each = settings.static_fecs; each; each = each->hh.next) {
+		const struct fec *fec = *each->interface ? fec_find(&each->prefix) : NULL;
+
+		if (fec)
+			fec_schedule(fec);
+	}
+}
+
+bool fec_update_if_due(struct fec *fec)
+{
+	refresh_paths();
+	if (!idset_remove(&work.pending, fec->id))
+		return false;
+	fec_update(fec);
+	return true;
+}
+
 static uint32_t take_next(void)
 {
 	uint32_t id = idset_take(work.pending.count || work.labels_exhausted ? &work.pending
@@ -108,9 +121,7 @@ static void on_slice(void *context UNUSED)
 {
 	size_t budget = FECS_PER_SLICE;
 
-	if (work.paths_stale)
-		paths_resolve();
-	work.paths_stale = false;
+	refresh_paths();
 	for (uint32_t id; budget && (id = take_next()) != IDSET_END; budget--)
 		if (fec_by_id(id))
 			fec_update(fec_by_id(id));
@@ -133,12 +144,14 @@ void bindings_reconfigure(bool policy_changed)
 
 void bindings_start(void)
 {
+	entries_start();
 	timer_init(&work.slice, on_slice, NULL);
 	timer_init(&work.delay, on_delay, NULL);
 }
 
 void bindings_stop(void)
 {
+	entries_stop();
 	peers_free();
 	fecs_free();
 	paths_free();

@@ -4,7 +4,6 @@
 #include "ldpd/binding/peer/peer.h"
 #include "ldpd/discovery/link.h"
 #include "ldpd/show/show.h"
-#include "lib/nsm/client.h"
 
 /* A page also ends after this many FECs and mappings, however few of them matched. */
 #define LOOKS_PER_PAGE 20000
@@ -45,15 +44,15 @@ static const char *lack_text(const struct fec *fec)
 
 static bool is_in_use(const struct fec *fec, const struct mapping *mapping)
 {
-	return mapping->used && fec->ftn && nsm_entry_installed(fec->ftn);
+	return mapping->used && entry_installed(&fec->ftn);
 }
 
 static const char *unused_text(const struct fec *fec, const struct mapping *mapping)
 {
 	const struct peer *peer = peer_in_slot(mapping->slot);
 
-	if (mapping->used && fec->ftn)
-		return nsm_entry_reason(fec->ftn);
+	if (mapping->used)
+		return entry_reason(&fec->ftn);
 	if (!peer_accepts(peer, &fec->prefix))
 		return "denied by a filter";
 	if (!fec->path)
@@ -171,9 +170,9 @@ static void add_local(struct json_object *object, const struct fec *fec)
 	json_add_string(object, "reason", lack_text(fec));
 	json_add_bool(object, "withdrawPending", fec->offer_lost_ms != 0);
 	json_add_bool(object, "longestMatch", fec->path && !fec->routed);
-	if (fec->ilm) {
-		json_add_bool(object, "installed", nsm_entry_installed(fec->ilm));
-		json_add_string(object, "installReason", nsm_entry_reason(fec->ilm));
+	if (fec->ilm.exists) {
+		json_add_bool(object, "installed", entry_installed(&fec->ilm));
+		json_add_string(object, "installReason", entry_reason(&fec->ilm));
 	}
 }
 

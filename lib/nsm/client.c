@@ -48,7 +48,7 @@ void nsm_send(const Ipc__Envelope *message)
 static void flush(void *context UNUSED)
 {
 	while (link_state.channel && !channel_congested(link_state.channel)) {
-		if (nsm_te_send() || nsm_entries_send())
+		if (nsm_te_send() || nsm_entries_send() || nsm_table_send())
 			continue;
 		if (link_state.replaying)
 			nsm_send(ENVELOPE(REPLAY_DONE,
@@ -217,6 +217,7 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		return nsm_labels_granted(message->label_grant);
 	case IPC__ENVELOPE__BODY_STATUSES:
 		nsm_entries_status(message->statuses);
+		nsm_table_status(message->statuses);
 		return true;
 	default:
 		return nsm_te_receive(message);
@@ -235,6 +236,7 @@ static void on_closed(struct channel *channel UNUSED, const char *reason)
 	for (struct known_interface *known = link_state.known; known; known = known->hh.next)
 		known->stale = true;
 	nsm_entries_lost();
+	nsm_table_lost();
 	timer_start(&link_state.reconnect, RECONNECT_MS);
 }
 

@@ -19,6 +19,11 @@ void nsm_entries_status(const Ipc__Statuses *statuses);
 void nsm_entries_lost(void);
 void nsm_entries_free(void);
 
+/* table.c. The same, for the daemon's own table. */
+bool nsm_table_send(void);
+void nsm_table_status(const Ipc__Statuses *statuses);
+void nsm_table_lost(void);
+
 /* labels.c */
 void nsm_labels_init(void);
 void nsm_labels_describe(struct arena *arena, Ipc__Hello *hello);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Whatever happens, and in whatever order, the router must end where a simple model says: the
- * labels that each peer holds, and every FTN entry. The peers answer late, and stop reading.
+ * labels that each peer holds, and every FTN entry. Peers and nsmd answer late, and stop reading.
  */
 #include "tests/unit/ldpd/support/rig.h"
 
@@ -130,6 +130,10 @@ static void random_event(uint64_t *seed)
 		toggle_session(r);
 	} else if (kind < 16) {
 		remotes[r].connection->blocked ^= true;
+	} else if (kind == 16) {
+		fake_nsm.busy ^= true;
+	} else if (kind == 17 && !random_below(seed, 8)) {
+		fake_nsm_restart();
 	} else if (kind < 30) {
 		change_offer(r, n, kind < 26 ? 200000 + random_below(seed, 3) : NONE);
 	} else {
@@ -142,6 +146,7 @@ static void let_peers_catch_up(void)
 	for (size_t r = 0; r < REMOTES; r++)
 		if (remote_is_up(&remotes[r]))
 			remotes[r].connection->blocked = false;
+	fake_nsm.busy = false;
 	settle();
 	for (bool busy = true; busy;) {
 		busy = false;

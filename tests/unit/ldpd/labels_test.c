@@ -335,6 +335,32 @@ static void a_fec_waits_for_a_free_label(void **state UNUSED)
 	assert_heard(A, MAPPING(P, 100));
 }
 
+static void a_label_is_in_use_only_once_its_latest_entry_is_installed(void **state UNUSED)
+{
+	uint64_t old;
+
+	configure_ipv4("label local allocate host-routes");
+	route(P, "A");
+	two_peers();
+	fake_nsm.silent = true;
+	remote_map(A, P, 200);
+	old = fake_nsm.last_generation;
+	remote_withdraw(A, P, 200);
+	remote_map(A, P, 200);
+	fake_nsm_report(fake_nsm.last_cookie, old, NULL);
+	assert_string_equal(answer_at("show-ldp-binding", "", "/bindings/0/reason"),
+			    "waiting for nsmd");
+	fake_nsm_report(fake_nsm.last_cookie, fake_nsm.last_generation, "the table is full");
+	assert_string_equal(answer_at("show-ldp-binding", "", "/bindings/0/reason"),
+			    "the table is full");
+	fake_nsm_report(fake_nsm.last_cookie, fake_nsm.last_generation, NULL);
+	assert_string_equal(answer_at("show-ldp-binding", "", "/bindings/0/inUse"), "1");
+	fake_nsm.changes = 0;
+	remote_map(B, P, 300);
+	remote_map(A, P, 200);
+	assert_int_equal(fake_nsm.changes, 0);
+}
+
 static void a_new_copy_of_the_routes_sweeps_only_the_missing(void **state UNUSED)
 {
 	struct route_next_hop hop = { 1, ip("10.1.1.2"), 0 };
@@ -438,6 +464,7 @@ int main(void)
 		RIG_TEST(delays_turn_a_short_loss_into_a_change),
 		RIG_TEST(static_fecs_need_their_route_and_a_free_label),
 		RIG_TEST(a_fec_waits_for_a_free_label),
+		RIG_TEST(a_label_is_in_use_only_once_its_latest_entry_is_installed),
 		RIG_TEST(a_new_copy_of_the_routes_sweeps_only_the_missing),
 		RIG_TEST(entropy_capability_needs_every_next_hop),
 		RIG_TEST(unknown_tlvs_with_the_f_bit_travel_upstream),

@@ -3,22 +3,23 @@
 #include "ldpd/ldp.h"
 #include "ldpd/sync/frr.h"
 #include "lib/containers.h"
+#include "lib/nsm/table.h"
 #include "tests/unit/ldpd/support/rig.h"
 
 #define LABELS 100000
 
-struct nsm_entry {
+struct installed {
 	struct lsp_key key;
-	void *context;
-	bool answered;
 	char text[256];
 	UT_hash_handle hh;
 };
 
 struct fake_nsm fake_nsm;
-static struct nsm_entry *entries;
+static const struct nsm_table *table;
+static struct installed *entries;
 static uint32_t next_label;
-static bool unanswered;
+static uint64_t last_generation;
+static bool changed;
 
 void fake_nsm_reset(void)
 {
@@ -50,7 +51,6 @@ uint32_t nsm_label_get(void)
 
 void nsm_label_put(uint32_t label)
 {
-	assert_string_equal(ilm(label), "none");
 	assert_in_range(label, FIRST_LABEL, next_label - 1);
 	fake_nsm.labels_out--;
 }
@@ -60,25 +60,22 @@ bool nsm_label_is_pooled(uint32_t label)
 	return label >= FIRST_LABEL && label < FIRST_LABEL + LABELS;
 }
 
-static struct nsm_entry *find(struct lsp_key key)
+static struct installed *find(struct lsp_key key)
 {
-	struct nsm_entry *entry;
+	struct installed *entry;
 
 	HASH_FIND(hh, entries, &key, sizeof(key), entry);
 	return entry;
 }
 
-struct nsm_entry *nsm_entry_new(const struct lsp_key *key, void *context)
+void nsm_table_use(const struct nsm_table *used)
 {
-	struct nsm_entry *entry;
+	table = used;
+}
 
-	assert_null(find(*key));
-	entry = xzalloc(sizeof(*entry));
-	entry->key = *key;
-	entry->context = context;
-	HASH_ADD(hh, entries, key, sizeof(*key), entry);
-	fake_nsm.entry_count++;
-	return entry;
+void nsm_table_changed(void)
+{
+	changed = true;
 }
 
 static void describe_hop(FILE *out, const struct lsp_next_hop *hop)
@@ -93,11 +90,12 @@ static void describe_hop(FILE *out, const struct lsp_next_hop *hop)
 		fprintf(out, "%%%u", hop->ifindex);
 }
 
-void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forwarding)
+static void install(const struct lsp_key *key, const struct lsp_forwarding *forwarding)
 {
-	char text[sizeof(entry->text)] = "";
-	FILE *out = fmemopen(text, sizeof(text), "w");
+	struct installed *entry = xzalloc(sizeof(*entry));
+	FILE *out = fmemopen(entry->text, sizeof(entry->text), "w");
 
+	assert_int_equal(forwarding->action == LSP_FORWARD, forwarding->next_hop_count != 0);
 	if (forwarding->action != LSP_FORWARD)
 		fputs(forwarding->action == LSP_POP ? "pop" : "drop", out);
 	for (size_t i = 0; i < forwarding->next_hop_count; i++) {
@@ -105,60 +103,64 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 		describe_hop(out, &forwarding->next_hops[i]);
 	}
 	fclose(out);
-	if (!strcmp(text, entry->text))
-		return;
-	memcpy(entry->text, text, sizeof(text));
-	entry->answered = false;
-	unanswered = true;
+	entry->key = *key;
+	HASH_ADD(hh, entries, key, sizeof(*key), entry);
 }
 
-void nsm_entry_free(struct nsm_entry *entry)
+static void take(const struct nsm_change *change)
 {
-	if (!entry)
-		return;
-	HASH_DEL(entries, entry);
-	free(entry);
-	fake_nsm.entry_count--;
-}
+	struct installed *old = find(change->key);
+	bool taken = change->key.table == LSP_ILM && change->key.selector == fake_nsm.taken_label;
 
-const char *nsm_entry_reason(const struct nsm_entry *entry)
-{
-	if (!entry->answered)
-		return "waiting";
-	return entry->key.table == LSP_ILM && entry->key.selector == fake_nsm.taken_label ? "taken"
-											  : NULL;
-}
-
-bool nsm_entry_installed(const struct nsm_entry *entry)
-{
-	return !nsm_entry_reason(entry);
+	if (old)
+		HASH_DEL(entries, old);
+	free(old);
+	if (change->forwarding && !taken)
+		install(&change->key, change->forwarding);
+	fake_nsm.entry_count = HASH_COUNT(entries);
+	fake_nsm.changes++;
+	fake_nsm.last_cookie = change->cookie;
+	fake_nsm.last_generation = change->generation;
+	if (!fake_nsm.silent)
+		table->status(change->cookie, change->generation, taken ? "taken" : NULL);
 }
 
 bool fake_nsm_answer(void)
 {
-	bool any = unanswered;
+	if (!changed || fake_nsm.busy)
+		return false;
+	changed = false;
+	for (struct nsm_change change = { .generation = ++last_generation }; table->next(&change);
+	     change = (struct nsm_change){ .generation = ++last_generation })
+		take(&change);
+	return true;
+}
 
-	unanswered = false;
-	for (struct nsm_entry *entry = entries; any && entry; entry = entry->hh.next) {
-		if (entry->answered)
-			continue;
-		entry->answered = true;
-		ldp_nsm_client.entry_status(entry, entry->context);
-	}
-	return any;
+void fake_nsm_report(uint32_t cookie, uint64_t generation, const char *reason)
+{
+	table->status(cookie, generation, reason);
+}
+
+void fake_nsm_restart(void)
+{
+	HASH_FREE_ALL(entries);
+	fake_nsm.entry_count = 0;
+	fake_nsm.copy_due = fake_nsm.routes_wanted;
+	table->lost();
+	settle();
 }
 
 const char *ftn(const char *prefix)
 {
 	struct ip_prefix parsed = net(prefix);
-	const struct nsm_entry *entry = find(lsp_ftn_key(&parsed));
+	const struct installed *entry = find(lsp_ftn_key(&parsed));
 
 	return entry ? entry->text : "none";
 }
 
 const char *ilm(uint32_t label)
 {
-	const struct nsm_entry *entry = find(lsp_ilm_key(0, label));
+	const struct installed *entry = find(lsp_ilm_key(0, label));
 
 	return entry ? entry->text : "none";
 }

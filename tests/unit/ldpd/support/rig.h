@@ -147,14 +147,21 @@ struct fake_nsm {
 	unsigned int interfaces_used; /* a bit for each link */
 	bool routes_wanted;
 	bool copy_due;
+	bool busy;   /* takes no entries */
+	bool silent; /* takes them, and does not answer */
+	unsigned int changes;
+	uint32_t last_cookie;
+	uint64_t last_generation;
 	uint32_t taken_label; /* its ILM entry is refused */
 	char frr_links[64];   /* as "1+ 2-": the index, and whether it is synchronised */
 };
 
 extern struct fake_nsm fake_nsm;
 void fake_nsm_reset(void);
-/* Acknowledges the entries. Returns whether there were any. */
+/* Takes and acknowledges the entries. Returns whether there were any. */
 bool fake_nsm_answer(void);
+void fake_nsm_report(uint32_t cookie, uint64_t generation, const char *reason);
+void fake_nsm_restart(void);
 /* An entry as "200@10.1.1.2 ip@10.1.2.2", "pop", "drop" or "none"; 3 is implicit null. */
 const char *ftn(const char *prefix);
 const char *ilm(uint32_t label);
