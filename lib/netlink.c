@@ -33,10 +33,15 @@ struct exchange {
 
 struct netlink *netlink_open(struct error *error)
 {
+	return netlink_open_bus(NETLINK_ROUTE, error);
+}
+
+struct netlink *netlink_open_bus(int bus, struct error *error)
+{
 	struct netlink *netlink = xzalloc(sizeof(*netlink));
 	int on = 1;
 
-	netlink->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+	netlink->socket = mnl_socket_open2(bus, SOCK_CLOEXEC);
 	if (!netlink->socket || mnl_socket_bind(netlink->socket, 0, MNL_SOCKET_AUTOPID) < 0) {
 		fail(error, "cannot open a netlink socket: %s", strerror(errno));
 		netlink_close(netlink);

@@ -19,6 +19,8 @@ typedef void netlink_failure(const struct nlmsghdr *request, int code, const cha
 			     void *context);
 
 struct netlink *netlink_open(struct error *error);
+/* For another bus than NETLINK_ROUTE. */
+struct netlink *netlink_open_bus(int bus, struct error *error);
 void netlink_close(struct netlink *netlink);
 
 /* Starts a request, with a copy of its fixed header. Add attributes, then send or queue it. */
