@@ -23,7 +23,6 @@ INLINE bool find_way_out(const struct fwd_state *state, const struct fwd_port *i
 {
 	const struct fwd_link *link;
 	const struct fwd_port *out;
-	__u16 flags;
 
 	if (fwd_word_kind(word) != FWD_LEG || word & FWD_WORD_L_LSP)
 		return false;
@@ -33,11 +32,10 @@ INLINE bool find_way_out(const struct fwd_state *state, const struct fwd_port *i
 	out = get_port_quickly(state, link->ifindex);
 	if (!out)
 		return false;
-	flags = out->flags;
+
 	way->link = link;
 	way->slot = out->slot;
-	return !(flags & FWD_PORT_QUEUEING) &&
-	       (flags & FWD_PORT_DIRECT || !(in->flags & FWD_PORT_NATIVE));
+	return takes_redirect(in->flags, out->flags);
 }
 
 INLINE void count(struct fwd_count *counter, __u32 bytes)
@@ -116,7 +114,7 @@ INLINE int pop_and_route(struct xdp_md *ctx, const struct fwd_state *state,
 	    BPF_FIB_LKUP_RET_SUCCESS)
 		return DECLINED;
 	out = get_port_quickly(state, route.ifindex);
-	if (!out || (out->flags & (FWD_PORT_SHORTCUT | FWD_PORT_QUEUEING)) != FWD_PORT_SHORTCUT)
+	if (!out || !(out->flags & FWD_PORT_SHORTCUT) || !takes_redirect(in->flags, out->flags))
 		return DECLINED;
 	count_entry(cell, size);
 	count_passage(in->slot, size, out->slot, size - LABEL_SIZE);

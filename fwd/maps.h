@@ -136,6 +136,13 @@ INLINE const struct fwd_port *get_port(__u32 ifindex)
 	return slot ? &state->ports[*slot % FWD_PORTS] : NULL;
 }
 
+/* An XDP redirect skips the qdisc. From a driver, it needs the other device to be ready for it. */
+INLINE bool takes_redirect(__u16 in_flags, __u16 out_flags)
+{
+	return !(out_flags & FWD_PORT_QUEUEING) &&
+	       (out_flags & FWD_PORT_DIRECT || !(in_flags & FWD_PORT_NATIVE));
+}
+
 INLINE struct fwd_traffic *get_traffic(__u32 slot)
 {
 	return bpf_map_lookup_elem(&wb_traffic, &slot);

@@ -159,15 +159,11 @@ INLINE int send_by_tc(struct xdp_md *ctx, const struct packet *packet,
 	return packet->flags & FWD_PORT_PRIVATE ? XDP_PASS : (int)bpf_redirect(state->far_end, 0);
 }
 
-/*
- * An XDP redirect skips the qdisc and refuses frames over the device's MTU. From a driver, it
- * also needs the other device to be prepared for it, and loses the frame silently if it is not.
- */
+/* An XDP redirect refuses frames over the device's MTU, which `mpls mtu` may allow. */
 INLINE bool can_redirect(const struct packet *packet, const struct fwd_link *link)
 {
-	if (packet->out_flags & FWD_PORT_QUEUEING || size_on_link(packet) > link->mtu)
-		return false;
-	return !(packet->flags & FWD_PORT_NATIVE) || packet->out_flags & FWD_PORT_DIRECT;
+	return takes_redirect(packet->flags, packet->out_flags) &&
+	       size_on_link(packet) <= link->mtu;
 }
 
 INLINE int transmit(struct xdp_md *ctx, const struct packet *packet, const struct fwd_state *state,

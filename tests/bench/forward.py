@@ -95,10 +95,11 @@ def build_hop(lab: Lab, set_up: Optional[Callable[[Node], object]], labels: int 
         router.ip(f"link set dev in address {NEXT_HOP_MAC}",
                   f"neigh add 198.51.100.2 lladdr {NEXT_HOP_MAC} dev out",
                   "route add 203.0.113.0/24 via 198.51.100.2")
+        attach(sink, "in", "sink")
         set_up(router)
     else:
         lab.link(generator, "out", None, sink, "in", None)
-    attach(sink, "in", "sink")
+        attach(sink, "in", "sink")
     return Hop(generator, sink, 100, labels)
 
 

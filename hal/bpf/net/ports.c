@@ -6,6 +6,7 @@
 #include <linux/ethtool.h>
 #include <string.h>
 
+#include "hal/bpf/net/redirects.h"
 #include "lib/containers.h"
 #include "lib/log.h"
 
@@ -63,6 +64,23 @@ static bool needs_xdp(const struct fwd_port *record)
 	return record->flags & (FWD_PORT_MPLS | FWD_PORT_SHORTCUT | FWD_PORT_PRIVATE);
 }
 
+/* Where the kernel does not tell, native mode is taken as a promise. */
+static uint16_t with_direct(const struct ports *ports, const struct fwd_port *record)
+{
+	bool direct = (record->flags & (FWD_PORT_NATIVE | FWD_PORT_PRIVATE)) == FWD_PORT_NATIVE &&
+		      (!ports->redirects || redirects_taken(ports->redirects, record->ifindex));
+
+	return (record->flags & ~FWD_PORT_DIRECT) | (direct ? FWD_PORT_DIRECT : 0);
+}
+
+static void follow_redirects(void *context)
+{
+	const struct ports *ports = context;
+
+	for (const struct port *port = ports->by_index; port; port = port->hh.next)
+		record_of(ports, port)->flags = with_direct(ports, record_of(ports, port));
+}
+
 static bool write_record(struct ports *ports, const struct fwd_port *record, struct error *error)
 {
 	struct fwd_port *shared = &ports->program->state->ports[record->slot];
@@ -72,6 +90,7 @@ static bool write_record(struct ports *ports, const struct fwd_port *record, str
 	count_port(ports, shared, -1);
 	count_port(ports, record, 1);
 	unpublished.ifindex = shared->ifindex;
+	unpublished.flags = with_direct(ports, record);
 	*shared = unpublished;
 	__atomic_store_n(&shared->ifindex, record->ifindex, __ATOMIC_RELEASE);
 	return bpf_map_update_elem(ports->program->maps[MAP_SLOTS], &record->ifindex, &slot,
@@ -165,10 +184,10 @@ static struct fwd_port describe(const struct hal_interface *interface, const str
 
 	memcpy(record.mac, device->mac, MAC_LENGTH);
 	if (interface->mode == HAL_MODE_NATIVE)
-		record.flags |= FWD_PORT_NATIVE | FWD_PORT_DIRECT | FWD_PORT_SHORTCUT;
+		record.flags |= FWD_PORT_NATIVE | FWD_PORT_SHORTCUT;
 	if (interface->mode == HAL_MODE_AUTO && interface->mpls && !port->refused_native &&
 	    native_is_safe(device))
-		record.flags |= FWD_PORT_NATIVE | FWD_PORT_DIRECT;
+		record.flags |= FWD_PORT_NATIVE;
 	return record;
 }
 
@@ -291,6 +310,7 @@ bool ports_open(struct ports *ports, struct error *error)
 		return false;
 	ports->program->state->kernel_end = pair.kernel_end.ifindex;
 	ports->program->state->far_end = pair.far_end.ifindex;
+	ports->redirects = redirects_open(follow_redirects, ports);
 	adopt_ports(ports);
 	return open_end(ports, &pair.kernel_end, FWD_PORT_NATIVE, error) &&
 	       device_set_egress_filter(ports->netlink, &pair.kernel_end, ports->program->room_fd,
@@ -310,6 +330,7 @@ void ports_sweep(struct ports *ports)
 
 void ports_close(struct ports *ports)
 {
+	redirects_close(ports->redirects);
 	HASH_FREE_ALL(ports->by_index);
 }
 

@@ -9,6 +9,7 @@
 struct ports {
 	const struct program *program;
 	struct netlink *netlink;
+	struct redirects *redirects;
 	struct port *by_index;
 	size_t in_vrfs;
 	size_t with_shortcut;

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "hal/bpf/net/pair.h"
+#include "lib/timer.h"
 
 /* After the operator's own rules, and just before the main table. */
 #define PRIORITY_EXEMPT 32740
@@ -22,10 +23,12 @@
 #define IPV4_MTU_MIN 68U
 #define IPV6_MTU_MIN 1280U
 #define MTU_MAX 65520U
+#define REROUTE_DELAY_MS 1000
 
 struct steering {
 	struct netlink *netlink;
 	uint32_t ifindex;
+	struct timer reroute;
 	struct steering_failure *failures;
 	size_t failure_count;
 	size_t failure_capacity;
@@ -158,6 +161,30 @@ static void put_next_hop(struct nlmsghdr *message, uint32_t ifindex,
 	mnl_attr_nest_end(message, metrics);
 }
 
+/*
+ * A connected IPv6 socket checks its route only against the table that it came from. A change to
+ * any address makes all of them look again, at the cost of a walk over the routes.
+ */
+static void reroute_sockets(void *context)
+{
+	static const uint8_t address[] = { 0xfe, 0x80, [15] = 2 };
+	const uint16_t types[] = { RTM_NEWADDR, RTM_DELADDR };
+	struct steering *steering = context;
+	struct ifaddrmsg header = { .ifa_family = AF_INET6,
+				    .ifa_prefixlen = 128,
+				    .ifa_index = steering->ifindex };
+
+	for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
+		struct nlmsghdr *message =
+			netlink_begin(steering->netlink, types[i], 0, &header, sizeof(header));
+
+		mnl_attr_put(message, IFA_LOCAL, sizeof(address), address);
+		mnl_attr_put_u32(message, IFA_FLAGS, IFA_F_NODAD | IFA_F_NOPREFIXROUTE);
+		netlink_queue(steering->netlink);
+	}
+	netlink_flush(steering->netlink);
+}
+
 void steering_set(struct steering *steering, const struct steering_route *route)
 {
 	bool add = route->action != STEER_NOTHING;
@@ -181,6 +208,8 @@ void steering_set(struct steering *steering, const struct steering_route *route)
 	if (forward)
 		put_next_hop(message, steering->ifindex, route);
 	netlink_queue(steering->netlink);
+	if (forward && route->prefix.addr.family == AF_INET6)
+		timer_schedule(&steering->reroute, REROUTE_DELAY_MS);
 }
 
 bool steering_flush(struct steering *steering, struct steering_failure *failure)
@@ -249,6 +278,7 @@ struct steering *steering_open(uint32_t ifindex, struct error *error)
 	bool ready;
 
 	steering->ifindex = ifindex;
+	timer_init(&steering->reroute, reroute_sockets, steering);
 	steering->netlink = netlink_open(error);
 	ready = steering->netlink;
 	for (size_t i = 0; ready && i < ARRAY_SIZE(rules); i++)
@@ -266,6 +296,7 @@ void steering_close(struct steering *steering)
 {
 	if (!steering)
 		return;
+	timer_stop(&steering->reroute);
 	if (steering->netlink)
 		netlink_flush(steering->netlink);
 	netlink_close(steering->netlink);

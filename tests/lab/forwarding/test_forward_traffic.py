@@ -101,6 +101,17 @@ def test_control_packets_and_other_dscps_are_never_labelled(chain):
         ["46", "64"], ["46", "63"], ["89", "64"], ["17", "64"], ["17", "63"], ["17", "63", "999"]]
 
 
+def test_a_connected_ipv6_socket_moves_to_a_new_lsp(chain):
+    pe1 = chain["pe1"]
+    pe1.route("2001:db8:9::/64 via 2001:db8:1::2")
+    with udp_socket(pe1, "::") as sender:
+        sender.connect(("2001:db8:9::1", 9))
+        sender.send(b"plain")
+        pe1.waybill.configure("mpls ftn 2001:db8:9::/64 192.0.2.2 999")
+        wait_for(lambda: sender.send(b"labelled") and entry(pe1, "ftn 2001:db8:9::/64")["packets"],
+                 "the socket to use the LSP")
+
+
 def test_flows_share_the_next_hops_by_weight(chain):
     chain["pe1"].waybill.configure("mpls ftn 10.3.0.0/24 192.0.2.2 400 entropy-label")
     chain["p"].waybill.configure("mpls lsp 400 192.0.2.6 401 weight 3",
@@ -179,18 +190,20 @@ def test_a_restart_of_nsmd_loses_no_packet(chain):
     assert len(answered) > 100 and answered == list(range(1, len(answered) + 1))
 
 
-def test_native_mode_carries_offloaded_and_finished_packets(chain):
-    """Only the hosts' links are direct, and so fit for it; the bridges get GRO instead."""
+def test_native_mode_reaches_any_far_end_and_then_bypasses_the_kernel(chain):
+    """A veth takes a native redirect only while its far end has GRO or XDP."""
     wires, h1, h2 = chain["_wires"], chain["h1"], chain["h2"]
-    for node, interface in ((h1, "eth0"), (h2, "eth0"),
-                            *((wires, f"br{link}{end}") for link in (1, 2) for end in "ab")):
-        node.run("ethtool", "-K", interface, "gro", "on")
     for name in "pe1", "p", "pe2":
         for interface in chain[name].peers:
             chain[name].waybill.configure(f"interface {interface}", "mpls enable",
                                           "mpls forwarder-mode native")
         modes = chain[name].waybill.json("show mpls forwarder")["interfaces"]
         assert [each["mode"] for each in modes] == ["native", "native"]
+    if tuple(map(int, re.findall(r"\d+", os.uname().release)[:2])) >= (6, 3):
+        transfer(h1, h2, H2)
+    for node, interface in ((h1, "eth0"), (h2, "eth0"),
+                            *((wires, f"br{link}{end}") for link in (1, 2) for end in "ab")):
+        node.run("ethtool", "-K", interface, "gro", "on")
     chain["pe1"].waybill.configure("mpls ftn 0.0.0.0/0 192.0.2.2 999")
     for offload in "on", "off":
         for host in h1, h2:

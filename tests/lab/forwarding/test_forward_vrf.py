@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Two customers with the same addresses, on a kernel that needs no VRF devices for them."""
+"""Two customers with the same addresses. Where the kernel has VRF devices, pe2 uses them."""
 
 import socket
 
@@ -18,7 +18,7 @@ def edge_config(other, next_hop, label):
     lines = ["interface core", "mpls enable",
              f"mpls ftn 198.51.100.{other}/32 {next_hop} {label}"]
     for name, vpn in CUSTOMERS.items():
-        lines += [f"vrf {name}", f"interface {name}", "exit", f"mpls lsp {vpn} pop vrf {name}"]
+        lines += [f"vrf {name}", f"interface to-{name}", "exit", f"mpls lsp {vpn} pop vrf {name}"]
         lines += [f"mpls ftn {prefix} vrf {name} via 198.51.100.{other}/32 {vpn}"
                   for prefix in (f"10.{other}.0.0/24", f"2001:db8:{other}::/64")]
     return "\n".join(lines)
@@ -36,7 +36,11 @@ def vpn(module_lab):
         for name in CUSTOMERS:
             host = lab.host(f"{name}{side}")
             lab.link(host, "eth0", f"10.{side}.0.2/24 2001:db8:{side}::2/64",
-                     pe, name, f"10.{side}.0.1/24 2001:db8:{side}::1/64")
+                     pe, f"to-{name}", None)
+            if side == 2 and pe.run("ip", "link", "add", name, "up", "type", "vrf", "table",
+                                    CUSTOMERS[name], check=False).returncode == 0:
+                pe.ip(f"link set to-{name} master {name}")
+            pe.bring_up(f"to-{name}", f"10.{side}.0.1/24 2001:db8:{side}::1/64")
             host.route(f"default via 10.{side}.0.1", f"default via 2001:db8:{side}::1")
         pe.waybill.start(edge_config(3 - side, f"192.0.2.{4 * side + 2}", 103 - side))
     p.route("default via 192.0.2.5")
@@ -67,7 +71,7 @@ def test_bulk_tcp_runs_under_two_labels(vpn, name, target):
 
 
 def test_a_vrf_interface_may_switch_labels_too(vpn):
-    vpn["pe1"].waybill.configure("interface blue", "mpls enable")
+    vpn["pe1"].waybill.configure("interface to-blue", "mpls enable")
     assert vpn["blue1"].ping(FAR)
     transfer(vpn["blue1"], vpn["blue2"], FAR)
 
@@ -86,7 +90,7 @@ def test_traceroute_stays_in_the_vpn_although_the_core_has_a_default_route(vpn):
 def test_only_the_vrfs_own_addresses_are_local(vpn):
     pe1, red = vpn["pe1"], vpn["red1"]
     missed = drops(pe1, "no-route")
-    pe1.ip("address add 10.9.0.1/32 dev red")
+    pe1.ip("address add 10.9.0.1/32 dev to-red")
     with udp_socket(pe1, "", 7000) as receiver, udp_socket(red) as sender:
         def delivered():
             for target in "198.51.100.1", "192.0.2.5", "10.9.0.1":
