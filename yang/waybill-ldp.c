@@ -90,6 +90,7 @@ static const struct syntax syntax[] = {
 	ROW(FAMILY, "label remote longest-match [for <for>]", "labels/longest-match"),
 	ROW(FAMILY, "ttl-security disable", "no-ttl-security"),
 	ROW(FAMILY, "session holdtime <.>", "holdtime"),
+	ROW(FAMILY, "session keepalive-factor <.>", "keepalive-factor"),
 	ROW(FAMILY, "static-fec <prefix> pop{pop} [in-label <in-label>]", "labels/static-fec"),
 	ROW(FAMILY,
 	    "static-fec <prefix> next-hop <next-hop> [interface <interface>] "

@@ -78,7 +78,10 @@ struct fec *fec_from(const struct ip_prefix *prefix);
 struct fec *fec_next(struct fec *fec);
 /* The IDs of a family's FECs. */
 const struct idset *fecs_of_family(uint32_t family);
+size_t fec_count(void);
 void fec_free(struct fec *fec);
+/* Gives memory back to the system if the table has shrunk by half. */
+void fecs_trim(void);
 void fecs_free(void);
 
 /* The label that stands for an offer, or MPLS_LABEL_NONE. */

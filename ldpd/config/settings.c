@@ -107,6 +107,7 @@ static void load_family(struct config_node node)
 	into->enabled = !settings.shutdown && !config_bool(node, "shutdown");
 	into->transport_address = config_addr(node, "transport-address");
 	into->holdtime = (uint16_t)config_u32(node, "holdtime");
+	into->keepalive_factor = (uint8_t)config_u32(node, "keepalive-factor");
 	into->ttl_security = !config_bool(node, "no-ttl-security");
 	into->accept_targeted = config_has(node, "accept-targeted");
 	into->accept_targeted_from = read_filter(node, "accept-targeted/for", family);

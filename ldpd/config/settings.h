@@ -94,6 +94,7 @@ struct family_settings {
 	bool enabled;
 	struct ip_addr transport_address;
 	uint16_t holdtime;
+	uint8_t keepalive_factor;
 	bool ttl_security;
 	bool accept_targeted;
 	const struct filter *accept_targeted_from;

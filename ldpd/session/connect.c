@@ -76,8 +76,17 @@ static void take_waiting(struct neighbor *neighbor)
 	}
 }
 
+/* If the neighbour has restarted, its kernel answers with a reset, which ends the old session. */
+static void probe(struct neighbor *neighbor)
+{
+	if (neighbor->session.state == SESSION_OPERATIONAL &&
+	    !tcp_queued(neighbor->session.connection))
+		session_send(neighbor, &(struct ldp_message){ .type = LDP_KEEPALIVE });
+}
+
 void connect_accepted(struct connection *connection)
 {
+	struct ip_addr remote = tcp_info_of(connection)->remote;
 	struct waiting *entry = xzalloc(sizeof(*entry));
 
 	if (waiting_count == WAITING_MAX)
@@ -87,9 +96,12 @@ void connect_accepted(struct connection *connection)
 	timer_start(&entry->timeout, WAITING_MS);
 	TAILQ_INSERT_TAIL(&waiting, entry, link);
 	waiting_count++;
-	FOREACH_NEIGHBOR (neighbor)
-		if (is_from(connection, neighbor) && !neighbor_is_active(neighbor))
-			connect_try(neighbor);
+	FOREACH_NEIGHBOR (neighbor) {
+		if (!addr_equal(&remote, &neighbor->plan.remote) || neighbor_is_active(neighbor))
+			continue;
+		probe(neighbor);
+		connect_try(neighbor);
+	}
 }
 
 /* The neighbour must hear a hello before it gets our Initialization message. */
@@ -141,6 +153,8 @@ void neighbor_heard_sequence(struct neighbor *neighbor, uint32_t sequence)
 {
 	if (sequence != neighbor->config_sequence && neighbor->backoff_ms > RETRY_FIRST_MS)
 		connect_forget_backoff(neighbor);
+	if (sequence < neighbor->config_sequence)
+		probe(neighbor);
 	neighbor->config_sequence = sequence;
 }
 

@@ -10,7 +10,6 @@
 #include "ldpd/discovery/discovery.h"
 
 #define NEIGHBORS_MAX 4096
-#define KEEPALIVES_PER_HOLD 3
 
 struct peer;
 
@@ -166,6 +165,7 @@ void session_begin(struct neighbor *neighbor, struct connection *connection,
 /* Ends the session, if there is one. It sends no Notification for LDP_STATUS_SUCCESS. */
 void session_close(struct neighbor *neighbor, enum ldp_status status, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+uint64_t session_keepalive_ms(const struct neighbor *neighbor);
 void session_start_timers(struct neighbor *neighbor);
 void session_become_operational(struct neighbor *neighbor);
 void session_synchronised(struct neighbor *neighbor);

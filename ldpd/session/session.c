@@ -26,6 +26,14 @@ static void on_hold_expired(void *context)
 	neighbor->unanswered = state == SESSION_CONNECTING;
 }
 
+uint64_t session_keepalive_ms(const struct neighbor *neighbor)
+{
+	uint64_t holdtime = neighbor->session.holdtime ?: neighbor->plan.holdtime;
+
+	return holdtime * 1000 /
+	       MAX(settings_of_family(neighbor->plan.local.family)->keepalive_factor, 1);
+}
+
 /* A neighbour that reads nothing would otherwise pin our old labels for ever. */
 static void on_keepalive(void *context)
 {
@@ -40,7 +48,7 @@ static void on_keepalive(void *context)
 	}
 	if (!tcp_queued(session->connection) || session->state != SESSION_OPERATIONAL)
 		session_send(neighbor, &(struct ldp_message){ .type = LDP_KEEPALIVE });
-	timer_start(&session->keepalive, hold_ms / KEEPALIVES_PER_HOLD);
+	timer_start(&session->keepalive, session_keepalive_ms(neighbor));
 }
 
 void session_start_timers(struct neighbor *neighbor)

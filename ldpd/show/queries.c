@@ -63,8 +63,7 @@ static void show_status(struct query *query)
 	json_add_lsr_id(reply, "lsrId", links_lsr_id());
 	json_add_number(reply, "neighbors", neighbor_count());
 	json_add_number(reply, "operationalNeighbors", operational);
-	json_add_number(reply, "fecs",
-			fecs_of_family(AF_INET)->count + fecs_of_family(AF_INET6)->count);
+	json_add_number(reply, "fecs", fec_count());
 	json_add_number(reply, "fecsPending", bindings_pending());
 	json_add_string(reply, "frrAdapter", frr_status());
 	add_parameters(reply);

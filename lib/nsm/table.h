@@ -25,6 +25,6 @@ struct nsm_table {
 };
 
 /* NULL ends the use of the table. */
-void nsm_table_use(const struct nsm_table *table);
+void nsm_table_use(const struct nsm_table *used);
 /* Has `next` called soon. */
 void nsm_table_changed(void);

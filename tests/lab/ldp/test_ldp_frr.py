@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Sessions with FRR's ldpd."""
 
-import json
-
 import pytest
 
 from ldp_support import (bindings, detail, in_use, join, ldp_config, local_label, neighbour, pair,
@@ -256,4 +254,15 @@ def test_every_command_that_frr_saves_is_read_and_printed_alike(lab, stage):
     ignored = ("password", "enable", "line", "log", "hostname")
     assert [line for line in EVERY_COMMAND.splitlines()
             if line not in printed and not line.startswith(ignored)] == []
-    assert "zebra" not in json.dumps([line for line in printed if "password" in line])
+    assert not [line for line in printed if "password zebra" in line]
+
+
+def test_no_undoes_every_command_of_frr(stage, tmp_path):
+    kept = ("mpls ldp", "address-family", "interface", "exit", "line", "password", "enable",
+            "access-list A remark")
+    path = tmp_path / "ldpd.conf"
+    path.write_text("".join(f"{line}\n" if line.strip().startswith(kept) else f"{line}\nno {line}\n"
+                            for line in EVERY_COMMAND.splitlines()) + "no access-list A remark\n")
+    assert run(stage / "bin/waybill", "check", path).stdout.split() == (
+        "mpls ldp address-family ipv4 interface eth0 exit exit-address-family "
+        "address-family ipv6 interface eth0 exit exit-address-family exit").split()

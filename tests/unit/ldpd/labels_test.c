@@ -274,6 +274,21 @@ static void a_host_route_without_a_gateway_can_lead_to_a_peer(void **state UNUSE
 	assert_string_equal(ilm(100), "3@10.0.0.2");
 }
 
+static void a_point_to_point_route_leads_to_the_far_end(void **state UNUSED)
+{
+	struct route_next_hop hop = { .ifindex = 1 };
+
+	ldp_nsm_client.interface(&(struct interface_info){
+		.ifindex = 1, .name = "eth1", .up = true, .point_to_point = true });
+	ldp_nsm_client.route(&(struct route_info){ net(P), RTPROT_STATIC, 1, &hop });
+	ldp_nsm_client.route(&(struct route_info){ net(Q), RTPROT_KERNEL, 1, &hop });
+	remote_up(A);
+	remote_map(A, P, 200);
+	remote_map(A, Q, 201);
+	assert_string_equal(ftn(P), "200@10.1.1.2");
+	assert_string_equal(ftn(Q), "none");
+}
+
 static void delays_turn_a_short_loss_into_a_change(void **state UNUSED)
 {
 	configure("label withdraw-delay 10\ntunnel-down-delay 5");
@@ -461,6 +476,7 @@ int main(void)
 		RIG_TEST(longest_match_follows_the_covering_route),
 		RIG_TEST(link_local_next_hops_are_told_apart_by_interface),
 		RIG_TEST(a_host_route_without_a_gateway_can_lead_to_a_peer),
+		RIG_TEST(a_point_to_point_route_leads_to_the_far_end),
 		RIG_TEST(delays_turn_a_short_loss_into_a_change),
 		RIG_TEST(static_fecs_need_their_route_and_a_free_label),
 		RIG_TEST(a_fec_waits_for_a_free_label),

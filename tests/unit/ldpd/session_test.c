@@ -80,6 +80,19 @@ static void a_connection_waits_briefly_for_its_hello(void **state UNUSED)
 	assert_true(B->connection->closed);
 }
 
+static void a_second_connection_replaces_only_a_dead_session(void **state UNUSED)
+{
+	struct connection *old;
+
+	remote_up(A);
+	old = A->connection;
+	remote_connect(A);
+	assert_true(old->owner && old->queued && !remote_is_up(A));
+	fake_io.handlers->lost(old->owner, ECONNRESET);
+	settle();
+	assert_true(remote_is_up(A));
+}
+
 static void rejection_backs_off_until_the_neighbour_is_reconfigured(void **state UNUSED)
 {
 	static const unsigned int delays[] = { 15, 30, 60, 120, 120 };
@@ -131,6 +144,9 @@ static void the_lower_keepalive_time_rules(void **state UNUSED)
 	assert_string_equal(detail("sessionHoldtime"), "30");
 	wait_seconds(60);
 	assert_int_equal(A->keepalives_heard, 1 + 6);
+	configure_ipv4("session keepalive-factor 10");
+	wait_seconds(10 + 30);
+	assert_int_equal(A->keepalives_heard, 7 + 1 + 10);
 	A->sends_keepalives = false;
 	wait_seconds(29);
 	assert_heard(A, "");
@@ -368,6 +384,7 @@ int main(void)
 		RIG_TEST(the_passive_role),
 		RIG_TEST(the_active_role),
 		RIG_TEST(a_connection_waits_briefly_for_its_hello),
+		RIG_TEST(a_second_connection_replaces_only_a_dead_session),
 		RIG_TEST(rejection_backs_off_until_the_neighbour_is_reconfigured),
 		RIG_TEST(unacceptable_parameters_are_named),
 		RIG_TEST(the_lower_keepalive_time_rules),
