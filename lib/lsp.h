@@ -21,6 +21,13 @@ enum lsp_owner {
 	LSP_OWNER_COUNT
 };
 
+/* Daemons that own no entries, labels or interfaces give nsmd one of these in place of an owner. */
+enum nsm_observer {
+	NSM_OBSERVER_CSPF = 16,
+	NSM_OBSERVER_OAM,
+	NSM_CLIENT_COUNT
+};
+
 enum lsp_table {
 	LSP_FTN,
 	LSP_ILM,

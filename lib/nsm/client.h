@@ -12,7 +12,7 @@ struct nsm_entry;
 
 /* Any callback may be NULL. */
 struct nsm_client {
-	enum lsp_owner owner;
+	unsigned int owner; /* an enum lsp_owner or an enum nsm_observer */
 	/* The YANG modules to receive besides waybill-system; ends with NULL. */
 	const char *const *modules;
 	/* How long nsmd keeps the entries and labels after the link is lost. */

@@ -12,13 +12,13 @@
 
 #define HOLD_SECONDS_MAX 86400
 
-static struct client clients[LSP_OWNER_COUNT];
+static struct client clients[NSM_CLIENT_COUNT];
 static struct timer wake;
 /* The context of a connection that has been told to go away. */
 static char refused;
 
 #define CONNECTED_FOREACH(client)                                                                  \
-	for (struct client *client = clients; (client) < clients + LSP_OWNER_COUNT; (client)++)    \
+	for (struct client *client = clients; (client) < clients + NSM_CLIENT_COUNT; (client)++)   \
 		if ((client)->channel)
 
 const struct client *client_of(unsigned int owner)
@@ -91,6 +91,8 @@ static void let_go(struct client *client)
 
 static void hold_state(struct client *client)
 {
+	if (client_is_observer(client))
+		return;
 	rib_mark_stale(client->owner);
 	labels_mark_stale(client->owner);
 	ports_mark_uses_stale(client->owner);
@@ -100,8 +102,11 @@ static void hold_state(struct client *client)
 
 static bool admit(const Ipc__Hello *hello, struct error *error)
 {
-	if (hello->owner == LSP_OWNER_STATIC || hello->owner >= LSP_OWNER_COUNT)
+	if (hello->owner == LSP_OWNER_STATIC || hello->owner >= NSM_CLIENT_COUNT ||
+	    (hello->owner >= LSP_OWNER_COUNT && hello->owner < NSM_OBSERVER_CSPF))
 		return fail(error, "there is no protocol number %u", hello->owner);
+	if (client_is_observer(&clients[hello->owner]) && hello->n_blocks)
+		return fail(error, "%s may hold no labels", hello->daemon);
 	if (clients[hello->owner].channel)
 		return fail(error, "%s is connected already", clients[hello->owner].name);
 	for (size_t i = 0; i < hello->n_blocks; i++) {
@@ -159,9 +164,19 @@ static bool recv_label_return(const struct client *client, const Ipc__LabelBlock
 	return true;
 }
 
+static bool is_for_owners(const Ipc__Envelope *message)
+{
+	return message->body_case == IPC__ENVELOPE__BODY_INTERFACE_USE ||
+	       message->body_case == IPC__ENVELOPE__BODY_LABEL_REQUEST ||
+	       message->body_case == IPC__ENVELOPE__BODY_LABEL_RETURN ||
+	       message->body_case == IPC__ENVELOPE__BODY_ENTRIES;
+}
+
 static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message,
 			     struct arena *arena)
 {
+	if (client_is_observer(client) && is_for_owners(message))
+		return false;
 	switch (message->body_case) {
 	case IPC__ENVELOPE__BODY_REPLAY_DONE:
 		client->replaying = false;
@@ -239,7 +254,7 @@ const struct channel_handlers client_handlers = { on_message, on_writable, on_cl
 void clients_start(void)
 {
 	timer_init(&wake, pump_all, NULL);
-	for (unsigned int owner = 0; owner < LSP_OWNER_COUNT; owner++) {
+	for (unsigned int owner = 0; owner < NSM_CLIENT_COUNT; owner++) {
 		clients[owner] = (struct client){ .owner = owner };
 		timer_init(&clients[owner].hold, sweep, &clients[owner]);
 	}
@@ -247,7 +262,7 @@ void clients_start(void)
 
 void clients_stop(void)
 {
-	for (struct client *client = clients; client < clients + LSP_OWNER_COUNT; client++) {
+	for (struct client *client = clients; client < clients + NSM_CLIENT_COUNT; client++) {
 		if (client->channel)
 			let_go(client);
 		timer_stop(&client->hold);

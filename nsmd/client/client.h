@@ -32,6 +32,11 @@ struct client {
 	bool routes_done;
 };
 
+static inline bool client_is_observer(const struct client *client)
+{
+	return client->owner >= LSP_OWNER_COUNT;
+}
+
 /* client.c */
 extern const struct channel_handlers client_handlers;
 

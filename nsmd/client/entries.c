@@ -43,7 +43,7 @@ bool client_send_reports(struct client *client)
 	struct rib_entry *entry;
 	struct arena arena;
 
-	if (!rib_next_report(client->owner))
+	if (client_is_observer(client) || !rib_next_report(client->owner))
 		return false;
 	arena_init(&arena);
 	batch = new_batch(&arena, IPC_BATCH_MAX);
