@@ -214,7 +214,7 @@ STAGE express(struct xdp_md *ctx)
 	if (!in || !ethernet || state->capturing)
 		return DECLINED;
 	if (!is_of_interest(ethernet, in))
-		return XDP_PASS;
+		return in->flags & (FWD_PORT_CIRCUITS | FWD_PORT_PRIVATE) ? DECLINED : XDP_PASS;
 	if (in->flags & FWD_PORT_PRIVATE ? ethernet->h_dest[0] != FWD_ROUTED
 					 : !same_mac(ethernet->h_dest, in->mac))
 		return DECLINED;

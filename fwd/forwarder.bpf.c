@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The forwarder's entry points. docs/forwarder.md follows a packet through them. */
-#include "fwd/errands.h"
 #include "fwd/express.h"
+#include "fwd/l2vpn/errands.h"
 #include "fwd/pipeline.h"
 
 char LICENSE[] SEC("license") = "GPL";
@@ -22,16 +22,25 @@ int waybill_tc(struct __sk_buff *skb)
 
 	if (!port || !state)
 		return TC_ACT_UNSPEC;
-	if (!(port->flags & FWD_PORT_PRIVATE) && !port->vrf &&
-	    skb->protocol != bpf_htons(ETH_P_MPLS_UC))
+	if (port->flags & FWD_PORT_PRIVATE)
+		return run_any_errand(skb, state);
+	if (port->flags & FWD_PORT_CIRCUITS)
+		return divert_circuit(skb, port, state);
+	if (!port->vrf && skb->protocol != bpf_htons(ETH_P_MPLS_UC))
 		return TC_ACT_UNSPEC;
 	if (!restore_ethernet(skb))
 		return discard(FWD_DROP_NO_HEADROOM);
-	return port->flags & FWD_PORT_PRIVATE ? run_errand(skb, state) : divert(skb, port, state);
+	return divert(skb, port, state);
 }
 
 SEC("tc")
 int waybill_room(struct __sk_buff *skb)
 {
 	return make_room(skb);
+}
+
+SEC("tc")
+int waybill_quiet(struct __sk_buff *skb)
+{
+	return keep_quiet(skb);
 }

@@ -81,6 +81,8 @@ INLINE int apply_ilm(struct packet *packet, union fwd_cell *cell, __u32 index)
 		packet->vrf = fwd_word_target(packet->word) ?: packet->vrf;
 		return NEXT_LABEL;
 	}
+	if (fwd_word_kind(packet->word) == FWD_PSEUDOWIRE)
+		return FROM_PSEUDOWIRE;
 	packet->entry = index;
 	packet->entry_bytes = bytes;
 	if (fwd_word_kind(packet->word) == FWD_DISCARD)

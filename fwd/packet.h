@@ -34,6 +34,12 @@ enum verdict {
 	TO_KERNEL,
 	TO_IP_ROUTE,
 	NOT_OURS,
+	/* A customer's frame in an Ethernet service. */
+	FROM_PSEUDOWIRE,
+	FROM_MEMBER,
+	TO_MEMBER,
+	TO_ALL_MEMBERS,
+	TO_CIRCUIT,
 };
 
 struct ip_summary {

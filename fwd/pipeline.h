@@ -2,6 +2,8 @@
 /* The XDP program: where a frame comes from, the order of the stages, and the counters. */
 #pragma once
 
+#include "fwd/l2vpn/input.h"
+#include "fwd/l2vpn/output.h"
 #include "fwd/output.h"
 
 INLINE void arrive_on(struct packet *packet, const struct fwd_port *port)
@@ -153,6 +155,70 @@ STAGE conclude(struct xdp_md *ctx, struct packet *packet, const struct fwd_link 
 	return transmit(ctx, packet, state, link, verdict);
 }
 
+STAGE note_frame(struct xdp_md *ctx, const struct packet *packet)
+{
+	struct fwd_state *state = get_state();
+
+	if (!packet || !state)
+		return 0;
+	capture(ctx, packet, state, FWD_CAPTURE_IN, FROM_MEMBER);
+	count_arrival(packet, false);
+	return 0;
+}
+
+INLINE int lose_frame(const struct packet *packet, int reason)
+{
+	union fwd_cell *cell = packet->entry ? get_cell(packet->entry) : NULL;
+
+	count_drop(reason == FWD_DROP_TOO_BIG ? FWD_DROP_FRAME_TOO_BIG : (__u32)reason);
+	if (cell)
+		__sync_fetch_and_add(&cell->entry.errors, 1);
+	return XDP_DROP;
+}
+
+STAGE conclude_frame(struct xdp_md *ctx, struct packet *packet, const struct fwd_link *link,
+		     int verdict)
+{
+	struct fwd_state *state = get_state();
+
+	if (!packet || !state || !link)
+		return XDP_DROP;
+	if (verdict == TO_ADJACENCY && !rewrite(ctx, packet, link))
+		verdict = FWD_DROP_NO_HEADROOM;
+	if (is_drop(verdict))
+		return lose_frame(packet, verdict);
+	if (packet->entry && verdict != TO_ALL_MEMBERS) {
+		count_departure(packet);
+		capture(ctx, packet, state, FWD_CAPTURE_OUT, verdict);
+	}
+	return verdict == TO_ADJACENCY ? transmit(ctx, packet, state, link, verdict)
+				       : send_frame(ctx, packet, verdict);
+}
+
+/* The stages of an Ethernet service. They are called from here, where the stack is shallow. */
+INLINE int carry_frame(struct xdp_md *ctx, struct packet *packet, struct fwd_link *link,
+		       int verdict)
+{
+	if (verdict == FROM_MEMBER) {
+		note_frame(ctx, packet);
+		verdict = switch_frame(ctx, packet);
+	}
+	if (verdict == TO_MEMBER)
+		verdict = aim_at_member(ctx, packet);
+	if (verdict == USE_ENTRY)
+		verdict = resolve(ctx, packet, link);
+	return conclude_frame(ctx, packet, link, verdict);
+}
+
+INLINE int enter_service(struct xdp_md *ctx, struct packet *packet, const struct fwd_port *port)
+{
+	if (port->flags & FWD_PORT_PRIVATE)
+		return unwrap(ctx, packet);
+	arrive_on(packet, port);
+	packet->ifindex = ctx->ingress_ifindex;
+	return enter_from_circuit(ctx, packet);
+}
+
 INLINE int forward(struct xdp_md *ctx)
 {
 	const struct fwd_port *port = get_port(ctx->ingress_ifindex);
@@ -161,14 +227,23 @@ INLINE int forward(struct xdp_md *ctx)
 	struct packet packet;
 	int verdict;
 
-	if (!port || !ethernet || !is_of_interest(ethernet, port))
+	if (!port || !ethernet ||
+	    !(is_of_interest(ethernet, port) || carries_frames(ethernet, port)))
 		return XDP_PASS;
 	__builtin_memset(&packet, 0, sizeof(packet));
 	__builtin_memcpy(link.macs, ethernet, sizeof(link.macs));
 	packet.length = (__u32)bpf_xdp_get_buff_len(ctx);
 	packet.offset = ETH_HLEN;
 	packet.flags = port->flags;
-	verdict = port->flags & FWD_PORT_PRIVATE ? enter_from_pair(ctx, &packet)
-						 : enter_from_link(ctx, &packet, ethernet, port);
-	return conclude(ctx, &packet, &link, decide(ctx, &packet, &link, verdict));
+	if (carries_frames(ethernet, port))
+		verdict = enter_service(ctx, &packet, port);
+	else if (port->flags & FWD_PORT_PRIVATE)
+		verdict = enter_from_pair(ctx, &packet);
+	else
+		verdict = enter_from_link(ctx, &packet, ethernet, port);
+	verdict = decide(ctx, &packet, &link, verdict);
+	if (verdict == FROM_PSEUDOWIRE)
+		verdict = leave_pseudowire(ctx, &packet);
+	return verdict >= FROM_MEMBER ? carry_frame(ctx, &packet, &link, verdict)
+				      : conclude(ctx, &packet, &link, verdict);
 }

@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise this with any change here: tables of another layout are not adopted. */
-#define FWD_LAYOUT 2
+#define FWD_LAYOUT 3
 
 #define FWD_PAGE_CELLS 65536U
 #define FWD_PAGES 1024U
@@ -25,13 +25,16 @@
 #define FWD_PRIORITY_BASE 0x10010U
 
 enum fwd_kind {
-	FWD_NONE,      /* also an adjacency that is down, and a tunnel without legs */
-	FWD_LEG,       /* at most one label, then the adjacency or tunnel `target` */
-	FWD_GROUP,     /* `label` legs, in the cells from `target` on */
-	FWD_POP,       /* `target` is the VRF */
-	FWD_DISCARD,   /* drop and count */
-	FWD_PLAIN_IP,  /* leave it to the kernel */
-	FWD_ADJACENCY, /* `target` is a link */
+	FWD_NONE,	/* also an adjacency that is down, and a tunnel without legs */
+	FWD_LEG,	/* at most one label, then the adjacency or tunnel `target` */
+	FWD_GROUP,	/* `label` legs, in the cells from `target` on */
+	FWD_POP,	/* `target` is the VRF */
+	FWD_DISCARD,	/* drop and count */
+	FWD_PLAIN_IP,	/* leave it to the kernel */
+	FWD_ADJACENCY,	/* `target` is a link */
+	FWD_PSEUDOWIRE, /* a label: `target` is a member's head */
+	FWD_MEMBER,	/* a head: `target` is the member */
+	FWD_BRIDGE,	/* the heads of `label` members, in the cells from `target` on */
 };
 
 /* An entry's word: target (32 bits), label (20), kind (4), class DSCP (6) and these flags. */
@@ -91,10 +94,67 @@ struct fwd_link {
 	__u32 mpls_mtu;
 };
 
+/*
+ * A member of an Ethernet service is named by its head: an entry that counts what it sends,
+ * followed by one that counts what it receives.
+ */
+#define FWD_HEAD_CELLS 2
+#define FWD_MEMBER_RECEIVED 1
+
+#define FWD_MEMBER_ACTIVE 0x001
+#define FWD_MEMBER_PSEUDOWIRE 0x002
+#define FWD_MEMBER_BRIDGED 0x004
+#define FWD_MEMBER_MESH 0x008
+#define FWD_MEMBER_TAGGED 0x010
+#define FWD_MEMBER_DOT1AD 0x020
+#define FWD_MEMBER_CONTROL_WORD 0x040
+#define FWD_MEMBER_FLOW_IN 0x080
+#define FWD_MEMBER_FLOW_OUT 0x100
+
+struct fwd_member {
+	__u32 peer;   /* a bridge, or the other member's head */
+	__u32 target; /* an ifindex; for a pseudowire, an adjacency or a tunnel */
+	__u32 label;
+	__u16 vlan;
+	__u16 flags;
+};
+
+struct fwd_bridge {
+	__u64 word;
+	__u32 limit;
+	__u32 ageing; /* in seconds */
+	__u32 learned;
+	__u32 moves;
+	__u32 refused;
+	__u16 id;
+	__u16 drops_over_limit;
+};
+
+/*
+ * Learned addresses lie in an open hash table, each within a window of cells. A lookup so costs
+ * one cache miss, where a hash map would cost two.
+ */
+#define FWD_STATION_PARTS 4 /* of FWD_PAGE_CELLS each */
+#define FWD_STATION_WINDOW 16
+#define FWD_STATION_GROUP (1ULL << 56)
+
+struct fwd_station {
+	__u64 key; /* the MAC address, then the bridge's ID; 0 in a free place */
+	__u32 member;
+	__u32 seen; /* CLOCK_MONOTONIC, in seconds */
+};
+
+#define FWD_CELL_MEMBERS 8
+#define FWD_VLANS 4096
+
 union fwd_cell {
 	struct fwd_entry entry;
 	struct fwd_leg leg;
 	struct fwd_link link;
+	struct fwd_member member;
+	struct fwd_bridge bridge;
+	struct fwd_station stations[2];
+	__u32 members[FWD_CELL_MEMBERS];
 };
 
 enum fwd_table {
@@ -126,6 +186,8 @@ struct fwd_match {
 #define FWD_PORT_QUEUEING 0x08 /* output must pass the qdisc */
 #define FWD_PORT_SHORTCUT 0x10 /* IP input may bypass the kernel */
 #define FWD_PORT_PRIVATE 0x20  /* an end of the forwarder's own veth pair */
+#define FWD_PORT_CIRCUITS 0x40 /* it has attachment circuits */
+#define FWD_PORT_CUSTOMER 0x80 /* one of them takes all frames that no other does */
 
 /* Its slot is its ifindex modulo FWD_PORTS if that was free, and in any case is in wb_slots. */
 struct fwd_port {
@@ -137,6 +199,12 @@ struct fwd_port {
 	__u8 mac[6];
 	__u16 flags;
 	__u8 spare[8]; /* a size that is a power of two spares a multiplication */
+};
+
+/* The heads of a port's attachment circuits. */
+struct fwd_circuits {
+	__u32 whole;
+	__u32 vlans; /* the first cell of a list by VLAN ID, or 0 */
 };
 
 struct fwd_count {
@@ -156,11 +224,16 @@ enum fwd_errand {
 	FWD_ROUTED = 0x02,   /* IP that the kernel has routed into the pair */
 	FWD_FROM_VRF = 0x04, /* IP from `ifindex`, in the VRF `value` */
 	FWD_LABELLED = 0x06, /* MPLS from `ifindex` */
+	/* For XDP, and like FWD_FLOOD followed by a customer's whole frame. */
+	FWD_FROM_CIRCUIT = 0x20, /* from `ifindex`, and the member `value` */
+	FWD_TO_MEMBER = 0x22,	 /* for the member `value` */
+	FWD_TO_CIRCUIT = 0x24,	 /* ready to leave on `ifindex` */
 	/* For tc. */
 	FWD_SEND = 0x10,	 /* to the adjacency `value` */
 	FWD_TO_NEIGHBOUR = 0x12, /* to its destination, which is on the link of `ifindex` */
 	FWD_TO_KERNEL = 0x14,	 /* as if it had arrived on `ifindex` */
 	FWD_TO_IP_ROUTE = 0x16,	 /* as the kernel would route it without the FTN */
+	FWD_FLOOD = 0x26,	 /* from the member `value`, to those from number `ifindex` on */
 };
 
 /* Takes the place of both MAC addresses in the private pair, which nobody else can write to. */
@@ -189,6 +262,14 @@ enum fwd_drop {
 	FWD_DROP_FRAGMENT_LIMIT,
 	FWD_DROP_NO_HEADROOM,
 	FWD_DROP_OAM,
+	FWD_DROP_SERVICE_DOWN,
+	FWD_DROP_FRAME_TOO_BIG,
+	FWD_DROP_BAD_SOURCE_MAC,
+	FWD_DROP_LINK_PROTOCOL,
+	FWD_DROP_MAC_LIMIT,
+	FWD_DROP_SAME_MEMBER,
+	FWD_DROP_SPLIT_HORIZON,
+	FWD_DROP_FLOOD_OVERRUN,
 	FWD_DROP_COUNT
 };
 
@@ -252,8 +333,27 @@ struct fwd_state {
 	struct fwd_port ports[FWD_PORTS];
 	/* A Bloom filter: a packet to an address whose bit is set takes no shortcut. */
 	__u8 own_addresses[(1 << FWD_OWN_BITS) / 8];
+	struct fwd_circuits circuits[FWD_PORTS]; /* by slot */
+	__u32 stations[FWD_STATION_PARTS];	 /* the first cell of each part */
 	/* Packets write to the rest, so it has cache lines of its own. */
 	struct fwd_limit limits[FWD_PUNT_COUNT] __attribute__((aligned(64)));
 	__u64 capture_missed;
 	__u64 unfragmentable; /* punted for fragmentation in vain; user space counts these */
 };
+
+/* The first cell of a key's window, which starts a cache line. */
+static inline __u32 fwd_station_cell(const struct fwd_state *state, __u64 key)
+{
+	__u64 hash = (key ^ state->seed) * 0x9e3779b97f4a7c15ULL;
+	__u64 offset;
+
+	hash = (hash ^ hash >> 32 ^ state->seed) * 0xbf58476d1ce4e5b9ULL;
+	offset = (hash >> 30 & 0xffffffff) * (FWD_PAGE_CELLS - FWD_STATION_WINDOW) >> 32;
+	return (state->stations[hash >> 62] + 1 + (__u32)offset) & ~1U;
+}
+
+/* Another processor may have seen the station in a later second. */
+static inline int fwd_station_is_fresh(const struct fwd_station *station, __u32 now, __u32 ageing)
+{
+	return (__s32)(now - station->seen) <= (__s32)ageing;
+}

@@ -11,6 +11,7 @@
 struct hal {
 	const struct hal_backend *backend; /* set by hal.c once `open` has returned */
 	bool adopted;
+	struct hal_services *services; /* NULL without HAL_FEATURE_PSEUDOWIRES */
 };
 
 struct hal_backend {

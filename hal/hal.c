@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "hal/backend.h"
+#include "hal/l2vpn.h"
 #include "lib/privilege.h"
 
 static const struct hal_backend *const backends[] = {
@@ -81,6 +82,11 @@ struct hal *hal_open(const struct hal_options *options, struct error *error)
 bool hal_adopted(const struct hal *hal)
 {
 	return hal->adopted;
+}
+
+struct hal_services *hal_services(struct hal *hal)
+{
+	return hal->services;
 }
 
 void hal_sweep(struct hal *hal)

@@ -53,6 +53,7 @@ enum hal_feature {
 	HAL_FEATURE_LSP_COUNTERS,
 	HAL_FEATURE_CAPTURE,
 	HAL_FEATURE_ICMP_ERRORS,
+	HAL_FEATURE_PSEUDOWIRES,
 };
 
 /* The most that each table holds. */
@@ -115,6 +116,13 @@ enum hal_mode {
 	HAL_MODE_GENERIC
 };
 
+/* Which of an interface's frames belong to attachment circuits (hal/l2vpn.h). */
+enum hal_circuits {
+	HAL_CIRCUITS_NONE,
+	HAL_CIRCUITS_VLANS,
+	HAL_CIRCUITS_ALL, /* the router's own stack neither hears nor speaks there */
+};
+
 struct hal_interface {
 	uint32_t ifindex;
 	bool mpls; /* labelled input is accepted, and looked up in `label_space` */
@@ -122,6 +130,7 @@ struct hal_interface {
 	uint32_t vrf; /* IP input uses this VRF's FTN, and a miss is dropped; 0 for none */
 	enum hal_mode mode;
 	bool queueing; /* output passes the qdisc, with skb->priority from the traffic class */
+	enum hal_circuits circuits; /* with any, `mpls` and `vrf` must be unset */
 };
 
 struct hal_adjacency_state {

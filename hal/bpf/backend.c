@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "hal/bpf/l2vpn/services.h"
 #include "hal/bpf/slow/ring.h"
 #include "hal/bpf/slow/slow_path.h"
 #include "hal/bpf/tables/entries.h"
@@ -18,6 +19,7 @@ struct backend {
 	struct cells cells;
 	struct paths paths;
 	struct entries entries;
+	struct hal_services services;
 	struct ports ports;
 	struct addresses *addresses;
 	struct slow_path *slow_path;
@@ -168,6 +170,7 @@ static void close_backend(struct hal *hal)
 	steering_close(backend->entries.steering);
 	ports_close(&backend->ports);
 	netlink_close(backend->ports.netlink);
+	services_close(&backend->services);
 	entries_close(&backend->entries);
 	paths_close(&backend->paths);
 	cells_close(&backend->cells);
@@ -194,6 +197,8 @@ static bool open_tables(struct backend *backend, struct error *error)
 		entries_adopt(&backend->entries);
 	else
 		backend->program.state->seed = arc4random();
+	services_open(&backend->services, &backend->entries);
+	backend->hal.services = &backend->services;
 	return true;
 }
 
@@ -237,6 +242,7 @@ static struct hal *open_backend(const struct hal_options *options, struct error 
 static void flush(struct hal *hal)
 {
 	entries_flush(&backend_of(hal)->entries, &backend_of(hal)->options);
+	services_flush(&backend_of(hal)->services);
 }
 
 static void sweep(struct hal *hal)
@@ -246,6 +252,7 @@ static void sweep(struct hal *hal)
 	if (!backend->has_stale)
 		return;
 	backend->has_stale = false;
+	services_sweep(&backend->services);
 	entries_sweep(&backend->entries);
 	ports_sweep(&backend->ports);
 	addresses_follow_vrfs(backend->addresses);

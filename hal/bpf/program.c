@@ -178,6 +178,7 @@ bool program_load(struct program *program, const struct inheritance *inheritance
 	program->xdp_fd = program_fd(program, "waybill_xdp");
 	program->tc_fd = program_fd(program, "waybill_tc");
 	program->room_fd = program_fd(program, "waybill_room");
+	program->quiet_fd = program_fd(program, "waybill_quiet");
 	for (size_t i = 0; i < MAP_COUNT; i++)
 		program->maps[i] = bpf_object__find_map_fd_by_name(program->object, map_names[i]);
 	if (bpf_obj_get_info_by_fd(program->xdp_fd, &info, &size) < 0)

@@ -22,6 +22,7 @@ struct program {
 	int xdp_fd;
 	int tc_fd;
 	int room_fd;
+	int quiet_fd;
 	uint32_t xdp_id;
 	int maps[MAP_COUNT];
 	struct fwd_state *state; /* mapped */

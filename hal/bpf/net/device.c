@@ -2,6 +2,7 @@
 #include "hal/bpf/net/device.h"
 
 #include <errno.h>
+#include <linux/ethtool.h>
 #include <linux/if_ether.h>
 #include <linux/if_link.h>
 #include <linux/pkt_cls.h>
@@ -14,6 +15,7 @@
 
 #define FILTER_NAME "waybill"
 #define FILTER_PREFERENCE 8847U
+#define FEATURES_MAX 1024 /* the kernel has 64 */
 #define INGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS)
 #define EGRESS TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_EGRESS)
 
@@ -49,6 +51,7 @@ static void on_device(const struct nlmsghdr *message, void *context)
 	snprintf(device->name, sizeof(device->name), "%s",
 		 netlink_string(table[IFLA_IFNAME]) ?: "");
 	device->mtu = netlink_u32(table[IFLA_MTU], 0);
+	device->promiscuous = link->ifi_flags & IFF_PROMISC;
 	device->ethernet = link->ifi_type == ARPHRD_ETHER && table[IFLA_ADDRESS] &&
 			   mnl_attr_get_payload_len(table[IFLA_ADDRESS]) == MAC_LENGTH;
 	if (device->ethernet)
@@ -110,6 +113,31 @@ bool device_ethtool(const char *name, void *command)
 	return done;
 }
 
+bool device_disable_features(const char *name, const char *const *features)
+{
+	const uint32_t bits = 32;
+	struct ethtool_gstrings *names =
+		xzalloc(sizeof(*names) + (size_t)FEATURES_MAX * ETH_GSTRING_LEN);
+	struct ethtool_sfeatures *change =
+		xzalloc(sizeof(*change) + FEATURES_MAX / bits * sizeof(*change->features));
+	bool done;
+
+	names->cmd = ETHTOOL_GSTRINGS;
+	names->string_set = ETH_SS_FEATURES;
+	done = device_ethtool(name, names);
+	change->cmd = ETHTOOL_SFEATURES;
+	change->size = howmany(names->len, bits);
+	for (size_t i = 0; done && i < names->len; i++)
+		for (const char *const *feature = features; *feature; feature++)
+			if (!strncmp((char *)names->data + i * ETH_GSTRING_LEN, *feature,
+				     ETH_GSTRING_LEN))
+				change->features[i / bits].valid |= 1U << i % bits;
+	done = done && device_ethtool(name, change);
+	free(names);
+	free(change);
+	return done;
+}
+
 static void on_filter(const struct nlmsghdr *message, void *context)
 {
 	const struct nlattr *table[TCA_OPTIONS + 1];
@@ -129,6 +157,8 @@ static void on_filter(const struct nlmsghdr *message, void *context)
 	marks->filter = true;
 	marks->qdisc |= strstr(name, "+qdisc") != NULL;
 	marks->xdp |= strstr(name, "+xdp") != NULL;
+	marks->circuits |= strstr(name, "+circuits") != NULL;
+	marks->promiscuous |= strstr(name, "+promisc") != NULL;
 }
 
 struct device_marks device_marks(struct netlink *netlink, uint32_t ifindex)
@@ -215,6 +245,41 @@ bool device_set_egress_filter(struct netlink *netlink, const struct device *devi
 	return set_filter(netlink, device, EGRESS, program, FILTER_NAME, error);
 }
 
+static bool set_promiscuous(struct netlink *netlink, const struct device *device, bool on,
+			    struct error *error)
+{
+	struct ifinfomsg header = { .ifi_index = (int)device->ifindex,
+				    .ifi_flags = on ? IFF_PROMISC : 0,
+				    .ifi_change = IFF_PROMISC };
+	struct error cause;
+
+	if (device->promiscuous == on)
+		return true;
+	netlink_begin(netlink, RTM_SETLINK, 0, &header, sizeof(header));
+	return netlink_request(netlink, NULL, NULL, &cause) == 0 ||
+	       fail(error, "cannot change the promiscuous mode of %s: %s", device->name,
+		    cause.text);
+}
+
+bool device_set_circuits(struct netlink *netlink, const struct device *device, int program,
+			 struct error *error)
+{
+	struct device_marks marks = device_marks(netlink, device->ifindex);
+	const char *name = marks.promiscuous || !device->promiscuous ? FILTER_NAME
+				   "+circuits+promisc"
+								     : FILTER_NAME "+circuits";
+	struct error ignored;
+
+	if (program >= 0)
+		return set_filter(netlink, device, EGRESS, program, name, error) &&
+		       set_promiscuous(netlink, device, true, error);
+	if (marks.circuits) {
+		begin_filter(netlink, device->ifindex, EGRESS, false);
+		netlink_request(netlink, NULL, NULL, &ignored);
+	}
+	return !marks.promiscuous || set_promiscuous(netlink, device, false, error);
+}
+
 bool device_set_xdp(struct netlink *netlink, const struct device *device, int program, bool native,
 		    struct error *error)
 {
@@ -240,6 +305,8 @@ bool device_release(struct netlink *netlink, const struct device *device, uint32
 
 	if (device->xdp_id && (marks.xdp || device->xdp_id == xdp_id) &&
 	    !device_set_xdp(netlink, device, -1, device->xdp_native, error))
+		return false;
+	if (marks.circuits && !device_set_circuits(netlink, device, -1, error))
 		return false;
 	if (marks.qdisc && !marks.shared) {
 		code = request_qdisc(netlink, device->ifindex, false, &cause);

@@ -16,7 +16,8 @@ struct device {
 	uint32_t mtu;
 	bool ethernet;
 	bool veth;
-	uint32_t xdp_id; /* 0 without a program */
+	bool promiscuous; /* by its flag, whoever else listens */
+	uint32_t xdp_id;  /* 0 without a program */
 	bool xdp_native;
 };
 
@@ -25,6 +26,8 @@ struct device_marks {
 	bool filter;
 	bool qdisc;
 	bool xdp;
+	bool circuits;
+	bool promiscuous;
 	bool shared; /* someone else has a filter on the qdisc too */
 };
 
@@ -35,6 +38,8 @@ bool device_get(struct netlink *netlink, uint32_t ifindex, const char *name, str
 bool device_list(struct netlink *netlink, struct device **devices, size_t *count,
 		 struct error *error);
 bool device_ethtool(const char *name, void *command);
+/* Turns off the offloads that `ethtool -k` lists under these names; they end with NULL. */
+bool device_disable_features(const char *name, const char *const *features);
 
 struct device_marks device_marks(struct netlink *netlink, uint32_t ifindex);
 /* Replaces the forwarder's filter at once. `with_xdp` records that the XDP program is its too. */
@@ -43,6 +48,9 @@ bool device_set_filter(struct netlink *netlink, const struct device *device, int
 /* For a device that has the filter above, and that is deleted in the end. */
 bool device_set_egress_filter(struct netlink *netlink, const struct device *device, int program,
 			      struct error *error);
+/* Makes a device with the filter above promiscuous, with `program` on its output; -1 undoes it. */
+bool device_set_circuits(struct netlink *netlink, const struct device *device, int program,
+			 struct error *error);
 /* Replaces a program of the same mode at once; -1 removes it. */
 bool device_set_xdp(struct netlink *netlink, const struct device *device, int program, bool native,
 		    struct error *error);

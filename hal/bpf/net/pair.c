@@ -94,9 +94,11 @@ static bool bring_up(struct netlink *netlink, const struct device *end, struct e
 				    .ifi_change = IFF_UP | IFF_NOARP | IFF_MULTICAST };
 	struct ethtool_value checksums = { .cmd = ETHTOOL_STXCSUM };
 	struct ethtool_value scatter = { .cmd = ETHTOOL_SSG };
+	const char *const tags[] = { "tx-vlan-hw-insert", "tx-vlan-stag-hw-insert", NULL };
 	struct error cause;
 
-	if (!device_ethtool(end->name, &checksums) || !device_ethtool(end->name, &scatter))
+	if (!device_ethtool(end->name, &checksums) || !device_ethtool(end->name, &scatter) ||
+	    !device_disable_features(end->name, tags))
 		return fail(error, "cannot turn off the offloads on %s: %s", end->name,
 			    strerror(errno));
 	configure_family(netlink, end, AF_INET);

@@ -61,7 +61,7 @@ static void count_port(struct ports *ports, const struct fwd_port *record, int c
 
 static bool needs_xdp(const struct fwd_port *record)
 {
-	return record->flags & (FWD_PORT_MPLS | FWD_PORT_SHORTCUT | FWD_PORT_PRIVATE);
+	return record->flags & (FWD_PORT_MPLS | FWD_PORT_NATIVE | FWD_PORT_PRIVATE);
 }
 
 /* Where the kernel does not tell, native mode is taken as a promise. */
@@ -105,12 +105,13 @@ static bool install(struct ports *ports, const struct fwd_port *record, struct e
 	const struct program *program = ports->program;
 	bool native = record->flags & FWD_PORT_NATIVE;
 	bool xdp = needs_xdp(record);
+	bool circuits = record->flags & FWD_PORT_CIRCUITS;
 	struct device device;
 	bool ours;
 
 	if (!device_get(ports->netlink, ifindex, NULL, &device, error))
 		return false;
-	if (!xdp && !record->vrf)
+	if (!xdp && !record->vrf && !circuits)
 		return device_release(ports->netlink, &device, program->xdp_id, error) &&
 		       write_record(ports, record, error);
 	ours = device.xdp_id &&
@@ -125,6 +126,9 @@ static bool install(struct ports *ports, const struct fwd_port *record, struct e
 	}
 	return write_record(ports, record, error) &&
 	       device_set_filter(ports->netlink, &device, program->tc_fd, xdp, error) &&
+	       (record->flags & FWD_PORT_PRIVATE ||
+		device_set_circuits(ports->netlink, &device, circuits ? program->quiet_fd : -1,
+				    error)) &&
 	       (!xdp || device.xdp_id == program->xdp_id ||
 		device_set_xdp(ports->netlink, &device, program->xdp_fd, native, error));
 }
@@ -184,7 +188,10 @@ static struct fwd_port describe(const struct hal_interface *interface, const str
 
 	memcpy(record.mac, device->mac, MAC_LENGTH);
 	if (interface->mode == HAL_MODE_NATIVE)
-		record.flags |= FWD_PORT_NATIVE | FWD_PORT_SHORTCUT;
+		record.flags |= FWD_PORT_NATIVE | (interface->circuits ? 0 : FWD_PORT_SHORTCUT);
+	if (interface->circuits)
+		record.flags |= FWD_PORT_CIRCUITS |
+				(interface->circuits == HAL_CIRCUITS_ALL ? FWD_PORT_CUSTOMER : 0);
 	if (interface->mode == HAL_MODE_AUTO && interface->mpls && !port->refused_native &&
 	    native_is_safe(device))
 		record.flags |= FWD_PORT_NATIVE;

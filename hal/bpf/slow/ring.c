@@ -38,6 +38,14 @@ const char *drop_name(uint32_t reason)
 		[FWD_DROP_FRAGMENT_LIMIT] = "fragment-limit",
 		[FWD_DROP_NO_HEADROOM] = "no-headroom",
 		[FWD_DROP_OAM] = "oam",
+		[FWD_DROP_SERVICE_DOWN] = "service-down",
+		[FWD_DROP_FRAME_TOO_BIG] = "frame-too-big",
+		[FWD_DROP_BAD_SOURCE_MAC] = "bad-source-mac",
+		[FWD_DROP_LINK_PROTOCOL] = "link-protocol",
+		[FWD_DROP_MAC_LIMIT] = "mac-limit",
+		[FWD_DROP_SAME_MEMBER] = "same-member",
+		[FWD_DROP_SPLIT_HORIZON] = "split-horizon",
+		[FWD_DROP_FLOOD_OVERRUN] = "flood-overrun",
 	};
 
 	return reason < FWD_DROP_COUNT ? names[reason] : NULL;

@@ -214,6 +214,20 @@ static bool set_label(struct entries *entries, const struct hal_key *key,
 	return true;
 }
 
+bool entries_set_word(struct entries *entries, uint32_t label, uint64_t word, struct error *error)
+{
+	struct hal_entry placeholder = { HAL_DROP, .class_dscp = HAL_DSCP_ANY };
+	struct cells *cells = entries->paths->cells;
+
+	if ((!cell_at(cells, label) || !cell_at(cells, label)->entry.word) &&
+	    !set_label(entries, &(struct hal_key){ HAL_ILM, .ilm.label = label }, &placeholder,
+		       error))
+		return false;
+	legs_replace(entries->paths, cell_at(cells, label), word);
+	cell_set_stale(cells, label, false);
+	return true;
+}
+
 static void remove_label(struct entries *entries, uint32_t label)
 {
 	union fwd_cell *cell = cell_at(entries->paths->cells, label);

@@ -25,6 +25,8 @@ void entries_close(struct entries *entries);
 
 bool entries_set(struct entries *entries, const struct hal_key *key, const struct hal_entry *entry,
 		 struct error *error);
+/* For a platform-wide label, and a word that owns no cells. */
+bool entries_set_word(struct entries *entries, uint32_t label, uint64_t word, struct error *error);
 void entries_remove(struct entries *entries, const struct hal_key *key);
 bool entries_counter(struct entries *entries, const struct hal_key *key,
 		     struct hal_counter *counter);
