@@ -35,9 +35,12 @@ static void configured(void)
 
 int main(int argc, char **argv)
 {
+	static const struct model_module *const models[] = {
+		&types_module, &system_module, &filter_module, &ldp_module, NULL,
+	};
 	static const struct daemon ldpd = {
 		.name = "ldpd",
-		.models = waybill_models,
+		.models = models,
 		.capabilities = UINT64_C(1) << CAP_NET_BIND_SERVICE,
 		.queries = ldp_queries,
 		.watches = ldp_watches,

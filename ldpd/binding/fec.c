@@ -118,7 +118,7 @@ void fecs_trim(void)
 void fecs_free(void)
 {
 	for (size_t id = 0; id < table.id_count; id++) {
-		if (table.by_id[id])
+		if (table.by_id[id] && table.by_id[id]->mapping_count > 1)
 			free(table.by_id[id]->mappings);
 		free(table.by_id[id]);
 	}
@@ -161,7 +161,7 @@ static size_t mapping_place(const struct fec *fec, uint16_t slot)
 	while (low < high) {
 		size_t middle = (low + high) / 2;
 
-		if (fec->mappings[middle].slot < slot)
+		if (fec_mappings(fec)[middle].slot < slot)
 			low = middle + 1;
 		else
 			high = middle;
@@ -172,34 +172,37 @@ static size_t mapping_place(const struct fec *fec, uint16_t slot)
 struct mapping *mapping_find(const struct fec *fec, uint16_t slot)
 {
 	size_t place = mapping_place(fec, slot);
+	struct mapping *mapping = fec_mappings(fec) + place;
 
-	return place < fec->mapping_count && fec->mappings[place].slot == slot
-		       ? &fec->mappings[place]
-		       : NULL;
+	return place < fec->mapping_count && mapping->slot == slot ? mapping : NULL;
 }
 
+/* One mapping fits in the FEC. For more, room is added by doubling. */
 struct mapping *mapping_add(struct fec *fec, uint16_t slot)
 {
-	size_t place = mapping_place(fec, slot), count = fec->mapping_count++;
+	size_t place = mapping_place(fec, slot), count = fec->mapping_count;
+	struct mapping *mapping;
 
-	/* Room is added by doubling. */
-	if (powerof2(count))
-		fec->mappings =
-			xreallocarray(fec->mappings, count * 2 ?: 1, sizeof(struct mapping));
-	memmove(&fec->mappings[place + 1], &fec->mappings[place],
-		(count - place) * sizeof(struct mapping));
-	fec->mappings[place] = (struct mapping){ .slot = slot };
-	return &fec->mappings[place];
+	if (count == 1)
+		fec->mappings = xmemdup(&fec->only_mapping, sizeof(*mapping));
+	if (count && powerof2(count))
+		fec->mappings = xreallocarray(fec->mappings, count * 2, sizeof(*mapping));
+	fec->mapping_count++;
+	mapping = fec_mappings(fec) + place;
+	memmove(mapping + 1, mapping, (count - place) * sizeof(*mapping));
+	*mapping = (struct mapping){ .slot = slot };
+	return mapping;
 }
 
 void mapping_remove(struct fec *fec, struct mapping *mapping)
 {
-	size_t later = (size_t)(fec->mappings + --fec->mapping_count - mapping);
+	struct mapping *all = fec_mappings(fec);
+	size_t later = (size_t)(all + --fec->mapping_count - mapping);
 
 	attributes_put(mapping->attributes);
 	memmove(mapping, mapping + 1, later * sizeof(*mapping));
-	if (!fec->mapping_count) {
-		free(fec->mappings);
-		fec->mappings = NULL;
+	if (fec->mapping_count == 1) {
+		fec->only_mapping = all[0];
+		free(all);
 	}
 }

@@ -45,8 +45,11 @@ struct mapping {
 struct fec {
 	RB_ENTRY(fec) by_prefix;
 	LIST_ENTRY(fec) of_path;
-	struct path *path;	       /* of its route, or of the route that covers it */
-	struct mapping *mappings;      /* by slot */
+	struct path *path; /* of its route, or of the route that covers it */
+	union {
+		struct mapping *mappings; /* by slot; read them with fec_mappings() */
+		struct mapping only_mapping;
+	};
 	struct attributes *attributes; /* of the offer */
 	struct entry ftn;
 	struct entry ilm;
@@ -89,6 +92,11 @@ uint32_t fec_label_for(const struct fec *fec, enum offer offer);
 
 /* As FRR writes it: a number, "imp-null", "exp-null" or "-". */
 struct label_text fec_label_text(uint32_t label);
+
+static inline struct mapping *fec_mappings(const struct fec *fec)
+{
+	return fec->mapping_count > 1 ? fec->mappings : (struct mapping *)&fec->only_mapping;
+}
 
 struct mapping *mapping_find(const struct fec *fec, uint16_t slot);
 struct mapping *mapping_add(struct fec *fec, uint16_t slot);

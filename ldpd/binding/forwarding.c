@@ -131,7 +131,7 @@ void forwarding_resolve(struct fec *fec, struct forwarding *forwarding)
 	memset(forwarding, 0, offsetof(struct forwarding, next_hops));
 	forwarding->lack = LACK_ROUTE;
 	for (size_t i = 0; i < fec->mapping_count; i++)
-		fec->mappings[i].used = false;
+		fec_mappings(fec)[i].used = false;
 	fec_follow_covering_route(fec);
 	forwarding->role = choose_role(fec, forwarding);
 }

@@ -118,9 +118,9 @@ static size_t print_rows(struct json_object *list, const struct fec *fec,
 	size_t rows = 0;
 
 	for (size_t i = 0; i < fec->mapping_count; i++) {
-		if (!mapping_matches(fec, &fec->mappings[i], selection))
+		if (!mapping_matches(fec, &fec_mappings(fec)[i], selection))
 			continue;
-		add_mapping(add_row(list, fec), "remoteLabel", fec, &fec->mappings[i]);
+		add_mapping(add_row(list, fec), "remoteLabel", fec, &fec_mappings(fec)[i]);
 		rows++;
 	}
 	if (rows || !stands_alone(fec, selection))
@@ -183,11 +183,11 @@ static size_t print_detail(struct json_object *reply, const struct fec *fec,
 	size_t rows;
 
 	for (size_t i = 0; i < fec->mapping_count; i++) {
-		if (!mapping_matches(fec, &fec->mappings[i], selection))
+		if (!mapping_matches(fec, &fec_mappings(fec)[i], selection))
 			continue;
 		object = json_append_object(remote);
-		add_mapping(object, "label", fec, &fec->mappings[i]);
-		add_attributes(object, fec->mappings[i].attributes);
+		add_mapping(object, "label", fec, &fec_mappings(fec)[i]);
+		add_attributes(object, fec_mappings(fec)[i].attributes);
 	}
 	rows = json_object_array_length(remote);
 	if (!rows && !stands_alone(fec, selection)) {
