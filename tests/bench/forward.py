@@ -10,7 +10,7 @@ import random
 import re
 import statistics
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Callable, Optional
 
@@ -18,7 +18,7 @@ from waybill_lab import Lab, LabError, Node, wait_for
 from waybill_lab.process import run
 
 PROGRAMS = Path(__file__).resolve().parents[2] / "build/optimised/tests/bench/forward"
-HOP_ROUNDS, BURST_MS = 61, 60
+HOP_LABS, HOP_ROUNDS, BURST_MS = 5, 13, 60
 TCP_ROUNDS, TCP_SECONDS = 11, 2
 INSTALL_ROUNDS = 5
 MILLION = 1_000_000
@@ -57,6 +57,13 @@ def attach(node: Node, interface: str, name: str) -> None:
 
 
 @dataclass
+class Burst:
+    sent: int
+    arrived: int
+    nanoseconds: int
+
+
+@dataclass
 class Hop:
     """A generator, a router unless this is the bare link, and a sink."""
 
@@ -64,15 +71,12 @@ class Hop:
     sink: Node
     first_label: int
     labels: int
-    times: list[float] = field(default_factory=list)  # nanoseconds per packet that arrived
-    sent: int = 0
-    arrived: int = 0
 
     def count(self) -> int:
         text = self.sink.run("ethtool", "-S", "in").stdout
         return sum(map(int, re.findall(r"rx_queue_\d+_xdp_drops: (\d+)", text)))
 
-    def measure(self) -> None:
+    def measure(self) -> Burst:
         before = self.count()
         sent, nanoseconds = map(int, self.generator.run(
             "taskset", "-c", CORES[0], "chrt", "--fifo", 1, PROGRAMS / "generate", "out", BURST_MS,
@@ -80,9 +84,7 @@ class Hop:
         arrived = self.count() - before
         if not arrived:
             raise LabError(f"nothing arrived at {self.sink.name}")
-        self.times.append(nanoseconds / arrived)
-        self.sent += sent
-        self.arrived += arrived
+        return Burst(sent, arrived, nanoseconds)
 
 
 def build_hop(lab: Lab, set_up: Optional[Callable[[Node], object]], labels: int = 1) -> Hop:
@@ -124,12 +126,17 @@ def open_vswitch(router: Node) -> None:
                f"mod_dl_src:{router.mac('out')},mod_dl_dst:{NEXT_HOP_MAC},output:out")
 
 
-def bench_hop(lab: Lab) -> None:
-    hops = {
+def new_lab() -> Lab:
+    return Lab(f"fwd{os.getpid()}")
+
+
+def build_hops(lab: Lab) -> dict[str, Hop]:
+    return {
         "bare link": build_hop(lab, None),
         "kernel IPv4": build_hop(lab, lambda router: None, labels=0),
         "minimal XDP redirect": build_hop(lab, lambda router: attach(router, "in", "redirect")),
         "swap": build_hop(lab, waybill("ilm 100 1 200")),
+        "swap, 16,000 labels": build_hop(lab, waybill("ilm 100 16000 200"), 16000),
         "swap, 1,000,000 labels": build_hop(lab, waybill(f"ilm 100 {MILLION} 200"), MILLION),
         "push": build_hop(lab, waybill("ftn 203.0.113.0/24 1 200"), labels=0),
         "penultimate-hop pop": build_hop(lab, waybill("ilm 100 1 implicit-null")),
@@ -138,21 +145,34 @@ def bench_hop(lab: Lab) -> None:
         "push in auto mode": build_hop(lab, waybill("ftn 203.0.113.0/24 1 200", "auto"), labels=0),
         "Open vSwitch swap": build_hop(lab, open_vswitch),
     }
-    for _ in range(1 + HOP_ROUNDS):
-        for hop in random.sample(list(hops.values()), len(hops)):
-            hop.measure()
-    total = {name: hop.times[1:] for name, hop in hops.items()}
+
+
+def bench_hop() -> None:
+    """Where a lab's memory happens to lie shifts its times, so several labs are measured."""
+    bursts: dict[str, list[Burst]] = {}
+    for _ in range(HOP_LABS):
+        with new_lab() as lab:
+            hops = build_hops(lab)
+            for name, hop in hops.items():
+                hop.measure()
+                bursts.setdefault(name, [])
+            for _ in range(HOP_ROUNDS):
+                for name in random.sample(list(hops), len(hops)):
+                    bursts[name].append(hops[name].measure())
+    total = {name: [burst.nanoseconds / burst.arrived for burst in each]
+             for name, each in bursts.items()}
     added = {name: [time - bare for time, bare in zip(times, total["bare link"])]
              for name, times in total.items()}
     print("Nanoseconds per 64-byte packet that arrived, from generator to sink")
-    for name, hop in hops.items():
-        report(f"{name} ({hop.arrived / hop.sent:.0%} arrived)", total[name], ".0f")
+    for name, each in bursts.items():
+        share = sum(burst.arrived for burst in each) / sum(burst.sent for burst in each)
+        report(f"{name} ({share:.0%} arrived)", total[name], ".0f")
     print("Time added by a hop; Waybill in native mode unless said")
     for name, yardstick, most in (
             ("swap", "kernel IPv4", 0.6), ("swap", "minimal XDP redirect", 1.2),
             ("push", "kernel IPv4", 0.8), ("penultimate-hop pop", "kernel IPv4", 0.8),
             ("pop and route", "kernel IPv4", 0.8), ("swap, 1,000,000 labels", "swap", 1.25),
-            ("minimal XDP redirect", "kernel IPv4", None),
+            ("swap, 16,000 labels", "swap", None), ("minimal XDP redirect", "kernel IPv4", None),
             ("swap in auto mode", "kernel IPv4", None), ("push in auto mode", "kernel IPv4", None)):
         report(f"{name} / {yardstick}", ratios(added[name], added[yardstick]), most=most)
     print("Packets per second")
@@ -203,9 +223,9 @@ def kernel_memory(node: Node) -> float:
         return json.loads(run("bpftool", "-j", *map(str, words)).stdout)
 
     xdp = node.ip_json("link show dev waybill1")[0]["xdp"]["prog"]["id"]
-    tc = re.findall(r" id (\d+)", node.run("tc", "filter", "show", "dev", "waybill1",
-                                           "ingress").stdout)[0]
-    programs = [bpftool("prog", "show", "id", number) for number in (xdp, tc)]
+    tc = [number for hook in ("ingress", "egress") for number in re.findall(
+        r" id (\d+)", node.run("tc", "filter", "show", "dev", "waybill0", hook).stdout)]
+    programs = [bpftool("prog", "show", "id", number) for number in (xdp, *tc)]
     maps = [bpftool("map", "show", "id", number)
             for number in {number for each in programs for number in each["map_ids"]}]
     directory = next(each["id"] for each in maps if each["name"] == "wb_pages")
@@ -236,15 +256,22 @@ def bench_tables(lab: Lab) -> None:
     report("100,000 FTN entries", [ftn[0][1]], ".1f")
 
 
+def in_lab(part: Callable[[Lab], None]) -> Callable[[], None]:
+    def measure() -> None:
+        with new_lab() as lab:
+            part(lab)
+
+    return measure
+
+
 def main(names: list[str]) -> None:
-    parts = {"hop": bench_hop, "tcp": bench_tcp, "tables": bench_tables}
+    parts = {"hop": bench_hop, "tcp": in_lab(bench_tcp), "tables": in_lab(bench_tables)}
     if set(names) - set(parts):
         sys.exit(__doc__.splitlines()[-1])
     print(f"Linux {os.uname().release}, {len(CORES)} cores. Medians, with quartiles in brackets.")
     try:
         for name in names or parts:
-            with Lab(f"fwd{os.getpid()}") as lab:
-                parts[name](lab)
+            parts[name]()
     except LabError as error:
         sys.exit(f"forward: {error}")
 
