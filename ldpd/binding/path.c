@@ -43,6 +43,9 @@ static struct hop resolve_hop(const struct hop_key *key)
 		if (source && !hop.peer && key->kind != HOP_CONNECTED)
 			find_peer(source, &hop);
 	}
+	/* An anycast address that the neighbour has too. */
+	if (key->kind == HOP_HOST && hop.peer && links_have_address(&key->address))
+		return (struct hop){ .key = key, .runs_ldp = hop.runs_ldp };
 	return hop;
 }
 

@@ -151,6 +151,21 @@ static bool says_dual_stack(const struct hello *hello)
 	return settings_dual_stack() && (hello->message.has & LDP_HAS_DUAL_STACK);
 }
 
+/* Two routers with one LSR ID would take turns to end the session. One that moves ends it itself.
+ */
+static bool moves_session(const struct hello *hello, const struct source *source,
+			  const struct neighbor *neighbor)
+{
+	const struct adjacency *adjacency;
+
+	TAILQ_FOREACH (adjacency, &neighbor->adjacencies, of_neighbor)
+		if (adjacency->source == source)
+			return neighbor->session.state == SESSION_OPERATIONAL &&
+			       addr_equal(&adjacency->transport, &neighbor->plan.remote) &&
+			       !addr_equal(&adjacency->transport, &hello->transport);
+	return false;
+}
+
 static enum refusal_cause check_sender(const struct hello *hello, const struct source *source)
 {
 	const struct neighbor *neighbor = neighbor_find(hello->sender.lsr_id);
@@ -165,6 +180,8 @@ static enum refusal_cause check_sender(const struct hello *hello, const struct s
 		return REFUSED_PREFERENCE;
 	if (!neighbor)
 		return neighbor_count() < NEIGHBORS_MAX ? ACCEPTED : REFUSED_TOO_MANY;
+	if (moves_session(hello, source, neighbor))
+		return REFUSED_TRANSPORT_CHANGE;
 	return neighbor->id.label_space == hello->sender.label_space ? ACCEPTED
 								     : REFUSED_LABEL_SPACE;
 }

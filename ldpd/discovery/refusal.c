@@ -26,6 +26,8 @@ const struct refusal_kind refusal_kinds[REFUSED_CAUSE_COUNT] = {
 				 "its dual-stack transport preference differs; compare 'dual-stack "
 				 "transport-connection' and 'dual-stack cisco-interop'" },
 	[REFUSED_TOO_MANY] = { "tooManyNeighbors", "there are too many neighbours" },
+	[REFUSED_TRANSPORT_CHANGE] = { "transportChanged",
+				       "its transport address is not that of the running session" },
 };
 
 struct refusals refusals;

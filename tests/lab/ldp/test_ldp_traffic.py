@@ -7,7 +7,7 @@ import struct
 import pytest
 
 from ldp_support import (detail, in_use, join, ldp_config, local_label, route_via, router,
-                         wait_lsp)
+                         start_frr_ldpd, wait_lsp)
 from waybill_lab import holds, wait_for
 
 SITE_1, SITE_2 = ("10.1.1.0/24", "fd01:1::/64"), ("10.1.2.0/24", "fd01:2::/64")
@@ -100,6 +100,20 @@ def test_tcp_crosses_lsps_that_follow_an_igp(lab, igp):
         assert_labelled(lab, link, 6)
     pe2.ip("link set to-h2 down")
     wait_for(lambda: not pe1.waybill.json(f"show mpls ldp binding {SITE_2[0]}")["bindings"])
+
+
+@pytest.mark.sanitized
+def test_an_lsp_ends_at_frr(lab):
+    """FRR has no forwarder here, but as an egress that asks for implicit null it needs none."""
+    pe1, pe2 = edges(lab)
+    p, link = core(lab, "p", 3)
+    static_routes(lab, p)
+    start_frr_ldpd(pe2, ldp_config(pe2, (4, 6)))
+    for node in pe1, p:
+        node.waybill.start(ldp_config(node, (4, 6), "ordered-control"))
+    wait_lsp([pe1, p], *SITE_2)
+    for version in 4, 6:
+        assert_labelled(lab, link, version)
 
 
 @pytest.mark.sanitized

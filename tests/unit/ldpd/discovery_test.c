@@ -213,6 +213,18 @@ static void bad_hellos_are_counted_and_shown(void **state UNUSED)
 	assert_string_equal(discovery("/refusedHellos/0"), "absent");
 }
 
+static void a_hello_cannot_move_a_running_session(void **state UNUSED)
+{
+	remote_up(A);
+	A->hello.ipv4_transport = ip("10.0.0.99");
+	remote_hello(A, AF_INET);
+	assert_true(remote_is_up(A));
+	assert_string_equal(discovery("/refusedHellos/0/cause"), "transportChanged");
+	remote_notify(A, LDP_STATUS_SHUTDOWN, 0);
+	A->transport = A->hello.ipv4_transport;
+	remote_up(A);
+}
+
 static void dual_stack_neighbours_use_the_preferred_family(void **state UNUSED)
 {
 	configure_dual_stack();
@@ -301,6 +313,7 @@ int main(void)
 		RIG_TEST(a_target_waits_for_its_interface_and_changes_are_sent_at_once),
 		RIG_TEST(targeted_hellos_are_answered_only_if_allowed_and_asked),
 		RIG_TEST(bad_hellos_are_counted_and_shown),
+		RIG_TEST(a_hello_cannot_move_a_running_session),
 		RIG_TEST(dual_stack_neighbours_use_the_preferred_family),
 		RIG_TEST(another_preference_ends_the_session),
 		RIG_TEST(a_legacy_neighbour_gets_no_ipv6_and_must_not_send_any),

@@ -272,6 +272,8 @@ static void a_host_route_without_a_gateway_can_lead_to_a_peer(void **state UNUSE
 	remote_release(B, "10.0.0.2/32", 3);
 	assert_heard(B, WITHDRAW("10.0.0.2/32", 3) MAPPING("10.0.0.2/32", 100));
 	assert_string_equal(ilm(100), "3@10.0.0.2");
+	set_interface(1, "eth1", true, "10.1.1.1 10.0.0.2");
+	assert_string_equal(ilm(100), "pop");
 }
 
 static void a_point_to_point_route_leads_to_the_far_end(void **state UNUSED)
