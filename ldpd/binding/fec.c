@@ -1,12 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "ldpd/binding/fec.h"
 
-#include <malloc.h>
-
 #include "ldpd/config/settings.h"
+#include "lib/memory.h"
 #include "lib/util.h"
-
-#define TRIM_FECS_MIN 1000
 
 static int compare_fecs(const struct fec *a, const struct fec *b)
 {
@@ -21,7 +18,6 @@ static struct {
 	struct fec **by_id;
 	size_t id_count;
 	size_t id_capacity;
-	size_t peak; /* the most FECs since the last trim */
 	struct idset free_ids;
 	struct idset families[FAMILY_COUNT];
 } table;
@@ -86,7 +82,6 @@ struct fec *fec_get(const struct ip_prefix *prefix)
 	fec->label = MPLS_LABEL_NONE;
 	fec->lack = LACK_ROUTE;
 	table.by_id[fec->id] = fec;
-	table.peak = MAX(table.peak, fec_count());
 	idset_add(&table.families[family_index(prefix->addr.family)], fec->id);
 	RB_INSERT(fec_tree, &table.tree, fec);
 	return fec;
@@ -99,19 +94,9 @@ void fec_free(struct fec *fec)
 	idset_add(&table.free_ids, fec->id);
 	idset_remove(&table.families[family_index(fec->prefix.addr.family)], fec->id);
 	free(fec);
-}
-
-/* The C library keeps freed memory unless it is asked. */
-void fecs_trim(void)
-{
-	size_t count = fec_count();
-
-	if (table.peak - count < MAX(TRIM_FECS_MIN, count))
-		return;
-	if (!count)
+	memory_note_freed();
+	if (!fec_count())
 		fecs_free();
-	table.peak = count;
-	malloc_trim(0);
 }
 
 /* What FECs share is freed by those who own it. */

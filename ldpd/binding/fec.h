@@ -83,8 +83,6 @@ struct fec *fec_next(struct fec *fec);
 const struct idset *fecs_of_family(uint32_t family);
 size_t fec_count(void);
 void fec_free(struct fec *fec);
-/* Gives memory back to the system if the table has shrunk by half. */
-void fecs_trim(void);
 void fecs_free(void);
 
 /* The label that stands for an offer, or MPLS_LABEL_NONE. */

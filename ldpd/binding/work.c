@@ -5,8 +5,6 @@
 
 /* A few milliseconds' worth. */
 #define FECS_PER_SLICE 4096
-/* Long enough for freed labels to have ended their rest, which frees their memory too. */
-#define TRIM_MS (LABEL_REST_MS + 1000)
 
 static struct {
 	struct idset pending;
@@ -16,7 +14,6 @@ static struct {
 	bool paths_stale;
 	struct timer slice;
 	struct timer delay;
-	struct timer trim;
 } work;
 
 static void wake(void)
@@ -130,8 +127,6 @@ static void on_slice(void *context UNUSED)
 			fec_update(fec_by_id(id));
 	if (!budget || peers_sweep(budget))
 		wake();
-	else
-		timer_start(&work.trim, TRIM_MS);
 	if (bindings_settled())
 		peers_wake_unfinished();
 }
@@ -147,14 +142,8 @@ void bindings_reconfigure(bool policy_changed)
 	peers_review_all();
 }
 
-static void on_trim(void *context UNUSED)
-{
-	fecs_trim();
-}
-
 void bindings_start(void)
 {
-	timer_init(&work.trim, on_trim, NULL);
 	entries_start();
 	timer_init(&work.slice, on_slice, NULL);
 	timer_init(&work.delay, on_delay, NULL);
@@ -171,7 +160,6 @@ void bindings_stop(void)
 	attributes_free_all();
 	timer_stop(&work.slice);
 	timer_stop(&work.delay);
-	timer_stop(&work.trim);
 	idset_clear(&work.pending);
 	idset_clear(&work.delayed);
 	idset_clear(&work.starved);

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/kernel/route.h"
 
+#include "lib/memory.h"
+
 #include <string.h>
 
 #include "nsmd/kernel/kernel.h"
@@ -90,6 +92,7 @@ static void on_drained(struct feed_item *item)
 		return;
 	feed_remove(&route_feed, item);
 	free(RB_REMOVE(route_tree, &routes, route));
+	memory_note_freed();
 }
 
 void routes_init(void)

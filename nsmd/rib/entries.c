@@ -2,6 +2,7 @@
 /* The tree of entries, and their cross-connects. */
 #include <string.h>
 
+#include "lib/memory.h"
 #include "nsmd/rib/private.h"
 
 static int compare_keys(const struct lsp_key *a, const struct lsp_key *b)
@@ -218,6 +219,7 @@ void entry_destroy(struct rib_entry *entry)
 		install_lost(entry);
 	queue_leave(entry);
 	free(RB_REMOVE(entry_tree, &entries, entry));
+	memory_note_freed();
 }
 
 void rib_mark_stale(unsigned int owner)

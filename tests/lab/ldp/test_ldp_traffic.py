@@ -247,8 +247,13 @@ def test_a_protected_session_survives_its_link(lab):
 def test_restarts_recover_and_removal_leaves_nothing(lab):
     pe1, p, pe2, link = chain(lab)
     label = local_label(p.waybill, SITE_2[0])
+    lab["h1"].wait_ping(FAR_HOST[4])
+    report = lab["h1"].new_file("ping", ".txt")
+    ping = lab["h1"].spawn("ping", "-nq", "-c", 200, "-i", 0.01, "-W", 5, FAR_HOST[4], log=report)
     p.waybill.restart("nsmd")
     wait_both_ways(lab)
+    ping.wait()
+    assert "200 received" in report.read_text()
     assert local_label(p.waybill, SITE_2[0]) == label
     assert detail(p.waybill, "10.0.0.1")["sessionCount"] == 1
     p.waybill.restart("ldpd")
