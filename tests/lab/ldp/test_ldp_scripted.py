@@ -90,7 +90,8 @@ def test_damaged_hellos_are_dropped_in_silence(ours, peer):
 
 def test_on_demand_and_loop_detection_as_tshark_reads_them(lab, ours, peer):
     ours.waybill.configure("mpls ldp", "neighbor 10.0.0.2 downstream-on-demand", "entropy-label",
-                           "loop-detection max-hops 9", "neighbor 10.0.0.2 label disable ipv6")
+                           "loop-detection max-hops 9", "neighbor 10.0.0.2 label disable ipv6",
+                           "neighbor 10.0.0.2 path-mtu-discovery disable")
     with lab.links[0].capture("tcp port 646") as capture:
         peer.open(flags=0xc0)
         asked = peer.expect(REQUEST, PREFIX)
@@ -103,11 +104,30 @@ def test_on_demand_and_loop_detection_as_tshark_reads_them(lab, ours, peer):
     expected = {"sess.advbit": "1", "sess.ldetbit": "1", "sess.pvlim": "9", "sess.mxpdu": "4096",
                 "hc.value": "1", "generic.label": "3", "status.data": "0x0000000b"}
     sent = capture.packets("ldp && ip.src == 10.0.0.1", "_ws.malformed", "ldp.msg.tlv.type",
-                           *(f"ldp.msg.tlv.{field}" for field in expected))
+                           "ip.flags.df", *(f"ldp.msg.tlv.{field}" for field in expected))
     for field, value in expected.items():
         assert {each for packet in sent for each in packet[f"ldp.msg.tlv.{field}"]} == {value}
     assert {"0x0206", "0x050d"} <= {each for packet in sent for each in packet["ldp.msg.tlv.type"]}
     assert not [packet for packet in sent if packet["_ws.malformed"]]
+    assert {packet["ip.flags.df"][0] for packet in sent} == {"0"}
+
+
+def test_debugging_can_be_narrowed_and_limits_are_logged_once(ours, peer):
+    ours.waybill.configure("log stdout", "mpls ldp", "neighbor 10.0.0.2 fec-limit 1 log-only")
+    ours.waybill.cli("debug mpls ldp interface other", "debug mpls ldp discovery hello recv",
+                     "debug mpls ldp message-type label-mapping")
+    peer.open()
+    peer.send(mapping(PREFIX, 101), mapping("10.8.0.0/16", 102), mapping("10.9.0.0/16", 103))
+    peer.catch_up()
+    ours.waybill.cli("debug mpls ldp neighbor 10.0.0.9")
+    peer.send(mapping(PREFIX, 104))
+    peer.catch_up()
+    log = ours.waybill.output()
+    assert "label=101" in log and "label=104" not in log
+    assert "Withdraw" not in log and "Hello" not in log
+    assert log.count("exceeded its limit of 1 FECs") == 1
+    ours.waybill.cli("no debug mpls ldp neighbor", "debug mpls ldp interface to-b")
+    wait_for(lambda: "from to-b: Hello" in ours.waybill.output())
 
 
 def add_large_table(node):

@@ -122,6 +122,11 @@ static void a_source_that_cannot_run_says_why(void **state UNUSED)
 	set_interface(9, "lo", true, "10.0.0.1");
 	configure_dual_stack();
 	assert_contains(discovery("/problems/0/reason"), "no global IPv6 address");
+	configure_ipv4("interface eth1\nshutdown");
+	assert_string_equal(discovery("/problems/0/reason"), "shut down");
+	assert_int_equal(fake_io.memberships, 2);
+	configure_ipv4("shutdown");
+	assert_false(fake_io.listening[0]);
 	configure("shutdown");
 	assert_string_equal(answer_at("show-ldp-status", "", "/reason"), "shut down");
 	assert_int_equal(fake_nsm.interfaces_used, 0);

@@ -84,6 +84,52 @@ static void mistakes_are_refused_with_their_cause(void **state UNUSED)
 		assert_contains(try_configure(cases[i][0]), cases[i][1]);
 }
 
+static void every_addition_prints_as_it_was_typed_and_can_be_undone(void **state UNUSED)
+{
+	static const char *const lines[] = {
+		"shutdown",
+		"igp-sync frr-directory /run/other",
+		"label retention conservative",
+		"label withdraw-delay 3",
+		"tunnel-down-delay 20",
+		"loop-detection max-hops 9",
+		"entropy-label",
+		"maximum-paths 2",
+		"session protection for L duration 60",
+		"neighbor 10.0.0.2 key from 2030-01-01T00:00:00Z password x",
+		"neighbor 10.0.0.2 path-mtu-discovery disable",
+		"neighbor 10.0.0.2 downstream-on-demand",
+		"neighbor 10.0.0.2 address advertise adjacent-only",
+		"neighbor 10.0.0.2 address advertise for L",
+		"neighbor 10.0.0.2 label accept for L",
+		"neighbor 10.0.0.2 label advertise for L",
+		"neighbor 10.0.0.2 label disable ipv4",
+		"neighbor 10.0.0.2 fec-limit 5 threshold 50 log-only",
+		"label remote longest-match for L",
+		"session keepalive-factor 4",
+		"static-fec 10.0.0.0/8 pop in-label 16",
+		"static-fec 10.0.0.0/8 next-hop 10.1.1.2 interface eth1 out-label 17 in-label 16",
+		"neighbor 10.0.0.2 targeted holdtime 9 interval 3 local-lsr-id lo",
+		"discovery transport-address interface",
+		"local-lsr-id lo",
+		"label remote use for L",
+	};
+	char *before, text[160];
+
+	configure("access-list L permit any");
+	before = running_config();
+	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
+		snprintf(text, sizeof(text), "interface eth1\n%s", lines[i]);
+		configure_ipv4(text);
+		snprintf(text, sizeof(text), " %s\n", lines[i]);
+		assert_config_has(text);
+		snprintf(text, sizeof(text), "interface eth1\nno %s", lines[i]);
+		configure_ipv4(text);
+		assert_config_has(before);
+	}
+	free(before);
+}
+
 static void debugging_is_shown(void **state UNUSED)
 {
 	configure("debug mpls ldp zebra\ndebug mpls ldp messages sent all\n"
@@ -100,6 +146,7 @@ int main(void)
 		RIG_TEST(every_form_of_rule_matches_as_in_frr),
 		RIG_TEST(rules_are_numbered_ordered_and_removed),
 		RIG_TEST(mistakes_are_refused_with_their_cause),
+		RIG_TEST(every_addition_prints_as_it_was_typed_and_can_be_undone),
 		RIG_TEST(debugging_is_shown),
 	};
 
