@@ -37,6 +37,7 @@ enum syntax_flag {
 	SYNTAX_EXIT = 1 << 2,	   /* leaves the mode; printed as the end of its block */
 	SYNTAX_END = 1 << 3,	   /* leaves every mode */
 	SYNTAX_NO_ONLY = 1 << 4,   /* has only the `no` form */
+	SYNTAX_ANY_ORDER = 1 << 5, /* an rpc whose optional parts come last, in any order */
 };
 
 struct cli_command;

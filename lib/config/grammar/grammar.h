@@ -56,6 +56,7 @@ struct mode {
 	struct variant *variants;
 	size_t variant_count;
 	size_t variant_capacity;
+	bool has_any_order;
 };
 
 /* What the model keeps in the `priv` of each schema node. */

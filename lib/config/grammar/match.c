@@ -10,6 +10,8 @@
 #include "lib/config/grammar/grammar.h"
 
 #define NO_BREAK_SPACE "\xc2\xa0"
+/* A row has up to 16 optional parts, each of which can be offered after every earlier one. */
+#define SPARE_VARIANTS (16 * 17 / 2)
 
 enum rank {
 	RANK_NONE,
@@ -188,17 +190,63 @@ static bool take_word(const struct model *model, struct match *match, const stru
 	return !match->ambiguous;
 }
 
+/* Room for the variants that are made during a match, which lies after its list. */
+struct spare {
+	struct variant *next;
+	size_t left;
+};
+
+static void add_unused_parts(struct match *match, const struct variant *shorter,
+			     struct spare *spare)
+{
+	const struct row *row = shorter->row;
+	struct variant *longer = NULL;
+	unsigned int used = 0;
+
+	for (size_t i = 0; i < shorter->count; i++)
+		used |= shorter->tokens[i]->optional;
+	for (const struct token *token = row->tokens; token < row->tokens + row->token_count;
+	     token++) {
+		if (!(token->optional & ~used))
+			continue;
+		if (!longer || token->optional != token[-1].optional) {
+			if (!spare->left)
+				return;
+			spare->left--;
+			match->live[match->count++] = longer = spare->next++;
+			*longer = *shorter;
+		}
+		longer->tokens[longer->count++] = token;
+		longer->required = longer->count;
+	}
+}
+
+/* Where a row with parts in any order may end, each part that it has not had may follow. */
+static void offer_parts(struct match *match, struct spare *spare)
+{
+	for (size_t i = 0, count = spare->left ? match->count : 0; i < count; i++)
+		if (match->live[i]->row->syntax->flags & SYNTAX_ANY_ORDER &&
+		    match->live[i]->count == match->position)
+			add_unused_parts(match, match->live[i], spare);
+}
+
 struct match match_words(const struct model *model, const struct mode *mode,
 			 const struct words *words, size_t count, bool abbreviations)
 {
 	struct match match = { .count = mode->variant_count };
-	uint8_t *ranks = xzalloc(match.count);
+	struct spare spare = { .left = mode->has_any_order ? SPARE_VARIANTS : 0 };
+	size_t room = match.count + spare.left;
+	uint8_t *ranks = xzalloc(room);
 
-	match.live = xreallocarray(NULL, match.count, sizeof(const struct variant *));
+	match.live = xreallocarray(
+		NULL, 1, room * sizeof(const struct variant *) + spare.left * sizeof(*spare.next));
+	spare.next = (struct variant *)(match.live + room);
 	for (size_t i = 0; i < match.count; i++)
 		match.live[i] = &mode->variants[i];
-	while (match.position < count && take_word(model, &match, words, abbreviations, ranks))
+	while (match.position < count && take_word(model, &match, words, abbreviations, ranks)) {
 		match.position++;
+		offer_parts(&match, &spare);
+	}
 	free(ranks);
 	return match;
 }

@@ -149,7 +149,9 @@ void row_add_variants(const struct row *row, struct mode *mode)
 {
 	unsigned int flags = row->syntax->flags, all_parts = 0;
 
-	for (size_t i = 0; i < row->token_count; i++)
+	/* match.c adds the parts of such a row as they are needed. */
+	mode->has_any_order |= flags & SYNTAX_ANY_ORDER;
+	for (size_t i = 0; i < row->token_count && !(flags & SYNTAX_ANY_ORDER); i++)
 		all_parts |= row->tokens[i].optional;
 	for (unsigned int parts = 0; parts <= all_parts && !(flags & SYNTAX_NO_ONLY); parts++)
 		add_variant(row, mode, parts, false);
