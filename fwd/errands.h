@@ -10,6 +10,7 @@
 #include <linux/pkt_cls.h>
 
 #include "fwd/ip.h"
+#include "fwd/oam.h"
 
 INLINE int discard(__u32 reason)
 {
@@ -62,6 +63,23 @@ INLINE int redirect_as(struct __sk_buff *skb, const void *macs, __u32 size, __u3
 	return (int)bpf_redirect(ifindex, flags);
 }
 
+/* After a penultimate-hop pop, only its destination marks a probe (RFC 8029 section 2.1). */
+INLINE bool is_unlabelled_probe(struct __sk_buff *skb, const struct fwd_port *port)
+{
+	__u32 to[4];
+
+	if (!(port->flags & FWD_PORT_MPLS))
+		return false;
+	if (skb->protocol == bpf_htons(ETH_P_IP))
+		return bpf_skb_load_bytes_relative(skb, __builtin_offsetof(struct iphdr, daddr), to,
+						   1, BPF_HDR_START_NET) == 0 &&
+		       *(__u8 *)to == 127;
+	return skb->protocol == bpf_htons(ETH_P_IPV6) &&
+	       bpf_skb_load_bytes_relative(skb, __builtin_offsetof(struct ipv6hdr, daddr), to,
+					   sizeof(to), BPF_HDR_START_NET) == 0 &&
+	       is_mapped_probe_address(to);
+}
+
 /* Labelled frames get here because generic XDP skips those that a tc program has redirected. */
 INLINE int divert(struct __sk_buff *skb, const struct fwd_port *port, const struct fwd_state *state)
 {
@@ -74,7 +92,9 @@ INLINE int divert(struct __sk_buff *skb, const struct fwd_port *port, const stru
 	if (skb->vlan_present || bpf_skb_load_bytes(skb, 0, &ethernet, sizeof(ethernet)) < 0 ||
 	    !is_for_port(&ethernet, port))
 		return TC_ACT_UNSPEC;
-	if (skb->protocol != bpf_htons(ETH_P_MPLS_UC)) {
+	if (is_unlabelled_probe(skb, port)) {
+		tag.errand = FWD_UNLABELLED_OAM;
+	} else if (skb->protocol != bpf_htons(ETH_P_MPLS_UC)) {
 		if (!port->vrf || !load_ip(skb, &ip) || is_local_in_vrf(port->vrf, &ip))
 			return TC_ACT_UNSPEC;
 		tag.errand = FWD_FROM_VRF;
@@ -144,6 +164,8 @@ INLINE int run_errand(struct __sk_buff *skb, const struct fwd_state *state)
 		return send_as_ip(skb, &tag, state->far_end);
 	case FWD_TO_IP_ROUTE:
 		return send_as_ip(skb, &tag, state->far_end);
+	case FWD_TO_OAM:
+		return TC_ACT_OK;
 	case FWD_TO_KERNEL:
 		return send_to_kernel(skb, tag.ifindex);
 	default:

@@ -77,6 +77,8 @@ struct packet {
 	bool swapping; /* the next label to be pushed replaces the one just popped */
 	bool alert;
 	bool l_lsp;
+	__u8 oam_errand; /* with which it came from the pair, or 0 */
+	__u8 probe_ttl;
 	__u8 ttl;
 	__u8 dscp;	 /* the per-hop behaviour */
 	__u8 class;	 /* the same as the TC field of an E-LSP */

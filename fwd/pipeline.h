@@ -4,6 +4,7 @@
 
 #include "fwd/l2vpn/input.h"
 #include "fwd/l2vpn/output.h"
+#include "fwd/oam.h"
 #include "fwd/output.h"
 
 INLINE void arrive_on(struct packet *packet, const struct fwd_port *port)
@@ -35,6 +36,8 @@ STAGE enter_from_pair(struct xdp_md *ctx, struct packet *packet)
 	if (!packet || !state || !macs)
 		return NOT_OURS;
 	__builtin_memcpy(&tag, macs, sizeof(tag));
+	if (is_oam_errand(&tag))
+		return enter_as_oam(ctx, packet, &tag);
 	if (tag.errand != FWD_ROUTED && tag.errand != FWD_FROM_VRF && tag.errand != FWD_LABELLED)
 		return NOT_OURS;
 	if (tag.errand != FWD_ROUTED) {
@@ -65,6 +68,8 @@ STAGE decide(struct xdp_md *ctx, struct packet *packet, struct fwd_link *link, i
 		return NOT_OURS;
 	if (verdict == NEXT_LABEL)
 		verdict = receive_labelled(ctx, packet, state);
+	if (verdict == LOOK_UP_IP && was_popped(packet) && is_probe_address(&packet->ip))
+		return FWD_DROP_OAM;
 	if (verdict == LOOK_UP_IP && !packet->vrf)
 		return TO_KERNEL;
 	if (verdict == LOOK_UP_IP)
@@ -138,6 +143,16 @@ STAGE conclude(struct xdp_md *ctx, struct packet *packet, const struct fwd_link 
 
 	if (!packet || !state || !link || verdict == NOT_OURS)
 		return XDP_PASS;
+	if (is_drop(verdict)) {
+		int handed = readdress_to_oam(ctx, packet, verdict);
+
+		if (handed < 0)
+			return drop(ctx, packet, FWD_DROP_OAM);
+		if (handed) {
+			count_arrival(packet, false);
+			return (int)bpf_redirect(state->far_end, 0);
+		}
+	}
 	if ((packet->alert || verdict == FWD_DROP_OAM) && !packet->from_slow_path)
 		punt(ctx, packet, state, FWD_PUNT_ALERT);
 	if (is_drop(verdict))
@@ -244,6 +259,8 @@ INLINE int forward(struct xdp_md *ctx)
 	verdict = decide(ctx, &packet, &link, verdict);
 	if (verdict == FROM_PSEUDOWIRE)
 		verdict = leave_pseudowire(ctx, &packet);
+	if (packet.oam_errand)
+		verdict = finish_oam(ctx, &packet, &link, verdict);
 	return verdict >= FROM_MEMBER ? carry_frame(ctx, &packet, &link, verdict)
 				      : conclude(ctx, &packet, &link, verdict);
 }

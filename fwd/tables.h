@@ -224,11 +224,16 @@ enum fwd_errand {
 	FWD_ROUTED = 0x02,   /* IP that the kernel has routed into the pair */
 	FWD_FROM_VRF = 0x04, /* IP from `ifindex`, in the VRF `value` */
 	FWD_LABELLED = 0x06, /* MPLS from `ifindex` */
+	FWD_PROBE = 0x08,    /* through the entry or tunnel `value`; `ifindex` is the top TTL */
+	FWD_UNLABELLED_OAM = 0x0a,   /* IP from `ifindex` to an address in 127/8 */
+	FWD_REHEARSE_PROBE = 0x0c,   /* only reports what FWD_PROBE would do */
+	FWD_REHEARSE_ARRIVAL = 0x0e, /* the same for FWD_LABELLED */
 	/* For XDP, and like FWD_FLOOD followed by a customer's whole frame. */
 	FWD_FROM_CIRCUIT = 0x20, /* from `ifindex`, and the member `value` */
 	FWD_TO_MEMBER = 0x22,	 /* for the member `value` */
 	FWD_TO_CIRCUIT = 0x24,	 /* ready to leave on `ifindex` */
 	/* For tc. */
+	FWD_TO_OAM = 0x18,	 /* it arrived on `ifindex`, with the Ethernet type `value` */
 	FWD_SEND = 0x10,	 /* to the adjacency `value` */
 	FWD_TO_NEIGHBOUR = 0x12, /* to its destination, which is on the link of `ifindex` */
 	FWD_TO_KERNEL = 0x14,	 /* as if it had arrived on `ifindex` */
@@ -243,6 +248,32 @@ struct fwd_tag {
 	__u16 from_slow_path;
 	__u32 ifindex;
 	__u32 value;
+};
+
+/* The Ethernet types of FWD_TO_OAM. */
+#define FWD_TYPE_ECHO 0x88b5
+#define FWD_TYPE_BFD 0x88b6
+
+#define FWD_REHEARSAL_LABELS 24
+
+enum fwd_fate {
+	FWD_FATE_UNKNOWN_LABEL,
+	FWD_FATE_DELIVERED,
+	FWD_FATE_SWITCHED,
+	FWD_FATE_STUCK,
+};
+
+/* Takes the place of a rehearsed frame. See struct hal_outcome. */
+struct fwd_rehearsal {
+	__u32 fate;
+	__u32 consumed;
+	__u32 vrf;
+	__u32 balanced;
+	__u32 adjacency;
+	__u32 ifindex;
+	__u32 mtu;
+	__u32 depth;
+	__u32 pushed[FWD_REHEARSAL_LABELS]; /* bottom first */
 };
 
 enum fwd_drop {
@@ -279,6 +310,8 @@ enum fwd_event {
 	FWD_PUNT_TOO_BIG,
 	FWD_PUNT_FRAGMENT,
 	FWD_PUNT_ALERT,
+	FWD_PUNT_ECHO, /* these two go to the OAM port, not into a ring */
+	FWD_PUNT_BFD,
 	FWD_PUNT_COUNT,
 	FWD_CAPTURE_IN = FWD_PUNT_COUNT,
 	FWD_CAPTURE_OUT,

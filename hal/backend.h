@@ -57,6 +57,11 @@ struct hal_backend {
 	void (*drops)(struct hal *hal,
 		      void (*report)(const char *reason, uint64_t packets, void *context),
 		      void *context);
+	uint32_t (*oam_port)(struct hal *hal);
+	uint32_t (*entry_handle)(struct hal *hal, const struct hal_key *key);
+	uint32_t (*path_handle)(const void *tunnel_or_adjacency);
+	bool (*rehearse)(struct hal *hal, const struct hal_rehearsal *rehearsal,
+			 struct hal_outcome *outcome);
 	bool (*capture_start)(struct hal *hal, uint32_t ifindex,
 			      void (*captured)(const struct hal_frame *frame, void *context),
 			      void *context, struct error *error);

@@ -287,6 +287,34 @@ void hal_drops(struct hal *hal, void (*report)(const char *reason, uint64_t pack
 		hal->backend->drops(hal, report, context);
 }
 
+uint32_t hal_oam_port(struct hal *hal)
+{
+	return hal->backend->oam_port ? hal->backend->oam_port(hal) : 0;
+}
+
+uint32_t hal_entry_handle(struct hal *hal, const struct hal_key *key)
+{
+	return hal->backend->entry_handle && key_is_valid(key)
+		       ? hal->backend->entry_handle(hal, key)
+		       : 0;
+}
+
+uint32_t hal_tunnel_handle(struct hal *hal, const struct hal_tunnel *tunnel)
+{
+	return hal->backend->path_handle ? hal->backend->path_handle(tunnel) : 0;
+}
+
+uint32_t hal_adjacency_handle(struct hal *hal, const struct hal_adjacency *adjacency)
+{
+	return hal->backend->path_handle ? hal->backend->path_handle(adjacency) : 0;
+}
+
+bool hal_rehearse(struct hal *hal, const struct hal_rehearsal *rehearsal,
+		  struct hal_outcome *outcome)
+{
+	return hal->backend->rehearse && hal->backend->rehearse(hal, rehearsal, outcome);
+}
+
 bool hal_capture_start(struct hal *hal, uint32_t ifindex,
 		       void (*captured)(const struct hal_frame *frame, void *context),
 		       void *context, struct error *error)

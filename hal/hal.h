@@ -245,6 +245,50 @@ bool hal_interface_status(struct hal *hal, uint32_t ifindex, struct hal_interfac
 void hal_drops(struct hal *hal, void (*report)(const char *reason, uint64_t packets, void *context),
 	       void *context);
 
+/* The ifindex of the OAM port, which lib/oam/port.h describes; 0 if the back end has none. */
+uint32_t hal_oam_port(struct hal *hal);
+/* The port's handles, or 0. An adjacency's only tells which one an outcome means. */
+uint32_t hal_entry_handle(struct hal *hal, const struct hal_key *key);
+uint32_t hal_tunnel_handle(struct hal *hal, const struct hal_tunnel *tunnel);
+uint32_t hal_adjacency_handle(struct hal *hal, const struct hal_adjacency *adjacency);
+
+#define HAL_OUTCOME_LABELS 24
+
+/* The headers of an OAM frame, from its Ethernet type on. */
+struct hal_rehearsal {
+	uint32_t handle; /* it is a probe for this handle; if 0, it arrives on `ifindex` */
+	uint32_t ifindex;
+	const uint8_t *frame;
+	size_t size;
+};
+
+enum hal_fate {
+	HAL_UNKNOWN_LABEL,
+	HAL_DELIVERED, /* to the OAM port */
+	HAL_SWITCHED,
+	HAL_STUCK, /* the label is known, but leads nowhere */
+};
+
+struct hal_way {
+	uint32_t adjacency;
+	uint32_t ifindex;
+	uint32_t mtu;
+	uint32_t depth;
+	uint32_t labels[HAL_OUTCOME_LABELS]; /* pushed, top first */
+};
+
+struct hal_outcome {
+	enum hal_fate fate;
+	uint32_t consumed; /* labels, with the one that decided */
+	uint32_t vrf;
+	bool balanced; /* another flow may take another way */
+	struct hal_way way;
+};
+
+/* Runs a frame through the forwarder's own tables and hash, without sending it. */
+bool hal_rehearse(struct hal *hal, const struct hal_rehearsal *rehearsal,
+		  struct hal_outcome *outcome);
+
 /* A frame that the forwarder handled. */
 struct hal_frame {
 	uint64_t time_ns; /* CLOCK_REALTIME */

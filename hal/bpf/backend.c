@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "hal/bpf/l2vpn/services.h"
+#include "hal/bpf/slow/oam.h"
 #include "hal/bpf/slow/ring.h"
 #include "hal/bpf/slow/slow_path.h"
 #include "hal/bpf/tables/entries.h"
@@ -117,6 +118,7 @@ static bool configure(struct hal *hal, const struct hal_settings *settings, stru
 	memcpy(state->dscp_to_tc, settings->dscp_to_tc, sizeof(state->dscp_to_tc));
 	memcpy(state->tc_to_dscp, settings->tc_to_dscp, sizeof(state->tc_to_dscp));
 	slow_path_configure(backend->slow_path, settings);
+	oam_set_limits(state);
 	return true;
 }
 
@@ -367,6 +369,27 @@ static void drops(struct hal *hal,
 	}
 }
 
+static uint32_t oam_port(struct hal *hal)
+{
+	return backend_of(hal)->program.state->kernel_end;
+}
+
+static uint32_t entry_handle(struct hal *hal, const struct hal_key *key)
+{
+	return entries_cell(&backend_of(hal)->entries, key);
+}
+
+static uint32_t path_handle(const void *path)
+{
+	return ((const struct path *)path)->cell;
+}
+
+static bool rehearse(struct hal *hal, const struct hal_rehearsal *rehearsal,
+		     struct hal_outcome *outcome)
+{
+	return oam_rehearse(&backend_of(hal)->program, rehearsal, outcome);
+}
+
 /* What the kernel routes into the forwarder arrives on the pair. */
 static void on_captured(UNUSED const struct fwd_report *report, const struct hal_frame *frame,
 			void *context)
@@ -427,6 +450,10 @@ const struct hal_backend hal_backend_bpf = {
 	.entry_counter = entry_counter,
 	.interface_status = interface_status,
 	.drops = drops,
+	.oam_port = oam_port,
+	.entry_handle = entry_handle,
+	.path_handle = path_handle,
+	.rehearse = rehearse,
 	.capture_start = capture_start,
 	.capture_stop = capture_stop,
 };

@@ -305,6 +305,14 @@ static const union fwd_cell *find_cell(struct entries *entries, const struct hal
 	return record ? cell_of(entries, record) : NULL;
 }
 
+uint32_t entries_cell(struct entries *entries, const struct hal_key *key)
+{
+	struct fwd_key indexed = key_of(key);
+	const struct record *record = find_record(entries, &indexed);
+
+	return record ? record->cell : 0;
+}
+
 bool entries_counter(struct entries *entries, const struct hal_key *key,
 		     struct hal_counter *counter)
 {

@@ -30,6 +30,8 @@ bool entries_set_word(struct entries *entries, uint32_t label, uint64_t word, st
 void entries_remove(struct entries *entries, const struct hal_key *key);
 bool entries_counter(struct entries *entries, const struct hal_key *key,
 		     struct hal_counter *counter);
+/* The number of an indexed entry's cell, or 0. */
+uint32_t entries_cell(struct entries *entries, const struct hal_key *key);
 /* Sends the queued routes, and withdraws the entries of any that the kernel refuses. */
 void entries_flush(struct entries *entries, const struct hal_options *options);
 
