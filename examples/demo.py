@@ -88,6 +88,8 @@ def demonstrate(lab: Lab) -> None:
     show(lab["pe2"], "show mpls ftn")
     show_labelled_packet(lab)
     show_tcp(lab)
+    step("An LSP traceroute from pe1 to pe2")
+    show(lab["pe1"], f"traceroute mpls ldp {lab['pe2'].router_id}/32")
 
 
 def run(lab: Lab, keep: bool) -> None:

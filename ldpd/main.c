@@ -3,6 +3,7 @@
 #include <linux/capability.h>
 
 #include "ldpd/ldp.h"
+#include "ldpd/oam.h"
 #include "ldpd/sync/frr.h"
 #include "lib/daemon.h"
 #include "yang/models.h"
@@ -18,12 +19,14 @@ static bool start(struct error *error UNUSED)
 	frr_start();
 	ldp_start();
 	nsm_start(&ldp_nsm_client);
+	oam_start(&ldp_oam_client, daemon_instance());
 	return true;
 }
 
 static void stop(void)
 {
 	ldp_stop();
+	oam_stop();
 	nsm_stop();
 	frr_stop();
 }

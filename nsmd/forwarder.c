@@ -5,6 +5,7 @@
 
 #include "lib/daemon.h"
 #include "nsmd/diffserv.h"
+#include "nsmd/oam/oam.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/show/show.h"
@@ -81,6 +82,7 @@ static bool switch_backend(const char *name, const struct hal_sizes *wanted, str
 	ports_refresh(true);
 	next_hops_refresh();
 	rib_reinstall();
+	oam_forwarder_replaced();
 	return true;
 }
 

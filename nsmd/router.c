@@ -8,6 +8,7 @@
 #include "nsmd/kernel/kernel.h"
 #include "nsmd/kernel/route.h"
 #include "nsmd/labels.h"
+#include "nsmd/oam/oam.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/holes.h"
 #include "nsmd/rib/rib.h"
@@ -134,6 +135,8 @@ const struct config_watch router_watches[] = {
 	{ "/waybill-mpls:interfaces/interface", port_configure },
 	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
 	{ "/waybill-mpls:static-lsps/ilm", static_ilm_configure },
+	{ "/waybill-oam:bfd/static-lsp", oam_configure_static },
+	{ "/waybill-oam:bfd/ldp-lsp", oam_configure_ldp },
 	{ "/waybill-te:te", te_links_configure },
 	{ "/waybill-rsvp:rsvp", te_links_configure },
 	{ 0 }
@@ -168,10 +171,12 @@ void router_start(void)
 	clients_start();
 	rib_start(clients_wake);
 	labels_start(clients_wake);
+	oam_service_start();
 }
 
 void router_stop(void)
 {
+	oam_service_stop();
 	clients_stop();
 	rib_stop();
 	next_hops_free();

@@ -19,6 +19,8 @@ struct receiver {
 	const char *path;	 /* of a stream's file */
 	FILE *file;
 	int write_errno;
+	const struct view_test *test;
+	FILE *live; /* where a test's pages are printed */
 };
 
 static const char *pretty(struct json_object *value)
@@ -97,6 +99,17 @@ static bool write_stream(struct receiver *receiver, const struct call_page *page
 	return !receiver->write_errno;
 }
 
+/* Keeps only the latest page, which has the totals. */
+static void print_live(struct receiver *receiver, struct json_object *page)
+{
+	if (!json_object_is_type(page, json_type_object) || !json_object_object_length(page))
+		return;
+	receiver->test->page(page, !json_object_object_length(receiver->answer), receiver->live);
+	fflush(receiver->live);
+	json_object_put(receiver->answer);
+	receiver->answer = json_object_get(page);
+}
+
 static bool on_page(const struct call_page *page, void *context)
 {
 	struct receiver *receiver = context;
@@ -104,6 +117,8 @@ static bool on_page(const struct call_page *page, void *context)
 	if (receiver->table.columns) {
 		table_add(&receiver->table,
 			  json_object_object_get(page->json, receiver->view->rows));
+	} else if (receiver->live) {
+		print_live(receiver, page->json);
 	} else if (json_object_is_type(page->json, json_type_object)) {
 		if (receiver->as_json)
 			freeze_rows(page->json);
@@ -168,6 +183,19 @@ static void print_answer(struct receiver *receiver, FILE *out)
 		fprintf(out, "%s\n", view->empty ?: "None.");
 }
 
+static bool run_test(struct job *job, struct receiver *receiver)
+{
+	receiver->view = &receiver->test->view;
+	if (!job->json)
+		receiver->live = job->filtered ? job->out : stdout;
+	if (!receive_stream(job, receiver))
+		return false;
+	if (json_object_object_length(receiver->answer))
+		print_answer(receiver, job->out);
+	return json_object_get_boolean(json_object_object_get(receiver->answer, "success")) ||
+	       fail(job->error, "%s", json_text(receiver->answer, "reason", "interrupted"));
+}
+
 bool remote_run(struct job *job)
 {
 	const struct cli_command *command = job->command;
@@ -175,10 +203,16 @@ bool remote_run(struct job *job)
 		.answer = json_object_new_object(),
 		.as_json = job->json,
 		.view = job->json ? NULL : view_find(command->daemon, command->rpc),
+		.test = view_find_test(command->daemon, command->rpc),
 		.path = cli_command_get(command, "output-file"),
 	};
 	bool ok;
 
+	if (receiver.test) {
+		ok = run_test(job, &receiver);
+		json_object_put(receiver.answer);
+		return ok;
+	}
 	if (receiver.view && !receiver.view->print)
 		table_open(&receiver.table, receiver.view->columns);
 	ok = (receiver.path ? receive_stream : receive)(job, &receiver) &&

@@ -64,14 +64,15 @@ static bool run_job(struct job *job, const struct show_line *parts)
 	char *text;
 	bool ok;
 
+	job->filtered = parts->filter != FILTER_NONE;
 	job->out = text_stream_open(&stream);
 	ok = strcmp(job->command->daemon, SHELL_DAEMON) != 0 ? remote_run(job) : builtin_run(job);
 	text = text_stream_close(&stream);
-	if (ok && parts->filter != FILTER_NONE) {
+	if ((ok || *text) && job->filtered) {
 		char *all = text;
 
 		text = filter_apply(parts->filter, parts->pattern, all, job->error);
-		ok = text != NULL;
+		ok &= text != NULL;
 		free(all);
 	}
 	if (text)

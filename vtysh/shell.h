@@ -33,6 +33,7 @@ struct job {
 	struct shell *shell;
 	const struct cli_command *command;
 	bool json;
+	bool filtered;
 	FILE *out;
 	struct error *error;
 };

@@ -12,6 +12,7 @@ const struct model_module *const waybill_models[] = {
 	&filter_module,
 	&ldp_module,
 	&rsvp_module,
+	&oam_module,
 	NULL,
 };
 /* clang-format on */

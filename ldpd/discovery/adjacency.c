@@ -3,6 +3,7 @@
 #include "ldpd/binding/binding.h"
 #include "ldpd/config/debug.h"
 #include "ldpd/discovery/discovery.h"
+#include "ldpd/oam.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
 
@@ -57,6 +58,7 @@ void adjacency_refresh(struct source *source, struct neighbor *neighbor,
 	adjacency->holdtime = heard->holdtime;
 	adjacency->gtsm = heard->gtsm;
 	adjacency->dual_stack = heard->dual_stack;
+	oam_follow_adjacency(adjacency);
 	if (adjacency->holdtime == LDP_HOLD_INFINITE)
 		timer_stop(&adjacency->hold);
 	else
@@ -72,6 +74,7 @@ void adjacency_delete(struct adjacency *adjacency, enum ldp_status status, const
 
 	announce(adjacency, why);
 	timer_stop(&adjacency->hold);
+	oam_watch_clear(&adjacency->bfd);
 	TAILQ_REMOVE(&source->adjacencies, adjacency, of_source);
 	TAILQ_REMOVE(&neighbor->adjacencies, adjacency, of_neighbor);
 	free(adjacency);

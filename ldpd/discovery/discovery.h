@@ -52,6 +52,7 @@ struct adjacency {
 	bool gtsm;
 	bool dual_stack;
 	struct timer hold;
+	struct oam_watch *bfd;
 };
 
 static inline bool source_is_target(const struct source *source)

@@ -11,6 +11,7 @@ struct query {
 	struct arena *arena;
 	struct json_object *reply;
 	Ipc__Answer answer;
+	struct channel *channel;
 };
 
 const char *query_arg(const struct query *query, const char *name)
@@ -34,6 +35,11 @@ bool query_arg_addr(const struct query *query, const char *name, struct ip_addr 
 bool query_arg_prefix(const struct query *query, const char *name, struct ip_prefix *prefix)
 {
 	return prefix_parse(query_arg(query, name) ?: "", prefix);
+}
+
+struct channel *query_channel(const struct query *query)
+{
+	return query->channel;
 }
 
 struct json_object *query_reply(struct query *query)
@@ -79,7 +85,8 @@ void query_attach(struct query *query, const void *data, size_t size)
 void query_answer(struct channel *channel, const Ipc__Query *request,
 		  const struct query_handler *handlers, struct arena *arena)
 {
-	struct query query = { request, arena, json_object_new_object(), IPC__ANSWER__INIT };
+	struct query query = { request, arena, json_object_new_object(), IPC__ANSWER__INIT,
+			       channel };
 
 	while (handlers && handlers->name && strcmp(handlers->name, request->rpc) != 0)
 		handlers++;

@@ -13,6 +13,7 @@
 
 #define QUERY_PAGE_ROWS 500
 
+struct channel;
 struct query;
 
 struct query_handler {
@@ -25,6 +26,9 @@ const char *query_arg(const struct query *query, const char *name);
 bool query_arg_u32(const struct query *query, const char *name, uint32_t *value);
 bool query_arg_addr(const struct query *query, const char *name, struct ip_addr *addr);
 bool query_arg_prefix(const struct query *query, const char *name, struct ip_prefix *prefix);
+
+/* The connection that it came on, for work that is to end with that. */
+struct channel *query_channel(const struct query *query);
 
 struct json_object *query_reply(struct query *query);
 void query_fail(struct query *query, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -4,6 +4,7 @@
 
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/route.h"
+#include "nsmd/oam/oam.h"
 #include "nsmd/rib/holes.h"
 #include "nsmd/rib/private.h"
 #include "nsmd/te/tunnel.h"
@@ -90,6 +91,8 @@ static enum rib_state usability(const struct rib_entry *entry)
 		return RIB_REMOVED;
 	if (xc->shut)
 		return RIB_SHUT;
+	if (oam_lsp_failed(entry))
+		return RIB_BFD_FAILED;
 	if (refusal_of(entry))
 		return RIB_REFUSED;
 	if (entry->key.table == LSP_FTN && entry->key.scope &&
@@ -200,6 +203,7 @@ void install_settle(const struct lsp_key *key)
 		next_hop_transport_changed(&key->prefix);
 	if (key->table == LSP_TUNNEL)
 		tunnel_settled(key->selector);
+	oam_lsps_settled(key);
 }
 
 bool rib_explain(const struct rib_entry *entry, struct error *reason)
@@ -222,6 +226,8 @@ bool rib_explain(const struct rib_entry *entry, struct error *reason)
 		return false;
 	case RIB_SHUT:
 		return fail(reason, "it is shut down");
+	case RIB_BFD_FAILED:
+		return fail(reason, "BFD over the LSP has failed");
 	case RIB_EMPTY_VRF:
 		return fail(reason, "no interface of the VRF exists");
 	default:

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "nsmd/forwarder.h"
+#include "nsmd/oam/oam.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/te/tunnel.h"
@@ -134,6 +135,7 @@ static bool update_neighbour(struct next_hop *next_hop, struct error *reason)
 	if (next_hop->key.kind == NEXT_HOP_NEIGHBOUR) {
 		neighbour_watch(&next_hop->watch, up ? next_hop->ifindex : 0,
 				&next_hop->key.address);
+		up &= oam_next_hop_alive(next_hop, up ? reason : &(struct error){ 0 });
 		if (up && !next_hop->watch.resolved)
 			up = fail(reason, "next hop %s does not answer %s on %s",
 				  addr_text(&next_hop->key.address).s,
@@ -246,10 +248,15 @@ static void refresh(struct next_hop *next_hop)
 	}
 }
 
+void next_hop_refresh(struct next_hop *next_hop)
+{
+	refresh(next_hop);
+	hal_flush(forwarder);
+}
+
 static void on_neighbour(struct neighbour_watch *watch)
 {
-	refresh(container_of(watch, struct next_hop, watch));
-	hal_flush(forwarder);
+	next_hop_refresh(container_of(watch, struct next_hop, watch));
 }
 
 void next_hops_refresh_on(uint32_t ifindex)
@@ -336,6 +343,7 @@ static void destroy(struct next_hop *next_hop)
 {
 	transport_count -= next_hop->key.kind == NEXT_HOP_TRANSPORT;
 	neighbour_watch(&next_hop->watch, 0, NULL);
+	oam_watch_clear(&next_hop->bfd);
 	LIST_REMOVE(next_hop, unused_link);
 	HASH_DEL(next_hops, next_hop);
 	free(next_hop->reason);

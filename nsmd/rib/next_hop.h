@@ -45,6 +45,7 @@ struct next_hop {
 	struct hal_adjacency *adjacency;
 	struct hal_adjacency_state state; /* as last written */
 	struct hal_tunnel *tunnel;
+	struct oam_watch *bfd;
 	LIST_ENTRY(next_hop) unused_link;
 	UT_hash_handle hh;
 };
@@ -59,6 +60,7 @@ void next_hops_free(void);
 /* Works out every next hop's state again, after a change to interfaces or their settings. */
 void next_hops_refresh(void);
 void next_hops_refresh_on(uint32_t ifindex);
+void next_hop_refresh(struct next_hop *next_hop);
 void next_hop_transport_changed(const struct ip_prefix *fec);
 void next_hop_tunnel_changed(const char *name);
 /* For a new, empty forwarder. */

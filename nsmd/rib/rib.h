@@ -47,6 +47,7 @@ enum rib_state {
 	RIB_STANDBY, /* it could forward, but another owner's entry does */
 	RIB_NO_NEXT_HOP,
 	RIB_SHUT,
+	RIB_BFD_FAILED,
 	RIB_EMPTY_VRF,
 	RIB_REFUSED, /* by the forwarder */
 	RIB_REMOVED,

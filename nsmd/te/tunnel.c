@@ -56,7 +56,7 @@ static const struct rib_entry *usable_entry(const struct tunnel *tunnel)
 {
 	const struct rib_entry *entry = tunnel ? entry_of(tunnel->number) : NULL;
 
-	return entry && next_hop_in_use(entry->xc) ? entry : NULL;
+	return entry && entry->state != RIB_BFD_FAILED && next_hop_in_use(entry->xc) ? entry : NULL;
 }
 
 const struct rib_entry *tunnel_by_name(const char *name)

@@ -31,11 +31,23 @@ struct view {
 	void (*print)(struct json_object *answer, FILE *out);
 };
 
+/*
+ * For an rpc that is a test: `page` prints each page that is not empty as it comes, and the view
+ * the last one, also after Ctrl-C. The command fails unless the answer's "success" is true.
+ */
+struct view_test {
+	struct view view;
+	void (*page)(struct json_object *page, bool first, FILE *out);
+};
+
 extern const struct view mpls_views[];
 extern const struct view ldp_views[];
+extern const struct view oam_views[];
 
 /* views.c lists each daemon's views. NULL if the rpc has none. */
 const struct view *view_find(const char *daemon, const char *rpc);
+/* oam.c. NULL if the rpc is no test. */
+const struct view_test *view_find_test(const char *daemon, const char *rpc);
 
 /* A table that takes its rows in batches, and keeps only their text. */
 struct table {

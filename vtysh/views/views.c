@@ -10,6 +10,7 @@ static const struct {
 } tables[] = {
 	{ "nsmd", mpls_views },
 	{ "ldpd", ldp_views },
+	{ "oamd", oam_views },
 	{ NULL, NULL },
 };
 

@@ -1,0 +1,189 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "lib/oam/fec.h"
+
+#include "lib/util.h"
+
+#define TLV_ALIGNMENT 4
+#define NIL_LABEL_SHIFT 12
+#define SUBTYPE_OLD_PSEUDOWIRE 9
+
+static const struct subtype {
+	uint16_t type;
+	enum oam_fec_kind kind;
+	uint32_t family;
+} subtypes[] = {
+	{ 1, OAM_FEC_LDP, AF_INET },
+	{ 2, OAM_FEC_LDP, AF_INET6 },
+	{ 3, OAM_FEC_RSVP, AF_INET },
+	{ 4, OAM_FEC_RSVP, AF_INET6 },
+	{ 6, OAM_FEC_FOREIGN, AF_INET },
+	{ 7, OAM_FEC_FOREIGN, AF_INET6 },
+	{ 8, OAM_FEC_FOREIGN, AF_UNSPEC },
+	{ 10, OAM_FEC_PSEUDOWIRE, AF_INET },
+	{ SUBTYPE_OLD_PSEUDOWIRE, OAM_FEC_PSEUDOWIRE, AF_INET },
+	{ 11, OAM_FEC_FOREIGN, AF_INET },
+	{ 12, OAM_FEC_FOREIGN, AF_INET },
+	{ 13, OAM_FEC_FOREIGN, AF_INET6 },
+	{ 14, OAM_FEC_GENERIC, AF_INET },
+	{ 15, OAM_FEC_GENERIC, AF_INET6 },
+	{ 16, OAM_FEC_NIL, AF_UNSPEC },
+	{ 24, OAM_FEC_PSEUDOWIRE, AF_INET6 },
+	{ 25, OAM_FEC_FOREIGN, AF_INET6 },
+};
+
+static size_t padding(size_t length)
+{
+	return (TLV_ALIGNMENT - length % TLV_ALIGNMENT) % TLV_ALIGNMENT;
+}
+
+/* Some senders leave out the padding of the last one. */
+bool oam_tlv_read(struct reader *in, uint16_t *type, struct reader *value)
+{
+	uint16_t length;
+
+	return read_u16(in, type) && read_u16(in, &length) && read_slice(in, length, value) &&
+	       read_skip(in, MIN(padding(length), in->left));
+}
+
+size_t oam_tlv_begin(struct writer *out, uint16_t type)
+{
+	write_u16(out, type);
+	return write_length_begin(out);
+}
+
+void oam_tlv_end(struct writer *out, size_t begin)
+{
+	write_length_end(out, begin);
+	write_bytes(out, "\0\0\0", padding(out->used - begin));
+}
+
+bool oam_addr_read(struct reader *in, uint32_t family, struct ip_addr *addr)
+{
+	*addr = (struct ip_addr){ .family = family };
+	return read_bytes(in, addr->bytes, addr_size(family));
+}
+
+void oam_addr_write(struct writer *out, const struct ip_addr *addr)
+{
+	write_bytes(out, addr->bytes, addr_size(addr->family));
+}
+
+uint32_t oam_fec_family(const struct oam_fec *fec)
+{
+	return fec->prefix.addr.family ?: fec->endpoint.family;
+}
+
+static bool read_short(struct reader *in, uint32_t *value)
+{
+	uint16_t field;
+
+	if (!read_u16(in, &field))
+		return false;
+	*value = field;
+	return true;
+}
+
+static bool read_prefix(struct reader *in, uint32_t family, struct ip_prefix *prefix)
+{
+	struct ip_addr addr;
+	uint8_t length;
+
+	if (!oam_addr_read(in, family, &addr) || !read_u8(in, &length) ||
+	    length > addr_bits(family))
+		return false;
+	*prefix = prefix_make(&addr, length);
+	return true;
+}
+
+static bool read_rsvp(struct reader *in, uint32_t family, struct oam_fec *fec)
+{
+	return oam_addr_read(in, family, &fec->endpoint) && read_skip(in, 2) &&
+	       read_short(in, &fec->tunnel_id) && oam_addr_read(in, family, &fec->extended_id) &&
+	       oam_addr_read(in, family, &fec->sender) && read_skip(in, 2) &&
+	       read_short(in, &fec->lsp_id);
+}
+
+/* The form of appendix A.1.1 does not name its sender. */
+static bool read_pseudowire(struct reader *in, const struct subtype *subtype, struct oam_fec *fec)
+{
+	fec->sender.family = subtype->family;
+	return (subtype->type == SUBTYPE_OLD_PSEUDOWIRE ||
+		oam_addr_read(in, subtype->family, &fec->sender)) &&
+	       oam_addr_read(in, subtype->family, &fec->endpoint) && read_u32(in, &fec->pw_id) &&
+	       read_short(in, &fec->pw_type);
+}
+
+static bool read_value(struct reader *in, const struct subtype *subtype, struct oam_fec *fec)
+{
+	switch (subtype->kind) {
+	case OAM_FEC_NIL:
+		if (!read_u32(in, &fec->label))
+			return false;
+		fec->label >>= NIL_LABEL_SHIFT;
+		return true;
+	case OAM_FEC_RSVP:
+		return read_rsvp(in, subtype->family, fec);
+	case OAM_FEC_PSEUDOWIRE:
+		return read_pseudowire(in, subtype, fec);
+	case OAM_FEC_FOREIGN:
+		return read_skip(in, in->left);
+	default:
+		return read_prefix(in, subtype->family, &fec->prefix);
+	}
+}
+
+/* Some senders count the padding in the length. */
+enum oam_fec_result oam_fec_read(uint16_t type, struct reader value, struct oam_fec *fec)
+{
+	for (const struct subtype *each = subtypes; each < subtypes + ARRAY_SIZE(subtypes);
+	     each++) {
+		if (each->type != type)
+			continue;
+		*fec = (struct oam_fec){ .kind = each->kind };
+		return read_value(&value, each, fec) && value.left < TLV_ALIGNMENT
+			       ? OAM_FEC_READ
+			       : OAM_FEC_MALFORMED;
+	}
+	return OAM_FEC_UNKNOWN;
+}
+
+static void write_value(const struct oam_fec *fec, struct writer *out)
+{
+	switch (fec->kind) {
+	case OAM_FEC_NIL:
+		write_u32(out, fec->label << NIL_LABEL_SHIFT);
+		break;
+	case OAM_FEC_RSVP:
+		oam_addr_write(out, &fec->endpoint);
+		write_u32(out, fec->tunnel_id);
+		oam_addr_write(out, &fec->extended_id);
+		oam_addr_write(out, &fec->sender);
+		write_u32(out, fec->lsp_id);
+		break;
+	case OAM_FEC_PSEUDOWIRE:
+		oam_addr_write(out, &fec->sender);
+		oam_addr_write(out, &fec->endpoint);
+		write_u32(out, fec->pw_id);
+		write_u16(out, (uint16_t)fec->pw_type);
+		break;
+	default:
+		oam_addr_write(out, &fec->prefix.addr);
+		write_u8(out, (uint8_t)fec->prefix.length);
+	}
+}
+
+void oam_fec_write(const struct oam_fec *fec, struct writer *out)
+{
+	for (const struct subtype *each = subtypes; each < subtypes + ARRAY_SIZE(subtypes);
+	     each++) {
+		size_t begin;
+
+		if (each->kind != fec->kind || each->kind == OAM_FEC_FOREIGN ||
+		    each->family != oam_fec_family(fec))
+			continue;
+		begin = oam_tlv_begin(out, each->type);
+		write_value(fec, out);
+		oam_tlv_end(out, begin);
+		return;
+	}
+}

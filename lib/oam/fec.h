@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A FEC as the Target FEC Stack of an echo request names it (RFC 8029 section 3.2). */
+#pragma once
+
+#include "lib/addr.h"
+#include "lib/wire.h"
+
+/* The longest sub-TLV that oam_fec_write() makes. */
+#define OAM_FEC_SIZE_MAX 60
+
+enum oam_fec_kind {
+	OAM_FEC_NONE,
+	OAM_FEC_NIL,
+	OAM_FEC_LDP,
+	OAM_FEC_GENERIC,
+	OAM_FEC_RSVP,
+	OAM_FEC_PSEUDOWIRE,
+	OAM_FEC_FOREIGN, /* of a protocol that this router does not run */
+};
+
+/* Has no padding, and unused members are zero. */
+struct oam_fec {
+	uint32_t kind;
+	struct ip_prefix prefix; /* LDP and generic */
+	struct ip_addr sender;	 /* RSVP and pseudowire */
+	struct ip_addr endpoint;
+	struct ip_addr extended_id; /* RSVP */
+	uint32_t tunnel_id;
+	uint32_t lsp_id;
+	uint32_t pw_id;
+	uint32_t pw_type;
+	uint32_t label; /* Nil */
+};
+
+enum oam_fec_result {
+	OAM_FEC_READ,
+	OAM_FEC_MALFORMED,
+	OAM_FEC_UNKNOWN,
+};
+
+/* Takes a TLV or a sub-TLV with its padding (RFC 8029 section 3). */
+bool oam_tlv_read(struct reader *in, uint16_t *type, struct reader *value);
+size_t oam_tlv_begin(struct writer *out, uint16_t type);
+void oam_tlv_end(struct writer *out, size_t begin);
+bool oam_addr_read(struct reader *in, uint32_t family, struct ip_addr *addr);
+void oam_addr_write(struct writer *out, const struct ip_addr *addr);
+
+enum oam_fec_result oam_fec_read(uint16_t type, struct reader value, struct oam_fec *fec);
+/* Writes a whole sub-TLV; nothing for a FEC that is none or foreign. */
+void oam_fec_write(const struct oam_fec *fec, struct writer *out);
+uint32_t oam_fec_family(const struct oam_fec *fec);

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * The thread that runs every BFD session at real-time priority. It starts with the first session,
+ * reads its sockets itself, and never logs or waits for the rest of the daemon. The calls below are
+ * for the main thread; each holds a priority-inheriting lock for the work of one session.
+ */
+#pragma once
+
+#include "lib/oam/port.h"
+#include "oamd/bfd/session.h"
+#include "oamd/frame.h"
+
+enum bfd_type {
+	BFD_SINGLE_HOP,	 /* `ifindex` and `peer` */
+	BFD_MULTIHOP,	 /* `peer`, and `local` unless any will do */
+	BFD_LSP_INGRESS, /* `id` only tells sessions apart */
+	BFD_LSP_EGRESS,	 /* `peer`, and its discriminator as `id` */
+	BFD_PSEUDOWIRE,	 /* the incoming label as `id` */
+};
+
+/* Finds a session for a packet that does not name one. Has no padding. */
+struct bfd_key {
+	uint32_t type;
+	uint32_t ifindex;
+	struct ip_addr peer;
+	struct ip_addr local;
+	uint32_t id;
+};
+
+enum bfd_listener {
+	LISTEN_SINGLE_HOP,
+	LISTEN_SINGLE_HOP6,
+	LISTEN_MULTIHOP,
+	LISTEN_MULTIHOP6,
+	LISTEN_OAM_PORT,
+	LISTEN_COUNT
+};
+
+/* How packets leave: in a frame through the OAM port if there is a handle, and else by UDP. */
+struct bfd_route {
+	struct oam_port_departure header;
+	struct frame frame;
+	int socket; /* or -1 */
+};
+
+struct engine_session;
+
+/* `changed` runs in the main thread after changes of state, of which it may see only the last. */
+void engine_start(void (*changed)(void *context));
+/* Once no session is left. */
+void engine_stop(void);
+/* Whether the thread runs at real-time priority. */
+bool engine_is_real_time(void);
+uint64_t engine_now(void);
+
+/* The caller keeps a socket open until it has replaced it, or removed its session. */
+void engine_listen(enum bfd_listener listener, int socket);
+
+struct engine_session *engine_add(const struct bfd_key *key, void *context);
+/* Counts a session that is not up as failed, because it had failed in an earlier process. */
+void engine_inherit_failure(struct engine_session *session);
+void engine_configure(struct engine_session *session, const struct bfd_settings *settings,
+		      const struct bfd_route *route);
+/* Tells the other end that this is no failure. */
+void engine_remove(struct engine_session *session);
+void engine_read(const struct engine_session *session, struct bfd_session *copy);
+void engine_read_discards(uint64_t discards[BFD_DISCARD_COUNT]);

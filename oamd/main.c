@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* oamd: LSP ping, traceroute, VCCV and BFD. docs/lsp-ping.md and docs/bfd.md describe them. */
+#include <linux/capability.h>
+
+#include "lib/daemon.h"
+#include "lib/nsm/client.h"
+#include "lib/privilege.h"
+#include "oamd/client/client.h"
+#include "oamd/echo/serve.h"
+#include "oamd/links.h"
+#include "oamd/monitor/lsp.h"
+#include "oamd/monitor/peers.h"
+#include "oamd/monitor/show.h"
+#include "oamd/probe/job.h"
+#include "oamd/probe/vccv.h"
+#include "oamd/settings.h"
+#include "yang/models.h"
+
+#define BFD_PATH "/waybill-oam:bfd"
+/* Interface events come in bursts. */
+#define REVIEW_MS 10
+
+static struct timer review;
+
+static void update_sessions(void *context UNUSED)
+{
+	peers_update(config_find(daemon_config(), BFD_PATH));
+	watches_update();
+	egresses_update();
+}
+
+static void on_bfd(const struct config_change *change)
+{
+	settings_load(change->node);
+	update_sessions(NULL);
+}
+
+static void on_router_id(const struct ip_addr *id)
+{
+	links_set_router_id(id);
+	timer_schedule(&review, REVIEW_MS);
+}
+
+static void on_interface(const struct interface_info *info)
+{
+	link_set(info);
+	timer_schedule(&review, REVIEW_MS);
+}
+
+static void on_interface_gone(uint32_t ifindex)
+{
+	link_remove(ifindex);
+	timer_schedule(&review, REVIEW_MS);
+}
+
+static bool start(struct error *error UNUSED)
+{
+	static const char *const modules[] = { "waybill-oam", NULL };
+	static const struct nsm_client client = { .owner = NSM_OBSERVER_OAM,
+						  .modules = modules,
+						  .router_id = on_router_id,
+						  .interface = on_interface,
+						  .interface_gone = on_interface_gone };
+
+	timer_init(&review, update_sessions, NULL);
+	monitors_start();
+	watches_start();
+	nsm_start(&client);
+	return true;
+}
+
+static void stop(void)
+{
+	clients_stop();
+	jobs_stop();
+	serve_stop();
+	watches_stop();
+	egresses_free();
+	peers_free();
+	monitors_stop();
+	nsm_stop();
+	timer_stop(&review);
+	settings_free();
+	links_free();
+}
+
+/* Without the right to real-time priority BFD still runs, and says that it lacks it. */
+static uint64_t capabilities(void)
+{
+	uint64_t priority = UINT64_C(1) << CAP_SYS_NICE;
+
+	return UINT64_C(1) << CAP_NET_RAW |
+	       (privilege_check(priority, &(struct error){ 0 }) ? priority : 0);
+}
+
+int main(int argc, char **argv)
+{
+	static const struct model_module *const models[] = { &types_module, &system_module,
+							     &oam_module, NULL };
+	static const struct query_handler queries[] = {
+		{ "ping", ping_answer },
+		{ "traceroute", trace_answer },
+		{ "show-responder", serve_show },
+		{ "show-vccv", vccv_show },
+		{ "show-bfd-sessions", show_bfd_sessions },
+		{ "show-bfd-details", show_bfd_sessions },
+		{ "show-bfd-summary", show_bfd_summary },
+		{ 0 },
+	};
+	static const struct config_watch watches[] = {
+		{ BFD_PATH, on_bfd },
+		{ "/waybill-oam:responder", serve_configure },
+		{ 0 },
+	};
+	const struct daemon oamd = { .name = "oamd",
+				     .models = models,
+				     .capabilities = capabilities(),
+				     .queries = queries,
+				     .watches = watches,
+				     .start = start,
+				     .stop = stop,
+				     .requests = &client_handlers };
+
+	return daemon_main(&oamd, argc, argv);
+}

@@ -1,0 +1,327 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "oamd/probe/job.h"
+
+#include "oamd/io/port.h"
+#include "oamd/probe/vccv.h"
+
+#define JOBS_MAX 32
+#define START_MS 10000
+#define POLL_MS 20
+#define DEFAULT_TIMEOUT "2"
+
+static LIST_HEAD(, job) jobs;
+static size_t job_count;
+
+void job_add_milliseconds(struct json_object *row, const char *key, uint64_t us)
+{
+	char text[32];
+
+	snprintf(text, sizeof(text), "%.3f", (double)us / 1000);
+	json_object_object_add(row, key, json_object_new_double_s((double)us / 1000, text));
+}
+
+void job_finish(struct job *job)
+{
+	job->phase = JOB_DONE;
+	timer_stop(&job->timer);
+	question_cancel(&job->first_hop);
+	prober_close(&job->prober);
+	lease_end(&job->lease);
+}
+
+static void give_up(struct job *job, const char *reason)
+{
+	fail(&job->failure, "%s", reason);
+	job_finish(job);
+}
+
+static void job_free(struct job *job)
+{
+	job_finish(job);
+	if (job->kind->release)
+		job->kind->release(job);
+	LIST_REMOVE(job, link);
+	job_count--;
+	json_object_put(job->rows);
+	free(job->vrf);
+	free(job->pseudowire);
+	free(job);
+}
+
+static struct job *job_on(const struct channel *channel)
+{
+	struct job *job;
+
+	LIST_FOREACH (job, &jobs, link)
+		if (job->channel == channel)
+			break;
+	return job;
+}
+
+void job_abandon(const struct channel *channel)
+{
+	struct job *job = job_on(channel);
+
+	if (job)
+		job_free(job);
+}
+
+void jobs_stop(void)
+{
+	for (struct job *job = LIST_FIRST(&jobs), *next; job; job = next) {
+		next = LIST_NEXT(job, link);
+		job_free(job);
+	}
+}
+
+struct echo_message *job_request(const struct job *job)
+{
+	struct echo_message *request = prober_request();
+
+	request->reply_mode = job->reply_mode;
+	request->fecs[request->fec_count++] = job->fec;
+	return request;
+}
+
+void job_send(struct job *job, struct echo_message *request, size_t size)
+{
+	struct watch *pseudowire = job->pseudowire ? vccv_find(job->pseudowire) : NULL;
+	struct error error;
+
+	if (job->pseudowire)
+		job->prober.header.handle = pseudowire ? pseudowire->subject.vccv.handle : 0;
+	if (pseudowire)
+		pseudowire->vccv.sent++;
+	job->phase = JOB_AWAITING_REPLY;
+	timer_start(&job->timer, job->timeout_ms);
+	/* An LSP that has gone meanwhile may come back, so its requests only count as lost. */
+	if (job->prober.header.handle && !prober_send(&job->prober, request, size, &error))
+		give_up(job, error.text);
+}
+
+void job_pause(struct job *job, uint32_t ms)
+{
+	job->phase = JOB_PAUSED;
+	timer_start(&job->timer, ms);
+}
+
+static void on_timer(void *context)
+{
+	struct job *job = context;
+
+	if (job->phase == JOB_STARTING) {
+		give_up(job, "nsmd does not answer");
+	} else if (job->phase == JOB_AWAITING_REPLY) {
+		job->prober.sent_us = 0;
+		job->kind->timed_out(job, json_append_object(job->rows));
+	} else if (json_object_array_length(job->rows) >= QUERY_PAGE_ROWS) {
+		job_pause(job, POLL_MS * 10);
+	} else {
+		job->kind->resume(job);
+	}
+}
+
+static void on_reply(struct prober *prober, const struct ip_addr *from,
+		     const struct echo_message *reply, uint64_t round_trip_us)
+{
+	struct job *job = container_of(prober, struct job, prober);
+	struct json_object *row = json_append_object(job->rows);
+
+	timer_stop(&job->timer);
+	job->round_trip_us = round_trip_us;
+	json_add_string(row, "from", addr_text(from).s);
+	json_add_number(row, "returnCode", reply->code);
+	json_add_number(row, "returnSubcode", reply->subcode);
+	json_add_string(row, "result", echo_code_text(reply->code));
+	job_add_milliseconds(row, "timeMs", round_trip_us);
+	job->kind->replied(job, from, reply, row);
+}
+
+static void on_first_hop(struct question *question, const Oam__Message *message)
+{
+	struct job *job = question->context;
+	const Oam__Outcome *outcome = message->outcome;
+
+	timer_stop(&job->timer);
+	if (!outcome->n_downstreams)
+		give_up(job, "this router's forwarder has no way out for the LSP");
+	else if (outcome->downstreams[0]->unlabelled)
+		give_up(job, "the next hop has given no label for the FEC");
+	else
+		job->kind->begin(job, outcome);
+}
+
+static void ask_first_hop(struct job *job)
+{
+	job->first_hop = (struct question){ on_first_hop, .context = job };
+	if (!question_outcome(&job->first_hop,
+			      &(struct rehearsal){ job->prober.header.handle, 0, &job->prober.frame,
+						   job->addresses, job->address_count }))
+		give_up(job, "nsmd does not answer");
+}
+
+static void on_lease(struct lease *lease)
+{
+	struct job *job = container_of(lease, struct job, lease);
+
+	job->prober.header.handle = lease->handle;
+	if (job->phase != JOB_STARTING || job->first_hop.id)
+		return;
+	if (lease->handle)
+		ask_first_hop(job);
+	else
+		give_up(job, lease->reason.text);
+}
+
+static bool aim_at_prefix(struct job *job, const struct query *query, bool ldp, struct error *error)
+{
+	const char *vrf = query_arg(query, "vrf");
+
+	if (!query_arg_prefix(query, "prefix", &job->fec.prefix))
+		return fail(error, "the command names no LSP");
+	job->fec.kind = ldp ? OAM_FEC_LDP : OAM_FEC_GENERIC;
+	job->lease.owner = ldp ? LSP_OWNER_LDP : LSP_OWNER_STATIC;
+	job->lease.key = lsp_ftn_key(&job->fec.prefix);
+	job->lease.vrf = job->vrf = vrf ? xstrdup(vrf) : NULL;
+	fail(&job->target, "%s %s", ldp ? "ldp" : "static", prefix_text(&job->fec.prefix).s);
+	return true;
+}
+
+/* `watch` is set for what is found by name. */
+static bool aim(struct job *job, const struct query *query, const struct watch **watch,
+		struct error *error)
+{
+	const char *type = query_arg(query, "type") ?: "", *name = query_arg(query, "name") ?: "";
+	bool rsvp = !strcmp(type, "rsvp");
+
+	if (!rsvp && strcmp(type, "pseudowire") != 0)
+		return aim_at_prefix(job, query, !strcmp(type, "ldp"), error);
+	*watch = rsvp ? watch_by_name(OAM_LSP, LSP_OWNER_RSVP, name) : vccv_find(name);
+	if (!*watch)
+		return fail(error, "there is no %s '%s'", rsvp ? "RSVP trunk" : type, name);
+	if (*(*watch)->subject.obstacle || !(*watch)->subject.fec.kind)
+		return fail(error, "'%s' is down: %s", name, (*watch)->subject.obstacle);
+	job->fec = (*watch)->subject.fec;
+	job->lease.owner = (*watch)->subject.owner;
+	job->lease.key = (*watch)->subject.key;
+	job->pseudowire = rsvp ? NULL : xstrdup(name);
+	fail(&job->target, "%s %s", type, name);
+	return true;
+}
+
+static bool enter_pseudowire(struct job *job, const struct query *query,
+			     const struct oam_vccv *vccv, struct error *error)
+{
+	uint32_t number = 0, type;
+
+	query_arg_u32(query, "cc-type", &number);
+	type = vccv_choose_type(vccv, number ? 1U << (number - 1) % 32 : UINT32_MAX);
+	if (!(vccv->cv_types & VCCV_CV_LSP_PING))
+		return fail(error, "the two ends have not agreed on LSP ping for the pseudowire");
+	if (!type)
+		return fail(error, "the two ends have not agreed on %s control channel type",
+			    number ? "that" : "any");
+	vccv_wrap(vccv, type, &job->prober.frame);
+	job->prober.header.handle = vccv->handle;
+	return vccv->handle || fail(error, "the pseudowire has no transport LSP");
+}
+
+static bool read_destination(struct job *job, const struct query *query, struct error *error)
+{
+	struct ip_addr destination;
+
+	if (!query_arg_addr(query, "destination", &destination))
+		return true;
+	job->prober.frame.destination =
+		probe_address(job->prober.frame.source.family, probe_address_low(&destination));
+	return probe_address_low(&destination) ||
+	       fail(error, "the destination must be in 127.0.0.0/8 or ::ffff:127.0.0.0/104");
+}
+
+static bool read_options(struct job *job, const struct query *query, struct error *error)
+{
+	const char *mode = query_arg(query, "reply-mode");
+	double timeout = strtod(query_arg(query, "timeout") ?: DEFAULT_TIMEOUT, NULL);
+	uint32_t class = 0;
+
+	query_arg_u32(query, "traffic-class", &class);
+	job->prober.header.traffic_class = class & 7;
+	job->prober.frame.tos = (uint8_t)(class << 5);
+	job->timeout_ms = timeout > 0 && timeout < 3600 ? (uint32_t)(timeout * 1000) : 0;
+	if (!mode || !strcmp(mode, "control-channel"))
+		job->reply_mode = job->pseudowire ? ECHO_MODE_CONTROL_CHANNEL : ECHO_MODE_UDP;
+	else
+		job->reply_mode = strcmp(mode, "udp") ? ECHO_MODE_ROUTER_ALERT : ECHO_MODE_UDP;
+	if (mode && !strcmp(mode, "control-channel") && !job->pseudowire)
+		return fail(error, "only a pseudowire has a control channel");
+	return read_destination(job, query, error);
+}
+
+static bool prepare(struct job *job, const struct query *query, struct error *error)
+{
+	const struct watch *watch = NULL;
+	struct ip_addr source;
+	bool has_source = query_arg_addr(query, "source", &source);
+
+	return port_exists(error) && aim(job, query, &watch, error) &&
+	       prober_open(&job->prober, oam_fec_family(&job->fec), has_source ? &source : NULL,
+			   error) &&
+	       read_options(job, query, error) &&
+	       (!watch || !job->pseudowire ||
+		enter_pseudowire(job, query, &watch->subject.vccv, error)) &&
+	       job->kind->prepare(job, query, error);
+}
+
+static struct job *job_start(struct query *query, const struct job_kind *kind)
+{
+	struct job *job = xzalloc(kind->size);
+	struct error error;
+
+	job->kind = kind;
+	job->channel = query_channel(query);
+	job->rows = json_object_new_array();
+	job->prober.replied = on_reply;
+	job->lease.changed = on_lease;
+	timer_init(&job->timer, on_timer, job);
+	timer_start(&job->timer, START_MS);
+	LIST_INSERT_HEAD(&jobs, job, link);
+	if (++job_count > JOBS_MAX)
+		give_up(job, "too many pings and traceroutes are running");
+	else if (!prepare(job, query, &error))
+		give_up(job, error.text);
+	else if (job->pseudowire)
+		ask_first_hop(job);
+	else
+		lease_send(&job->lease);
+	return job;
+}
+
+static void fill_page(struct job *job, struct json_object *page)
+{
+	json_add_string(page, "target", job->target.text);
+	json_add_string(page, "source", addr_text(&job->prober.frame.source).s);
+	json_object_object_add(page, job->kind->rows, job->rows);
+	job->rows = json_object_new_array();
+	job->kind->summarise(job, page);
+}
+
+void job_answer(struct query *query, const struct job_kind *kind)
+{
+	struct job *job = job_on(query_channel(query));
+	uint8_t cursor = 0;
+
+	if (!job || job->kind != kind || !query_resume(query, &cursor, sizeof(cursor))) {
+		job_abandon(query_channel(query));
+		job = job_start(query, kind);
+	}
+	if (*job->failure.text)
+		query_fail(query, "%s", job->failure.text);
+	else if (job->phase != JOB_STARTING)
+		fill_page(job, query_reply(query));
+	if (job->phase == JOB_DONE) {
+		job_free(job);
+		return;
+	}
+	query_continue(query, &cursor, sizeof(cursor));
+	query_pause(query, POLL_MS);
+}
