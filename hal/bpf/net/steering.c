@@ -10,7 +10,8 @@
 #include "lib/timer.h"
 
 /* After the operator's own rules, and just before the main table. */
-#define PRIORITY_EXEMPT 32740
+#define PRIORITY_TRANSIT 32740
+#define PRIORITY_EXEMPT 32745
 #define PRIORITY_LOOKUP 32750
 #define PRIORITY_PAST 32760
 
@@ -36,24 +37,28 @@ struct steering {
 
 struct rule {
 	uint32_t priority;
-	uint8_t action;
+	uint32_t action;
+	uint32_t target;
+	const char *from; /* "lo" stands for this router */
 	uint8_t protocol;
 	uint16_t port;
-	const char *from; /* "lo" stands for this router */
+	bool inverted;
 };
 
+/* Every packet that the kernel forwards walks the rules twice, so those jump over most of them. */
 static const struct rule rules[] = {
-	{ PRIORITY_PAST, FR_ACT_NOP, 0, 0, NULL },
-	{ PRIORITY_EXEMPT, FR_ACT_GOTO, 0, 0, PAIR_FAR_END },
-	{ PRIORITY_EXEMPT, FR_ACT_GOTO, IPPROTO_RSVP, 0, "lo" },
-	{ PRIORITY_EXEMPT, FR_ACT_GOTO, PROTOCOL_OSPF, 0, "lo" },
-	{ PRIORITY_EXEMPT, FR_ACT_GOTO, IPPROTO_UDP, PORT_LDP, "lo" },
-	{ PRIORITY_EXEMPT, FR_ACT_GOTO, IPPROTO_UDP, PORT_BFD, "lo" },
-	{ PRIORITY_LOOKUP, FR_ACT_TO_TBL, 0, 0, NULL },
+	{ PRIORITY_PAST, FR_ACT_NOP, .from = NULL },
+	{ PRIORITY_EXEMPT, FR_ACT_GOTO, PRIORITY_PAST, "lo", .protocol = IPPROTO_RSVP },
+	{ PRIORITY_EXEMPT, FR_ACT_GOTO, PRIORITY_PAST, "lo", .protocol = PROTOCOL_OSPF },
+	{ PRIORITY_EXEMPT, FR_ACT_GOTO, PRIORITY_PAST, "lo", IPPROTO_UDP, .port = PORT_LDP },
+	{ PRIORITY_EXEMPT, FR_ACT_GOTO, PRIORITY_PAST, "lo", IPPROTO_UDP, .port = PORT_BFD },
+	{ PRIORITY_LOOKUP, FR_ACT_TO_TBL, STEERING_TABLE, PAIR_FAR_END, .inverted = true },
+	{ PRIORITY_TRANSIT, FR_ACT_GOTO, PRIORITY_LOOKUP, "lo", .inverted = true },
 };
 
 /* A priority of its own, as the kernel would take it for a wildcard when deleting. */
-static const struct rule local_traffic_rule = { PRIORITY_EXEMPT + 1, FR_ACT_GOTO, 0, 0, "lo" };
+static const struct rule local_traffic_rule = { PRIORITY_EXEMPT + 1, FR_ACT_GOTO, PRIORITY_PAST,
+						.from = "lo" };
 
 static const uint8_t families[] = { AF_INET, AF_INET6 };
 
@@ -64,7 +69,9 @@ static const char *const on_link[] = { "224.0.0.0/4", "255.255.255.255/32", "169
 static int request_rule(struct netlink *netlink, const struct rule *rule, uint8_t family, bool add,
 			struct error *error)
 {
-	struct fib_rule_hdr header = { .family = family, .action = rule->action };
+	struct fib_rule_hdr header = { .family = family,
+				       .action = (uint8_t)rule->action,
+				       .flags = rule->inverted ? FIB_RULE_INVERT : 0 };
 	struct fib_rule_port_range ports = { rule->port, rule->port };
 	struct nlmsghdr *message =
 		netlink_begin(netlink, add ? RTM_NEWRULE : RTM_DELRULE,
@@ -72,10 +79,9 @@ static int request_rule(struct netlink *netlink, const struct rule *rule, uint8_
 
 	mnl_attr_put_u32(message, FRA_PRIORITY, rule->priority);
 	mnl_attr_put_u8(message, FRA_PROTOCOL, OWNER);
-	if (rule->action == FR_ACT_GOTO)
-		mnl_attr_put_u32(message, FRA_GOTO, PRIORITY_PAST);
-	if (rule->action == FR_ACT_TO_TBL)
-		mnl_attr_put_u32(message, FRA_TABLE, STEERING_TABLE);
+	if (rule->target)
+		mnl_attr_put_u32(message, rule->action == FR_ACT_GOTO ? FRA_GOTO : FRA_TABLE,
+				 rule->target);
 	if (rule->from)
 		mnl_attr_put_strz(message, FRA_IIFNAME, rule->from);
 	if (rule->protocol)
