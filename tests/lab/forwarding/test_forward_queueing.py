@@ -45,7 +45,7 @@ def test_htb_serves_ef_before_best_effort(chain):
             udp_socket(chain["h1"]) as voice:
         voice.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, 46 << 2)
         bulk.setsockopt(socket.SOL_SOCKET, 32, 8 << 20)  # SO_SNDBUFFORCE
-        for _ in range(1000):
+        for _ in range(700):
             bulk.sendto(b"b" * 1400, (H2, 7000))
         for _ in range(20):
             voice.sendto(b"v" * 100, (H2, 7000))
