@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/forwarder.h"
+#include "nsmd/show/counters.h"
 
 #include <string.h>
 
@@ -146,6 +147,7 @@ void forwarder_close(void)
 	if (!forwarder)
 		return;
 	capture_abandon();
+	counters_forget();
 	hal_close(forwarder);
 	forwarder = NULL;
 }

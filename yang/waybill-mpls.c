@@ -99,6 +99,8 @@ static const struct syntax syntax[] = {
 	ROW(MODE_EXEC, "show mpls trace ip <destination> [dscp <dscp>] [interface <interface>]",
 	    "show-trace"),
 	ROW(MODE_EXEC, "show mpls trace ip <destination> [dscp <dscp>] vrf <vrf>", "show-trace"),
+	ROW(MODE_EXEC, "clear mpls counters [<label>]", "clear-counters"),
+	ROW(MODE_EXEC, "clear mpls counters <prefix>", "clear-counters"),
 	ROW(MODE_EXEC,
 	    "monitor mpls capture <output-file> [interface <interface>] [count <count>]"
 	    " [seconds <seconds>]",
@@ -118,6 +120,7 @@ static const struct syntax_word words[] = {
 	{ "mpls lsp via", "Carry the traffic in another LSP" },
 	{ "show mpls", "Label switching" },
 	{ "show mpls trace", "Explain what this router would do with a packet" },
+	{ "clear mpls", "Label switching" },
 	{ "show ip", "IPv4" },
 	{ "show ipv6", "IPv6" },
 	{ "monitor", "Watch as it happens" },

@@ -7,6 +7,7 @@
 #include "nsmd/oam/oam.h"
 #include "nsmd/rib/holes.h"
 #include "nsmd/rib/private.h"
+#include "nsmd/show/counters.h"
 #include "nsmd/te/tunnel.h"
 #include "nsmd/vrf.h"
 
@@ -171,6 +172,8 @@ static void hand_over(const struct lsp_key *key, struct rib_entry *from, struct 
 		set_programmed(to, true);
 	else if (key->table != LSP_TUNNEL)
 		hal_entry_remove(forwarder, &hal_key);
+	if (!to)
+		counters_forget_entry(key);
 	if (!to && from && from->state != RIB_REFUSED && refusals[key->table])
 		rib_touch(refusals[key->table]->entry, true);
 	if (key->table == LSP_FTN && !key->scope)

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "nsmd/diffserv.h"
-#include "nsmd/forwarder.h"
 #include "nsmd/kernel/interface.h"
+#include "nsmd/show/counters.h"
 #include "nsmd/show/show.h"
 #include "nsmd/vrf.h"
 
@@ -101,7 +101,6 @@ static void add_key(struct json_object *row, const struct lsp_key *key)
 
 void show_entry(struct json_object *row, const struct rib_entry *entry)
 {
-	struct hal_key key = rib_hal_key(&entry->key);
 	const struct xc *xc = entry->xc;
 	struct json_object *next_hops;
 	struct hal_counter counter;
@@ -118,8 +117,7 @@ void show_entry(struct json_object *row, const struct rib_entry *entry)
 		json_add_string(row, "class", diffserv_name(xc->class_dscp).s);
 	add_state(row, rib_explain(entry, &reason), &reason);
 	json_add_bool(row, "stale", entry->stale);
-	if (entry->programmed && entry->key.table != LSP_TUNNEL &&
-	    hal_entry_counter(forwarder, &key, &counter)) {
+	if (entry->programmed && counters_of_entry(&entry->key, &counter)) {
 		json_add_number(row, "packets", counter.packets);
 		json_add_number(row, "bytes", counter.bytes);
 		json_add_number(row, "errors", counter.errors);

@@ -8,6 +8,7 @@
 #include "nsmd/kernel/kernel.h"
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
+#include "nsmd/show/counters.h"
 #include "nsmd/show/show.h"
 #include "nsmd/te/tunnel.h"
 #include "nsmd/vrf.h"
@@ -64,7 +65,7 @@ static void add_ports(struct json_object *reply)
 	INTERFACE_FOREACH(interface)
 	{
 		struct hal_interface_status status = { 0 };
-		bool counted = hal_interface_status(forwarder, interface->link.ifindex, &status);
+		bool counted = counters_of_interface(interface->link.ifindex, &status);
 
 		if (interface->port->known || interface->port->reason || status.out.packets)
 			add_port(json_append_object(rows), interface, counted ? &status : NULL);
@@ -84,11 +85,6 @@ static void add_table(struct json_object *tables, const char *name, size_t used,
 	json_add_number(table, "size", size);
 }
 
-static void add_drop(const char *reason, uint64_t packets, void *drops)
-{
-	json_add_number(drops, reason, packets);
-}
-
 static const char *model_name(enum hal_model model)
 {
 	return model == HAL_MODEL_PIPE ? "pipe" : "uniform";
@@ -106,7 +102,7 @@ static void show_forwarder(struct query *query)
 	add_table(tables, "ftn", rib_count_installed(LSP_FTN), sizes->ftn);
 	add_table(tables, "nextHops", HASH_COUNT(next_hop_first()), sizes->adjacencies);
 	add_ports(reply);
-	hal_drops(forwarder, add_drop, json_add_object(reply, "drops"));
+	counters_add_drops(json_add_object(reply, "drops"));
 }
 
 static void show_diffserv(struct query *query)
@@ -205,6 +201,7 @@ const struct query_handler show_queries[] = {
 	{ "show-interfaces", show_interfaces },
 	{ "show-routes", show_routes },
 	{ "show-trace", show_trace },
+	{ "clear-counters", counters_clear },
 	{ "capture", capture_answer },
 	{ 0 },
 };

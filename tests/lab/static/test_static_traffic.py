@@ -99,6 +99,18 @@ def test_a_capture_names_interface_direction_and_drop(net, tmp_path):
     assert not read(path, "_ws.malformed", "frame.number")
 
 
+def test_cleared_counters_start_from_zero(net):
+    p = net["p"]
+    assert net["h1"].ping(H2, count=3)
+    p.waybill.cli("clear mpls counters 100")
+    assert entry(p, 100)["packets"] == 0 and entry(p, 200)["packets"] >= 3
+    p.waybill.cli("clear mpls counters")
+    assert net["h1"].ping(H2, count=2)
+    assert (entry(p, 200)["packets"], entry(p, 200)["bytes"]) == (2, 2 * 88)
+    forwarder = p.waybill.json("show mpls forwarder")
+    assert forwarder["in"]["packets"] == 4 and not any(forwarder["drops"].values())
+
+
 def test_a_shut_label_drops_and_comes_back(net):
     net["p"].waybill.configure("mpls lsp 100 shutdown")
     assert entry(net["p"], 100)["reason"] == "it is shut down"
