@@ -183,7 +183,7 @@ INLINE int make_room(struct __sk_buff *skb)
 	const int room = XDP_PACKET_HEADROOM + PUSH_MAX * LABEL_SIZE;
 	const __u64 flags = BPF_F_ADJ_ROOM_FIXED_GSO | BPF_F_ADJ_ROOM_NO_CSUM_RESET;
 
-	if (bpf_skb_adjust_room(skb, room, BPF_ADJ_ROOM_MAC, flags) == 0 &&
+	if (skb->gso_size && bpf_skb_adjust_room(skb, room, BPF_ADJ_ROOM_MAC, flags) == 0 &&
 	    bpf_skb_adjust_room(skb, -room, BPF_ADJ_ROOM_MAC, flags) < 0)
 		return discard(FWD_DROP_NO_HEADROOM);
 	return TC_ACT_UNSPEC;
