@@ -7,6 +7,8 @@
 #include "nsmd/forwarder.h"
 #include "nsmd/vrf.h"
 
+#define RP_FILTER_STRICT 1
+
 struct port_settings {
 	bool configured;
 	bool enable;
@@ -103,6 +105,25 @@ static bool program(const struct interface *interface, const struct port_state *
 				 error);
 }
 
+static int rp_filter(const char *name)
+{
+	char *path = xasprintf("/proc/sys/net/ipv4/conf/%s/rp_filter", name);
+	FILE *file = fopen(path, "re");
+	int digit = file ? fgetc(file) : '0';
+
+	if (file)
+		fclose(file);
+	free(path);
+	return digit - '0';
+}
+
+static bool filters_strictly(const struct interface *interface)
+{
+	int all = rp_filter("all"), own = rp_filter(interface->link.name);
+
+	return MAX(all, own) == RP_FILTER_STRICT;
+}
+
 static void tell_forwarder(const struct interface *interface, const struct port_state *old,
 			   struct port_state *state)
 {
@@ -113,6 +134,11 @@ static void tell_forwarder(const struct interface *interface, const struct port_
 			hal_interface_remove(forwarder, interface->link.ifindex);
 		return;
 	}
+	if (state->mpls && (!old->mpls || !old->known) && interface->link.is_ethernet &&
+	    filters_strictly(interface))
+		log_warning(
+			"%s has rp_filter 1, which drops IP from prefixes that have an LSP; use 2",
+			interface->link.name);
 	state->known = interface->link.is_ethernet || old->known;
 	if (program(interface, state, &error))
 		return;

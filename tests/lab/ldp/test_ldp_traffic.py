@@ -72,7 +72,7 @@ def stacks_of_tcp(lab, link, version=4):
     lab["h1"].wait_ping(target)
     with link.capture(limit=100) as capture:
         for options in (), ("-R",):
-            report = lab["h1"].iperf(lab["h2"], target, "-n", "8M", *options)
+            report = lab["h1"].iperf(lab["h2"], target, "-n", "24M", *options)
             assert report["end"]["sum_received"]["bytes"] > 1 << 20
     where = f"tcp && {'ip' if version == 4 else 'ipv6'}.dst == {target}"
     return {tuple(packet["mpls.label"]) for packet in capture.packets(where, "mpls.label")}
@@ -186,9 +186,9 @@ def test_unnumbered_parallel_links(lab):
     assert_labelled(lab, link)
 
 
-def labelled_frame(sender, receiver, labels):
+def labelled_frame(sender, receiver, labels, ttl=64):
     """A datagram to the far host's discard port, under a stack of labels."""
-    stack = b"".join(struct.pack("!I", int(value) << 12 | (n == len(labels)) << 8 | 64)
+    stack = b"".join(struct.pack("!I", int(value) << 12 | (n == len(labels)) << 8 | ttl)
                      for n, value in enumerate(labels, 1))
     header = struct.pack("!BBHIBBH4s4s", 0x45, 0, 28, 0, 64, 17, 0, socket.inet_aton("10.1.1.2"),
                          socket.inet_aton(FAR_HOST[4]))
@@ -213,6 +213,25 @@ def test_an_lsp_that_ends_early_passes_ip_and_leaks_no_inner_label(lab):
             capture.wait_for("udp.dstport == 9")
     assert capture.packets("udp.dstport == 9 && !icmp", "udp.srcport", "mpls.label") == [
         {"udp.srcport": ["1"], "mpls.label": []}]
+
+
+def test_a_flood_of_expiring_packets_leaves_the_sessions_alone(lab):
+    """The flood outlasts the hellos' hold time, and the shell is answered meanwhile."""
+    pe1, p, pe2, _ = chain(lab, general="discovery hello holdtime 4")
+    frame = labelled_frame(pe1.mac("to-p"), p.mac("to-pe1"), [local_label(p.waybill, SITE_2[0])], 1)
+    with pe1.entered(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as raw:
+        raw.bind(("to-p", 0))
+
+        def flood_and_ask():
+            for _ in range(20000):
+                raw.send(frame)
+            return in_use(p.waybill, SITE_2[0])
+
+        assert holds(flood_and_ask, 5, interval=0)
+    assert p.waybill.json("show mpls forwarder")["drops"]["ttl-expired"] > 10000
+    for neighbour in pe1, pe2:
+        assert detail(p.waybill, neighbour.router_id)["sessionCount"] == 1
+    assert lab["h1"].ping(FAR_HOST[4])
 
 
 @pytest.mark.sanitized

@@ -91,6 +91,14 @@ def test_configuration_follows_an_interfaces_name(lab):
     assert labels_sent(router, first, TARGET) == ["100"]
 
 
+def test_strict_reverse_path_filtering_is_warned_of(lab):
+    router, _, _ = pair(lab)
+    router.sysctl({"net.ipv4.conf.all.rp_filter": 1, "net.ipv4.conf.eth2.rp_filter": 2})
+    router.waybill.start("mpls enable-all-interfaces")
+    assert "eth1 has rp_filter 1" in router.waybill.output()
+    assert "eth2" not in router.waybill.output()
+
+
 def test_what_this_router_cannot_hold_is_refused_whole(lab):
     router, _, _ = pair(lab)
     router.waybill.start("mpls table-size ilm 16\nmpls label-range 100 999\nmpls lsp 100 pop")
