@@ -1,21 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/bfd/engine.h"
 
-#include <errno.h>
 #include <pthread.h>
-#include <signal.h>
-#include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "lib/containers.h"
-#include "lib/log.h"
 #include "lib/timer.h"
 #include "oamd/bfd/sockets.h"
+#include "oamd/bfd/workers.h"
 
-/* Below the kernel's threaded interrupts, which bring the packets. */
-#define PRIORITY 40
-#define SECOND_US 1000000U
 /* So that a flood cannot keep the thread from sending: before timers, and before a failure. */
 #define BATCHES_PER_TURN 8
 #define BATCHES_TO_CATCH_UP 256
@@ -46,12 +40,6 @@ RB_GENERATE_PRIVATE(schedule, engine_session, by_due, compare_due)
 
 static struct {
 	pthread_mutex_t lock;
-	pthread_t thread;
-	bool running;
-	bool stopping;
-	bool real_time;
-	int poller;
-	int wake_thread;
 	int wake_main;
 	int listeners[LISTEN_COUNT];
 	struct event *notice;
@@ -61,19 +49,10 @@ static struct {
 	struct engine_session *by_key;
 	struct engine_session *by_discriminator;
 	TAILQ_HEAD(, engine_session) changed;
-	uint64_t asleep_until_us;
 	uint64_t stall_end_us;
 	uint64_t stall_us;
 	uint64_t discards[BFD_DISCARD_COUNT];
 } engine;
-
-uint64_t engine_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * SECOND_US + (uint64_t)now.tv_nsec / 1000;
-}
 
 static void reschedule(struct engine_session *session, uint64_t due_us)
 {
@@ -92,14 +71,22 @@ static void report_change(struct engine_session *session)
 	TAILQ_INSERT_TAIL(&engine.changed, session, changed);
 }
 
+/* Lets go of the lock while it sends, so the session may be gone afterwards. */
 static void transmit(struct engine_session *session, uint64_t now)
 {
 	uint8_t bytes[BFD_PACKET_MAX];
 	struct writer out = writer_over(bytes, sizeof(bytes));
+	bool due = bfd_session_transmit(&session->bfd, now, &out);
+	int port = engine.listeners[LISTEN_OAM_PORT];
+	struct bfd_route route;
 
-	for (; bfd_session_transmit(&session->bfd, now, &out); out.used = 0)
-		bfd_send(&session->route, engine.listeners[LISTEN_OAM_PORT],
-			 reader_over(bytes, out.used));
+	reschedule(session, MAX(bfd_session_due(&session->bfd), now));
+	if (!due)
+		return;
+	route = session->route;
+	pthread_mutex_unlock(&engine.lock);
+	bfd_send(&route, port, reader_over(bytes, out.used));
+	pthread_mutex_lock(&engine.lock);
 }
 
 static struct engine_session *find_by_key(const struct bfd_key *key)
@@ -212,23 +199,32 @@ static enum bfd_discard deliver(struct engine_session *session, const struct fra
 
 static void on_arrival(const struct bfd_arrival *arrival)
 {
-	struct engine_session *session;
 	struct bfd_packet packet;
+	bool valid = bfd_decode(arrival->frame.payload, &packet);
+	enum bfd_discard verdict = valid ? BFD_DISCARD_NO_SESSION : BFD_DISCARD_MALFORMED;
+	struct engine_session *session;
 
-	if (!bfd_decode(arrival->frame.payload, &packet)) {
-		engine.discards[BFD_DISCARD_MALFORMED]++;
-		return;
-	}
-	session = find_session(arrival, &packet);
-	engine.discards[session ? deliver(session, &arrival->frame, &packet, engine_now())
-				: BFD_DISCARD_NO_SESSION]++;
+	pthread_mutex_lock(&engine.lock);
+	session = valid ? find_session(arrival, &packet) : NULL;
+	if (session)
+		verdict = deliver(session, &arrival->frame, &packet, clock_us());
+	engine.discards[verdict]++;
+	pthread_mutex_unlock(&engine.lock);
 }
 
-static void receive(enum bfd_listener listener, int batches)
+/* Takes a mask of listeners, and lets go of the lock while it reads them. */
+static void receive(uint32_t listeners, int batches)
 {
-	while (engine.listeners[listener] >= 0 && batches-- &&
-	       bfd_receive(listener, engine.listeners[listener], on_arrival))
-		continue;
+	for (enum bfd_listener listener = 0; listener < LISTEN_COUNT; listener++) {
+		int socket = engine.listeners[listener];
+
+		if (!(listeners & 1U << listener) || socket < 0)
+			continue;
+		pthread_mutex_unlock(&engine.lock);
+		for (int i = 0; i < batches && bfd_receive(listener, socket, on_arrival);)
+			i++;
+		pthread_mutex_lock(&engine.lock);
+	}
 }
 
 /* Keeps the longest stall for as long as it could matter to a session that it has hit. */
@@ -267,91 +263,48 @@ static void attend(struct engine_session *session, uint64_t now)
 	if (state != session->bfd.state)
 		report_change(session);
 	transmit(session, now);
-	reschedule(session, bfd_session_due(&session->bfd));
 }
 
-/* Returns when the next session is due. Nothing fails while its packet waits in a socket. */
-static uint64_t run_schedule(void)
+/* Nothing fails while its packet waits in a socket. */
+static void run_schedule(void)
 {
-	uint64_t start = engine_now();
+	uint64_t start = clock_us(), caught_up_us = 0;
 	struct engine_session *session;
-	bool caught_up = false;
 
 	while ((session = RB_MIN(schedule, &engine.schedule)) && session->due_us <= start) {
-		uint64_t now = engine_now();
+		uint64_t now = clock_us();
 
 		note_stall(now - session->due_us, now);
-		if (now < session->bfd.expires_us ||
-		    (caught_up && start >= session->bfd.expires_us)) {
+		if (now < session->bfd.expires_us || caught_up_us >= session->bfd.expires_us) {
 			attend(session, now);
-			continue;
+		} else {
+			receive(UINT32_MAX, BATCHES_TO_CATCH_UP);
+			caught_up_us = now;
 		}
-		for (enum bfd_listener listener = 0; listener < LISTEN_COUNT; listener++)
-			receive(listener, BATCHES_TO_CATCH_UP);
-		caught_up = true;
-		start = now;
 	}
+}
+
+static uint64_t next_due(void)
+{
+	const struct engine_session *session = RB_MIN(schedule, &engine.schedule);
+
 	return session ? session->due_us : BFD_NEVER;
 }
 
-static int await_events(uint64_t until_us, struct epoll_event *events, int room)
+static uint64_t take_turn(uint32_t readable, uint32_t overdue_us)
 {
-	uint64_t now = engine_now(), wait = until_us > now ? until_us - now : 0;
-	struct timespec timeout = { (time_t)(wait / SECOND_US), (long)(wait % SECOND_US * 1000) };
-
-	return epoll_pwait2(engine.poller, events, room, until_us == BFD_NEVER ? NULL : &timeout,
-			    NULL);
-}
-
-static void *run(void *context UNUSED)
-{
-	struct epoll_event events[LISTEN_COUNT + 1];
+	uint64_t due_us;
 
 	pthread_mutex_lock(&engine.lock);
-	while (!engine.stopping) {
-		uint64_t until_us = engine.asleep_until_us = run_schedule();
-		eventfd_t ignored;
-		int count;
-
-		pthread_mutex_unlock(&engine.lock);
-		count = await_events(until_us, events, ARRAY_SIZE(events));
-		pthread_mutex_lock(&engine.lock);
-		for (int i = 0; i < count; i++) {
-			if (events[i].data.u32 == LISTEN_COUNT)
-				eventfd_read(engine.wake_thread, &ignored);
-			else
-				receive(events[i].data.u32, BATCHES_PER_TURN);
-		}
+	receive(readable, BATCHES_PER_TURN);
+	if (next_due() <= clock_us() - overdue_us) {
+		if (overdue_us)
+			receive(UINT32_MAX, BATCHES_PER_TURN);
+		run_schedule();
 	}
+	due_us = next_due();
 	pthread_mutex_unlock(&engine.lock);
-	return NULL;
-}
-
-static void start_thread(void)
-{
-	sigset_t all, before;
-	int cause;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
-	cause = pthread_create(&engine.thread, NULL, run, NULL);
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
-	if (cause) {
-		log_error("cannot start the BFD thread: %s", strerror(cause));
-		exit(EXIT_FAILURE);
-	}
-	engine.running = true;
-	pthread_setname_np(engine.thread, "oamd-bfd");
-	cause = pthread_setschedparam(engine.thread, SCHED_FIFO, &(struct sched_param){ PRIORITY });
-	engine.real_time = !cause;
-	if (cause)
-		log_warning("BFD runs without real-time priority, so short intervals may fail: %s",
-			    strerror(cause));
-}
-
-bool engine_is_real_time(void)
-{
-	return engine.real_time;
+	return due_us;
 }
 
 static void *take_changed(void)
@@ -377,30 +330,16 @@ static void on_notice(evutil_socket_t fd, short what UNUSED, void *context UNUSE
 		engine.on_change(owner);
 }
 
-static void poll_on(int fd, uint32_t number)
-{
-	epoll_ctl(engine.poller, EPOLL_CTL_ADD, fd,
-		  &(struct epoll_event){ .events = EPOLLIN, .data.u32 = number });
-}
-
 void engine_start(void (*changed)(void *context))
 {
-	pthread_mutexattr_t attributes;
-
-	pthread_mutexattr_init(&attributes);
-	pthread_mutexattr_setprotocol(&attributes, PTHREAD_PRIO_INHERIT);
-	pthread_mutex_init(&engine.lock, &attributes);
-	pthread_mutexattr_destroy(&attributes);
+	inheriting_mutex_init(&engine.lock);
 	TAILQ_INIT(&engine.changed);
 	for (size_t i = 0; i < LISTEN_COUNT; i++)
 		engine.listeners[i] = -1;
 	engine.on_change = changed;
-	engine.poller = epoll_create1(EPOLL_CLOEXEC);
-	engine.wake_thread = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	engine.wake_main = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	if (engine.poller < 0 || engine.wake_thread < 0 || engine.wake_main < 0)
+	if (engine.wake_main < 0)
 		abort();
-	poll_on(engine.wake_thread, LISTEN_COUNT);
 	engine.notice =
 		event_new(event_loop(), engine.wake_main, EV_READ | EV_PERSIST, on_notice, NULL);
 	event_add(engine.notice, NULL);
@@ -408,27 +347,20 @@ void engine_start(void (*changed)(void *context))
 
 void engine_stop(void)
 {
-	pthread_mutex_lock(&engine.lock);
-	engine.stopping = true;
-	pthread_mutex_unlock(&engine.lock);
-	eventfd_write(engine.wake_thread, 1);
-	if (engine.running)
-		pthread_join(engine.thread, NULL);
+	workers_stop();
 	event_free(engine.notice);
 	close(engine.wake_main);
-	close(engine.wake_thread);
-	close(engine.poller);
 }
 
 void engine_listen(enum bfd_listener listener, int socket)
 {
+	int before = engine.listeners[listener];
+
+	workers_start(take_turn);
 	pthread_mutex_lock(&engine.lock);
-	if (engine.listeners[listener] >= 0)
-		epoll_ctl(engine.poller, EPOLL_CTL_DEL, engine.listeners[listener], NULL);
 	engine.listeners[listener] = socket;
-	if (socket >= 0)
-		poll_on(socket, listener);
 	pthread_mutex_unlock(&engine.lock);
+	workers_poll(listener, before, socket);
 }
 
 struct engine_session *engine_add(const struct bfd_key *key, void *context)
@@ -437,14 +369,13 @@ struct engine_session *engine_add(const struct bfd_key *key, void *context)
 	uint32_t discriminator;
 	uint64_t seed;
 
-	if (!engine.running)
-		start_thread();
+	workers_start(take_turn);
 	/* Only this thread changes the tables, so it may read them without the lock. */
 	do
 		discriminator = arc4random();
 	while (!discriminator || find_by_discriminator(discriminator));
 	arc4random_buf(&seed, sizeof(seed));
-	bfd_session_init(&session->bfd, discriminator, seed, engine_now());
+	bfd_session_init(&session->bfd, discriminator, seed, clock_us());
 	session->bfd.remote.told = key->type == BFD_LSP_EGRESS ? key->id : 0;
 	session->key = *key;
 	session->context = context;
@@ -465,10 +396,10 @@ void engine_inherit_failure(struct engine_session *session)
 void engine_configure(struct engine_session *session, const struct bfd_settings *settings,
 		      const struct bfd_route *route)
 {
-	uint64_t now = engine_now();
-	bool wake;
+	uint64_t now, due_us;
 
 	pthread_mutex_lock(&engine.lock);
+	now = clock_us();
 	if (!session->bfd.settings.multiplier) {
 		HASH_ADD(by_key, engine.by_key, key, sizeof(session->key), session);
 		HASH_ADD(by_discriminator, engine.by_discriminator, bfd.discriminator,
@@ -479,10 +410,9 @@ void engine_configure(struct engine_session *session, const struct bfd_settings 
 	bfd_session_configure(&session->bfd, settings, now);
 	report_change(session);
 	reschedule(session, MAX(bfd_session_due(&session->bfd), now));
-	wake = session->due_us < engine.asleep_until_us;
+	due_us = session->due_us;
 	pthread_mutex_unlock(&engine.lock);
-	if (wake)
-		eventfd_write(engine.wake_thread, 1);
+	workers_expect(due_us);
 }
 
 void engine_remove(struct engine_session *session)
@@ -493,10 +423,10 @@ void engine_remove(struct engine_session *session)
 	settings = session->bfd.settings;
 	settings.shutdown = true;
 	if (session->bfd.state >= BFD_INIT) {
-		bfd_session_configure(&session->bfd, &settings, engine_now());
+		bfd_session_configure(&session->bfd, &settings, clock_us());
 		for (int i = 0; i < FAREWELLS; i++) {
 			session->bfd.next_tx_us = 0;
-			transmit(session, engine_now());
+			transmit(session, clock_us());
 		}
 	}
 	RB_REMOVE(schedule, &engine.schedule, session);

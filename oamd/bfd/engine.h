@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The thread that runs every BFD session at real-time priority. It starts with the first session,
- * reads its sockets itself, and never logs or waits for the rest of the daemon. The calls below are
- * for the main thread; each holds a priority-inheriting lock for the work of one session.
+ * Runs every BFD session, in the real-time threads of workers.h. They start with the first session,
+ * read the sockets themselves, and never log or wait for the rest of the daemon. The calls below
+ * are for the main thread. One priority-inheriting lock guards the sessions; it is held for the
+ * work of one session, and not while a packet is sent or read.
  */
 #pragma once
 
 #include "lib/oam/port.h"
 #include "oamd/bfd/session.h"
+#include "oamd/clock.h"
 #include "oamd/frame.h"
 
 enum bfd_type {
@@ -49,11 +51,8 @@ struct engine_session;
 void engine_start(void (*changed)(void *context));
 /* Once no session is left. */
 void engine_stop(void);
-/* Whether the thread runs at real-time priority. */
-bool engine_is_real_time(void);
-uint64_t engine_now(void);
 
-/* The caller keeps a socket open until it has replaced it, or removed its session. */
+/* A socket that was replaced, or whose session was removed, is closed with workers_close(). */
 void engine_listen(enum bfd_listener listener, int socket);
 
 struct engine_session *engine_add(const struct bfd_key *key, void *context);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "oamd/bfd/workers.h"
 #include "oamd/io/port.h"
 #include "oamd/io/udp.h"
 
@@ -68,15 +69,15 @@ static struct bfd_arrival describe(enum bfd_listener listener, struct mmsghdr *m
 bool bfd_receive(enum bfd_listener listener, int socket,
 		 void (*arrived)(const struct bfd_arrival *arrival))
 {
-	static struct {
+	static __thread struct {
 		uint8_t control[CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(int))]
 			__attribute__((aligned(sizeof(size_t))));
 		union udp_address from;
 		struct iovec part;
 		uint8_t bytes[FRAME_MAX];
 	} slots[BATCH];
-	static struct mmsghdr messages[BATCH];
-	static int used = BATCH;
+	static __thread struct mmsghdr messages[BATCH];
+	static __thread int used = BATCH;
 
 	for (int i = 0; i < used; i++) {
 		slots[i].part = (struct iovec){ slots[i].bytes, sizeof(slots[i].bytes) };
@@ -156,7 +157,7 @@ static void release(enum bfd_listener listener)
 	if (--listeners[listener].holders)
 		return;
 	engine_listen(listener, -1);
-	close(listeners[listener].socket);
+	workers_close(listeners[listener].socket);
 }
 
 bool bfd_listeners_hold(uint32_t *held, uint32_t wants, struct error *error)

@@ -15,7 +15,7 @@ struct bfd_arrival {
 	struct frame frame; /* with an empty payload if it is malformed */
 };
 
-/* For the engine's thread. Reads one batch, and returns whether more may wait. */
+/* For the engine's threads. Reads one batch, and returns whether more may wait. */
 bool bfd_receive(enum bfd_listener listener, int socket,
 		 void (*arrived)(const struct bfd_arrival *arrival));
 void bfd_send(const struct bfd_route *route, int port_socket, struct reader packet);

@@ -19,7 +19,6 @@
 #define WAIT_MS 3000
 #define FRAMES_PER_TURN 16
 #define FRAME_MAX (PORT_HEADER_SIZE + FRAME_OVERHEAD_MAX + ECHO_SIZE_MAX)
-#define SECOND_US 1000000U
 #define BURST_MAX 50U
 
 struct request {
@@ -242,7 +241,7 @@ static void investigate(struct request *request)
 
 static bool within_rate(void)
 {
-	uint64_t now = engine_now(), due = MAX(self.due_us, now);
+	uint64_t now = clock_us(), due = MAX(self.due_us, now);
 	uint64_t interval = SECOND_US / self.per_second;
 
 	if (due - now >= interval * MIN(self.per_second, BURST_MAX) ||

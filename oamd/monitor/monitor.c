@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/monitor/monitor.h"
 
-#include <unistd.h>
-
 #include "lib/log.h"
 #include "oamd/bfd/sockets.h"
+#include "oamd/bfd/workers.h"
 
 #define RETRY_MS 1000
 
@@ -173,7 +172,7 @@ static bool find_route(struct monitor *monitor, struct bfd_route *route, struct 
 static void replace_socket(struct monitor *monitor, int socket)
 {
 	if (monitor->socket >= 0 && monitor->socket != socket)
-		close(monitor->socket);
+		workers_close(monitor->socket);
 	monitor->socket = socket;
 }
 

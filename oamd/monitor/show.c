@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/monitor/show.h"
 
+#include "oamd/bfd/workers.h"
 #include "oamd/links.h"
 #include "oamd/monitor/monitor.h"
 
@@ -104,7 +105,7 @@ static void add_session(struct json_object *row, const struct monitor *monitor)
 	json_add_string(row, "state", state_names[session.state]);
 	json_add_bool(row, "failed", session.failed);
 	json_add_string(row, "reason", session.state == BFD_UP ? NULL : explain(monitor, &session));
-	json_add_number(row, "seconds", (engine_now() - session.changed_us) / 1000000);
+	json_add_number(row, "seconds", (clock_us() - session.changed_us) / 1000000);
 	json_add_string(row, "diagnostic", bfd_diagnostic_name(session.diagnostic));
 	json_add_string(row, "remoteState", state_names[session.remote.state]);
 	json_add_string(row, "remoteDiagnostic", bfd_diagnostic_name(session.remote.diagnostic));
@@ -153,7 +154,7 @@ void show_bfd_summary(struct query *query)
 	json_add_number(reply, "up", up);
 	json_add_number(reply, "failures", failures);
 	if (sessions)
-		json_add_bool(reply, "realTime", engine_is_real_time());
+		json_add_bool(reply, "realTime", workers_are_real_time());
 	engine_read_discards(counts);
 	json_add_number(reply, "received", counts[BFD_ACCEPTED]);
 	discarded = json_add_object(reply, "discarded");

@@ -3,7 +3,7 @@
 
 #include <unistd.h>
 
-#include "oamd/bfd/engine.h"
+#include "oamd/clock.h"
 #include "oamd/echo/serve.h"
 #include "oamd/io/udp.h"
 #include "oamd/links.h"
@@ -29,7 +29,7 @@ void prober_receive(const struct ip_addr *from, uint16_t port, struct reader pay
 		reply.mapping_count = 0;
 	sent_us = prober->sent_us;
 	prober->sent_us = 0;
-	prober->replied(prober, from, &reply, engine_now() - sent_us);
+	prober->replied(prober, from, &reply, clock_us() - sent_us);
 }
 
 static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
@@ -145,6 +145,6 @@ bool prober_send(struct prober *prober, struct echo_message *request, size_t siz
 	if (out.overflow)
 		return fail(error, "the request is over the limit of %d bytes", ECHO_SIZE_MAX);
 	frame.payload = reader_over(bytes, out.used);
-	prober->sent_us = engine_now();
+	prober->sent_us = clock_us();
 	return serve_send_frame(&prober->header, &frame, error);
 }

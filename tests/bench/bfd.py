@@ -70,7 +70,7 @@ def failures(routers: list[Node]) -> int:
 
 
 def cpu_seconds(router: Node) -> float:
-    """Of the BFD thread alone."""
+    """Of the BFD threads alone."""
     tasks = Path(f"/proc/{router.waybill.pid('oamd')}/task")
     return sum(int((task / "schedstat").read_text().split()[0]) / 1e9 for task in tasks.iterdir()
                if (task / "comm").read_text() == "oamd-bfd\n")

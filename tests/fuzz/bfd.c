@@ -15,7 +15,8 @@ static void check_output(struct bfd_session *session, uint64_t now)
 
 	bfd_session_expire(session, now);
 	for (int count = 0; bfd_session_transmit(session, now, &out); out.used = 0)
-		if (++count > 2 || out.overflow || !bfd_decode(reader_over(bytes, out.used), &packet) ||
+		if (++count > 2 || out.overflow ||
+		    !bfd_decode(reader_over(bytes, out.used), &packet) ||
 		    bfd_authenticate(&packet, &session->settings.auth) != BFD_ACCEPTED)
 			abort();
 	if (bfd_session_due(session) <= now)

@@ -43,12 +43,14 @@ static void check_mappings(const struct echo_message *message)
 static void check_answers(const struct echo_message *request, enum echo_result result)
 {
 	static struct echo_message reply, again;
-	struct frame frame = { 2, { shim_make(100, 0, 1), shim_make(200, 0, 1) },
+	struct frame frame = { 2,
+			       { shim_make(100, 0, 1), shim_make(200, 0, 1) },
 			       .source = addr_from_u32(0xc0000201) };
 	Oam__Outcome__Downstream way = OAM__OUTCOME__DOWNSTREAM__INIT, *ways[] = { &way };
 	Oam__Outcome outcome = OAM__OUTCOME__INIT;
-	struct responder_facts facts = { request, result, &frame, 1, &outcome,
-					 .bindings = { { true, 200, true, true } } };
+	struct responder_facts facts = { request,  result,
+					 &frame,   1,
+					 &outcome, .bindings = { { true, 200, true, true } } };
 
 	outcome.downstreams = ways;
 	outcome.n_downstreams = 1;
@@ -61,9 +63,9 @@ static void check_answers(const struct echo_message *request, enum echo_result r
 		outcome.consumed = 1 + i % 2;
 		responder_answer(&facts, &reply);
 		echo_encode(&reply, &out);
-		if (!reply.code ||
-		    (!out.overflow && (echo_decode(reader_over(bytes, out.used), &again) != ECHO_READ ||
-				       again.sequence != request->sequence)))
+		if (!reply.code || (!out.overflow && (echo_decode(reader_over(bytes, out.used),
+								  &again) != ECHO_READ ||
+						      again.sequence != request->sequence)))
 			abort();
 	}
 }

@@ -77,8 +77,8 @@ def test_a_port_that_another_daemon_holds_is_reported(lab):
     assert "no connected subnet" in sessions(r1, peer="10.9.9.9")[0]["reason"]
     assert r1.waybill.json("show bfd summary")["realTime"]
     threads = os.listdir(f"/proc/{r1.waybill.pid('oamd')}/task")
-    assert sorted(os.sched_getscheduler(int(each)) for each in threads) == [os.SCHED_OTHER,
-                                                                            os.SCHED_FIFO]
+    assert [os.sched_getscheduler(each) for each in sorted(map(int, threads))].count(
+        os.SCHED_FIFO) == len(threads) - 1 == min(2, len(os.sched_getaffinity(0)))
 
 
 def test_every_kind_of_authentication_works_with_bird(lab):

@@ -77,10 +77,11 @@ static void assert_both(enum bfd_state state, uint32_t failures)
 }
 
 /* Laid out by hand from RFC 5880 sections 4.1 and 4.3; the digest is from Python's hashlib. */
-static const uint8_t signed_packet[] = {
-	0x21, 0xe4, 3, 48, 0, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0x0c, 0xe4, 0, 0x0f, 0x42, 0x40, 0, 0, 0, 0,
-	3, 24, 2, 0, 0, 0, 0, 5, 0x8f, 0x41, 0xbe, 0xa1, 0x19, 0xe6, 0xf2, 0x78, 0x2f, 0x7d, 0x4d, 0x5c, 0x66, 0x18, 0xa9, 0xd1
-};
+static const uint8_t signed_packet[] = { 0x21, 0xe4, 3,	   48,	 0,    0,    0,	   1,	 0,    0,
+					 0,    2,    0,	   0,	 0x0c, 0xe4, 0,	   0x0f, 0x42, 0x40,
+					 0,    0,    0,	   0,	 3,    24,   2,	   0,	 0,    0,
+					 0,    5,    0x8f, 0x41, 0xbe, 0xa1, 0x19, 0xe6, 0xf2, 0x78,
+					 0x2f, 0x7d, 0x4d, 0x5c, 0x66, 0x18, 0xa9, 0xd1 };
 
 static void packet_is_laid_out_as_the_rfc_says(void **state UNUSED)
 {
@@ -188,8 +189,8 @@ static void a_slower_rate_waits_for_the_final_bit(void **state UNUSED)
 {
 	start(quick, quick);
 	a.muted = true;
-	bfd_session_configure(&a.session, &(struct bfd_settings){ SECOND, 10 * MS, .multiplier = 3 },
-			      now);
+	bfd_session_configure(&a.session,
+			      &(struct bfd_settings){ SECOND, 10 * MS, .multiplier = 3 }, now);
 	run(10 * MS);
 	assert_true(a.session.polling);
 	assert_int_equal(bfd_session_tx_interval(&a.session), 10 * MS);
@@ -206,7 +207,8 @@ static void no_change_of_intervals_fails_a_session(void **state UNUSED)
 	start(quick, quick);
 	for (int i = 0; i < 3000; i++) {
 		struct bfd_settings settings = { 1000U << random_below(&seed, 10),
-						 1000U << random_below(&seed, 10), .multiplier = 3 };
+						 1000U << random_below(&seed, 10),
+						 .multiplier = 3 };
 
 		bfd_session_configure(random_below(&seed, 2) ? &a.session : &b.session, &settings,
 				      now);
@@ -229,7 +231,8 @@ static void a_peer_in_demand_mode_gets_no_periodic_packets(void **state UNUSED)
 static void a_replayed_packet_is_discarded(void **state UNUSED)
 {
 	for (uint8_t type = BFD_AUTH_MD5; type <= BFD_AUTH_METICULOUS_SHA1; type++) {
-		bool meticulous = type == BFD_AUTH_METICULOUS_MD5 || type == BFD_AUTH_METICULOUS_SHA1;
+		bool meticulous =
+			type == BFD_AUTH_METICULOUS_MD5 || type == BFD_AUTH_METICULOUS_SHA1;
 		struct bfd_settings settings = quick;
 		struct end old;
 

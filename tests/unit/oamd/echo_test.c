@@ -94,8 +94,9 @@ static void arrive(const char *hex, Oam__Outcome__Fate fate)
 	outcome.downstreams = ways;
 	outcome.n_downstreams = fate == OAM__OUTCOME__FATE__SWITCHED;
 	facts = (struct responder_facts){
-		&request, echo_decode(from_hex(hex), &request), &frame, IFINDEX, &outcome,
-		.bindings = { { true, 100, fate == OAM__OUTCOME__FATE__DELIVERED, true } }
+		&request, echo_decode(from_hex(hex), &request),
+		&frame,	  IFINDEX,
+		&outcome, .bindings = { { true, 100, fate == OAM__OUTCOME__FATE__DELIVERED, true } }
 	};
 }
 
@@ -211,12 +212,14 @@ static void frames_are_checked_and_damage_does_no_harm(void **state UNUSED)
 		struct writer out = writer_over(bytes, sizeof(bytes));
 
 		frame_write(&sent, &out);
-		assert_true(frame_read(ETH_P_MPLS_UC, reader_over(bytes + 2, out.used - 2), &frame));
+		assert_true(
+			frame_read(ETH_P_MPLS_UC, reader_over(bytes + 2, out.used - 2), &frame));
 		assert_memory_equal(bytes + frame_address_offset(&sent), "\x7f\0\0\x01", 4);
 		feed_mutations(i, sent.payload.at, sent.payload.left, 4000);
 		feed_mutations(i, bytes + 2, out.used - 2, 2000);
 		bytes[out.used - 1] ^= 1;
-		assert_false(frame_read(ETH_P_MPLS_UC, reader_over(bytes + 2, out.used - 2), &frame));
+		assert_false(
+			frame_read(ETH_P_MPLS_UC, reader_over(bytes + 2, out.used - 2), &frame));
 	}
 }
 
