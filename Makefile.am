@@ -30,6 +30,7 @@ include fwd/subdir.am
 include hal/subdir.am
 include nsmd/subdir.am
 include ldpd/subdir.am
+include rsvpd/subdir.am
 include oamd/subdir.am
 include vtysh/subdir.am
 include tools/subdir.am

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "lib/config/model.h"
+#include "lib/config/node.h"
 
 #define CLI_LINE_MAX 4096
 #define CLI_ARGS_MAX 24
@@ -18,7 +19,8 @@ struct cli_command {
 	const char *rpc;    /* its name, or NULL for configuration */
 	const char *daemon; /* that answers the rpc */
 	bool negated;
-	size_t level; /* the index of the mode in which the line fitted */
+	size_t level;		  /* the index of the mode in which the line fitted */
+	struct config_node place; /* for a row's `prepare`: the node that opened its mode */
 	size_t arg_count;
 	struct cli_arg args[CLI_ARGS_MAX];
 

@@ -65,5 +65,8 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 void nsm_entry_free(struct nsm_entry *entry);
 /* True only once nsmd has acknowledged the latest nsm_entry_set(). */
 bool nsm_entry_installed(const struct nsm_entry *entry);
+/* Whether nsmd has answered the latest nsm_entry_set(), either way. */
+bool nsm_entry_answered(const struct nsm_entry *entry);
+enum lsp_table nsm_entry_table(const struct nsm_entry *entry);
 /* Why it is not installed, or NULL. */
 const char *nsm_entry_reason(const struct nsm_entry *entry);

@@ -139,6 +139,16 @@ bool nsm_entry_installed(const struct nsm_entry *entry)
 	return entry->answered && !entry->reason;
 }
 
+bool nsm_entry_answered(const struct nsm_entry *entry)
+{
+	return entry->answered;
+}
+
+enum lsp_table nsm_entry_table(const struct nsm_entry *entry)
+{
+	return entry->key.table;
+}
+
 const char *nsm_entry_reason(const struct nsm_entry *entry)
 {
 	return entry->answered ? entry->reason : "waiting for nsmd";

@@ -15,6 +15,7 @@
 const char *const daemon_names[] = {
 	"nsmd",
 	"ldpd",
+	"rsvpd",
 	"oamd",
 };
 const size_t daemon_count = ARRAY_SIZE(daemon_names);

@@ -64,6 +64,7 @@ struct node_info {
 	char *path;
 	struct row *rows;
 	const char *implied; /* from the extension of that name */
+	const char *unique;  /* the error of the unique-everywhere extension */
 	bool independent;    /* has the independent-entries extension */
 };
 

@@ -25,7 +25,9 @@ static LY_ERR annotate(struct lysc_node *node, void *context UNUSED, ly_bool *sk
 {
 	struct node_info *info = xzalloc(sizeof(*info));
 	const struct lysc_ext_instance *implied = schema_extension(node->exts, "implied");
+	const struct lysc_ext_instance *unique = schema_extension(node->exts, "unique-everywhere");
 
+	info->unique = unique ? unique->argument : NULL;
 	info->implied = implied ? implied->argument : NULL;
 	info->path = lysc_path(node, LYSC_PATH_DATA, NULL, 0);
 	info->independent = schema_extension(node->exts, "independent-entries") != NULL;

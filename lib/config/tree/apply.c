@@ -111,6 +111,7 @@ static bool edit(struct script *script, struct cli_command *command, struct lyd_
 	bool remove = command->negated;
 	struct values values;
 
+	command->place = (struct config_node){ row->base, base };
 	if (!prepare(script->config, command, error))
 		return false;
 	values = values_of(command);

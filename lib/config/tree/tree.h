@@ -60,5 +60,8 @@ bool tree_is_live(const struct lyd_node *node);
 /* The keys of every list at or above the node, outermost first. Returns their number. */
 size_t tree_keys(const struct lyd_node *node, const char *keys[CONFIG_KEYS_MAX]);
 
+/* Checks the unique-everywhere lists that the transaction added to. */
+bool tree_check_unique(const struct config *config, struct error *error);
+
 /* Prefixes the error with the source's name and `line`, if there is a source. */
 bool tree_fail_at(const struct config *config, unsigned int line, struct error *error);

@@ -210,5 +210,5 @@ bool config_validate(struct config *config, struct error *error)
 			error);
 	}
 	lyd_free_all(copy);
-	return valid;
+	return valid && tree_check_unique(config, error);
 }

@@ -1,0 +1,297 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The one function that brings an LSP in line with its Path, its Resv and the router's state. */
+#include <net/ethernet.h>
+
+#include "lib/bandwidth.h"
+#include "rsvpd/codec/intserv.h"
+#include "rsvpd/lsp/private.h"
+
+#define LABEL_WAIT_MS 10000
+
+/* One update of one LSP. A step that returns a fault has the LSP fail. */
+struct update {
+	struct lsp *lsp;
+	struct message path;
+	struct message resv;
+	struct flow flow;
+	struct way way;
+};
+
+static bool has_passed(uint64_t deadline_ms)
+{
+	return deadline_ms && deadline_ms <= clock_ms();
+}
+
+static uint32_t take_label(struct lsp *lsp)
+{
+	if (lsp->in_label == MPLS_LABEL_NONE)
+		lsp->in_label = nsm_label_get();
+	if (lsp->in_label != MPLS_LABEL_NONE) {
+		if (!lsp->preempted)
+			lsp->deadline_ms = 0;
+		return 0;
+	}
+	if (has_passed(lsp->deadline_ms)) {
+		lsp_report_down(lsp, FAULT_NO_LABEL, 0);
+		return FAULT_NO_LABEL;
+	}
+	lsp->deadline_ms = lsp->deadline_ms ?: clock_ms() + LABEL_WAIT_MS;
+	lsp_set_stage(lsp, STAGE_NO_LABEL);
+	lsp_await_label(lsp);
+	return 0;
+}
+
+/* An LSP that is up stays so while nsmd has yet to answer a change. */
+static uint32_t install(struct update *update, struct lsp_forwarding *forwarding)
+{
+	struct lsp *lsp = update->lsp;
+	const struct interface_info *in = kernel_interface(lsp->path.neighbor->link->ifindex);
+	uint32_t fault = take_label(lsp), space = in ? in->label_space : 0;
+	struct lsp_key key = lsp_ilm_key(space, lsp->in_label);
+
+	if (lsp->in_label == MPLS_LABEL_NONE)
+		return fault;
+	if (!lsp->entry || lsp->label_space != space) {
+		nsm_entry_free(lsp->entry);
+		lsp->entry = nsm_entry_new(&key, lsp);
+		lsp->label_space = space;
+	}
+	forwarding->fec = prefix_of_host(&lsp->id.session.egress);
+	policy_class_of(&update->path, forwarding);
+	nsm_entry_set(lsp->entry, forwarding);
+	if (nsm_entry_installed(lsp->entry))
+		lsp_set_stage(lsp, STAGE_UP);
+	else if (lsp->stage != STAGE_UP || nsm_entry_answered(lsp->entry))
+		lsp_set_stage(lsp, STAGE_INSTALLING);
+	return 0;
+}
+
+static uint32_t update_egress(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	enum egress_label kind = lsp->path.neighbor->link->settings.egress_label;
+
+	if (lsp->next_hop.ifindex)
+		lsp_drop_downstream(lsp);
+	lsp_set_role(lsp, ROLE_EGRESS);
+	lsp->shared = update->path.attribute.flags & ATTRIBUTE_SHARED_EXPLICIT;
+	if (kind == EGRESS_OWN_LABEL) {
+		if (lsp->in_label < MPLS_LABEL_FIRST_UNRESERVED) {
+			lsp->in_label = MPLS_LABEL_NONE;
+			lsp_set_stage(lsp, STAGE_INSTALLING);
+		}
+		return install(update, &(struct lsp_forwarding){ .action = LSP_POP });
+	}
+	lsp_drop_label(lsp);
+	lsp->deadline_ms = 0;
+	lsp->in_label = kind == EGRESS_IMPLICIT_NULL		 ? MPLS_LABEL_IMPLICIT_NULL
+			: update->path.payload == ETHERTYPE_IPV6 ? MPLS_LABEL_IPV6_NULL
+								 : MPLS_LABEL_IPV4_NULL;
+	lsp_set_stage(lsp, STAGE_UP);
+	return 0;
+}
+
+static enum te_verdict demand(struct update *update, uint64_t bandwidth, bool probe)
+{
+	struct lsp *lsp = update->lsp;
+	const struct attribute *attribute = &update->path.attribute;
+	bool shared = probe ? attribute->flags & ATTRIBUTE_SHARED_EXPLICIT : lsp->shared;
+
+	if (!lsp->reservation)
+		lsp->reservation = nsm_reservation_new(lsp);
+	nsm_reservation_set(lsp->reservation,
+			    &(struct te_demand){ .bandwidth = bandwidth,
+						 .share = shared ? share_of(&lsp->id.session) : 0,
+						 .ifindex = lsp->next_hop.ifindex,
+						 .class_type = update->path.class_type,
+						 .setup_priority = attribute->setup_priority,
+						 .hold_priority = attribute->hold_priority,
+						 .probe = probe });
+	return nsm_reservation_state(lsp->reservation);
+}
+
+static uint32_t refusal(const struct update *update, enum te_verdict verdict, uint64_t bandwidth)
+{
+	if (verdict == TE_NO_LINK)
+		return FAULT_NO_ROUTE;
+	log_event(LOG_WARNING, "%s has no room for %sbit/s of tunnel %u from %s: %s",
+		  update->way.link->name, bandwidth_text(bandwidth).s,
+		  update->path.session.tunnel_id, addr_text(&update->path.sender.address).s,
+		  verdict == TE_LINK_CLOSED	  ? "its subscription is 0"
+		  : verdict == TE_ABOVE_LINK_RATE ? "that is above its rate"
+						  : "too little is unreserved");
+	return FAULT_NO_BANDWIDTH;
+}
+
+static uint32_t probe(struct update *update)
+{
+	uint64_t bandwidth = traffic_bandwidth(&update->path.tspec);
+	enum te_verdict verdict = demand(update, bandwidth, true);
+
+	if (verdict != TE_PENDING && verdict != TE_ADMITTED)
+		return refusal(update, verdict, bandwidth);
+	lsp_set_stage(update->lsp, verdict == TE_PENDING && !update->lsp->path_out.neighbor
+					   ? STAGE_PROBING
+					   : STAGE_PATH_SENT);
+	return 0;
+}
+
+/* RFC 5712: an LSP that asked for it keeps forwarding for a while, without bandwidth. */
+static uint32_t yield(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+
+	if (!lsp->preempted && lsp->stage == STAGE_UP && settings.soft_preemption_ms &&
+	    (update->path.attribute.flags & ATTRIBUTE_SOFT_PREEMPTION)) {
+		lsp->preempted = true;
+		lsp->bandwidth = 0;
+		lsp->deadline_ms = clock_ms() + settings.soft_preemption_ms;
+		nsm_reservation_free(lsp->reservation);
+		lsp->reservation = NULL;
+		lsp_report_up(lsp, FAULT_SOFT_PREEMPTION);
+	}
+	if (lsp->preempted && !has_passed(lsp->deadline_ms))
+		return 0;
+	log_event(LOG_NOTICE, "tunnel %u from %s is preempted on %s", lsp->id.session.tunnel_id,
+		  addr_text(&lsp->id.sender.address).s, update->way.link->name);
+	lsp_report_down(lsp, FAULT_PREEMPTED, 0);
+	return FAULT_PREEMPTED;
+}
+
+/* A shared FLOWSPEC covers other senders too, so the sender's own TSPEC bounds it. */
+static uint32_t reserve(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	uint64_t bandwidth = lsp->capped ? lsp->bandwidth
+					 : MIN(traffic_bandwidth(&update->flow.traffic),
+					       traffic_bandwidth(&update->path.tspec));
+	enum te_verdict verdict;
+
+	lsp->shared = update->resv.style == STYLE_SHARED_EXPLICIT;
+	verdict = lsp->preempted ? TE_PREEMPTED : demand(update, bandwidth, false);
+	if (verdict == TE_PREEMPTED)
+		return yield(update);
+	if (verdict == TE_ADMITTED) {
+		lsp->reserved = true;
+		lsp->bandwidth = bandwidth;
+	} else if (verdict == TE_PENDING) {
+		if (!lsp->reserved)
+			lsp_set_stage(lsp, STAGE_RESERVING);
+	} else if (lsp->reserved && !lsp->capped && bandwidth > lsp->bandwidth) {
+		/* RFC 2205 section 2.5: the smaller reservation stays in place. */
+		lsp_report_down(lsp, refusal(update, verdict, bandwidth), ERROR_FLAG_IN_PLACE);
+		lsp->capped = true;
+		lsp_touch(lsp);
+	} else {
+		uint32_t fault = refusal(update, verdict, bandwidth);
+
+		lsp_report_down(lsp, fault, 0);
+		if (lsp->head)
+			return fault;
+		lsp_report_up(lsp, fault);
+		lsp_drop_resv(lsp);
+	}
+	return 0;
+}
+
+static uint32_t forward(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	struct lsp_next_hop hop = { .ifindex = lsp->next_hop.ifindex,
+				    .address = lsp->next_hop.address,
+				    .labels = label_stack_of(update->flow.label) };
+
+	if (!lsp->head)
+		return install(update,
+			       &(struct lsp_forwarding){ .next_hop_count = 1, .next_hops = &hop });
+	lsp_set_stage(lsp, STAGE_UP);
+	if (lsp->confirm_due)
+		send_resv_confirm(lsp,
+				  &(struct message){ .error = error_towards(lsp->resv.neighbor, 0),
+						     .confirm = update->resv.confirm,
+						     .style = update->resv.style },
+				  &update->flow);
+	lsp->confirm_due = false;
+	return 0;
+}
+
+static uint32_t choose_next_hop(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	struct next_hop chosen = { update->way.link->ifindex, update->way.next_hop };
+
+	if (!memcmp(&chosen, &lsp->next_hop, sizeof(chosen)))
+		return 0;
+	lsp_drop_downstream(lsp);
+	lsp->next_hop = chosen;
+	if (!lsp->head)
+		lsp_set_role(lsp, ROLE_TRANSIT);
+	return policy_allows_link(&update->path, update->way.link) ? 0 : FAULT_NO_ROUTE;
+}
+
+/* The neighbour may answer from another address than the one that it was reached at. */
+static uint32_t pass_path_on(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	struct neighbor *to = lsp->resv.neighbor ?: lsp->path_out.neighbor;
+
+	if (lsp->stage == STAGE_PROBING)
+		return 0;
+	if (!to)
+		to = neighbor_get(update->way.link, &lsp->next_hop.address);
+	return to && send_path(lsp, &update->path, to, update->way.route) ? 0
+									  : FAULT_TOO_MUCH_STATE;
+}
+
+static uint32_t update_downstream(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	uint32_t fault = choose_next_hop(update);
+
+	if (!fault)
+		fault = lsp_resv(lsp, &update->resv, &update->flow) ? reserve(update)
+								    : probe(update);
+	if (!fault && lsp->reserved)
+		fault = forward(update);
+	return fault ?: pass_path_on(update);
+}
+
+static bool expire(struct lsp *lsp)
+{
+	if (has_passed(lsp->path.expires_ms)) {
+		lsp->path.neighbor->link->counters.path_timeouts++;
+		advertise_withdraw(lsp, true);
+		lsp_remove(lsp);
+		return true;
+	}
+	if (has_passed(lsp->resv.expires_ms)) {
+		lsp->resv.neighbor->link->counters.resv_timeouts++;
+		lsp_drop_resv(lsp);
+	}
+	return false;
+}
+
+void lsp_update(struct lsp *lsp)
+{
+	struct update update;
+	uint32_t fault;
+
+	if (expire(lsp))
+		return;
+	update.lsp = lsp;
+	received_decode(&lsp->path, &update.path);
+	fault = policy_check(&update.path) ?: hop_select(lsp, &update.path, &update.way);
+	if (!fault && update.way.pending) {
+		lsp_drop_downstream(lsp);
+		lsp_set_stage(lsp, STAGE_EXPANDING);
+	} else if (!fault) {
+		fault = update.way.ends_here ? update_egress(&update) : update_downstream(&update);
+	}
+	if (fault) {
+		lsp_fail(lsp, fault);
+		return;
+	}
+	if (!lsp->head)
+		advertise(lsp);
+	lsp_arm(lsp);
+}

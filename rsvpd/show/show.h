@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* rsvpd's answers to the shell. */
+#pragma once
+
+#include "lib/ipc/query.h"
+#include "rsvpd/trunk/trunk.h"
+
+/* sessions.c */
+void show_sessions(struct query *query);
+void show_trunks(struct query *query);
+void show_paths(struct query *query);
+void clear_sessions(struct query *query);
+/* Whether the argument "type" lets the option through. */
+bool is_of_type(const struct query *query, const struct option *option);
+
+/* rows.c */
+struct lsp_name {
+	char s[UINT8_MAX + 1];
+};
+
+struct lsp_name lsp_name(const struct lsp *lsp);
+void describe_lsp(struct json_object *row, const struct lsp *lsp, bool detail);
+void describe_option(struct json_object *row, const struct option *option, bool detail);
+/* Adds nothing for an address of no family. */
+void add_address(struct json_object *row, const char *key, const struct ip_addr *address);
+void add_seconds_since(struct json_object *row, const char *key, uint64_t then_ms);
+
+/* links.c */
+void show_interfaces(struct query *query);
+void show_neighbors(struct query *query);
+void show_statistics(struct query *query);
+void show_names(struct query *query);
+void clear_statistics(struct query *query);

@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* From a trunk's configuration to its options. */
+#include "lib/bandwidth.h"
+#include "rsvpd/rsvp.h"
+#include "rsvpd/trunk/trunk.h"
+
+/* An LSP's own settings, and its trunk's. */
+struct source {
+	struct config_node own;
+	struct config_node trunk;
+};
+
+static struct config_node setting(const struct source *source, const char *name)
+{
+	struct config_node own = config_get(source->own, name);
+
+	return config_exists(own) ? own : config_get(source->trunk, name);
+}
+
+static bool is_on(const struct source *source, const char *name)
+{
+	return config_bool(setting(source, name), ".");
+}
+
+static uint32_t number(const struct source *source, const char *name)
+{
+	return config_u32(setting(source, name), ".");
+}
+
+static const char *text(const struct source *source, const char *name)
+{
+	return config_string(setting(source, name), ".");
+}
+
+static uint32_t te_number_of(const char *kind, const char *name, const char *leaf)
+{
+	CONFIG_FOREACH (entry, config_find(rsvp_config(), "/waybill-te:te"), kind)
+		if (!strcmp(config_string(entry, "name"), name))
+			return config_u32(entry, leaf);
+	return 0;
+}
+
+static uint32_t groups(const struct source *source, const char *name)
+{
+	uint32_t mask = 0;
+
+	for (struct config_node group = setting(source, name); config_exists(group);
+	     group = config_next(group))
+		mask |= 1U << te_number_of("admin-group", config_string(group, "."), "bit");
+	return mask;
+}
+
+static uint8_t flags_of(const struct source *source)
+{
+	return (is_on(source, "local-protection") ? ATTRIBUTE_LOCAL_PROTECTION : 0) |
+	       (is_on(source, "record-labels") && is_on(source, "record-route")
+			? ATTRIBUTE_RECORD_LABELS
+			: 0) |
+	       (config_enum(setting(source, "style"), ".") ? ATTRIBUTE_SHARED_EXPLICIT : 0) |
+	       (is_on(source, "soft-preemption") ? ATTRIBUTE_SOFT_PREEMPTION : 0);
+}
+
+static struct plan read_plan(const struct source *source)
+{
+	struct config_node priority = setting(source, "priority");
+	struct config_node diffserv = setting(source, "diffserv");
+	const char *class_type = text(source, "class-type");
+	struct plan plan = {
+		.to = config_addr(source->trunk, "to"),
+		.from = config_addr(source->trunk, "from"),
+		.extended_id = config_addr(source->trunk, "ext-tunnel-id"),
+		.bandwidth = bandwidth_of(text(source, "bandwidth")),
+		.affinities = { groups(source, "exclude-any"), groups(source, "include-any"),
+				groups(source, "include-all") },
+		.setup_priority = (uint8_t)config_u32(priority, "setup"),
+		.hold_priority = (uint8_t)config_u32(priority, "hold"),
+		.class_type =
+			class_type ? (uint8_t)te_number_of("class-type", class_type, "number") : 0,
+		.flags = flags_of(source),
+		.cspf = !is_on(source, "no-cspf"),
+		.use_te_metric = is_on(source, "use-te-metric"),
+		.send_affinities = is_on(source, "send-affinities"),
+		.record_route = is_on(source, "record-route"),
+		.reuse_route = is_on(source, "reuse-recorded-route"),
+		.adspec = is_on(source, "adspec"),
+		.guaranteed = config_enum(setting(source, "traffic"), "."),
+	};
+
+	if (config_exists(diffserv))
+		plan.diffserv = config_has(diffserv, "class") ? DIFFSERV_L_LSP : DIFFSERV_E_LSP;
+	if (plan.diffserv == DIFFSERV_L_LSP)
+		plan.class_dscp = (uint8_t)config_enum(diffserv, "class");
+	return plan;
+}
+
+static void configure_option(struct trunk *trunk, unsigned int index, const struct source *source)
+{
+	struct option *option = trunk->options[index] ?: option_new(trunk, index);
+
+	option->plan = read_plan(source);
+	named_path_use(option, text(source, "path"));
+	option->hop_limit = (uint8_t)number(source, "hop-limit");
+	option->shut = config_bool(source->own, "shutdown");
+	option->retry.interval_ms = number(source, "retry-timer") * 1000;
+	option->retry.limit = number(source, "retry-limit");
+	option->cspf_retry.interval_ms = number(source, "cspf-retry-timer") * 1000;
+	option->cspf_retry.limit = number(source, "cspf-retry-limit");
+	option_forget_failures(option);
+	if (!index)
+		return;
+	option->standby = config_bool(source->own, "standby");
+	option->preference = (uint8_t)config_u32(source->own, "preference");
+	option->plan.avoid_srlgs = config_bool(source->own, "srlg");
+}
+
+static void configure_options(struct trunk *trunk, struct config_node node)
+{
+	unsigned int present = 1;
+
+	configure_option(trunk, 0, &(struct source){ config_get(node, "primary"), node });
+	CONFIG_FOREACH (secondary, node, "secondary") {
+		present |= 1U << config_u32(secondary, "index");
+		configure_option(trunk, config_u32(secondary, "index"),
+				 &(struct source){ secondary, node });
+	}
+	OPTION_FOREACH (option, trunk)
+		if (!(present >> option->index & 1))
+			option_free(option);
+}
+
+static void configure(struct config_node node)
+{
+	const char *name = config_string(node, "name");
+	const char *description = config_string(node, "description");
+	struct trunk *trunk = trunk_find(name) ?: trunk_new(name);
+
+	free(trunk->description);
+	trunk->description = description ? xstrdup(description) : NULL;
+	trunk->shut = config_bool(node, "shutdown");
+	trunk->adaptive = config_enum(node, "update-type");
+	trunk->hold_ms = (uint16_t)(config_u32(node, "hold-timer") * 1000);
+	trunk->metric = (uint16_t)config_u32(node, "metric");
+	trunk->auto_bind = config_bool(node, "auto-bind");
+	trunk->shortcut = config_bool(node, "igp-shortcut");
+	configure_options(trunk, node);
+	auto_bandwidth_configure(trunk, config_get(node, "auto-bandwidth"));
+	mappings_configure(trunk, node);
+	trunk_touch(trunk);
+}
+
+void trunk_configure(const struct config_change *change)
+{
+	struct trunk *trunk = trunk_find(change->keys[0]);
+
+	if (config_exists(change->node))
+		configure(change->node);
+	else if (trunk)
+		trunk_free(trunk);
+}
+
+void trunks_reconfigure(const struct config *config)
+{
+	CONFIG_FOREACH (node, config_find(config, "/waybill-rsvp:trunks"), "trunk")
+		configure(node);
+}

@@ -1,0 +1,251 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Trunks: the tunnels that start here.
+ *
+ *   trunk -> its options (the primary, the secondaries) -> instances -> LSPs
+ *
+ * An option is what the operator asked for. An instance is one try at it, with an LSP ID of its
+ * own; during make-before-break an option has two. An instance that is replaced retires, and is
+ * torn down shortly after the forwarder has left it. Every event only touches the trunk, and
+ * trunk_update() decides what to signal, what to give up, and which instance carries the traffic.
+ */
+#pragma once
+
+#include "lib/config/config.h"
+#include "lib/json.h"
+#include "rsvpd/cspf.h"
+#include "rsvpd/lsp/lsp.h"
+
+#define OPTIONS_MAX 9 /* the primary comes first */
+
+struct auto_bandwidth;
+
+struct named_path {
+	RB_ENTRY(named_path) node;
+	LIST_HEAD(, option) users;
+	char *name;
+	uint16_t id;
+	bool removed; /* it goes with its last user */
+	size_t hop_count;
+	struct te_hop *hops;
+};
+
+enum diffserv_kind {
+	DIFFSERV_UNSIGNALLED,
+	DIFFSERV_E_LSP,
+	DIFFSERV_L_LSP
+};
+
+/* What an LSP is signalled with: any change needs a new one. Compared as memory. */
+struct plan {
+	struct ip_addr to;
+	struct ip_addr from;
+	struct ip_addr extended_id;
+	uint32_t ifindex; /* of `from`, if that pins the first link */
+	uint64_t bandwidth;
+	uint64_t hops; /* a digest of the named path */
+	struct affinities affinities;
+	uint8_t setup_priority;
+	uint8_t hold_priority;
+	uint8_t class_type;
+	uint8_t flags; /* of the SESSION_ATTRIBUTE */
+	uint8_t diffserv;
+	uint8_t class_dscp;
+	bool cspf;
+	bool use_te_metric;
+	bool avoid_srlgs;
+	bool send_affinities;
+	bool record_route;
+	bool reuse_route;
+	bool adspec;
+	bool guaranteed;
+	bool spare[6];
+};
+
+/* Why to replace an instance whose plan still holds; a later one prevails. */
+enum wish {
+	WISH_NONE,
+	WISH_IF_CHEAPER,
+	WISH_IF_DIFFERENT,
+	WISH_ONCE,
+	WISH_UNTIL_DONE
+};
+
+struct instance {
+	struct lsp_head head;
+	struct route_user user;
+	LIST_ENTRY(instance) retired_link;
+	struct trunk *trunk;
+	struct option *option; /* NULL once it has retired */
+	struct plan plan;
+	struct te_route *route;
+	uint8_t *hops; /* the explicit route */
+	size_t hops_size;
+	uint32_t *srlgs;
+	size_t srlg_count;
+	uint64_t cost;
+	uint64_t deadline_ms;	 /* for cspfd, for the Resv, or of its retirement; or 0 */
+	uint64_t up_ms;		 /* 0 while it is down */
+	struct error_spec error; /* that ended it */
+	char *no_path;		 /* cspfd's reason */
+	uint16_t lsp_id;
+	uint8_t wish; /* that it was made for */
+	bool computing : 1;
+	bool computed : 1;
+	bool needless : 1; /* its path is no better than the one in use */
+	bool pinned : 1;
+	bool unrecorded : 1; /* the recorded route did not fit */
+};
+
+struct retry {
+	uint32_t interval_ms;
+	uint32_t limit; /* 0: none */
+	uint32_t count;
+};
+
+struct option {
+	struct trunk *trunk;
+	uint8_t index;
+	struct plan plan; /* as configured; option_plan() completes it */
+	struct named_path *path;
+	LIST_ENTRY(option) path_link;
+	uint8_t hop_limit;
+	uint8_t preference;
+	bool standby;
+	bool shut;
+
+	struct instance *active;
+	struct instance *pending;
+	struct retry retry;
+	struct retry cspf_retry;
+	uint64_t retry_ms; /* no new instance before this */
+	uint8_t wish;
+	bool wanted;
+	bool failed; /* since it was last up */
+	bool given_up;
+	bool awaits_change; /* of links, routes or the TE database */
+	bool early;	    /* such a change brought the try forward, so it does not count */
+	bool shares_risk;   /* with the primary, against its plan */
+	char *reason;	    /* of the last failure */
+	struct error_spec error;
+	uint32_t computations;
+	uint32_t transitions;
+	uint32_t path_changes;
+};
+
+struct trunk {
+	RB_ENTRY(trunk) node;
+	TAILQ_ENTRY(trunk) queue_link;
+	LIST_ENTRY(trunk) waiting_link;
+	LIST_ENTRY(trunk) shortcut_link;
+	char *name;
+	char *description;
+	uint16_t tunnel_id; /* 0 if none was free */
+	uint16_t last_lsp_id;
+	uint16_t metric;
+	uint16_t hold_ms;
+	bool shut;
+	bool adaptive;
+	bool auto_bind;
+	bool shortcut;
+	bool queued;
+	bool waiting;
+	bool offered; /* as a shortcut */
+	bool up;
+	bool installed; /* the carrier has been */
+	struct option *options[OPTIONS_MAX];
+	LIST_HEAD(, instance) retired;
+	struct instance *carrier;
+	struct nsm_entry *entry;
+	uint64_t install_deadline_ms;
+	LIST_HEAD(, mapping) mappings;
+	struct auto_bandwidth *auto_bandwidth;
+	uint64_t created_ms;
+	uint64_t since_ms;
+	struct timer timer;
+};
+
+#define OPTION_FOREACH(option, trunk)                                                              \
+	for (struct option *const *slot_ = (trunk)->options, *option;                              \
+	     slot_ < (trunk)->options + OPTIONS_MAX; slot_++)                                      \
+		if (((option) = *slot_))
+
+/* trunk.c */
+void trunks_start(void);
+void trunks_stop(void);
+struct trunk *trunk_new(const char *name);
+void trunk_free(struct trunk *trunk);
+struct trunk *trunk_find(const char *name);
+struct trunk *trunk_by_id(uint32_t tunnel_id);
+/* In the order of their names. */
+struct trunk *trunk_at_or_after(const char *name);
+struct trunk *trunk_next(struct trunk *trunk);
+size_t trunk_count(bool up);
+void trunk_touch(struct trunk *trunk);
+void trunks_touch_all(void);
+/* Links, routes or the TE database changed, so what failed at this router may work now. */
+void trunks_retry_soon(void);
+void trunks_reoptimize_after(uint64_t delay_ms);
+void trunks_follow_settings(void);
+/* Why nothing of it can be signalled; false if nothing stands in the way. */
+bool trunk_is_blocked(const struct trunk *trunk, struct error *reason);
+
+/* option.c */
+struct option *option_new(struct trunk *trunk, unsigned int index);
+void option_free(struct option *option);
+struct plan option_plan(const struct option *option);
+/* Takes in what happened to its instances. */
+void option_review(struct option *option);
+/* Starts and stops instances, as `wanted` says. */
+void option_pursue(struct option *option);
+bool option_is_usable(const struct option *option);
+/* Gives up the active instance, for the operator's reason, and tries again later. */
+void option_abandon(struct option *option, const char *reason);
+void option_wish(struct option *option, enum wish wish);
+void option_forget_failures(struct option *option);
+void option_restart(struct option *option);
+/* Whether it is up; if not, `reason` says why. */
+bool option_explain(const struct option *option, struct error *reason);
+uint64_t option_deadline(const struct option *option);
+
+/* instance.c */
+struct instance *instance_start(struct option *option, enum wish wish);
+/* Takes NULL. */
+void instance_free(struct instance *instance);
+/* Signals the path as it is written, for want of a computed one; or says why it may not. */
+void instance_do_without_cspf(struct instance *instance, const char *why);
+bool instance_is_up(const struct instance *instance);
+void instance_came_up(struct instance *instance);
+/* Sends the Path again if what it is made of has changed. */
+void instance_signal(struct instance *instance);
+/* In routers, with both ends; 0 if it is not known. */
+size_t instance_length(const struct instance *instance);
+
+/* config.c */
+void trunk_configure(const struct config_change *change);
+/* For a change to the names of /waybill-te:te. */
+void trunks_reconfigure(const struct config *config);
+
+/* named_path.c */
+void named_path_configure(const struct config_change *change);
+/* NULL leaves the option without one. */
+void named_path_use(struct option *option, const char *name);
+struct named_path *named_path_at_or_after(const char *name);
+struct named_path *named_path_next(struct named_path *path);
+void named_paths_free(void);
+
+/* mapping.c */
+void mappings_start(void);
+void mappings_stop(void);
+/* Reads a trunk's `map-route` lines; a node that does not exist removes them. */
+void mappings_configure(struct trunk *trunk, struct config_node node);
+void mappings_show(const struct trunk *trunk, struct json_object *rows);
+/* The trunk's state or settings changed. */
+void shortcuts_review(struct trunk *trunk);
+void shortcuts_set(const struct te_shortcut *shortcuts, size_t count);
+
+/* auto_bandwidth.c */
+void auto_bandwidth_configure(struct trunk *trunk, struct config_node node);
+void auto_bandwidth_count(uint32_t tunnel_id, const struct te_count *count);
+uint64_t auto_bandwidth_of(const struct trunk *trunk, uint64_t configured);
+void auto_bandwidth_show(const struct trunk *trunk, struct json_object *row);
