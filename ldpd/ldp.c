@@ -3,6 +3,7 @@
 
 #include "ldpd/binding/binding.h"
 #include "ldpd/discovery/link.h"
+#include "ldpd/pw/pw.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
 
@@ -76,6 +77,12 @@ static void on_interface_gone(uint32_t ifindex)
 	discovery_schedule_update();
 }
 
+static void on_labels_available(void)
+{
+	bindings_labels_available();
+	pws_review();
+}
+
 const struct nsm_client ldp_nsm_client = {
 	.owner = LSP_OWNER_LDP,
 	.modules = (const char *const[]){ "waybill-filter", "waybill-ldp", NULL },
@@ -87,7 +94,7 @@ const struct nsm_client ldp_nsm_client = {
 	.route = bindings_route,
 	.routes_begin = bindings_routes_begin,
 	.routes_end = bindings_routes_end,
-	.labels_available = bindings_labels_available,
+	.labels_available = on_labels_available,
 
 };
 
@@ -96,6 +103,7 @@ void ldp_start(void)
 	io_start(&session_io_handlers);
 	bindings_start();
 	discovery_start();
+	pws_start();
 	sync_start();
 }
 
@@ -104,6 +112,7 @@ void ldp_stop(void)
 	FOREACH_NEIGHBOR (neighbor)
 		session_close(neighbor, LDP_STATUS_SHUTDOWN, "LDP is stopping");
 	connect_stop();
+	pws_stop();
 	discovery_stop();
 	bindings_stop();
 	sync_stop();

@@ -6,6 +6,7 @@
 
 #include "lib/daemon.h"
 #include "nsmd/diffserv.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/oam/oam.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
@@ -79,6 +80,7 @@ static bool switch_backend(const char *name, const struct hal_sizes *wanted, str
 		log_error("cannot change the forwarder to %s: %s", name, error->text);
 		exit(EXIT_FAILURE);
 	}
+	l2vpn_forget_handles();
 	next_hops_forget_handles();
 	ports_refresh(true);
 	next_hops_refresh();

@@ -5,6 +5,7 @@
 
 #include "lib/log.h"
 #include "nsmd/forwarder.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/vrf.h"
 
 #define RP_FILTER_STRICT 1
@@ -81,6 +82,9 @@ static struct port_state wanted_state(const struct interface *interface)
 
 	if (interface->gone || interface_is_loopback(interface) || interface == device)
 		return (struct port_state){ 0 };
+	state.circuits = l2vpn_circuits_on(interface->link.name);
+	if (state.circuits)
+		return state;
 	state.vrf = vrf_of_interface(interface->link.name, device ? device->link.name : NULL);
 	state.mpls = port->settings.enable || port->users ||
 		     (all_enabled && interface->link.is_ethernet && !interface->link.master &&
@@ -101,7 +105,8 @@ static bool program(const struct interface *interface, const struct port_state *
 							  .label_space = state->label_space,
 							  .vrf = state->vrf,
 							  .mode = state->mode,
-							  .queueing = state->queueing },
+							  .queueing = state->queueing,
+							  .circuits = state->circuits },
 				 error);
 }
 
@@ -129,7 +134,7 @@ static void tell_forwarder(const struct interface *interface, const struct port_
 {
 	struct error error;
 
-	if (!state->mpls && !state->vrf && !state->queueing) {
+	if (!state->mpls && !state->vrf && !state->queueing && !state->circuits) {
 		if (old->known)
 			hal_interface_remove(forwarder, interface->link.ifindex);
 		return;
@@ -180,7 +185,7 @@ static void refresh_if_changed(struct interface *interface, bool always)
 
 	if (always || announce || old.reason || old.mpls != wanted.mpls ||
 	    old.mode != wanted.mode || old.queueing != wanted.queueing ||
-	    old.mpls_mtu != wanted.mpls_mtu)
+	    old.mpls_mtu != wanted.mpls_mtu || old.circuits != wanted.circuits)
 		port_refresh(interface);
 	if (announce)
 		feed_touch(&interface_feed, &interface->change);

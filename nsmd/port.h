@@ -17,6 +17,7 @@ struct port_state {
 	uint32_t mpls_mtu; /* as configured, or 0 */
 	enum hal_mode mode;
 	bool queueing;
+	enum hal_circuits circuits;
 	bool known;   /* to the forwarder */
 	char *reason; /* why it does not do what is asked of it, or NULL */
 };

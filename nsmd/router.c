@@ -7,6 +7,7 @@
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/kernel.h"
 #include "nsmd/kernel/route.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/oam/oam.h"
 #include "nsmd/port.h"
@@ -73,6 +74,7 @@ static void review(void *context UNUSED)
 {
 	next_hops_refresh();
 	te_links_refresh();
+	l2vpn_follow_interfaces();
 	choose_router_id();
 }
 
@@ -133,6 +135,7 @@ const struct config_watch router_watches[] = {
 	{ "/waybill-mpls:labels", on_labels },
 	{ "/waybill-mpls:vrfs/vrf", vrf_configure },
 	{ "/waybill-mpls:interfaces/interface", port_configure },
+	{ L2VPN_PATH, l2vpn_configure },
 	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
 	{ "/waybill-mpls:static-lsps/ilm", static_ilm_configure },
 	{ "/waybill-oam:bfd/static-lsp", oam_configure_static },
@@ -148,6 +151,7 @@ static void end_adoption(void *context UNUSED)
 		timer_start(&router.adoption, ADOPTION_POLL_MS);
 		return;
 	}
+	l2vpn_hold(false);
 	hal_sweep(forwarder);
 	hal_flush(forwarder);
 	rib_retry_refused();
@@ -155,12 +159,15 @@ static void end_adoption(void *context UNUSED)
 
 void router_configured(void)
 {
-	if (!router.configured && hal_adopted(forwarder))
+	if (!router.configured && hal_adopted(forwarder)) {
 		timer_start(&router.adoption, ADOPTION_MS);
+		l2vpn_hold(true);
+	}
 	router.configured = true;
 	ports_refresh(false);
 	review(NULL);
 	rib_drain();
+	l2vpn_configured();
 	vrfs_collect();
 }
 
@@ -171,12 +178,14 @@ void router_start(void)
 	clients_start();
 	rib_start(clients_wake);
 	labels_start(clients_wake);
+	l2vpn_start();
 	oam_service_start();
 }
 
 void router_stop(void)
 {
 	oam_service_stop();
+	l2vpn_stop();
 	clients_stop();
 	rib_stop();
 	next_hops_free();

@@ -11,6 +11,7 @@ const struct model_module *const waybill_models[] = {
 	&te_module,
 	&filter_module,
 	&ldp_module,
+	&l2vpn_module,
 	&rsvp_module,
 	&oam_module,
 	NULL,

@@ -27,6 +27,7 @@ extern const struct model_module te_module;
 extern const struct model_module filter_module;
 extern const struct model_module ldp_module;
 extern const struct model_module oam_module;
+extern const struct model_module l2vpn_module;
 extern const struct model_module rsvp_module;
 
 extern const struct model_module *const waybill_models[];

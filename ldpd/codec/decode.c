@@ -126,6 +126,9 @@ static bool is_bindable(uint32_t label)
 
 static enum ldp_status check_message(const struct ldp_message *message, uint32_t mandatory)
 {
+	/* RFC 4762 section 6.2.1. */
+	if (message->type == LDP_ADDRESS_WITHDRAW && message->has & LDP_HAS_MAC_LIST)
+		mandatory = LDP_HAS_FEC;
 	if ((message->has & mandatory) != mandatory)
 		return LDP_STATUS_MISSING_PARAMETERS;
 	if (!wildcard_fits(message))

@@ -77,6 +77,10 @@ static void describe_binding(FILE *out, const struct ldp_message *message)
 		fprintf(out, " hops=%u", message->hop_count);
 	while (read_u32(&path, &lsr_id))
 		fprintf(out, " path=%s", lsr_id_text(lsr_id).s);
+	if (message->has & LDP_HAS_PW_STATUS)
+		fprintf(out, " pw-status=0x%02x", message->pw_status);
+	if (message->has & LDP_HAS_MAC_LIST)
+		fprintf(out, " macs=%zu", message->macs.left / MAC_LENGTH);
 	if (message->has & LDP_HAS_ENTROPY_LABEL)
 		fputs(" entropy=1", out);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* FEC elements and addresses. */
-#include "ldpd/codec/message.h"
+#include "ldpd/codec/pw.h"
 
 uint16_t iana_from_family(uint32_t family)
 {
@@ -49,6 +49,10 @@ static enum ldp_status decode_typed_wildcard(struct reader *fecs, struct ldp_fec
 		return LDP_STATUS_BAD_TLV_LENGTH;
 	if (fec->wildcard_type == LDP_FEC_WILDCARD || fec->wildcard_type == LDP_FEC_HOST)
 		return LDP_STATUS_UNKNOWN_FEC;
+	/* RFC 6667 section 2. A wildcard without a type stands for every type. */
+	if (fec->wildcard_type == LDP_FEC_PWID || fec->wildcard_type == LDP_FEC_GENERALIZED_PWID)
+		fec->pw.type = read_u16(&info, &number) ? number & LDP_PW_TYPE_WILDCARD
+							: LDP_PW_TYPE_WILDCARD;
 	if (fec->wildcard_type != LDP_FEC_PREFIX)
 		return LDP_STATUS_SUCCESS;
 	if (!read_u16(&info, &number) || !reader_done(&info))
@@ -57,26 +61,11 @@ static enum ldp_status decode_typed_wildcard(struct reader *fecs, struct ldp_fec
 	return LDP_STATUS_SUCCESS;
 }
 
-/* RFC 8077 section 6.4. A sub-TLV's length counts its two header bytes. */
-static enum ldp_status decode_pw_parameters(struct reader *info, struct ldp_fec *fec)
-{
-	while (!reader_done(info)) {
-		struct reader value;
-		uint8_t type, length;
-
-		if (!read_u8(info, &type) || !read_u8(info, &length) || length < 2 ||
-		    !read_slice(info, length - 2U, &value))
-			return LDP_STATUS_BAD_TLV_LENGTH;
-		if (type == LDP_PW_PARAMETER_MTU &&
-		    (!read_u16(&value, &fec->pw.mtu) || !reader_done(&value)))
-			return LDP_STATUS_BAD_TLV_LENGTH;
-	}
-	return LDP_STATUS_SUCCESS;
-}
-
 /* RFC 8077 section 6.1. */
 static enum ldp_status decode_pwid(struct reader *fecs, struct ldp_fec *fec)
 {
+	struct pw_end end = { 0 };
+	enum ldp_status status;
 	struct reader info;
 	uint16_t type;
 	uint8_t length;
@@ -89,7 +78,10 @@ static enum ldp_status decode_pwid(struct reader *fecs, struct ldp_fec *fec)
 	fec->pw.has_id = length != 0;
 	if (fec->pw.has_id && !read_u32(&info, &fec->pw.id))
 		return LDP_STATUS_BAD_TLV_LENGTH;
-	return decode_pw_parameters(&info, fec);
+	status = ldp_decode_pw_parameters(info, &end);
+	fec->pw.info = info;
+	fec->pw.mtu = end.mtu;
+	return status;
 }
 
 enum ldp_status ldp_decode_fec(struct reader *fecs, struct ldp_fec *fec)
@@ -108,6 +100,8 @@ enum ldp_status ldp_decode_fec(struct reader *fecs, struct ldp_fec *fec)
 		return decode_typed_wildcard(fecs, fec);
 	case LDP_FEC_PWID:
 		return decode_pwid(fecs, fec);
+	case LDP_FEC_GENERALIZED_PWID:
+		return ldp_decode_generalized_pwid(fecs, fec);
 	default:
 		return LDP_STATUS_UNKNOWN_FEC;
 	}

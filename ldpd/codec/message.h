@@ -30,6 +30,7 @@ struct ldp_fec {
 		uint16_t mtu; /* 0 if it is not given */
 		uint32_t group;
 		uint32_t id;
+		struct reader info; /* the parameters; in the generalized form, the identifiers */
 	} pw;
 };
 
@@ -54,6 +55,10 @@ enum ldp_part {
 	LDP_HAS_ENTROPY_LABEL = 1 << 16,
 	LDP_HAS_STATUS = 1 << 17, /* first in a Notification */
 	LDP_HAS_RETURNED_TLVS = 1 << 18,
+	LDP_HAS_PW_PARAMETERS = 1 << 24,
+	LDP_HAS_PW_GROUP = 1 << 25,
+	LDP_HAS_PW_STATUS = 1 << 26, /* second in a Notification */
+	LDP_HAS_MAC_LIST = 1 << 27,
 };
 
 #define LDP_CAPABILITIES                                                                           \
@@ -102,6 +107,11 @@ struct ldp_message {
 	uint32_t request_id;
 	uint8_t hop_count;
 	struct reader path_vector; /* 32-bit LSR IDs */
+
+	uint32_t pw_status;
+	uint32_t pw_group;
+	struct reader pw_parameters;
+	struct reader macs;
 
 	struct ldp_status_tlv status;
 	/* Whole TLVs to return to their sender; after a failed decoding, the one at fault. */

@@ -2,6 +2,7 @@
 /* The value of each TLV: a decoder and an encoder, tied to its code point by one table. */
 #include "ldpd/codec/tlv.h"
 
+#include "ldpd/codec/pw.h"
 #include "lib/util.h"
 
 static enum ldp_status length_status(bool fits)
@@ -252,6 +253,52 @@ static void encode_returned(struct writer *writer, const struct ldp_message *mes
 	write_bytes(writer, message->returned_tlvs.at, message->returned_tlvs.left);
 }
 
+/* RFC 8077 section 6.3.2. */
+static enum ldp_status decode_pw_status(struct reader *value, struct ldp_message *message)
+{
+	return length_status(read_u32(value, &message->pw_status));
+}
+
+static void encode_pw_status(struct writer *writer, const struct ldp_message *message)
+{
+	write_u32(writer, message->pw_status);
+}
+
+/* RFC 8077 section 6.2.2.1. */
+static enum ldp_status decode_pw_parameters(struct reader *value, struct ldp_message *message)
+{
+	message->pw_parameters = *value;
+	return ldp_decode_pw_parameters(*value, &(struct pw_end){ 0 });
+}
+
+static void encode_pw_parameters(struct writer *writer, const struct ldp_message *message)
+{
+	write_bytes(writer, message->pw_parameters.at, message->pw_parameters.left);
+}
+
+/* RFC 8077 section 6.2.2.2. */
+static enum ldp_status decode_pw_group(struct reader *value, struct ldp_message *message)
+{
+	return length_status(read_u32(value, &message->pw_group));
+}
+
+static void encode_pw_group(struct writer *writer, const struct ldp_message *message)
+{
+	write_u32(writer, message->pw_group);
+}
+
+/* RFC 4762 section 6.2.1. */
+static enum ldp_status decode_macs(struct reader *value, struct ldp_message *message)
+{
+	message->macs = *value;
+	return length_status(value->left % MAC_LENGTH == 0);
+}
+
+static void encode_macs(struct writer *writer, const struct ldp_message *message)
+{
+	write_bytes(writer, message->macs.at, message->macs.left);
+}
+
 #define U LDP_UNKNOWN_BIT
 #define F LDP_FORWARD_BIT
 #define ANY TLV_ANY_LENGTH
@@ -285,6 +332,11 @@ static const struct tlv_codec codecs[] = {
 	{ LDP_TLV_UNRECOGNIZED_NOTIFICATION, U, LDP_HAS_UNRECOGNIZED_NOTIFICATION, 1, NULL, NULL },
 	{ LDP_TLV_STATE_CONTROL, U, LDP_HAS_STATE_CONTROL, ANY, decode_state_control,
 	  encode_state_control },
+	{ LDP_TLV_PW_STATUS, U, LDP_HAS_PW_STATUS, 4, decode_pw_status, encode_pw_status },
+	{ LDP_TLV_PW_PARAMETERS, 0, LDP_HAS_PW_PARAMETERS, ANY, decode_pw_parameters,
+	  encode_pw_parameters },
+	{ LDP_TLV_PW_GROUP, 0, LDP_HAS_PW_GROUP, 4, decode_pw_group, encode_pw_group },
+	{ LDP_TLV_MAC_LIST, U, LDP_HAS_MAC_LIST, ANY, decode_macs, encode_macs },
 };
 
 const struct tlv_codec *tlv_by_type(uint16_t type)

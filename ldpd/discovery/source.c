@@ -4,6 +4,7 @@
 #include "ldpd/config/debug.h"
 #include "ldpd/discovery/discovery.h"
 #include "ldpd/discovery/link.h"
+#include "ldpd/pw/pw.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
 #include "lib/nsm/client.h"
@@ -194,6 +195,7 @@ void discovery_update(void)
 		update_source(source);
 	neighbors_update();
 	update_ports();
+	pws_review();
 	bindings_topology_changed();
 	sync_schedule_update();
 }

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 
 #include "ldpd/binding/binding.h"
+#include "ldpd/pw/pw.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
 
@@ -94,6 +95,7 @@ void session_become_operational(struct neighbor *neighbor)
 	session->state = SESSION_OPERATIONAL;
 	session->up_since_ms = clock_ms();
 	session->peer = peer_new(neighbor);
+	pws_session_up(neighbor);
 	neighbor->counters.sessions++;
 	session_totals.sessions++;
 	neighbor->backoff_ms = 0;
@@ -125,6 +127,7 @@ static void report_end(struct neighbor *neighbor)
 	log_notice("session with %s is down: %s", lsr_id_text(lsr_id).s, neighbor->last_error.text);
 	neighbor->down_since_ms = clock_ms();
 	neighbor->drops_when_down = tcp_drops();
+	pws_session_down(neighbor);
 	peer_retire(neighbor->session.peer);
 	sync_schedule_update();
 }

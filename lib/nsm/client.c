@@ -45,10 +45,15 @@ void nsm_send(const Ipc__Envelope *message)
 		channel_send(link_state.channel, message);
 }
 
+bool nsm_congested(void)
+{
+	return link_state.channel && channel_congested(link_state.channel);
+}
+
 static void flush(void *context UNUSED)
 {
 	while (link_state.channel && !channel_congested(link_state.channel)) {
-		if (nsm_te_send() || nsm_entries_send() || nsm_table_send())
+		if (nsm_te_send() || nsm_entries_send() || nsm_table_send() || nsm_pw_send())
 			continue;
 		if (link_state.replaying)
 			nsm_send(ENVELOPE(REPLAY_DONE,
@@ -220,7 +225,7 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		nsm_table_status(message->statuses);
 		return true;
 	default:
-		return nsm_te_receive(message);
+		return nsm_pw_receive(message) || nsm_te_receive(message);
 	}
 }
 
@@ -279,6 +284,7 @@ static void connect_to_nsmd(void *context UNUSED)
 	send_route_wish();
 	nsm_labels_connected();
 	nsm_te_connected();
+	nsm_pw_connected();
 	flush(NULL);
 }
 

@@ -9,6 +9,7 @@
 extern const struct nsm_client *nsm_client;
 /* Does nothing while nsmd is away: the replay makes up for it. */
 void nsm_send(const Ipc__Envelope *message);
+bool nsm_congested(void);
 /* Has the waiting entries sent soon. */
 void nsm_wake(void);
 
@@ -37,3 +38,8 @@ bool nsm_te_send(void);
 bool nsm_te_receive(const Ipc__Envelope *message);
 void nsm_te_connected(void);
 void nsm_te_free(void);
+
+/* pw.c. Sends one batch; false if nothing was waiting. */
+bool nsm_pw_send(void);
+bool nsm_pw_receive(const Ipc__Envelope *message);
+void nsm_pw_connected(void);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "nsmd/config/running.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
@@ -79,6 +80,7 @@ static void sweep(void *context)
 
 static void let_go(struct client *client)
 {
+	l2vpn_client_gone(client);
 	client_set_route_wish(client, false);
 	te_client_gone(client);
 	feed_unsubscribe(&interface_feed, &client->interfaces);
@@ -205,7 +207,7 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 		client_recv_entries(client, message->entries, arena);
 		return true;
 	default:
-		return te_receive(client, message);
+		return l2vpn_receive(client, message) || te_receive(client, message);
 	}
 }
 

@@ -5,6 +5,7 @@
 #include "lib/daemon.h"
 #include "nsmd/client/client.h"
 #include "nsmd/kernel/route.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/router.h"
@@ -151,7 +152,8 @@ void client_pump(struct client *client)
 			send_blocks(client, &arena);
 		/* A route names interfaces, so those go first. */
 		more = send_interface(client, &arena) || te_send(client, &arena) ||
-		       client_send_reports(client) || send_routes(client, &arena);
+		       client_send_reports(client) || l2vpn_send(client, &arena) ||
+		       send_routes(client, &arena);
 		arena_free(&arena);
 	}
 }

@@ -6,6 +6,7 @@
 #include "lib/config/changes.h"
 #include "nsmd/config/static.h"
 #include "nsmd/forwarder.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
 
@@ -219,6 +220,7 @@ bool check_transaction(struct config *config, struct error *error)
 	};
 	struct config_node node = config_find(config, "/waybill-mpls:forwarder");
 	struct hal_sizes sizes = forwarder_sizes_of(node);
+	struct config_node blamed;
 	struct error reason;
 
 	check = (struct check){ .config = config,
@@ -232,6 +234,8 @@ bool check_transaction(struct config *config, struct error *error)
 	config_notify(config, watches, false);
 	if (forwarder && (check.whole || strcmp(check.backend, forwarder_backend()) != 0))
 		check_the_rest();
+	if (!l2vpn_check(config, &blamed, &reason))
+		refuse(blamed, &reason);
 	check_room(LSP_FTN, sizes.ftn, node);
 	check_room(LSP_ILM, sizes.ilm, node);
 	if (check.failed)

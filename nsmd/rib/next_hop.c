@@ -236,6 +236,9 @@ static void refresh(struct next_hop *next_hop)
 	next_hop->reason = up ? NULL : xstrdup(reason.text);
 	if (!changed && !rewrite)
 		return;
+	for (struct next_hop_user *user = LIST_FIRST(&next_hop->users); user;
+	     user = LIST_NEXT(user, link))
+		user->changed(user);
 	/* The forwarder has its one write before the entries are even queued. */
 	if (!LIST_EMPTY(&next_hop->nhlfes))
 		hal_flush(forwarder);
@@ -313,7 +316,7 @@ void next_hop_tunnel_changed(const char *name)
 		refresh(next_hop);
 }
 
-void next_hop_attach(struct nhlfe *nhlfe, const struct next_hop_key *key)
+static struct next_hop *hold(const struct next_hop_key *key)
 {
 	struct next_hop *next_hop = find(key);
 
@@ -327,16 +330,37 @@ void next_hop_attach(struct nhlfe *nhlfe, const struct next_hop_key *key)
 	} else if (!next_hop->nhlfe_count) {
 		LIST_REMOVE(next_hop, unused_link);
 	}
-	nhlfe->next_hop = next_hop;
 	next_hop->nhlfe_count++;
-	LIST_INSERT_HEAD(&next_hop->nhlfes, nhlfe, link);
+	return next_hop;
+}
+
+static void release(struct next_hop *next_hop)
+{
+	if (--next_hop->nhlfe_count == 0)
+		LIST_INSERT_HEAD(&unused, next_hop, unused_link);
+}
+
+void next_hop_attach(struct nhlfe *nhlfe, const struct next_hop_key *key)
+{
+	nhlfe->next_hop = hold(key);
+	LIST_INSERT_HEAD(&nhlfe->next_hop->nhlfes, nhlfe, link);
 }
 
 void next_hop_detach(struct nhlfe *nhlfe)
 {
 	LIST_REMOVE(nhlfe, link);
-	if (--nhlfe->next_hop->nhlfe_count == 0)
-		LIST_INSERT_HEAD(&unused, nhlfe->next_hop, unused_link);
+	release(nhlfe->next_hop);
+}
+
+void next_hop_use(struct next_hop_user *user, const struct next_hop_key *key)
+{
+	if (user->next_hop) {
+		LIST_REMOVE(user, link);
+		release(user->next_hop);
+	}
+	user->next_hop = key ? hold(key) : NULL;
+	if (key)
+		LIST_INSERT_HEAD(&user->next_hop->users, user, link);
 }
 
 static void destroy(struct next_hop *next_hop)

@@ -33,10 +33,19 @@ struct next_hop_key {
 	uint8_t mac[MAC_LENGTH + 2];
 };
 
+/* A user that is no entry of the RIB. `changed` must not attach or detach anything. */
+struct next_hop_user {
+	LIST_ENTRY(next_hop_user) link;
+	struct next_hop *next_hop;
+	void (*changed)(struct next_hop_user *user);
+	void *context;
+};
+
 struct next_hop {
 	struct next_hop_key key;
 	LIST_HEAD(, nhlfe) nhlfes;
-	size_t nhlfe_count;
+	LIST_HEAD(, next_hop_user) users;
+	size_t nhlfe_count; /* and users */
 	bool up;
 	char *reason;		   /* while it is down */
 	uint32_t ifindex;	   /* of the way out, or 0 */
@@ -52,6 +61,8 @@ struct next_hop {
 
 void next_hop_attach(struct nhlfe *nhlfe, const struct next_hop_key *key);
 void next_hop_detach(struct nhlfe *nhlfe);
+/* Moves the user to the next hop with this key; NULL for none. */
+void next_hop_use(struct next_hop_user *user, const struct next_hop_key *key);
 /* Frees the unused ones. Only while the RIB is idle. */
 void next_hops_collect(void);
 /* Frees all without telling the forwarder, which keeps forwarding. */

@@ -6,6 +6,7 @@
 #include "nsmd/diffserv.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/kernel.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/show/counters.h"
@@ -202,6 +203,13 @@ const struct query_handler show_queries[] = {
 	{ "show-routes", show_routes },
 	{ "show-trace", show_trace },
 	{ "clear-counters", counters_clear },
+	{ "show-l2vpn", show_l2vpn },
+	{ "show-l2vpn-pseudowire", show_l2vpn_pseudowire },
+	{ "show-l2vpn-vc", show_l2vpn_vc },
+	{ "show-l2vpn-binding", show_l2vpn_binding },
+	{ "show-l2vpn-mac", show_l2vpn_mac },
+	{ "clear-l2vpn-mac", clear_l2vpn_mac },
+	{ "clear-l2vpn-pseudowire", clear_l2vpn_pseudowire },
 	{ "capture", capture_answer },
 	{ 0 },
 };

@@ -43,6 +43,7 @@ struct view_test {
 extern const struct view mpls_views[];
 extern const struct view ldp_views[];
 extern const struct view rsvp_views[];
+extern const struct view l2vpn_views[];
 extern const struct view oam_views[];
 
 /* views.c lists each daemon's views. NULL if the rpc has none. */

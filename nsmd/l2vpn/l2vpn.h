@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Ethernet services, as the rest of nsmd sees them. service.h describes their objects. */
+#pragma once
+
+#include "hal/hal.h"
+#include "lib/config/config.h"
+#include "lib/ipc/query.h"
+#include "nsmd/client/client.h"
+
+#define L2VPN_PATH "/waybill-l2vpn:l2vpns/l2vpn"
+
+void l2vpn_start(void);
+/* Leaves the forwarder forwarding. */
+void l2vpn_stop(void);
+
+/* The checks that the model cannot make. On failure, `*blamed` is the node at fault. */
+bool l2vpn_check(const struct config *config, struct config_node *blamed, struct error *error);
+/* For a watch on L2VPN_PATH, which must come before the one on static labels. */
+void l2vpn_configure(const struct config_change *change);
+/* After a transaction, once interfaces and LSPs have followed it. */
+void l2vpn_configured(void);
+/* While held, services that an earlier process left go on forwarding, and nothing is changed. */
+void l2vpn_hold(bool held);
+/* For a forwarder that has been closed. */
+void l2vpn_forget_handles(void);
+
+enum hal_circuits l2vpn_circuits_on(const char *interface);
+void l2vpn_follow_interfaces(void);
+
+bool l2vpn_receive(struct client *client, const Ipc__Envelope *message);
+/* Sends one batch; false if nothing was waiting. */
+bool l2vpn_send(struct client *client, struct arena *arena);
+void l2vpn_client_gone(const struct client *client);
+
+void show_l2vpn(struct query *query);
+void show_l2vpn_pseudowire(struct query *query);
+void show_l2vpn_vc(struct query *query);
+void show_l2vpn_binding(struct query *query);
+void show_l2vpn_mac(struct query *query);
+void clear_l2vpn_mac(struct query *query);
+void clear_l2vpn_pseudowire(struct query *query);
