@@ -9,6 +9,7 @@ EMBED_TEXT(l2vpn_yang, "yang/waybill-l2vpn.yang");
 static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "l2vpn <name> type <type>", "/waybill-l2vpn:l2vpns/l2vpn",
 	    .opens = SERVICE),
+	ROW(MODE_CONFIG, "l2vpn <name>", "/waybill-l2vpn:l2vpns/l2vpn", .flags = SYNTAX_NO_ONLY),
 	ROW(SERVICE, "description <....>", "description"),
 	ROW(SERVICE, "bridge <.>", "bridge",
 	    .notice = "'bridge' has no effect: the forwarder does the bridging, over the service's "

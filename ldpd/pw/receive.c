@@ -6,6 +6,7 @@
 
 /* Beyond this many pseudowires, the labels of those that are not configured are released. */
 #define RETAINED_MAX 65536
+#define RELEASE_WAIT_MS 1000
 
 typedef void wire_handler(struct wire *wire, const struct ldp_message *message);
 
@@ -70,6 +71,27 @@ static enum ldp_status judge_mapping(const struct wire *wire, const struct ldp_f
 						   : LDP_STATUS_NO_LABEL_RESOURCES;
 }
 
+/* FRR answers a Label Request with a FEC that has neither the ID nor the parameters. */
+static bool recv_bare_answer(const struct neighbor *neighbor, const struct ldp_message *message,
+			     const struct ldp_fec *fec)
+{
+	if (fec->pw.has_id || !(message->has & LDP_HAS_REQUEST_ID))
+		return false;
+	FOREACH_WIRE_OF (wire, neighbor->id.lsr_id) {
+		struct wire_session *session = &wire->session;
+
+		if (session->asked_id != message->request_id ||
+		    session->given_back.label != message->label)
+			continue;
+		session->remote = session->given_back;
+		session->remote.control_word = fec->pw.control_word;
+		session->given_back.label = 0;
+		wire_schedule(wire);
+		return true;
+	}
+	return false;
+}
+
 /* RFC 8077 section 6.2.3: a mapping from the peer is the cue to offer a released label again. */
 static void recv_mapping(struct neighbor *neighbor, const struct ldp_message *message,
 			 const struct ldp_fec *fec)
@@ -94,15 +116,26 @@ static void recv_mapping(struct neighbor *neighbor, const struct ldp_message *me
 	if (held->label && held->label != end.label)
 		send_pw_release(neighbor, &key, held, LDP_STATUS_SUCCESS, NULL);
 	*held = end;
+	wire->session.unreleased.label = 0;
 	wire->session.peer_lacks_status = !end.has_status;
 	wire->session.released = false;
 	wire_schedule(wire);
 }
 
+/*
+ * RFC 8077 section 7.2 has no answer to a withdrawal for the wrong C-bit, and the next mapping may
+ * have the same label. But FRR sends that mapping only after a release, so one follows if it is
+ * late.
+ */
 static void on_withdraw(struct wire *wire, const struct ldp_message *message)
 {
-	if (!(message->has & LDP_HAS_LABEL) || message->label == wire->session.remote.label)
-		wire->session.remote = (struct pw_end){ 0 };
+	if (message->has & LDP_HAS_LABEL && message->label != wire->session.remote.label)
+		return;
+	if (message->status.code == LDP_STATUS_WRONG_C_BIT) {
+		wire->session.unreleased = wire->session.remote;
+		timer_start(&wire->release_wait, RELEASE_WAIT_MS);
+	}
+	wire->session.remote = (struct pw_end){ 0 };
 }
 
 static void on_release(struct wire *wire, const struct ldp_message *message)
@@ -205,7 +238,8 @@ bool pws_receive(struct neighbor *neighbor, const struct ldp_message *message)
 	if (!fecs.left || *fecs.at == LDP_FEC_PREFIX || !ldp_next_fec(&fecs, &fec))
 		return false;
 	if (message->type == LDP_LABEL_MAPPING) {
-		recv_mapping(neighbor, message, &fec);
+		if (!recv_bare_answer(neighbor, message, &fec))
+			recv_mapping(neighbor, message, &fec);
 	} else if (handler_of(message) && fec.pw.has_id) {
 		recv_about_one(neighbor, message, &fec);
 	} else if (handler_of(message)) {
@@ -215,7 +249,6 @@ bool pws_receive(struct neighbor *neighbor, const struct ldp_message *message)
 	}
 	if (!is_pseudowire(fec.type))
 		return false;
-	/* RFC 8077 section 7.2: a withdrawal for the wrong C-bit gets no answer. */
 	if (message->type == LDP_LABEL_WITHDRAW && message->status.code != LDP_STATUS_WRONG_C_BIT)
 		release(neighbor, message, &fec, LDP_STATUS_SUCCESS);
 	return reader_done(&message->addresses) && message->type != LDP_INITIALIZATION;

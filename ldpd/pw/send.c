@@ -32,6 +32,18 @@ void send_pw_release(struct neighbor *neighbor, const struct pw_key *key, const 
 			 notification_about(status, cause).status);
 }
 
+void send_late_release(void *context)
+{
+	struct wire *wire = context;
+	struct neighbor *neighbor = peer_of(&wire->key);
+
+	if (neighbor && wire->session.unreleased.label)
+		send_pw_release(neighbor, &wire->key, &wire->session.unreleased, LDP_STATUS_SUCCESS,
+				NULL);
+	wire->session.unreleased.label = 0;
+	wire_schedule(wire);
+}
+
 static void drop_label(struct wire *wire)
 {
 	if (wire->label)
@@ -60,9 +72,11 @@ static void restart(struct wire *wire, struct neighbor *neighbor)
 	if (!remote->label || remote->control_word || !wire->wish.end.control_word)
 		return;
 	send_pw_release(neighbor, &wire->key, remote, LDP_STATUS_SUCCESS, NULL);
+	wire->session.given_back = *remote;
 	*remote = (struct pw_end){ 0 };
 	ldp_pw_message(&out, LDP_LABEL_REQUEST, &wire->key, &wire->wish.end);
 	session_send(neighbor, &out.message);
+	wire->session.asked_id = out.message.id;
 }
 
 static bool uses_status(const struct wire *wire)

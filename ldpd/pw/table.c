@@ -31,6 +31,7 @@ struct wire *wire_get(const struct pw_key *key)
 		return wire;
 	wire = xzalloc(sizeof(*wire));
 	wire->key = *key;
+	timer_init(&wire->release_wait, send_late_release, wire);
 	RB_INSERT(wire_tree, &wires, wire);
 	count++;
 	return wire;
@@ -77,6 +78,7 @@ static void set_report_due(struct wire *wire, bool due)
 
 static void destroy(struct wire *wire)
 {
+	timer_stop(&wire->release_wait);
 	free(RB_REMOVE(wire_tree, &wires, wire));
 	count--;
 }
@@ -90,7 +92,8 @@ static void run_slice(void *context UNUSED)
 		wire->pending = false;
 		wire_update(wire);
 		set_report_due(wire, wire_is_wished(wire));
-		if (!wire_is_wished(wire) && !wire->session.remote.label)
+		if (!wire_is_wished(wire) && !wire->session.remote.label &&
+		    !wire->session.unreleased.label)
 			destroy(wire);
 	}
 	if (!TAILQ_EMPTY(&pending))

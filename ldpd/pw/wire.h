@@ -21,10 +21,15 @@ struct wire {
 	bool report_due;
 	bool restarts; /* the negotiation is to begin again */
 
+	struct timer release_wait;
+
 	/* These last for one session. */
 	struct wire_session {
 		struct pw_end sent; /* without a label while nothing is advertised */
 		struct pw_end remote;
+		struct pw_end unreleased; /* what the peer withdrew for its C-bit */
+		struct pw_end given_back; /* to be asked for again, by the message `asked_id` */
+		uint32_t asked_id;
 		bool peer_lacks_status;
 		bool released;
 		uint32_t release_status;
@@ -57,4 +62,5 @@ void wire_describe(const struct wire *wire, struct pw_report *report);
 /* With a status, `cause` is the message that it answers. */
 void send_pw_release(struct neighbor *neighbor, const struct pw_key *key, const struct pw_end *end,
 		     enum ldp_status status, const struct ldp_message *cause);
+void send_late_release(void *context);
 void send_mac_withdraw(const struct pw_key *key, const uint8_t *macs, size_t count);

@@ -287,6 +287,7 @@ static void visit_vc(struct json_object *reply, struct pseudowire *pseudowire)
 	json_add_string(row, "peerId", peer_of(pseudowire).s);
 	json_add_number(row, "vcId", pseudowire->settings.key.id);
 	json_add_string(row, "VpnName", pseudowire->member.service->name);
+	json_add_string(row, "vpnName", pseudowire->member.service->name);
 	json_add_string(row, "status", pseudowire->member.up ? "up" : "down");
 	json_add_string(row, "reason", reason_of(&pseudowire->member));
 }
@@ -316,7 +317,7 @@ static void visit_binding(struct json_object *reply, struct pseudowire *pseudowi
 					     "localGroupID", "localIfMtu" };
 	static const char *const remote[] = { "remoteLabel", "remoteControlWord", "remoteVcType",
 					      "remoteGroupID", "remoteIfMtu" };
-	static const char *const faults[] = { [PW_FAULT_NONE] = "none",
+	static const char *const faults[] = { [PW_FAULT_NONE] = "No Error",
 					      [PW_FAULT_NO_REMOTE_LABEL] = "no remote label",
 					      [PW_FAULT_MTU] = "mtu mismatch between peers",
 					      [PW_FAULT_REMOTE] = "remote not forwarding",
