@@ -3,6 +3,7 @@
 #include <linux/capability.h>
 
 #include "lib/daemon.h"
+#include "rsvpd/oam.h"
 #include "rsvpd/rsvp.h"
 #include "yang/models.h"
 
@@ -12,6 +13,7 @@ static bool start(struct error *error UNUSED)
 	nsm_start(&rsvp_nsm_client);
 	nsm_te_start(&rsvp_te_client);
 	te_client_start(&rsvp_cspf_client);
+	oam_start(&rsvp_oam_client, daemon_instance());
 	return true;
 }
 
@@ -19,6 +21,7 @@ static void stop(void)
 {
 	rsvp_stop();
 	te_client_stop();
+	oam_stop();
 	nsm_stop();
 }
 

@@ -93,6 +93,7 @@ static struct engine_session *find_by_key(const struct bfd_key *key)
 {
 	struct engine_session *session;
 
+	// NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): the key is all set
 	HASH_FIND(by_key, engine.by_key, key, sizeof(*key), session);
 	return session;
 }

@@ -56,7 +56,7 @@ void engine_stop(void);
 void engine_listen(enum bfd_listener listener, int socket);
 
 struct engine_session *engine_add(const struct bfd_key *key, void *context);
-/* Counts a session that is not up as failed, because it had failed in an earlier process. */
+/* Counts a session that has never been up as failed, for what is known of an earlier one. */
 void engine_inherit_failure(struct engine_session *session);
 void engine_configure(struct engine_session *session, const struct bfd_settings *settings,
 		      const struct bfd_route *route);

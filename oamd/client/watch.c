@@ -124,6 +124,7 @@ static void want_lsp(struct watch *watch, struct bfd_request *request)
 		      : owner == LSP_OWNER_LDP ? RULE_LDP_LSP
 					       : RULE_STATIC_LSP,
 		      watch->subject.name, AF_UNSPEC, request);
+	watch->user.was_up &= request->wanted;
 	if (request->wanted && watch->subject.fec.kind)
 		ingress_set(&watch->ingress, &watch->user, &watch->subject, request);
 	else

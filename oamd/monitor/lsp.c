@@ -10,6 +10,8 @@
 
 #define FIRST_PAUSE_MS 250U
 #define PAUSE_MAX_MS 4000U
+/* An LSP that replaces one with working BFD fails if its egress is not heard within this time. */
+#define PROOF_MS 3000
 #define EGRESS_IDLE_MS 20000
 #define EGRESSES_MAX 8192
 
@@ -21,6 +23,7 @@ struct ingress {
 	struct lease lease;
 	struct prober prober;
 	struct timer bootstrap;
+	struct timer proof;
 	uint32_t pause_ms;
 	struct error hint;
 };
@@ -40,6 +43,8 @@ static void on_reply(struct prober *prober, const struct ip_addr *from,
 {
 	struct ingress *ingress = container_of(prober, struct ingress, prober);
 
+	if (reply->code == ECHO_EGRESS)
+		timer_stop(&ingress->proof);
 	if (reply->code != ECHO_EGRESS)
 		fail(&ingress->hint, "%s says: %s (code %u)", addr_text(from).s,
 		     echo_code_text(reply->code), reply->code);
@@ -82,6 +87,9 @@ void ingress_state_changed(struct ingress *ingress)
 {
 	enum oam_state state = ingress->user->state;
 
+	timer_stop(&ingress->proof);
+	if (state != OAM_FAILED)
+		ingress->user->was_up = state == OAM_UP;
 	if (ingress->lease.failed != (state == OAM_FAILED)) {
 		ingress->lease.failed = state == OAM_FAILED;
 		lease_send(&ingress->lease);
@@ -135,6 +143,11 @@ static void on_lease(struct lease *lease)
 		start_bootstrap(ingress);
 }
 
+static void on_unproven(void *user)
+{
+	bfd_user_fail(user);
+}
+
 static struct ingress *ingress_new(struct bfd_user *user, const struct oam_subject *subject)
 {
 	static uint32_t serial;
@@ -149,6 +162,9 @@ static struct ingress *ingress_new(struct bfd_user *user, const struct oam_subje
 					 .failed = user->state == OAM_FAILED };
 	user->hint = ingress->hint.text;
 	timer_init(&ingress->bootstrap, send_bootstrap, ingress);
+	timer_init(&ingress->proof, on_unproven, user);
+	if (user->was_up)
+		timer_start(&ingress->proof, PROOF_MS);
 	lease_send(&ingress->lease);
 	return ingress;
 }
@@ -175,6 +191,7 @@ void ingress_clear(struct ingress **ingress)
 	bfd_user_clear((*ingress)->user);
 	(*ingress)->user->hint = NULL;
 	timer_stop(&(*ingress)->bootstrap);
+	timer_stop(&(*ingress)->proof);
 	prober_close(&(*ingress)->prober);
 	lease_end(&(*ingress)->lease);
 	free(*ingress);
@@ -231,6 +248,7 @@ uint32_t egress_refresh(const struct ip_addr *from, uint32_t discriminator,
 	struct bfd_request request;
 	struct egress *egress;
 
+	// NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): the key is all set
 	HASH_FIND(hh, egresses, &key, sizeof(key), egress);
 	if (!egress) {
 		if (!egress_request(&key, &request) || HASH_COUNT(egresses) == EGRESSES_MAX)

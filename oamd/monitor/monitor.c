@@ -263,6 +263,12 @@ void bfd_user_set(struct bfd_user *user, const struct bfd_request *request)
 		tell(user, user->monitor->state);
 }
 
+void bfd_user_fail(struct bfd_user *user)
+{
+	if (user->monitor && user->monitor->session)
+		engine_inherit_failure(user->monitor->session);
+}
+
 uint32_t bfd_user_discriminator(const struct bfd_user *user)
 {
 	struct bfd_session session = { 0 };

@@ -30,6 +30,7 @@ struct bfd_user {
 	const char *subject; /* an LSP's or a pseudowire's name, or NULL */
 	enum oam_state state;
 
+	bool was_up; /* for the owner to keep */
 	const char *hint; /* what the owner knows of why the session is not up, or NULL */
 	struct monitor *monitor;
 	struct bfd_request request;
@@ -58,6 +59,8 @@ void monitors_stop(void);
 void bfd_user_set(struct bfd_user *user, const struct bfd_request *request);
 /* Leaves the state as it is, and calls nothing. */
 void bfd_user_clear(struct bfd_user *user);
+/* Counts its session as failed, unless that has ever been up. */
+void bfd_user_fail(struct bfd_user *user);
 /* Of the user's session, or 0. */
 uint32_t bfd_user_discriminator(const struct bfd_user *user);
 

@@ -106,6 +106,8 @@ struct neighbor {
 	uint64_t losses;
 	struct timer hello_due;
 	struct timer hello_silence;
+	struct oam_watch *bfd;
+	struct timer bfd_review;
 
 	bool reduces_refreshes;
 	bool refuses_ids;
@@ -154,6 +156,8 @@ struct neighbor *neighbor_find(struct link *link, const struct ip_addr *address)
 struct neighbor *neighbor_get(struct link *link, const struct ip_addr *address);
 struct neighbor *neighbor_first(struct link *link);
 struct neighbor *neighbor_next(struct neighbor *neighbor);
+/* For a state that it begins, or ceases, to share with this router. */
+void neighbor_count_state(struct neighbor *neighbor, bool added);
 /* Gives up all state that is shared with it, as after a hello timeout. */
 void neighbor_lost(struct neighbor *neighbor, const char *why);
 void neighbor_free(struct neighbor *neighbor);

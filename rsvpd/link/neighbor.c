@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A neighbour's life. */
 #include "rsvpd/link/state.h"
+#include "rsvpd/oam.h"
 
 #define NEIGHBORS_PER_LINK_MAX 1024
 #define IDLE_MS 120000
@@ -64,11 +65,18 @@ struct neighbor *neighbor_get(struct link *link, const struct ip_addr *address)
 	timer_init(&neighbor->idle, check_idle, neighbor);
 	timer_init(&neighbor->summary_due, states_summarise, neighbor);
 	timer_init(&neighbor->acks_due, output_flush_acks, neighbor);
+	timer_init(&neighbor->bfd_review, oam_follow_neighbor, neighbor);
 	hello_init(neighbor);
 	timer_start(&neighbor->idle, IDLE_MS);
 	RB_INSERT(neighbor_tree, &link->neighbors, neighbor);
 	link->neighbor_count++;
 	return neighbor;
+}
+
+void neighbor_count_state(struct neighbor *neighbor, bool added)
+{
+	if (added ? neighbor->state_count++ == 0 : --neighbor->state_count == 0)
+		timer_schedule(&neighbor->bfd_review, 0);
 }
 
 void neighbor_lost(struct neighbor *neighbor, const char *why)
@@ -88,6 +96,8 @@ void neighbor_free(struct neighbor *neighbor)
 	timer_stop(&neighbor->acks_due);
 	timer_stop(&neighbor->hello_due);
 	timer_stop(&neighbor->hello_silence);
+	timer_stop(&neighbor->bfd_review);
+	oam_watch_clear(&neighbor->bfd);
 	RB_REMOVE(neighbor_tree, &neighbor->link->neighbors, neighbor);
 	neighbor->link->neighbor_count--;
 	free(neighbor->acks);

@@ -37,7 +37,7 @@ static void detach(struct received_state *state)
 	if (!state->neighbor)
 		return;
 	RB_REMOVE(received_tree, &state->neighbor->received, state);
-	state->neighbor->state_count--;
+	neighbor_count_state(state->neighbor, false);
 }
 
 void received_refresh(struct received_state *state, struct neighbor *neighbor,
@@ -53,7 +53,7 @@ void received_refresh(struct received_state *state, struct neighbor *neighbor,
 	state->id = message->id;
 	state->refresh_ms = message->refresh_ms;
 	RB_INSERT(received_tree, &neighbor->received, state);
-	neighbor->state_count++;
+	neighbor_count_state(neighbor, true);
 	restart_lifetime(state, clock_ms());
 	if (joins)
 		hello_review(neighbor);

@@ -58,7 +58,7 @@ void sent_clear(struct sent_state *state)
 	if (state->has_id)
 		RB_REMOVE(sent_tree, &neighbor->link->sent, state);
 	TAILQ_REMOVE(&neighbor->sent, state, link);
-	neighbor->state_count--;
+	neighbor_count_state(neighbor, false);
 	*state = (struct sent_state){ 0 };
 }
 
@@ -72,7 +72,7 @@ static void begin(struct sent_state *state, struct neighbor *neighbor, uint8_t t
 				      .type = type,
 				      .has_id = takes_ids(neighbor) };
 	TAILQ_INSERT_TAIL(&neighbor->sent, state, link);
-	neighbor->state_count++;
+	neighbor_count_state(neighbor, true);
 	if (!state->has_id)
 		return;
 	state->unacknowledged = link->settings.reliable;

@@ -2,6 +2,8 @@
 /* The table of trunks, and the choice of the LSP that carries each. */
 #include "rsvpd/trunk/trunk.h"
 
+#include "rsvpd/oam.h"
+
 #define SLICE_TRUNKS 256
 #define RETRY_DELAY_MS 200
 #define INSTALL_MS 5000
@@ -260,6 +262,7 @@ static void trunk_update(struct trunk *trunk)
 	check_forwarding(trunk);
 	set_up(trunk, trunk->carrier && (trunk->installed || trunk->up));
 	end_retirements(trunk, !trunk->carrier);
+	oam_follow_trunk(trunk);
 	arm(trunk);
 }
 
@@ -301,6 +304,7 @@ struct trunk *trunk_new(const char *name)
 
 void trunk_free(struct trunk *trunk)
 {
+	oam_watch_clear(&trunk->oam);
 	mappings_configure(trunk, (struct config_node){ 0 });
 	auto_bandwidth_configure(trunk, (struct config_node){ 0 });
 	set_up(trunk, false);

@@ -157,6 +157,7 @@ struct trunk {
 	LIST_HEAD(, instance) retired;
 	struct instance *carrier;
 	struct nsm_entry *entry;
+	struct oam_watch *oam;
 	uint64_t install_deadline_ms;
 	LIST_HEAD(, mapping) mappings;
 	struct auto_bandwidth *auto_bandwidth;

@@ -29,9 +29,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	if (!bfd_decode(reader_over(data, size), &packet))
 		return 0;
-	for (uint8_t type = BFD_AUTH_NONE; type <= BFD_AUTH_METICULOUS_SHA1; type++) {
-		struct bfd_settings settings = { 3300, 3300, 3,
-						 .auth = { type, { { 2, 6, "secret" } } } };
+	for (int type = BFD_AUTH_NONE; type <= BFD_AUTH_METICULOUS_SHA1; type++) {
+		struct bfd_settings settings = {
+			3300, 3300, 3, .auth = { (uint8_t)type, { { 2, 6, "secret" } } }
+		};
 		struct bfd_session session;
 
 		bfd_session_init(&session, 1, size, 0);

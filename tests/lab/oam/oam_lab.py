@@ -64,6 +64,19 @@ def black_hole(link):
         wires.ip(f"link set {port} master {port[:-1]}")
 
 
+@contextlib.contextmanager
+def labels_dropped(link):
+    """The link's bridge drops what its first end sends with labels, and passes the rest."""
+    wires, port = link.bridge
+    wires.run("tc", "qdisc", "add", "dev", port, "clsact")
+    wires.run("tc", "filter", "add", "dev", port, "ingress", "protocol", "mpls_uc",
+              "bpf", "da", "bytecode", "1,6 0 0 2")
+    try:
+        yield
+    finally:
+        wires.run("tc", "qdisc", "del", "dev", port, "clsact")
+
+
 def bpftool(*words):
     return json.loads(subprocess.run(["bpftool", "-j", *map(str, words)], check=True, text=True,
                                      capture_output=True).stdout or "null")

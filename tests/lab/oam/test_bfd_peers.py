@@ -46,7 +46,8 @@ def test_sessions_with_frr_come_up_fail_and_end(lab):
     ours = capture.packets("ip.src == 192.0.2.5 && !icmp", "ip.ttl", "udp.srcport", "udp.dstport",
                            "bfd.desired_min_tx_interval", "bfd.sta", "ip.dsfield.dscp")
     assert {(each["ip.ttl"][0], each["udp.dstport"][0], each["ip.dsfield.dscp"][0],
-             int(each["udp.srcport"][0]) >= 49152) for each in ours} == {("255", "3784", "48", True)}
+             int(each["udp.srcport"][0]) >= 49152)
+            for each in ours} == {("255", "3784", "48", True)}
     assert {(each["bfd.sta"] == ["0x03"], each["bfd.desired_min_tx_interval"][0])
             for each in ours} == {(False, "1000000"), (True, "100000")}
     assert bfd_ports(r1) == [3784, 4784]

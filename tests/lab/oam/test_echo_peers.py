@@ -58,13 +58,14 @@ def test_native_mode_vrfs_label_spaces_and_fixed_macs(lab):
     r3.route("198.51.100.1/32 via 10.0.2.1")
 
     def start(router, *lines):
-        router.waybill.start("".join(f"interface {name}\n mpls enable\n mpls forwarder-mode native\n"
+        router.waybill.start("".join(f"interface {name}\nmpls enable\nmpls forwarder-mode native\n"
                                      for name in router.peers if name != "ce") + "\n".join(lines))
 
     start(r3, "vrf red\n interface ce", "mpls lsp 30 pop vrf red")
     start(r2, "interface west\n mpls label-space 7",
           "mpls lsp 20 label-space 7 10.0.2.2 implicit-null")
-    start(r1, "vrf red\n interface ce", f"mpls ftn 198.51.100.3/32 {r2.mac('west')} interface east 20",
+    start(r1, "vrf red\n interface ce",
+          f"mpls ftn 198.51.100.3/32 {r2.mac('west')} interface east 20",
           "mpls ftn 172.16.3.0/24 vrf red via 198.51.100.3/32 30")
     for target in "static 198.51.100.3/32", "static 172.16.3.0/24 vrf red":
         wait_reachable(r1, target)
@@ -114,6 +115,42 @@ def test_junipers_ldp_request_gets_junipers_code(lab, shared):
         wait_for(answered, "LDP to have the binding", timeout=20)
 
 
+def path_message():
+    """RFC 3209 section 4.3: the Path of the LSP that the captured request names."""
+    ingress, egress = socket.inet_aton("12.4.4.4"), socket.inet_aton("12.1.1.1")
+    objects = [(1, 7, egress + struct.pack("!I", 21362) + ingress), (3, 1, ingress + bytes(4)),
+               (5, 1, struct.pack("!I", 30000)), (19, 1, struct.pack("!I", 0x0800)),
+               (11, 7, ingress + struct.pack("!I", 16)),
+               (12, 2, struct.pack("!3I3f2I", 7, 1 << 24 | 6, 127 << 24 | 5, 0, 0, 0, 20, 1500))]
+    body = b"".join(struct.pack("!HBB", 4 + len(data), number, kind) + data
+                    for number, kind, data in objects)
+    return struct.pack("!BBHBBH", 0x10, 1, 0, 64, 0, 8 + len(body)) + body
+
+
+def test_junipers_rsvp_request_gets_junipers_code(lab, shared):
+    name = "lsp-ping-rsvp-fec.pcap"
+    source, port, _, _ = captured(shared, name, "mpls_echo.msg_type == 1")[0]
+    sender, router = lab.host("sender"), lab.router("r", "12.1.1.1")
+    lab.link(sender, "eth0", f"{source}/24", router, "eth0", "12.4.4.1/24")
+    sender.route("12.1.1.1/32 via 12.4.4.1")
+    router.waybill.start("router rsvp\n no hello\n egress-label allocate\n interface eth0")
+    with sender.entered():
+        rsvp = socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_RSVP)
+    rsvp.setsockopt(socket.IPPROTO_IP, socket.IP_OPTIONS, b"\x94\x04\0\0")
+
+    def signalled():
+        rsvp.sendto(path_message(), ("12.1.1.1", 0))
+        session = router.waybill.json("show rsvp session")["sessions"][0]
+        assert session["state"] == router.waybill.json("show mpls echo-responder")["state"] == "up"
+        return session["inLabel"]
+
+    wire = Wire(sender, "eth0", router, "eth0")
+    with rsvp, wire.socket, udp_socket(sender, source, port) as listener:
+        label = wait_for(signalled, "the LSP")
+        ours, theirs = replay(shared, name, 1, wire, (label, 255), listener)
+    assert (ours[6], ours[:7] + ours[8:24]) == (3, theirs[:7] + theirs[8:24])
+
+
 def test_huaweis_traceroute_gets_huaweis_codes_and_mappings(lab, shared):
     name, fec = "lsp-traceroute-huawei.pcapng", "192.168.6.0/24"
     sender = lab.host("sender")
@@ -130,7 +167,9 @@ def test_huaweis_traceroute_gets_huaweis_codes_and_mappings(lab, shared):
         wait_for(lambda: router.waybill.json(f"show mpls table {n - 1}00")["entries"][0]["state"]
                  == "up" and router.waybill.json("show mpls echo-responder")["state"] == "up")
     wire = Wire(sender, "east", routers[0], "west")
-    for ttl, (source, port, _, _) in enumerate(captured(shared, name, "mpls_echo.msg_type == 1"), 1):
+    requests = captured(shared, name, "mpls_echo.msg_type == 1")
+    assert len(requests) == 3
+    for ttl, (source, port, _, _) in enumerate(requests, 1):
         with udp_socket(sender, source, port) as listener:
             def answered():
                 ours, theirs = replay(shared, name, 2 * ttl - 1, wire, (100, ttl), listener)

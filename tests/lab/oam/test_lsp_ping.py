@@ -142,7 +142,7 @@ def test_replies_print_as_they_come_and_ctrl_c_stops(net):
     def requests():
         return net["r4"].waybill.json("show mpls echo-responder")["requests"]
 
-    command = [*net["r1"].waybill.shell_command, "-c", f"ping mpls ldp {FEC} count 9999 interval 20"]
+    command = [*net["r1"].waybill.shell_command, f"-cping mpls ldp {FEC} count 9999 interval 20"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as shell:
         assert shell.stdout.readline() == f"LSP ping to ldp {FEC} from 198.51.100.1\n"
         wait_for(lambda: "192.0.2.14: egress for the FEC (code 3/1)" in shell.stdout.readline())

@@ -230,13 +230,13 @@ static void a_peer_in_demand_mode_gets_no_periodic_packets(void **state UNUSED)
 
 static void a_replayed_packet_is_discarded(void **state UNUSED)
 {
-	for (uint8_t type = BFD_AUTH_MD5; type <= BFD_AUTH_METICULOUS_SHA1; type++) {
+	for (int type = BFD_AUTH_MD5; type <= BFD_AUTH_METICULOUS_SHA1; type++) {
 		bool meticulous =
 			type == BFD_AUTH_METICULOUS_MD5 || type == BFD_AUTH_METICULOUS_SHA1;
 		struct bfd_settings settings = quick;
 		struct end old;
 
-		settings.auth = (struct bfd_auth){ type, { { 1, 3, "key" } } };
+		settings.auth = (struct bfd_auth){ (uint8_t)type, { { 1, 3, "key" } } };
 		start(settings, settings);
 		assert_both(BFD_UP, 0);
 		old = a;
