@@ -1,71 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* ldpd's side of the adapter. */
 #include <errno.h>
-#include <pwd.h>
-#include <signal.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "ldpd/sync/frr_child.h"
-#include "lib/daemon.h"
-#include "lib/file.h"
-#include "lib/privilege.h"
+#include "lib/frr/helper.h"
+#include "lib/log.h"
 #include "lib/timer.h"
 
-#define FRR_USER "frr"
-#define FRR_RUN_ROOT "/var/run/frr"
 #define RESEND_MS 100
 
 static struct {
-	pid_t pid;
-	int fd;
+	struct frr_helper process;
 	struct event *readable;
 	struct timer resend;
 	struct error status;
-} child = { .fd = -1,
-	    .status = { "FRR was not installed when ldpd started, or ldpd did not start "
-			"as root" } };
+} child = { .process.fd = -1 };
 
 static struct frr_state state;
 
-/* The child must outlast ldpd by a moment, also when a signal goes to their whole group. */
-static int become_child(int fd)
-{
-	struct error error;
-
-	signal(SIGTERM, SIG_IGN);
-	signal(SIGINT, SIG_IGN);
-	prctl(PR_SET_NAME, "ldpd-frr");
-	if (dup2(fd, STDERR_FILENO + 1) < 0 || chdir("/") < 0 ||
-	    !privilege_drop(FRR_USER, 0, &error))
-		return EXIT_FAILURE;
-	closefrom(STDERR_FILENO + 2);
-	frr_child_run(STDERR_FILENO + 1);
-	return EXIT_SUCCESS;
-}
-
 void frr_spawn(void)
 {
-	int ends[2];
-
-	if (geteuid() != 0 || !getpwnam(FRR_USER))
-		return;
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) < 0) {
-		fail(&child.status, "cannot start the adapter: %s", strerror(errno));
-		return;
-	}
-	child.pid = fork();
-	if (child.pid == 0) {
-		close(ends[0]);
-		_exit(become_child(ends[1]));
-	}
-	close(ends[1]);
-	child.fd = ends[0];
-	fail(&child.status, "no interface runs LDP");
+	if (frr_helper_spawn(&child.process, "ldpd-frr", frr_child_run, &child.status))
+		fail(&child.status, "no interface runs LDP");
 }
 
 static void on_status(evutil_socket_t fd, short what UNUSED, void *context UNUSED)
@@ -84,18 +42,16 @@ static void on_status(evutil_socket_t fd, short what UNUSED, void *context UNUSE
 
 static void send_state(void *context UNUSED)
 {
-	if (send(child.fd, &state, frr_state_size(&state), MSG_DONTWAIT) < 0 && errno == EAGAIN)
+	if (send(child.process.fd, &state, frr_state_size(&state), MSG_DONTWAIT) < 0 &&
+	    errno == EAGAIN)
 		timer_start(&child.resend, RESEND_MS);
 }
 
 void frr_publish(const char *folder, const struct frr_link *links, size_t count)
 {
-	if (child.fd < 0)
+	if (child.process.fd < 0)
 		return;
-	if (folder || !strcmp(daemon_instance(), DEFAULT_INSTANCE))
-		snprintf(state.folder, sizeof(state.folder), "%s", folder ?: FRR_RUN_ROOT);
-	else
-		snprintf(state.folder, sizeof(state.folder), FRR_RUN_ROOT "/%s", daemon_instance());
+	snprintf(state.folder, sizeof(state.folder), "%s", frr_folder(folder).s);
 	state.count = (uint32_t)MIN(count, FRR_LINKS_MAX);
 	if (count)
 		memcpy(state.links, links, state.count * sizeof(*links));
@@ -109,21 +65,19 @@ const char *frr_status(void)
 
 void frr_start(void)
 {
-	if (child.fd < 0)
+	if (child.process.fd < 0)
 		return;
 	timer_init(&child.resend, send_state, NULL);
-	child.readable = event_new(event_loop(), child.fd, EV_READ | EV_PERSIST, on_status, NULL);
+	child.readable =
+		event_new(event_loop(), child.process.fd, EV_READ | EV_PERSIST, on_status, NULL);
 	event_add(child.readable, NULL);
 }
 
 void frr_stop(void)
 {
-	if (child.fd < 0)
+	if (child.process.fd < 0)
 		return;
 	timer_stop(&child.resend);
 	event_free(child.readable);
-	close(child.fd);
-	child.fd = -1;
-	if (child.pid > 0)
-		waitpid(child.pid, NULL, 0);
+	frr_helper_end(&child.process);
 }

@@ -3,16 +3,15 @@
 #include "ldpd/sync/frr_child.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <poll.h>
+#include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "ldpd/sync/zapi.h"
-#include "lib/ipc/frame.h"
+#include "lib/frr/vty.h"
 
 #define RECONNECT_MS 1000
-#define TIMEOUT_SECONDS 2
 /* zebra drops what a client sent if it has not got round to it when the client leaves. */
 #define FAREWELL_MS 300
 
@@ -53,43 +52,26 @@ static void tell(uint32_t ifindex, bool synchronised)
 	send_to_zebra(&message);
 }
 
-static int open_socket(const char *name, struct error *status)
-{
-	struct timeval timeout = { .tv_sec = TIMEOUT_SECONDS };
-	char path[sizeof(wanted.folder) + 16];
-	int fd;
-
-	snprintf(path, sizeof(path), "%s/%s", wanted.folder, name);
-	fd = unix_connect(path, 0);
-	if (fd < 0) {
-		fail(status, "not connected to FRR: %s: %s", path, strerror(errno));
-		return -1;
-	}
-	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout));
-	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
-	return fd;
-}
-
 /* Another release would take our messages for other commands. */
 static bool check_release(struct error *status)
 {
-	static const char command[] = "show version";
-	int fd = open_socket("zebra.vty", status);
-	char answer[32] = "";
-	ssize_t size = -1;
+	int fd = frr_connect(wanted.folder, "zebra.vty", status);
+	bool accepted, known;
+	char *answer;
 
 	if (fd < 0)
 		return false;
-	if (write(fd, command, sizeof(command)) > 0)
-		size = recv(fd, answer, sizeof(answer) - 1, MSG_WAITALL);
+	answer = frr_ask(fd, "show version", &accepted);
 	close(fd);
-	if (size <= 0)
+	if (!answer)
 		return fail(status, "not connected to FRR: zebra does not answer");
 	answer[strcspn(answer, "(\n")] = '\0';
-	return (!strncmp(answer, ZAPI_RELEASE, strlen(ZAPI_RELEASE)) &&
-		!isdigit((unsigned char)answer[strlen(ZAPI_RELEASE)])) ||
-	       fail(status, "not connected to FRR: the adapter needs %s, and this is %s",
-		    ZAPI_RELEASE, answer);
+	known = (!strncmp(answer, ZAPI_RELEASE, strlen(ZAPI_RELEASE)) &&
+		 !isdigit((unsigned char)answer[strlen(ZAPI_RELEASE)])) ||
+		fail(status, "not connected to FRR: the adapter needs %s, and this is %s",
+		     ZAPI_RELEASE, answer);
+	free(answer);
+	return known;
 }
 
 static void connect_to_zebra(void)
@@ -98,7 +80,7 @@ static void connect_to_zebra(void)
 	struct writer hello = writer_over(bytes, sizeof(bytes));
 	struct error status;
 
-	zebra = check_release(&status) ? open_socket("zserv.api", &status) : -1;
+	zebra = check_release(&status) ? frr_connect(wanted.folder, "zserv.api", &status) : -1;
 	if (zebra >= 0)
 		fail(&status, "connected to FRR in %s", wanted.folder);
 	zapi_encode_hello(&hello);
