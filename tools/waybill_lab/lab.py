@@ -265,6 +265,9 @@ class Lab:
                 process.poll()
             run("ip", "-batch", "-",
                 input="".join(f"netns delete {node.namespace}\n" for node in nodes))
+            for node in self.nodes.values():
+                if node.frr.alias.is_symlink():
+                    node.frr.alias.unlink()
             shutil.rmtree(self.folder, ignore_errors=True)
             self.nodes.clear()
             self.keep()

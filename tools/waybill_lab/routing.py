@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .node import Node
 
 FRR_PROGRAMS = Path("/usr/lib/frr")
+FRR_RUN_ROOT = Path("/var/run/frr")
 
 # A daemon is started when a line of the configuration needs it.
 FRR_DAEMONS = {
@@ -38,6 +39,8 @@ class Frr:
     def __init__(self, node: Node) -> None:
         self.node = node
         self.folder = node.folder / "frr"
+        # Where Waybill looks for the sockets unless it is told otherwise.
+        self.alias = FRR_RUN_ROOT / node.namespace
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.shell_command = ["vtysh", "--vty_socket", str(self.folder),
                               "--config_dir", str(self.folder)]
@@ -49,6 +52,11 @@ class Frr:
         self.folder.mkdir(exist_ok=True)
         shutil.chown(self.folder, "frr", "frr")
         (self.folder / "vtysh.conf").touch()
+        if not FRR_RUN_ROOT.exists():
+            FRR_RUN_ROOT.mkdir(exist_ok=True)
+            shutil.chown(FRR_RUN_ROOT, "frr", "frr")
+        if not self.alias.is_symlink():
+            self.alias.symlink_to(self.folder)
         needed = [daemon for daemon, line in FRR_DAEMONS.items()
                   if re.search(rf"^\s*{line}", config, re.MULTILINE)]
         for daemon in "zebra", *daemons, *needed:
@@ -61,6 +69,8 @@ class Frr:
         socket.unlink(missing_ok=True)
         if daemon == "ldpd":
             options += ("--ctl_socket", self.folder)
+        if daemon == "ospfd":
+            options += ("--apiserver",)
         self.processes[daemon] = self.node.spawn(
             FRR_PROGRAMS / daemon, "-f", "/dev/null", "-P", 0, "--log", "stdout",
             "--vty_socket", self.folder, "-z", self.folder / "zserv.api",
@@ -116,7 +126,7 @@ def ospf(node: Node) -> list[str]:
     timers = ["ip ospf network point-to-point", "ip ospf hello-interval 1",
               "ip ospf dead-interval 10", "ip ospf retransmit-interval 2"]
     return ["router ospf", f"ospf router-id {node.router_id}", "timers throttle spf 0 50 500",
-            "timers throttle lsa all 0", "timers lsa min-arrival 0", "exit",
+            "timers throttle lsa all 0", "timers lsa min-arrival 0", "capability opaque", "exit",
             *interface_blocks(node, [*timers, area], ["ip ospf passive", area])]
 
 
