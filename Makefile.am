@@ -29,6 +29,7 @@ include yang/subdir.am
 include fwd/subdir.am
 include hal/subdir.am
 include nsmd/subdir.am
+include cspfd/subdir.am
 include ldpd/subdir.am
 include rsvpd/subdir.am
 include oamd/subdir.am

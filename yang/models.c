@@ -14,6 +14,7 @@ const struct model_module *const waybill_models[] = {
 	&l2vpn_module,
 	&rsvp_module,
 	&oam_module,
+	&cspf_module,
 	NULL,
 };
 /* clang-format on */

@@ -13,10 +13,7 @@
 #include <unistd.h>
 
 const char *const daemon_names[] = {
-	"nsmd",
-	"ldpd",
-	"rsvpd",
-	"oamd",
+	"nsmd", "cspfd", "ldpd", "rsvpd", "oamd",
 };
 const size_t daemon_count = ARRAY_SIZE(daemon_names);
 

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * What cspfd needs of FRR's command sockets. A helper process (lib/frr/helper.h) does the talking:
+ * cspfd tells it the whole of what FRR should advertise, and it makes that so, again after FRR
+ * restarts. When it is told nothing, or cspfd ends, it puts FRR's configuration back as it was.
+ */
+#pragma once
+
+#include "cspfd/settings.h"
+#include "cspfd/ted/ted.h"
+
+/* Either may be NULL. */
+struct adapter_handlers {
+	void (*status)(void);
+	/* isisd's database, as isis_text.h reads it; the handler frees it. */
+	void (*database)(char *text);
+};
+
+/* Call it while the process is still root. */
+void adapter_spawn(void);
+void adapter_start(void);
+/* Waits for the helper to finish. */
+void adapter_stop(void);
+
+void adapter_open(const struct adapter_handlers *handlers);
+void adapter_advertise(enum igp igp, const struct ted *ted);
+void adapter_close(void);
+
+/* Whether the daemon of the IGP answers, and has an instance configured. */
+bool adapter_igp_is_running(void);
+/* In words for an operator; NULL if all is well. */
+const char *adapter_problem(void);

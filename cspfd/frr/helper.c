@@ -1,0 +1,264 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The helper process. It has nothing else to do, so its calls may block. */
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/file.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "cspfd/frr/isis_text.h"
+#include "cspfd/frr/link_params.h"
+#include "lib/timer.h"
+
+#define POLL_MS 1000
+/* How often to check that FRR still has what it was told, as it may not after a reload. */
+#define AUDIT_MS 10000
+
+static struct helper_wish wish;
+
+static struct {
+	int parent;
+	struct helper_target target;
+	int lock;
+	struct vty zebra, igp;
+	char *instance; /* the line that opens the IGP's settings; NULL if there is none */
+	bool turned_on; /* `mpls-te` is the helper's doing */
+	struct ip_addr address_given;
+	struct error problem;
+	uint64_t next_audit, next_fetch;
+	uint64_t digest;
+} helper = { .lock = -1, .zebra.fd = -1, .igp.fd = -1 };
+
+static void report(int kind, const char *text, size_t size)
+{
+	struct helper_report message;
+
+	message.epoch = helper.target.epoch;
+	message.kind = kind;
+	memcpy(message.text, text, size);
+	send(helper.parent, &message, offsetof(struct helper_report, text) + size, MSG_NOSIGNAL);
+}
+
+static void report_status(void)
+{
+	static struct error last;
+	const char *problem = *helper.problem.text	 ? helper.problem.text
+			      : *helper.igp.refusal.text ? helper.igp.refusal.text
+							 : helper.zebra.refusal.text;
+	bool running = helper.igp.fd >= 0 && helper.instance;
+	struct error now;
+
+	fail(&now, "%u %d %s", helper.target.epoch, running, problem);
+	if (strcmp(now.text, last.text) != 0)
+		report(running ? REPORT_IGP_RUNNING : REPORT_IGP_ABSENT, problem, strlen(problem));
+	last = now;
+}
+
+static void report_text(const char *text)
+{
+	for (size_t left = strlen(text), size; left; left -= size, text += size) {
+		size = MIN(left, HELPER_TEXT_MAX);
+		report(REPORT_DATABASE_PART, text, size);
+	}
+}
+
+static void fetch_isis_database(void)
+{
+	char *summary = vty_ask(&helper.igp, "show isis database"), *hosts, *detail;
+	uint64_t digest = isis_text_digest(summary ?: "");
+
+	free(summary);
+	if (digest == helper.digest)
+		return;
+	helper.digest = digest;
+	detail = vty_ask(&helper.igp, "show isis database detail");
+	hosts = vty_ask(&helper.igp, "show isis hostname");
+	report_text(hosts ?: "");
+	report_text(detail ?: "");
+	report(REPORT_DATABASE_END, "", 0);
+	free(hosts);
+	free(detail);
+}
+
+static void configure_igp(const char *first, const char *second)
+{
+	vty_run(&helper.igp, "configure terminal");
+	vty_run(&helper.igp, "%s", helper.instance);
+	vty_run(&helper.igp, "%s", first);
+	if (second)
+		vty_run(&helper.igp, "%s", second);
+	vty_run(&helper.igp, "end");
+}
+
+/* Returns the instance's settings, or NULL. */
+static char *read_instance(void)
+{
+	char *config = vty_ask(&helper.igp, "write terminal"), *block;
+
+	free(helper.instance);
+	helper.instance = helper.target.igp == IGP_OSPF ? xstrdup("router ospf")
+							: vty_line(config, "router isis ");
+	block = helper.instance ? vty_block(config, helper.instance) : NULL;
+	free(config);
+	if (!block) {
+		free(helper.instance);
+		helper.instance = NULL;
+	}
+	return block;
+}
+
+static void turn_on(bool is_on)
+{
+	const struct ip_addr *id = &helper.target.router_id;
+	char *command;
+
+	/* The operator's own `mpls-te` stays as it is. */
+	if (is_on && (!helper.turned_on || addr_equal(id, &helper.address_given)))
+		return;
+	if (!id->family) {
+		fail(&helper.problem, "this router has no router ID to advertise");
+		return;
+	}
+	command = xasprintf("mpls-te router-address %s", addr_text(id).s);
+	/* ospfd must have the address first; isisd takes it only afterwards. */
+	if (helper.target.igp == IGP_OSPF)
+		configure_igp(command, "mpls-te on");
+	else
+		configure_igp("mpls-te on", command);
+	free(command);
+	helper.turned_on = true;
+	helper.address_given = *id;
+}
+
+static void audit_igp(void)
+{
+	char *block = read_instance();
+
+	if (!block)
+		fail(&helper.problem, "FRR has no 'router %s'",
+		     helper.target.igp == IGP_OSPF ? "ospf" : "isis");
+	/* Setting it restarts every adjacency, so that is for the operator to do. */
+	else if (helper.target.igp == IGP_OSPF && !strstr(block, " capability opaque\n"))
+		fail(&helper.problem, "FRR needs 'capability opaque' under 'router ospf'");
+	else
+		turn_on(strstr(block, " mpls-te on\n"));
+	free(block);
+}
+
+/* After a crash of cspfd, the next helper waits for the previous one to tidy up. */
+static bool take_lock(void)
+{
+	if (helper.lock < 0)
+		helper.lock = open(helper.target.folder.s, O_RDONLY | O_DIRECTORY);
+	if (helper.lock < 0)
+		return fail(&helper.problem, "not connected to FRR: %s: %s", helper.target.folder.s,
+			    strerror(errno));
+	return flock(helper.lock, LOCK_EX | LOCK_NB) == 0 ||
+	       fail(&helper.problem, "another cspfd is using FRR in %s", helper.target.folder.s);
+}
+
+static bool connect_to_frr(void)
+{
+	const char *folder = helper.target.folder.s;
+	const char *igp = helper.target.igp == IGP_OSPF ? "ospfd" : "isisd";
+
+	if (helper.zebra.fd >= 0 && helper.igp.fd >= 0)
+		return true;
+	link_params_doubt(&helper.zebra, true);
+	return take_lock() &&
+	       (helper.zebra.fd >= 0 ||
+		vty_open(&helper.zebra, folder, "zebra", &helper.problem)) &&
+	       (helper.igp.fd >= 0 || vty_open(&helper.igp, folder, igp, &helper.problem));
+}
+
+static void audit(void)
+{
+	bool connected;
+
+	helper.problem = helper.igp.refusal = (struct error){ "" };
+	connected = connect_to_frr();
+	if (*helper.zebra.refusal.text || connected)
+		link_params_doubt(&helper.zebra, *helper.zebra.refusal.text);
+	helper.zebra.refusal = (struct error){ "" };
+	if (helper.zebra.fd >= 0)
+		link_params_set(&helper.zebra, wish.links, wish.count);
+	if (connected)
+		audit_igp();
+	helper.next_audit = clock_ms() + (*helper.problem.text ? POLL_MS : AUDIT_MS);
+}
+
+static void leave(void)
+{
+	if (helper.turned_on) {
+		free(read_instance());
+		if (helper.instance)
+			configure_igp("no mpls-te", NULL);
+	}
+	link_params_set(&helper.zebra, NULL, 0);
+	vty_close(&helper.zebra);
+	vty_close(&helper.igp);
+	if (helper.lock >= 0)
+		close(helper.lock);
+	helper.lock = -1;
+	helper.turned_on = false;
+	helper.digest = helper.next_audit = 0;
+}
+
+static void follow_wish(void)
+{
+	const struct helper_target *target = &wish.target;
+
+	if (target->igp != helper.target.igp ||
+	    strcmp(target->folder.s, helper.target.folder.s) != 0)
+		leave();
+	if (target->epoch != helper.target.epoch ||
+	    !addr_equal(&target->router_id, &helper.target.router_id))
+		helper.digest = helper.next_audit = 0;
+	helper.target = *target;
+	if (target->igp == IGP_NONE)
+		return;
+	if (clock_ms() >= helper.next_audit)
+		audit();
+	else if (helper.zebra.fd >= 0)
+		link_params_set(&helper.zebra, wish.links, wish.count);
+	if (target->igp == IGP_ISIS && clock_ms() >= helper.next_fetch) {
+		fetch_isis_database();
+		helper.next_fetch = clock_ms() + POLL_MS / 2;
+	}
+	report_status();
+}
+
+/* Only the latest wish counts. False if cspfd has gone. */
+static bool read_wishes(void)
+{
+	ssize_t size;
+
+	while ((size = recv(helper.parent, &wish, sizeof(wish), MSG_DONTWAIT)) > 0)
+		if ((size_t)size != helper_wish_size(&wish))
+			return false;
+	return size < 0 && errno == EAGAIN;
+}
+
+void helper_run(int parent)
+{
+	helper.parent = parent;
+	for (;;) {
+		struct vty *daemons[] = { &helper.zebra, &helper.igp };
+		struct pollfd fds[] = { { helper.zebra.fd, POLLIN, 0 },
+					{ helper.igp.fd, POLLIN, 0 },
+					{ parent, POLLIN, 0 } };
+
+		poll(fds, ARRAY_SIZE(fds), helper.target.igp == IGP_NONE ? -1 : POLL_MS);
+		/* A daemon says nothing unasked, so it has gone. */
+		for (size_t i = 0; i < ARRAY_SIZE(daemons); i++)
+			if (fds[i].revents) {
+				vty_close(daemons[i]);
+				helper.next_audit = 0;
+			}
+		if (!read_wishes())
+			break;
+		follow_wish();
+	}
+	leave();
+}
