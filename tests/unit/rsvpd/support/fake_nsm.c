@@ -1,0 +1,230 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Replaces the link to nsmd. Like the real one, it answers only from the loop. */
+#include "tests/unit/rsvpd/support/rig.h"
+
+struct nsm_reservation {
+	LIST_ENTRY(nsm_reservation) link;
+	void *context;
+	struct te_demand demand;
+	uint64_t held;
+	enum te_verdict verdict;
+};
+
+struct fake_nsm fake_nsm;
+
+static LIST_HEAD(, nsm_entry) entries;
+static LIST_HEAD(, nsm_reservation) reservations;
+static uint32_t last_label;
+
+void fake_nsm_reset(void)
+{
+	fake_nsm = (struct fake_nsm){ { 0, 10000000, 10000000, 10000000 }, .labels_left = 100000 };
+	last_label = 999;
+}
+
+void nsm_want_routes(bool wanted UNUSED)
+{
+}
+
+void nsm_use_interface(const char *name UNUSED, bool used UNUSED)
+{
+}
+
+void nsm_te_count(uint32_t tunnel)
+{
+	fake_nsm.counted_tunnel = tunnel;
+}
+
+uint32_t nsm_label_get(void)
+{
+	if (!fake_nsm.labels_left)
+		return MPLS_LABEL_NONE;
+	fake_nsm.labels_left--;
+	fake_nsm.labels_held++;
+	return ++last_label;
+}
+
+void nsm_label_put(uint32_t label)
+{
+	assert_in_range(label, 1000, last_label);
+	fake_nsm.labels_held--;
+}
+
+struct nsm_entry *nsm_entry_new(const struct lsp_key *key, void *context)
+{
+	struct nsm_entry *entry;
+
+	LIST_FOREACH (entry, &entries, link)
+		assert_memory_not_equal(&entry->key, key, sizeof(*key));
+	entry = xzalloc(sizeof(*entry));
+	entry->key = *key;
+	entry->context = context;
+	LIST_INSERT_HEAD(&entries, entry, link);
+	return entry;
+}
+
+void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forwarding)
+{
+	struct lsp_next_hop hop =
+		forwarding->next_hop_count ? *forwarding->next_hops : (struct lsp_next_hop){ 0 };
+
+	if (hop.ifindex != entry->hop.ifindex ||
+	    !label_stack_equal(&hop.labels, &entry->hop.labels))
+		entry->answered = false;
+	entry->forwarding = *forwarding;
+	entry->hop = hop;
+	snprintf(entry->tunnel, sizeof(entry->tunnel), "%s", forwarding->tunnel ?: "");
+}
+
+void nsm_entry_free(struct nsm_entry *entry)
+{
+	if (entry)
+		LIST_REMOVE(entry, link);
+	free(entry);
+}
+
+bool nsm_entry_installed(const struct nsm_entry *entry)
+{
+	return entry->answered && !entry->reason;
+}
+
+bool nsm_entry_answered(const struct nsm_entry *entry)
+{
+	return entry->answered;
+}
+
+enum lsp_table nsm_entry_table(const struct nsm_entry *entry)
+{
+	return entry->key.table;
+}
+
+const char *nsm_entry_reason(const struct nsm_entry *entry)
+{
+	return entry->answered ? entry->reason : "waiting for nsmd";
+}
+
+size_t entry_count(enum lsp_table table)
+{
+	const struct nsm_entry *entry;
+	size_t count = 0;
+
+	LIST_FOREACH (entry, &entries, link)
+		count += entry->key.table == table;
+	return count;
+}
+
+struct nsm_entry *newest_entry(enum lsp_table table)
+{
+	struct nsm_entry *entry;
+
+	LIST_FOREACH (entry, &entries, link)
+		if (entry->key.table == table)
+			return entry;
+	fail_msg("table %d has no entry", table);
+	abort();
+}
+
+void fail_entry(struct nsm_entry *entry, const char *reason)
+{
+	entry->reason = reason;
+	rsvp_nsm_client.entry_status(entry, entry->context);
+	settle();
+}
+
+struct nsm_reservation *nsm_reservation_new(void *context)
+{
+	struct nsm_reservation *reservation = xzalloc(sizeof(*reservation));
+
+	reservation->context = context;
+	LIST_INSERT_HEAD(&reservations, reservation, link);
+	return reservation;
+}
+
+void nsm_reservation_set(struct nsm_reservation *reservation, const struct te_demand *demand)
+{
+	const struct te_demand *old = &reservation->demand;
+
+	if (old->bandwidth != demand->bandwidth || old->probe != demand->probe ||
+	    old->ifindex != demand->ifindex)
+		reservation->verdict = TE_PENDING;
+	reservation->demand = *demand;
+}
+
+void nsm_reservation_free(struct nsm_reservation *reservation)
+{
+	if (reservation)
+		LIST_REMOVE(reservation, link);
+	free(reservation);
+}
+
+enum te_verdict nsm_reservation_state(const struct nsm_reservation *reservation)
+{
+	return reservation->verdict;
+}
+
+size_t reservation_count(void)
+{
+	const struct nsm_reservation *reservation;
+	size_t count = 0;
+
+	LIST_FOREACH (reservation, &reservations, link)
+		count++;
+	return count;
+}
+
+uint64_t reserved_on(uint32_t ifindex)
+{
+	const struct nsm_reservation *reservation;
+	uint64_t sum = 0;
+
+	LIST_FOREACH (reservation, &reservations, link)
+		sum += reservation->demand.ifindex == ifindex ? reservation->held : 0;
+	return sum;
+}
+
+static void judge(struct nsm_reservation *reservation, enum te_verdict verdict)
+{
+	reservation->verdict = verdict;
+	if (verdict == TE_PREEMPTED)
+		reservation->held = 0;
+	if (verdict == TE_ADMITTED && !reservation->demand.probe)
+		reservation->held = reservation->demand.bandwidth;
+	rsvp_te_client.reservation(reservation->context);
+}
+
+void preempt_on(uint32_t ifindex)
+{
+	struct nsm_reservation *reservation;
+
+	LIST_FOREACH (reservation, &reservations, link)
+		if (reservation->held && reservation->demand.ifindex == ifindex)
+			judge(reservation, TE_PREEMPTED);
+	settle();
+}
+
+bool fake_nsm_answer(void)
+{
+	struct nsm_reservation *reservation;
+	struct nsm_entry *entry;
+	bool any = false;
+
+	LIST_FOREACH (reservation, &reservations, link) {
+		const struct te_demand *demand = &reservation->demand;
+
+		if (reservation->verdict != TE_PENDING)
+			continue;
+		judge(reservation,
+		      demand->bandwidth > MAX(fake_nsm.capacity[demand->ifindex], reservation->held)
+			      ? TE_NO_BANDWIDTH
+			      : TE_ADMITTED);
+		any = true;
+	}
+	LIST_FOREACH (entry, &entries, link) {
+		if (entry->answered || fake_nsm.slow)
+			continue;
+		entry->answered = any = true;
+		entry->reason = NULL;
+		rsvp_nsm_client.entry_status(entry, entry->context);
+	}
+	return any;
+}
