@@ -135,6 +135,17 @@ uint64_t traffic_bandwidth(const struct traffic *traffic)
 		       : 0;
 }
 
+void traffic_limit(struct traffic *traffic, uint64_t bandwidth)
+{
+	float rate = traffic_of(bandwidth).rate;
+
+	if (traffic_bandwidth(traffic) <= bandwidth)
+		return;
+	traffic->rate = MIN(traffic->rate, rate);
+	traffic->peak = rate;
+	traffic->guaranteed_rate = MIN(traffic->guaranteed_rate, rate);
+}
+
 bool adspec_read(struct reader value, struct adspec *adspec)
 {
 	bool guaranteed = false, controlled_load = false;

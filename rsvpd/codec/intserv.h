@@ -13,6 +13,8 @@ bool traffic_is_valid(const struct traffic *traffic);
 /* Rounds down, so that an LSP fits a link of the same bandwidth. */
 struct traffic traffic_of(uint64_t bandwidth);
 uint64_t traffic_bandwidth(const struct traffic *traffic);
+/* Lowers its rates if they are above the bandwidth. */
+void traffic_limit(struct traffic *traffic, uint64_t bandwidth);
 
 struct adspec {
 	uint32_t mtu;	 /* or 0 */

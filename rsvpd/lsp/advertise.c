@@ -97,7 +97,7 @@ static struct traffic egress_flowspec(const struct lsp *lsp, const struct messag
 	return traffic;
 }
 
-/* Its recorded route goes into `scratch`. */
+/* It claims no more than is reserved here. Its recorded route goes into `scratch`. */
 static struct flow flow_of(const struct lsp *lsp, struct writer *scratch)
 {
 	struct message path, resv;
@@ -108,6 +108,8 @@ static struct flow flow_of(const struct lsp *lsp, struct writer *scratch)
 	if (!lsp_resv(lsp, &resv, &flow))
 		flow = (struct flow){ egress_flowspec(lsp, &path), lsp->id.sender,
 				      .has_record = path.parts & PART_RECORD };
+	else if (!lsp->preempted)
+		traffic_limit(&flow.traffic, lsp->bandwidth);
 	flow.label = lsp->in_label;
 	if (flow.has_record) {
 		record_hop(scratch, lsp->path.neighbor,

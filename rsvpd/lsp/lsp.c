@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The table of LSPs, their queue and their timers. */
+#include "lib/memory.h"
 #include "rsvpd/lsp/private.h"
 
 #define SLICE_LSPS 512
@@ -252,6 +253,7 @@ void lsp_remove(struct lsp *lsp)
 	--*count_of(lsp);
 	total--;
 	free(RB_REMOVE(lsp_tree, &lsps, lsp));
+	memory_note_freed();
 }
 
 void lsp_fail(struct lsp *lsp, uint32_t fault)

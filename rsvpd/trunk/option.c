@@ -133,7 +133,8 @@ static void schedule_retry(struct option *option, const struct instance *instanc
 	uint64_t wait_ms = (uint64_t)FIRST_WAIT_MS << MIN(retry->count, DOUBLINGS_MAX);
 	bool was_steady = instance->up_ms && instance->up_ms + FIRST_WAIT_MS <= clock_ms();
 
-	if (option->retry_ms > clock_ms())
+	/* A try that was brought forward, and came no further, leaves the schedule alone. */
+	if (option->retry_ms > clock_ms() && !instance->computed)
 		return;
 	if (instance->computed &&
 	    (was_steady || (is_refusal(instance) && retry->count < QUICK_RETRIES)))

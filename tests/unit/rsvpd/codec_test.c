@@ -41,6 +41,15 @@ static const char *const hop_by_hop[] = {
 	"00000001",
 };
 
+static size_t from_hex(const char *hex, uint8_t *bytes, size_t size)
+{
+	struct writer out = writer_over(bytes, size);
+
+	write_hex(&out, hex);
+	assert_false(out.overflow);
+	return out.used;
+}
+
 static struct message decode(size_t index, uint8_t bytes[400], size_t *size)
 {
 	struct message message;

@@ -355,6 +355,7 @@ static void the_egress_gives_the_label_that_is_configured(void **state UNUSED)
 	configure("router rsvp\ninterface eth1\negress-label explicit-null");
 	assert_int_equal(expect(1, MESSAGE_RESV)->flows[0].label, 0);
 	assert_int_equal(entry_count(LSP_ILM), 0);
+	take_all(1, MESSAGE_RESV_TEAR);
 	answer_at("clear rsvp session egress", "");
 	assert_int_equal(take_all(1, MESSAGE_RESV_TEAR), 1);
 	assert_session("name", "absent");
