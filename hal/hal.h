@@ -247,7 +247,7 @@ void hal_drops(struct hal *hal, void (*report)(const char *reason, uint64_t pack
 
 /* The ifindex of the OAM port, which lib/oam/port.h describes; 0 if the back end has none. */
 uint32_t hal_oam_port(struct hal *hal);
-/* The port's handles, or 0. An adjacency's only tells which one an outcome means. */
+/* The port's handles, or 0. An adjacency's pushes no label, and is how an outcome names it. */
 uint32_t hal_entry_handle(struct hal *hal, const struct hal_key *key);
 uint32_t hal_tunnel_handle(struct hal *hal, const struct hal_tunnel *tunnel);
 uint32_t hal_adjacency_handle(struct hal *hal, const struct hal_adjacency *adjacency);

@@ -33,6 +33,12 @@ static const struct syntax syntax[] = {
 	ROW(WIRE, "control-word <.>", "control-word"),
 	ROW(WIRE, "pw-status disable", "no-status"),
 	ROW(WIRE, "flow-label <.>", "flow-label"),
+	ROW(WIRE, "vccv cc-type control-word", "vccv/control-word"),
+	ROW(WIRE, "vccv cc-type router-alert", "vccv/router-alert"),
+	ROW(WIRE, "vccv cc-type ttl-expiry", "vccv/ttl-expiry"),
+	ROW(WIRE, "vccv cv-type lsp-ping", "vccv/lsp-ping"),
+	ROW(WIRE, "vccv cv-type bfd-udp", "vccv/bfd-udp"),
+	ROW(WIRE, "vccv cv-type bfd-raw", "vccv/bfd-raw"),
 	ROW(WIRE, "group <id> [name <name>]", "group"),
 	ROW(WIRE, "transport tunnel <.>", "tunnel"),
 	ROW(WIRE, "transport lsp <.>", "lsp"),
@@ -60,6 +66,9 @@ static const struct syntax syntax[] = {
 
 static const struct syntax_word words[] = {
 	{ "l2vpn", "An Ethernet service over pseudowires" },
+	{ "vccv", "What the control channel offers (RFC 5085)" },
+	{ "vccv cc-type", "A way to mark its packets" },
+	{ "vccv cv-type", "A check that may run in it" },
 	{ "vc", "The pseudowires" },
 	{ "mac", "Learning in a VPLS" },
 	{ "member", "Add to the service" },

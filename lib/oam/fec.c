@@ -21,14 +21,14 @@ static const struct subtype {
 	{ 8, OAM_FEC_FOREIGN, AF_UNSPEC },
 	{ 10, OAM_FEC_PSEUDOWIRE, AF_INET },
 	{ SUBTYPE_OLD_PSEUDOWIRE, OAM_FEC_PSEUDOWIRE, AF_INET },
-	{ 11, OAM_FEC_FOREIGN, AF_INET },
+	{ 11, OAM_FEC_GENERALIZED, AF_INET },
 	{ 12, OAM_FEC_FOREIGN, AF_INET },
 	{ 13, OAM_FEC_FOREIGN, AF_INET6 },
 	{ 14, OAM_FEC_GENERIC, AF_INET },
 	{ 15, OAM_FEC_GENERIC, AF_INET6 },
 	{ 16, OAM_FEC_NIL, AF_UNSPEC },
 	{ 24, OAM_FEC_PSEUDOWIRE, AF_INET6 },
-	{ 25, OAM_FEC_FOREIGN, AF_INET6 },
+	{ 25, OAM_FEC_GENERALIZED, AF_INET6 },
 };
 
 static size_t padding(size_t length)
@@ -113,6 +113,29 @@ static bool read_pseudowire(struct reader *in, const struct subtype *subtype, st
 	       read_short(in, &fec->pw_type);
 }
 
+/* An identifier that is longer than any of this router's names nothing here. */
+static bool read_generalized(struct reader *in, uint32_t family, struct oam_fec *fec)
+{
+	bool foreign = false;
+
+	if (!oam_addr_read(in, family, &fec->sender) ||
+	    !oam_addr_read(in, family, &fec->endpoint) || !read_short(in, &fec->pw_type))
+		return false;
+	for (struct pw_identifier *each = fec->identifiers;
+	     each < fec->identifiers + OAM_IDENTIFIERS; each++) {
+		struct reader value;
+
+		if (!read_u8(in, &each->type) || !read_u8(in, &each->length) ||
+		    !read_slice(in, each->length, &value))
+			return false;
+		foreign |= each->length > sizeof(each->value) ||
+			   !read_bytes(&value, each->value, each->length);
+	}
+	if (foreign)
+		*fec = (struct oam_fec){ .kind = OAM_FEC_FOREIGN };
+	return true;
+}
+
 static bool read_value(struct reader *in, const struct subtype *subtype, struct oam_fec *fec)
 {
 	switch (subtype->kind) {
@@ -125,6 +148,8 @@ static bool read_value(struct reader *in, const struct subtype *subtype, struct 
 		return read_rsvp(in, subtype->family, fec);
 	case OAM_FEC_PSEUDOWIRE:
 		return read_pseudowire(in, subtype, fec);
+	case OAM_FEC_GENERALIZED:
+		return read_generalized(in, subtype->family, fec);
 	case OAM_FEC_FOREIGN:
 		return read_skip(in, in->left);
 	default:
@@ -147,6 +172,18 @@ enum oam_fec_result oam_fec_read(uint16_t type, struct reader value, struct oam_
 	return OAM_FEC_UNKNOWN;
 }
 
+static void write_generalized(const struct oam_fec *fec, struct writer *out)
+{
+	oam_addr_write(out, &fec->sender);
+	oam_addr_write(out, &fec->endpoint);
+	write_u16(out, (uint16_t)fec->pw_type);
+	for (size_t i = 0; i < OAM_IDENTIFIERS; i++) {
+		write_u8(out, fec->identifiers[i].type);
+		write_u8(out, fec->identifiers[i].length);
+		write_bytes(out, fec->identifiers[i].value, fec->identifiers[i].length);
+	}
+}
+
 static void write_value(const struct oam_fec *fec, struct writer *out)
 {
 	switch (fec->kind) {
@@ -165,6 +202,9 @@ static void write_value(const struct oam_fec *fec, struct writer *out)
 		oam_addr_write(out, &fec->endpoint);
 		write_u32(out, fec->pw_id);
 		write_u16(out, (uint16_t)fec->pw_type);
+		break;
+	case OAM_FEC_GENERALIZED:
+		write_generalized(fec, out);
 		break;
 	default:
 		oam_addr_write(out, &fec->prefix.addr);

@@ -3,10 +3,11 @@
 #pragma once
 
 #include "lib/addr.h"
+#include "lib/pw.h"
 #include "lib/wire.h"
 
 /* The longest sub-TLV that oam_fec_write() makes. */
-#define OAM_FEC_SIZE_MAX 60
+#define OAM_FEC_SIZE_MAX 80
 
 enum oam_fec_kind {
 	OAM_FEC_NONE,
@@ -14,21 +15,31 @@ enum oam_fec_kind {
 	OAM_FEC_LDP,
 	OAM_FEC_GENERIC,
 	OAM_FEC_RSVP,
-	OAM_FEC_PSEUDOWIRE,
-	OAM_FEC_FOREIGN, /* of a protocol that this router does not run */
+	OAM_FEC_PSEUDOWIRE,  /* FEC 128 */
+	OAM_FEC_GENERALIZED, /* FEC 129 */
+	OAM_FEC_FOREIGN,     /* of a protocol that this router does not run */
+};
+
+enum {
+	OAM_AGI,
+	OAM_SAII,
+	OAM_TAII,
+	OAM_IDENTIFIERS
 };
 
 /* Has no padding, and unused members are zero. */
 struct oam_fec {
 	uint32_t kind;
 	struct ip_prefix prefix; /* LDP and generic */
-	struct ip_addr sender;	 /* RSVP and pseudowire */
+	struct ip_addr sender;	 /* RSVP and pseudowires */
 	struct ip_addr endpoint;
 	struct ip_addr extended_id; /* RSVP */
 	uint32_t tunnel_id;
 	uint32_t lsp_id;
 	uint32_t pw_id;
 	uint32_t pw_type;
+	struct pw_identifier identifiers[OAM_IDENTIFIERS];
+	uint16_t spare;
 	uint32_t label; /* Nil */
 };
 

@@ -60,6 +60,7 @@ Oam__Watch *oam_message_subject(struct arena *arena, const struct oam_subject *s
 	message->cc_types = subject->vccv.cc_types;
 	message->cv_types = subject->vccv.cv_types;
 	message->control_word = subject->vccv.control_word;
+	message->flow_label = subject->vccv.flow_label;
 	return message;
 }
 
@@ -70,7 +71,7 @@ bool oam_message_read_subject(const Oam__Watch *message, struct oam_subject *sub
 		.ifindex = message->ifindex,
 		.owner = message->owner,
 		.vccv = { message->handle, message->in_label, message->out_label, message->cc_types,
-			  message->cv_types, message->control_word },
+			  message->cv_types, message->control_word, message->flow_label },
 	};
 	snprintf(subject->name, sizeof(subject->name), "%s", message->name);
 	snprintf(subject->obstacle, sizeof(subject->obstacle), "%s", message->obstacle);

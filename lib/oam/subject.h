@@ -28,7 +28,7 @@ enum oam_kind {
 	OAM_NEIGHBOUR,	/* `ifindex` and `peer`, as a protocol's neighbour on a link */
 	OAM_TARGET,	/* `peer` and `local`, any number of hops apart */
 	OAM_LSP,	/* one that starts here: `name`, `owner`, `key` and `fec` */
-	OAM_PSEUDOWIRE, /* `name`, `fec` and `vccv` */
+	OAM_PSEUDOWIRE, /* `name`, `fec` and `vccv`, and `peer` if it is known */
 	OAM_KIND_COUNT
 };
 
@@ -46,6 +46,7 @@ struct oam_vccv {
 	uint32_t cc_types; /* those that both ends have */
 	uint32_t cv_types;
 	uint32_t control_word;
+	uint32_t flow_label; /* is sent */
 };
 
 /* Has no padding. */

@@ -4,11 +4,6 @@
 
 #include "nsmd/l2vpn/service.h"
 
-/* RFC 5085 section 5.3.1: the control word, the router alert label and TTL expiry. */
-#define VCCV_CHANNELS 0x07
-/* LSP ping, and BFD with and without IP (RFC 5885 section 3.3). */
-#define VCCV_CHECKS 0x16
-
 enum {
 	FLOW_TRANSMIT = 1,
 	FLOW_RECEIVE = 2
@@ -41,8 +36,6 @@ static struct pw_end offer_of(struct config_node node, const struct service *ser
 				.group = config_u32(node, "group/id"),
 				.type = service->pw_type,
 				.mtu = tdm ? 0 : service->mtu,
-				.vccv_channels = VCCV_CHANNELS,
-				.vccv_checks = VCCV_CHECKS,
 				.control_word = tdm || config_enum(node, "control-word"),
 				.has_status = !config_bool(node, "no-status"),
 				.sends_flow_label = flow & FLOW_TRANSMIT,
@@ -80,6 +73,7 @@ static void read_pseudowire(struct service *service, struct config_node node)
 								 : SIGNALLING_NONE;
 	settings->address = config_addr(node, config_has(node, "address") ? "address" : "lsr-id");
 	settings->offer = offer_of(node, service);
+	vccv_read_offer(node, &settings->offer);
 	settings->out_label = config_u32(node, "static/out-label");
 	settings->has_transport = read_transport(node, &settings->transport);
 	settings->passive = config_bool(node, "generalized/passive");

@@ -161,6 +161,7 @@ void pseudowire_clear_settings(struct pseudowire *pseudowire)
 
 void pseudowire_retire(struct pseudowire *pseudowire)
 {
+	oam_watch_clear(&pseudowire->oam);
 	pseudowire_clear_settings(pseudowire);
 	RB_REMOVE(pseudowire_tree, &pseudowires, pseudowire);
 	TAILQ_REMOVE(&pseudowire->member.service->pseudowires, pseudowire, link);

@@ -228,6 +228,13 @@ void pseudowire_judge(struct pseudowire *pseudowire, struct error *reasons)
 		pseudowire->status |= PW_STATUS_NOT_FORWARDING;
 	}
 	judge_signalling(pseudowire, reasons);
+	if (oam_watch_failed(pseudowire->oam)) {
+		blame(pseudowire, reasons, PW_FAULT_LOCAL, "BFD over the pseudowire has failed");
+		/* Without the Status TLV this would withdraw the label that BFD needs to recover.
+		 */
+		if (pseudowire->local.has_status && pseudowire->remote.has_status)
+			pseudowire->status |= PW_STATUS_NETWORK_RECEIVE;
+	}
 	if (!pseudowire->way) {
 		blame(pseudowire, reasons, PW_FAULT_LOCAL, "%s",
 		      (neighbour && neighbour->ifindex ? neighbour : pseudowire->lsp.next_hop)

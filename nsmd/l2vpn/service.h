@@ -8,6 +8,7 @@
 #pragma once
 
 #include "hal/l2vpn.h"
+#include "lib/oam/client.h"
 #include "lib/pw.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/rib/next_hop.h"
@@ -105,6 +106,7 @@ struct pseudowire {
 	struct next_hop_user lsp;
 	struct next_hop_user neighbour; /* the peer itself, while there is no LSP */
 	struct signal *signal;
+	struct oam_watch *oam;
 	uint16_t epoch;
 
 	/* Derived. */
@@ -185,6 +187,10 @@ const struct pw_report *signal_report(const struct pseudowire *pseudowire);
 bool signal_withdraw_macs(struct pseudowire *pseudowire, const uint8_t *macs, size_t count);
 void signals_start(void);
 void signals_stop(void);
+
+/* vccv.c */
+void vccv_read_offer(struct config_node node, struct pw_end *offer);
+void vccv_update(struct pseudowire *pseudowire);
 
 /* macs.c */
 /* A spoke, or a standby pseudowire, has taken over from another. */

@@ -217,6 +217,7 @@ bool service_update(struct service *service)
 		installed &= program(member, pseudowire_forwarding(pseudowire, member->up),
 				     other_side(member));
 		pseudowire_signal(pseudowire);
+		vccv_update(pseudowire);
 	}
 	FOREACH_CIRCUIT (circuit, service)
 		installed &= program_circuit(circuit);

@@ -215,10 +215,11 @@ static bool ask_protocol(struct request *request, size_t index)
 			       : fec->kind == OAM_FEC_RSVP ? LSP_OWNER_RSVP
 							   : LSP_OWNER_STATIC;
 
-	if (fec->kind == OAM_FEC_PSEUDOWIRE)
+	if (fec->kind == OAM_FEC_PSEUDOWIRE || fec->kind == OAM_FEC_GENERALIZED) {
 		request->facts.bindings[index] = vccv_binding(fec, &request->frame);
-	if (fec->kind == OAM_FEC_PSEUDOWIRE || fec->kind == OAM_FEC_NIL ||
-	    fec->kind == OAM_FEC_FOREIGN || !client_is_connected(owner))
+		return true;
+	}
+	if (fec->kind == OAM_FEC_NIL || fec->kind == OAM_FEC_FOREIGN || !client_is_connected(owner))
 		return true;
 	request->bindings[index] = (struct question){ on_binding, .context = request };
 	return question_binding(&request->bindings[index], owner, fec, request->facts.ifindex);
@@ -284,12 +285,15 @@ static void take_request(const struct frame *frame, uint32_t ifindex)
 		request_free(request);
 }
 
-static void take_frame(const struct frame *frame, uint32_t ifindex)
+static void take_frame(struct frame *frame, uint32_t ifindex)
 {
 	struct watch *pseudowire = watch_of_frame(frame);
 
-	if (pseudowire && !vccv_admit(pseudowire, frame))
-		return;
+	if (pseudowire) {
+		if (!vccv_admit(pseudowire, frame))
+			return;
+		vccv_drop_flow_label(&pseudowire->subject.vccv, frame);
+	}
 	if (frame->destination_port != ECHO_PORT) {
 		prober_receive(&frame->source, frame->destination_port, frame->payload);
 		return;

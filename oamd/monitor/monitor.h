@@ -30,7 +30,7 @@ struct bfd_user {
 	const char *subject; /* an LSP's or a pseudowire's name, or NULL */
 	enum oam_state state;
 
-	bool was_up; /* for the owner to keep */
+	bool was_up;	  /* for the owner to keep */
 	const char *hint; /* what the owner knows of why the session is not up, or NULL */
 	struct monitor *monitor;
 	struct bfd_request request;

@@ -221,6 +221,8 @@ static bool enter_pseudowire(struct job *job, const struct query *query,
 	if (!type)
 		return fail(error, "the two ends have not agreed on %s control channel type",
 			    number ? "that" : "any");
+	if (job->fec.kind != OAM_FEC_NIL && !addr_is_unicast(&job->fec.sender))
+		job->fec.sender = job->prober.frame.source;
 	vccv_wrap(vccv, type, &job->prober.frame);
 	job->prober.header.handle = vccv->handle;
 	return vccv->handle || fail(error, "the pseudowire has no transport LSP");
@@ -257,6 +259,13 @@ static bool read_options(struct job *job, const struct query *query, struct erro
 	return read_destination(job, query, error);
 }
 
+static uint32_t family_of(const struct job *job, const struct watch *watch)
+{
+	uint32_t family = oam_fec_family(&job->fec);
+
+	return family || !watch ? family : watch->subject.peer.family ?: AF_INET;
+}
+
 static bool prepare(struct job *job, const struct query *query, struct error *error)
 {
 	const struct watch *watch = NULL;
@@ -264,7 +273,7 @@ static bool prepare(struct job *job, const struct query *query, struct error *er
 	bool has_source = query_arg_addr(query, "source", &source);
 
 	return port_exists(error) && aim(job, query, &watch, error) &&
-	       prober_open(&job->prober, oam_fec_family(&job->fec), has_source ? &source : NULL,
+	       prober_open(&job->prober, family_of(job, watch), has_source ? &source : NULL,
 			   error) &&
 	       read_options(job, query, error) &&
 	       (!watch || !job->pseudowire ||

@@ -41,8 +41,17 @@ void vccv_wrap(const struct oam_vccv *vccv, uint32_t type, struct frame *frame)
 		frame->shims[frame->depth++] = shim_make(MPLS_LABEL_ROUTER_ALERT, class, UINT8_MAX);
 	frame->shims[frame->depth++] =
 		shim_make(vccv->out_label, class, type == VCCV_CC_TTL ? 1 : UINT8_MAX);
+	/* RFC 6391 sections 1.3 and 7: any flow will do, and its TTL is 1. */
+	if (vccv->flow_label)
+		frame->shims[frame->depth++] = shim_make(vccv->out_label, 0, 1);
 	if (vccv->control_word)
 		frame->channel = frame->source.family == AF_INET6 ? CHANNEL_IPV6 : CHANNEL_IPV4;
+}
+
+void vccv_drop_flow_label(const struct oam_vccv *vccv, struct frame *frame)
+{
+	if (frame->depth > 1 && shim_label(frame->shims[frame->depth - 2]) == vccv->in_label)
+		frame->depth--;
 }
 
 /* Section 5.3. */
@@ -57,24 +66,33 @@ bool vccv_admit(struct watch *pseudowire, const struct frame *frame)
 	return agreed;
 }
 
+static bool is_same_identifier(const struct pw_identifier *a, const struct pw_identifier *b)
+{
+	return !(a->length | b->length) || !memcmp(a, b, sizeof(*a));
+}
+
 /* `theirs` names the ends as the other one sees them, and may leave its sender out. */
 static bool is_named(const struct watch *watch, const struct oam_fec *theirs)
 {
 	const struct oam_fec *ours = &watch->subject.fec;
 
-	return watch->subject.kind == OAM_PSEUDOWIRE && ours->pw_id == theirs->pw_id &&
-	       ours->pw_type == theirs->pw_type &&
+	return ours->kind == theirs->kind && ours->pw_id == theirs->pw_id &&
+	       ours->pw_type == theirs->pw_type && watch->subject.vccv.in_label &&
+	       is_same_identifier(&ours->identifiers[OAM_AGI], &theirs->identifiers[OAM_AGI]) &&
+	       is_same_identifier(&ours->identifiers[OAM_SAII], &theirs->identifiers[OAM_TAII]) &&
+	       is_same_identifier(&ours->identifiers[OAM_TAII], &theirs->identifiers[OAM_SAII]) &&
 	       (addr_equal(&ours->sender, &theirs->endpoint) ||
 		links_have_address(&theirs->endpoint)) &&
-	       (!theirs->pw_id || !addr_is_unicast(&theirs->sender) ||
-		addr_equal(&ours->endpoint, &theirs->sender));
+	       (!addr_is_unicast(&theirs->sender) || addr_equal(&ours->endpoint, &theirs->sender) ||
+		addr_equal(&watch->subject.peer, &theirs->sender));
 }
 
 struct oam_binding vccv_binding(const struct oam_fec *fec, const struct frame *frame)
 {
 	const struct watch *watch = watch_of_frame(frame);
 
-	if (watch && !is_named(watch, fec))
+	/* A static pseudowire without an ID has nothing but its label to be known by. */
+	if (watch && watch->subject.fec.kind != OAM_FEC_NIL && !is_named(watch, fec))
 		watch = NULL;
 	for (enum lsp_owner client = 0; !watch && client < LSP_OWNER_COUNT; client++)
 		for (watch = watch_first(client); watch && !is_named(watch, fec);)
@@ -105,7 +123,7 @@ bool vccv_bfd_request(const struct oam_subject *subject, struct bfd_request *req
 {
 	const struct oam_vccv *vccv = &subject->vccv;
 	uint32_t type = vccv_choose_type(vccv, UINT32_MAX);
-	uint32_t family = oam_fec_family(&subject->fec) ?: AF_INET;
+	uint32_t family = subject->peer.family ?: AF_INET;
 	struct bfd_route *route = &request->route;
 
 	request->key = (struct bfd_key){ BFD_PSEUDOWIRE, .id = vccv->in_label };

@@ -11,6 +11,8 @@ uint32_t vccv_choose_type(const struct oam_vccv *vccv, uint32_t allowed);
 uint32_t vccv_type_of(const struct oam_vccv *vccv, const struct frame *frame);
 /* Gives a frame that has its addresses the labels and the channel header of a CC type. */
 void vccv_wrap(const struct oam_vccv *vccv, uint32_t type, struct frame *frame);
+/* Takes away what follows the pseudowire's label in a frame's stack. */
+void vccv_drop_flow_label(const struct oam_vccv *vccv, struct frame *frame);
 /* Counts an echo message, and says whether it came in a way that was agreed. */
 bool vccv_admit(struct watch *pseudowire, const struct frame *frame);
 struct oam_binding vccv_binding(const struct oam_fec *fec, const struct frame *frame);

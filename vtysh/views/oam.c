@@ -149,7 +149,18 @@ static void session_details(struct json_object *answer, FILE *out)
 		fputs("No BFD sessions.\n", out);
 }
 
+static const struct view_column vccv_columns[] = {
+	COLUMN("Pseudowire", .path = "name"),
+	COLUMN("Channels", .path = "ccTypes"),
+	COLUMN("Checks", .path = "cvTypes"),
+	COLUMN("Sent", .path = "sent"),
+	COLUMN("Received", .path = "received"),
+	COLUMN("Discarded", .path = "discarded"),
+	{ 0 },
+};
+
 const struct view oam_views[] = {
+	{ "show-vccv", "pseudowires", vccv_columns, .empty = "No pseudowires." },
 	{ "show-bfd-sessions", "sessions", session_columns, .empty = "No BFD sessions." },
 	{ .rpc = "show-bfd-details", .print = session_details },
 	{ 0 },

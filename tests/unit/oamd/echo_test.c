@@ -20,6 +20,8 @@
 	"0001003c 00040038 20010db8000000000000000000000004 00000011"                              \
 	"20010db8000000000000000000000001 20010db8000000000000000000000001 00000002"
 #define PSEUDOWIRE_FEC "00010014 000a000e c6336401 c6336404 00000007 00050000"
+/* No AGI, and the AIIs 1 and 2. */
+#define GENERALIZED_FEC "0001001c 000b0018 c6336401 c6336404 00050100 01040000 00010104 00000002"
 /* A pop, and the push of an LDP FEC by the peer 192.0.2.9. */
 #define FEC_CHANGE                                                                                 \
 	"00140030 05dc0100 c0000202 c0000202 0f010020 00030004 02000000"                           \
@@ -66,6 +68,8 @@ static void messages_are_laid_out_as_the_rfc_says(void **state UNUSED)
 	assert_true(!request.mappings->detailed && request.mappings->address_count == 3);
 	assert_round_trip(HEADER RSVP6_FEC);
 	assert_true(request.fecs->tunnel_id == 17 && request.fecs->lsp_id == 2);
+	assert_round_trip(HEADER GENERALIZED_FEC);
+	assert_int_equal(request.fecs->identifiers[OAM_TAII].value[3], 2);
 	assert_round_trip(HEADER PSEUDOWIRE_FEC);
 	assert_true(request.fecs->pw_id == 7 && request.fecs->pw_type == 5);
 	assert_int_equal(echo_decode(from_hex(HEADER LDP_FEC FEC_CHANGE), &request), ECHO_READ);
@@ -197,7 +201,8 @@ static void frames_are_checked_and_damage_does_no_harm(void **state UNUSED)
 {
 	static const char *const samples[] = { HEADER LDP_FEC DETAILED "00030001 02",
 					       HEADER RSVP6_FEC OLDER,
-					       HEADER PSEUDOWIRE_FEC FEC_CHANGE };
+					       HEADER PSEUDOWIRE_FEC FEC_CHANGE,
+					       HEADER GENERALIZED_FEC };
 
 	for (size_t i = 0; i < ARRAY_SIZE(samples); i++) {
 		uint32_t family = i == 1 ? AF_INET6 : AF_INET;

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A pseudowire's control channel (RFC 5085): what is offered, and what oamd is told of it. */
+#include "lib/daemon.h"
+#include "lib/oam/client.h"
+#include "nsmd/forwarder.h"
+#include "nsmd/l2vpn/service.h"
+
+static uint8_t bit_if(struct config_node node, const char *path, uint32_t bit)
+{
+	return config_bool(node, path) ? (uint8_t)bit : 0;
+}
+
+void vccv_read_offer(struct config_node node, struct pw_end *offer)
+{
+	offer->vccv_channels = bit_if(node, "vccv/control-word", VCCV_CC_CONTROL_WORD) |
+			       bit_if(node, "vccv/router-alert", VCCV_CC_ROUTER_ALERT) |
+			       bit_if(node, "vccv/ttl-expiry", VCCV_CC_TTL);
+	offer->vccv_checks = bit_if(node, "vccv/lsp-ping", VCCV_CV_LSP_PING) |
+			     bit_if(node, "vccv/bfd-udp", VCCV_CV_BFD_UDP) |
+			     bit_if(node, "vccv/bfd-raw", VCCV_CV_BFD_RAW);
+}
+
+/* Without an LSR ID of LDP's own, oamd fills in the router's address as the sender. */
+static struct oam_fec fec_of(const struct pseudowire *pseudowire)
+{
+	const struct pseudowire_settings *settings = &pseudowire->settings;
+	struct oam_fec fec = { OAM_FEC_PSEUDOWIRE, .endpoint = settings->address,
+			       .pw_id = settings->key.id, .pw_type = pseudowire->local.type };
+
+	if (!fec.endpoint.family || (!fec.pw_id && settings->signalling != SIGNALLING_GENERALIZED))
+		return (struct oam_fec){ OAM_FEC_NIL, .label = pseudowire->remote.label };
+	if (fec.endpoint.family == AF_INET) {
+		fec.endpoint =
+			settings->key.lsr_id ? addr_from_u32(settings->key.lsr_id) : fec.endpoint;
+		fec.sender =
+			config_addr(config_find(daemon_config(), "/waybill-ldp:ldp"), "router-id");
+	}
+	fec.sender.family = fec.endpoint.family;
+	if (settings->signalling == SIGNALLING_GENERALIZED) {
+		fec.kind = OAM_FEC_GENERALIZED;
+		fec.identifiers[OAM_AGI] = settings->key.group;
+		fec.identifiers[OAM_SAII] = settings->key.local;
+		fec.identifiers[OAM_TAII] = settings->key.remote;
+	}
+	return fec;
+}
+
+static uint32_t handle_of(const struct next_hop *way)
+{
+	if (!way)
+		return 0;
+	return way->tunnel ? hal_tunnel_handle(forwarder, way->tunnel)
+			   : hal_adjacency_handle(forwarder, way->adjacency);
+}
+
+static void on_bfd(void *context, enum oam_state state, enum oam_state before)
+{
+	const struct pseudowire *pseudowire = context;
+
+	if (state == OAM_FAILED || before == OAM_FAILED)
+		service_queue(pseudowire->member.service);
+}
+
+void vccv_update(struct pseudowire *pseudowire)
+{
+	const struct pw_end *local = &pseudowire->local, *remote = &pseudowire->remote;
+	struct oam_subject subject = { OAM_PSEUDOWIRE, .peer = pseudowire->settings.address,
+				       .fec = fec_of(pseudowire) };
+
+	snprintf(subject.name, sizeof(subject.name), "%s", pseudowire->name);
+	if (!pseudowire->indexed_label || !remote->label)
+		snprintf(subject.obstacle, sizeof(subject.obstacle), "%s",
+			 pseudowire->member.reason ?: "it has no labels");
+	else
+		subject.vccv = (struct oam_vccv){
+			.handle = handle_of(pseudowire->way),
+			.in_label = pseudowire->indexed_label,
+			.out_label = remote->label,
+			.cc_types = local->vccv_channels & remote->vccv_channels,
+			.cv_types = local->vccv_checks & remote->vccv_checks,
+			.control_word = local->control_word,
+			.flow_label = local->sends_flow_label && remote->takes_flow_label,
+		};
+	oam_watch_set(&pseudowire->oam, &subject, on_bfd, pseudowire);
+}
