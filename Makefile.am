@@ -33,6 +33,7 @@ include cspfd/subdir.am
 include ldpd/subdir.am
 include rsvpd/subdir.am
 include oamd/subdir.am
+include bgpd-l2vpn/subdir.am
 include vtysh/subdir.am
 include tools/subdir.am
 

@@ -26,6 +26,11 @@ struct label_stack {
 	uint32_t labels[LABEL_STACK_MAX];
 };
 
+struct label_run {
+	uint32_t first;
+	uint32_t count;
+};
+
 struct label_text {
 	char s[LABEL_STACK_MAX * 11 + 1];
 };

@@ -51,6 +51,7 @@ struct lsp_next_hop {
 	bool backup;
 	bool entropy;	 /* the egress takes entropy labels (RFC 6790) */
 	bool unlabelled; /* it gave no label, so only plain IP may go there */
+	bool transport;	 /* without an interface: ride whichever LSP leads to `address` */
 };
 
 enum lsp_action {
@@ -70,6 +71,7 @@ struct lsp_forwarding {
 	uint16_t metric;
 	bool l_lsp; /* RFC 3270 section 4: for the scheduling class of `class_dscp` */
 	uint8_t class_dscp;
+	uint32_t vrf; /* for LSP_POP: where the payload belongs; see lib/nsm/vrf.h */
 };
 
 struct interface_address {

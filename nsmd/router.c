@@ -8,6 +8,7 @@
 #include "nsmd/kernel/kernel.h"
 #include "nsmd/kernel/route.h"
 #include "nsmd/l2vpn/l2vpn.h"
+#include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/oam/oam.h"
 #include "nsmd/port.h"
@@ -75,6 +76,7 @@ static void review(void *context UNUSED)
 	next_hops_refresh();
 	te_links_refresh();
 	l2vpn_follow_interfaces();
+	l3vpn_review();
 	choose_router_id();
 }
 
@@ -122,6 +124,12 @@ static void on_logging(const struct config_change *change)
 	daemon_follow_topic(change->node, &rib_topic);
 }
 
+static void on_vrf(const struct config_change *change)
+{
+	vrf_configure(change);
+	l3vpn_configure(change);
+}
+
 static void on_labels(const struct config_change *change)
 {
 	labels_configure(change->node);
@@ -133,7 +141,7 @@ const struct config_watch router_watches[] = {
 	{ "/waybill-mpls:forwarder", forwarder_configure },
 	{ "/waybill-mpls:forwarder/all-interfaces", ports_configure_all },
 	{ "/waybill-mpls:labels", on_labels },
-	{ "/waybill-mpls:vrfs/vrf", vrf_configure },
+	{ "/waybill-mpls:vrfs/vrf", on_vrf },
 	{ "/waybill-mpls:interfaces/interface", port_configure },
 	{ L2VPN_PATH, l2vpn_configure },
 	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
@@ -179,6 +187,7 @@ void router_start(void)
 	rib_start(clients_wake);
 	labels_start(clients_wake);
 	l2vpn_start();
+	l3vpn_start();
 	oam_service_start();
 }
 
@@ -188,6 +197,7 @@ void router_stop(void)
 	l2vpn_stop();
 	clients_stop();
 	rib_stop();
+	l3vpn_stop();
 	next_hops_free();
 	tunnels_free();
 	te_links_free();

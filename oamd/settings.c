@@ -124,6 +124,15 @@ static void follow(const struct profile *profile, struct bfd_request *request)
 	memcpy(request->profile, profile->name, sizeof(request->profile));
 }
 
+void settings_want_profile(const char *name, struct bfd_request *request)
+{
+	const struct profile *profile;
+
+	name = *name ? name : "default";
+	HASH_FIND_STR(profiles, name, profile);
+	follow(profile ?: &built_in, request);
+}
+
 bool settings_want(enum rule_kind kind, const char *name, uint32_t family,
 		   struct bfd_request *request)
 {

@@ -30,3 +30,5 @@ bool settings_want(enum rule_kind kind, const char *name, uint32_t family,
 		   struct bfd_request *request);
 /* The same for a configured peer. */
 void settings_of_peer(struct config_node peer, struct bfd_request *request);
+/* For a daemon whose own configuration asks for BFD. An empty name is the default profile. */
+void settings_want_profile(const char *name, struct bfd_request *request);

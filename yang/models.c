@@ -15,6 +15,7 @@ const struct model_module *const waybill_models[] = {
 	&rsvp_module,
 	&oam_module,
 	&cspf_module,
+	&bgp_module,
 	NULL,
 };
 /* clang-format on */

@@ -66,7 +66,12 @@ static const struct syntax syntax[] = {
 	ROW("interface", "mpls queueing", "mpls/queueing"),
 
 	ROW(MODE_CONFIG, "vrf <name>", "/waybill-mpls:vrfs/vrf", .opens = "vrf"),
+	ROW("vrf", "rd <.>", "rd"),
+	ROW("vrf", "route-target <direction> <target>", "route-target"),
 	ROW("vrf", "interface <.>", "interface"),
+	ROW("vrf", "redistribute connected", "redistribute/connected"),
+	ROW("vrf", "redistribute static", "redistribute/static"),
+	ROW("vrf", "redistribute kernel table <.>", "redistribute/kernel-table"),
 
 	ROW(MODE_CONFIG, FTN_KEY, FTN, .flags = SYNTAX_NO_ONLY),
 	ROW(MODE_CONFIG, FTN_KEY NEXT_HOP ENTROPY, FTN "/next-hop", .prepare = check_next_hop),
@@ -118,6 +123,8 @@ static const struct syntax_word words[] = {
 	{ "mpls map-route", "Send a prefix over the LSP of another FEC" },
 	{ "mpls lsp", "Switch an incoming label" },
 	{ "mpls lsp via", "Carry the traffic in another LSP" },
+	{ "redistribute", "Announce routes in BGP" },
+	{ "redistribute kernel", "Routes that another daemon has put in the kernel" },
 	{ "show mpls", "Label switching" },
 	{ "show mpls trace", "Explain what this router would do with a packet" },
 	{ "clear mpls", "Label switching" },

@@ -219,6 +219,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 		out->backup = hop->backup;
 		out->entropy = hop->entropy;
 		out->unlabelled = hop->unlabelled;
+		out->transport = hop->transport;
 		message->next_hops[i] = out;
 	}
 	return message;
@@ -252,10 +253,11 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 				      .weight = (uint8_t)MIN(message->weight, UINT8_MAX),
 				      .backup = message->backup,
 				      .entropy = message->entropy,
-				      .unlabelled = message->unlabelled };
+				      .unlabelled = message->unlabelled,
+				      .transport = message->transport };
 	if (!message_read_addr(message->address, &hop->address) || !hop->address.family)
 		return fail(error, "a next hop has no address");
-	if (!hop->ifindex)
+	if (!hop->ifindex && !hop->transport)
 		return fail(error, "a next hop has no interface");
 	if (message->n_labels > LABEL_STACK_MAX)
 		return fail(error, "a stack has more than %d labels", LABEL_STACK_MAX);
@@ -311,12 +313,17 @@ void edit_list_init(struct edit_list *list)
 	arena_init(&list->arena);
 }
 
+static bool names(const char *name, const char *path, size_t length)
+{
+	return !strncmp(path, name, length) && !name[length];
+}
+
 static bool is_wanted(const struct edit_list *list, const char *path)
 {
-	size_t length = strcspn(++path, ":");
+	size_t module = strcspn(++path, ":"), top = strcspn(path, "/");
 
 	for (size_t i = 0; i < list->module_count; i++)
-		if (!strncmp(path, list->modules[i], length) && !list->modules[i][length])
+		if (names(list->modules[i], path, module) || names(list->modules[i], path, top))
 			return true;
 	return !list->modules;
 }

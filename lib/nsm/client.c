@@ -31,6 +31,7 @@ static struct {
 	struct timer reconnect;
 	struct timer flush;
 	bool replaying;
+	bool replay_held;
 	bool routes_wanted;
 	/* Full copies of the routes that were asked for and have not begun; only the last counts.
 	 */
@@ -55,6 +56,8 @@ static void flush(void *context UNUSED)
 	while (link_state.channel && !channel_congested(link_state.channel)) {
 		if (nsm_te_send() || nsm_entries_send() || nsm_table_send() || nsm_pw_send())
 			continue;
+		if (link_state.replay_held)
+			break;
 		if (link_state.replaying)
 			nsm_send(ENVELOPE(REPLAY_DONE,
 					  .replay_done = &(Ipc__Empty)IPC__EMPTY__INIT));
@@ -66,6 +69,12 @@ static void flush(void *context UNUSED)
 void nsm_wake(void)
 {
 	timer_schedule(&link_state.flush, 0);
+}
+
+void nsm_hold_replay(bool held)
+{
+	link_state.replay_held = held;
+	nsm_wake();
 }
 
 static void send_route_wish(void)
@@ -218,6 +227,8 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		return true;
 	case IPC__ENVELOPE__BODY_ROUTES:
 		return recv_routes(message->routes, arena);
+	case IPC__ENVELOPE__BODY_VRF_ROUTES:
+		return nsm_vrf_receive(message->vrf_routes, arena);
 	case IPC__ENVELOPE__BODY_LABEL_GRANT:
 		return nsm_labels_granted(message->label_grant);
 	case IPC__ENVELOPE__BODY_STATUSES:
@@ -283,6 +294,7 @@ static void connect_to_nsmd(void *context UNUSED)
 		send_interface_use(used->name, true);
 	send_route_wish();
 	nsm_labels_connected();
+	nsm_vrf_connected();
 	nsm_te_connected();
 	nsm_pw_connected();
 	flush(NULL);
@@ -306,6 +318,7 @@ void nsm_stop(void)
 	timer_stop(&link_state.flush);
 	nsm_entries_free();
 	nsm_labels_free();
+	nsm_vrf_free();
 	nsm_te_free();
 	HASH_FREE_ALL(link_state.known);
 	HASH_FREE_ALL(link_state.used);

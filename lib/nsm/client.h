@@ -13,7 +13,8 @@ struct nsm_entry;
 /* Any callback may be NULL. */
 struct nsm_client {
 	unsigned int owner; /* an enum lsp_owner or an enum nsm_observer */
-	/* The YANG modules to receive besides waybill-system; ends with NULL. */
+	/* The YANG modules to receive besides waybill-system, or "module:node" for one top-level
+	 * node; ends with NULL. */
 	const char *const *modules;
 	/* How long nsmd keeps the entries and labels after the link is lost. */
 	uint32_t hold_seconds;
@@ -40,6 +41,9 @@ struct nsm_client {
 void nsm_start(const struct nsm_client *client);
 void nsm_stop(void);
 
+/* While it is held, nsmd keeps what an earlier process of this daemon left. */
+void nsm_hold_replay(bool held);
+
 /* Routes flow only while they are wanted. */
 void nsm_want_routes(bool wanted);
 /* Makes an interface accept labelled packets for as long as the protocol uses it. */
@@ -51,6 +55,11 @@ void nsm_use_interface(const char *name, bool used);
  */
 uint32_t nsm_label_get(void);
 void nsm_label_put(uint32_t label);
+/* The first of `count` labels in a row, at most LABEL_BLOCK_SIZE. Each is put back by itself. */
+uint32_t nsm_label_get_range(uint32_t count);
+/* The block that a label came from; and, before the loop first runs, taking such labels again. */
+struct label_run nsm_label_block(uint32_t label);
+bool nsm_label_reclaim(struct label_run from, struct label_run labels);
 /* Whether nsm_label_get() has given the label, or may give it. */
 bool nsm_label_is_pooled(uint32_t label);
 

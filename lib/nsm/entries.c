@@ -20,6 +20,7 @@ struct nsm_entry {
 	/* Only an FTN key has a prefix; for the others `key.prefix` holds the entry's FEC. */
 	struct lsp_key key;
 	uint32_t slot;
+	uint32_t vrf;
 	uint16_t metric;
 	uint8_t class_dscp;
 	uint8_t action;
@@ -87,7 +88,7 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 	if (!entry->generation || entry->action != forwarding->action ||
 	    entry->next_hop_count != forwarding->next_hop_count ||
 	    entry->metric != forwarding->metric || entry->l_lsp != forwarding->l_lsp ||
-	    entry->class_dscp != forwarding->class_dscp ||
+	    entry->class_dscp != forwarding->class_dscp || entry->vrf != forwarding->vrf ||
 	    strcmp(entry->tunnel ?: "", forwarding->tunnel ?: "") != 0 ||
 	    (entry->key.table != LSP_FTN && prefix_compare(&entry->key.prefix, &forwarding->fec)))
 		return false;
@@ -97,7 +98,7 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 		if (a->ifindex != b->ifindex || !addr_equal(&a->address, &b->address) ||
 		    !label_stack_equal(&a->labels, &b->labels) || a->weight != b->weight ||
 		    a->backup != b->backup || a->entropy != b->entropy ||
-		    a->unlabelled != b->unlabelled)
+		    a->unlabelled != b->unlabelled || a->transport != b->transport)
 			return false;
 	}
 	return true;
@@ -112,6 +113,7 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	free(entry->tunnel);
 	entry->tunnel = forwarding->tunnel ? xstrdup(forwarding->tunnel) : NULL;
 	entry->metric = forwarding->metric;
+	entry->vrf = forwarding->vrf;
 	entry->l_lsp = forwarding->l_lsp;
 	entry->class_dscp = forwarding->class_dscp;
 	entry->action = (uint8_t)forwarding->action;
@@ -169,6 +171,7 @@ static Ipc__Entry *take_first(struct arena *arena)
 
 	message->generation = entry->generation;
 	message->cookie = entry->slot;
+	nsm_vrf_describe(message, entry->key.table == LSP_FTN ? entry->key.scope : entry->vrf);
 	TAILQ_REMOVE(&waiting, entry, waiting_link);
 	entry->waiting = false;
 	entry->sent = true;

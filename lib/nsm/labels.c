@@ -56,22 +56,47 @@ static void send_request(void)
 	nsm_send(ENVELOPE(LABEL_REQUEST, .label_request = &request));
 }
 
+static uint32_t starve(void)
+{
+	pool.starved = true;
+	if (!pool.requested)
+		send_request();
+	return MPLS_LABEL_NONE;
+}
+
+static uint32_t take(struct block *block, uint32_t offset, uint32_t count)
+{
+	for (uint32_t i = offset; i < offset + count; i++)
+		bit_set(block->taken, i);
+	block->used += count;
+	if (block->used == block->count)
+		TAILQ_REMOVE(&pool.open, block, open_link);
+	return block->first + offset;
+}
+
 uint32_t nsm_label_get(void)
 {
 	struct block *block = TAILQ_FIRST(&pool.open);
 	int offset;
 
-	if (!block) {
-		pool.starved = true;
-		if (!pool.requested)
-			send_request();
-		return MPLS_LABEL_NONE;
-	}
+	if (!block)
+		return starve();
 	bit_ffc(block->taken, (int)block->count, &offset);
-	bit_set(block->taken, offset);
-	if (++block->used == block->count)
-		TAILQ_REMOVE(&pool.open, block, open_link);
-	return block->first + (uint32_t)offset;
+	return take(block, (uint32_t)offset, 1);
+}
+
+uint32_t nsm_label_get_range(uint32_t count)
+{
+	struct block *block;
+
+	TAILQ_FOREACH (block, &pool.open, open_link) {
+		for (uint32_t at = 0, run = 0; at < block->count; at++) {
+			run = bit_test(block->taken, at) ? 0 : run + 1;
+			if (run == count)
+				return take(block, at + 1 - count, count);
+		}
+	}
+	return starve();
 }
 
 void nsm_label_put(uint32_t label)
@@ -183,6 +208,32 @@ static bool add_block(const Ipc__LabelBlock *message)
 	}
 	TAILQ_INSERT_TAIL(&pool.open, block, open_link);
 	pool.block_count++;
+	return true;
+}
+
+struct label_run nsm_label_block(uint32_t label)
+{
+	const struct block *block = block_of(label);
+
+	return block ? (struct label_run){ block->first, block->count } : (struct label_run){ 0 };
+}
+
+bool nsm_label_reclaim(struct label_run from, struct label_run labels)
+{
+	uint32_t offset = labels.first - from.first;
+	struct block *block;
+
+	if (offset >= from.count || !labels.count || labels.count > from.count - offset)
+		return false;
+	if (!block_of(labels.first))
+		add_block(&(Ipc__LabelBlock){ .first = from.first, .count = from.count });
+	block = block_of(labels.first);
+	if (!block || block->first != from.first || block->count != from.count)
+		return false;
+	for (uint32_t i = 0; i < labels.count; i++)
+		if (bit_test(block->taken, offset + i))
+			return false;
+	take(block, offset, labels.count);
 	return true;
 }
 

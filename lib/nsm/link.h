@@ -25,6 +25,12 @@ bool nsm_table_send(void);
 void nsm_table_status(const Ipc__Statuses *statuses);
 void nsm_table_lost(void);
 
+/* vrf.c. Adds the name of the VRF with this number, if there is one. */
+void nsm_vrf_describe(Ipc__Entry *message, uint32_t number);
+void nsm_vrf_connected(void);
+bool nsm_vrf_receive(const Ipc__VrfRoutes *batch, struct arena *arena);
+void nsm_vrf_free(void);
+
 /* labels.c */
 void nsm_labels_init(void);
 void nsm_labels_describe(struct arena *arena, Ipc__Hello *hello);

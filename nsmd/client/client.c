@@ -6,6 +6,7 @@
 
 #include "nsmd/config/running.h"
 #include "nsmd/l2vpn/l2vpn.h"
+#include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
@@ -83,6 +84,7 @@ static void let_go(struct client *client)
 	l2vpn_client_gone(client);
 	client_set_route_wish(client, false);
 	te_client_gone(client);
+	l3vpn_client_gone(client);
 	feed_unsubscribe(&interface_feed, &client->interfaces);
 	channel_set_context(client->channel, &refused);
 	client->channel = NULL;
@@ -203,6 +205,9 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 		return client->blocks_space <= LABEL_SPACE_MAX;
 	case IPC__ENVELOPE__BODY_LABEL_RETURN:
 		return recv_label_return(client, message->label_return);
+	case IPC__ENVELOPE__BODY_VRF_SUBSCRIBE:
+		l3vpn_subscribe(client);
+		return true;
 	case IPC__ENVELOPE__BODY_ENTRIES:
 		client_recv_entries(client, message->entries, arena);
 		return true;

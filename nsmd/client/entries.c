@@ -4,6 +4,7 @@
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/te/tunnel.h"
+#include "nsmd/vrf.h"
 
 struct report_batch {
 	Ipc__Statuses message;
@@ -64,7 +65,12 @@ bool client_send_reports(struct client *client)
 
 static struct rib_leg leg_of(const struct lsp_next_hop *hop)
 {
-	return (struct rib_leg){ .to = { .ifindex = hop->ifindex, .address = hop->address },
+	struct next_hop_key to = { .ifindex = hop->ifindex, .address = hop->address };
+
+	if (hop->transport)
+		to = (struct next_hop_key){ NEXT_HOP_TRANSPORT,
+					    .fec = prefix_of_host(&hop->address) };
+	return (struct rib_leg){ .to = to,
 				 .labels = hop->labels,
 				 .weight = hop->weight,
 				 .backup = hop->backup,
@@ -97,13 +103,15 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 		legs[0] = (struct rib_leg){ .to = next_hop_tunnel_key(forwarding.tunnel) };
 		forwarding.next_hop_count = 1;
 	}
-	return rib_set(client->owner, key,
-		       &(struct rib_request){ .action = actions[forwarding.action],
-					      .class_dscp = forwarding.l_lsp ? forwarding.class_dscp
-									     : HAL_DSCP_ANY,
-					      .fec = forwarding.fec,
-					      .leg_count = forwarding.next_hop_count,
-					      .legs = legs });
+	return rib_set(
+		client->owner, key,
+		&(struct rib_request){ .action = actions[forwarding.action],
+				       .vrf = key->table == LSP_ILM ? vrf_id(message->vrf) : 0,
+				       .class_dscp = forwarding.l_lsp ? forwarding.class_dscp
+								      : HAL_DSCP_ANY,
+				       .fec = forwarding.fec,
+				       .leg_count = forwarding.next_hop_count,
+				       .legs = legs });
 }
 
 /* With nothing to remove, it returns NULL and leaves `error` empty. */
@@ -129,6 +137,16 @@ static struct rib_entry *remove_entry(const struct client *client, const struct 
 	return entry;
 }
 
+/* An ILM entry can be removed without its VRF. */
+static bool find_vrf(const Ipc__Entry *message, struct lsp_key *key, struct error *error)
+{
+	if (!*message->vrf || (key->table != LSP_FTN && message->remove))
+		return true;
+	if (key->table == LSP_FTN)
+		key->scope = vrf_id(message->vrf);
+	return vrf_id(message->vrf) || fail(error, "there is no such VRF");
+}
+
 void client_recv_entries(struct client *client, const Ipc__Entries *batch, struct arena *arena)
 {
 	struct report_batch at_once = new_batch(arena, batch->n_entries);
@@ -140,7 +158,7 @@ void client_recv_entries(struct client *client, const Ipc__Entries *batch, struc
 		struct error error;
 
 		*error.text = '\0';
-		if (message_read_key(message, &key, &error))
+		if (message_read_key(message, &key, &error) && find_vrf(message, &key, &error))
 			entry = message->remove ? remove_entry(client, &key, message->index, &error)
 						: set_entry(client, &key, message, &error);
 		if (entry) {

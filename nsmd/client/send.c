@@ -6,6 +6,7 @@
 #include "nsmd/client/client.h"
 #include "nsmd/kernel/route.h"
 #include "nsmd/l2vpn/l2vpn.h"
+#include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/router.h"
@@ -153,7 +154,7 @@ void client_pump(struct client *client)
 		/* A route names interfaces, so those go first. */
 		more = send_interface(client, &arena) || te_send(client, &arena) ||
 		       client_send_reports(client) || l2vpn_send(client, &arena) ||
-		       send_routes(client, &arena);
+		       l3vpn_send(client, &arena) || send_routes(client, &arena);
 		arena_free(&arena);
 	}
 }

@@ -111,22 +111,27 @@ static bool read_multipath(const struct nlattr *multipath, struct route_message 
 	return true;
 }
 
-static bool is_plain_route(const struct rtmsg *header, const struct nlattr *table)
+static bool is_plain_route(const struct rtmsg *header, const struct nlattr *table, uint32_t number)
 {
 	return addr_size(header->rtm_family) &&
 	       header->rtm_dst_len <= addr_bits(header->rtm_family) &&
-	       netlink_u32(table, header->rtm_table) == RT_TABLE_MAIN && !header->rtm_src_len &&
+	       netlink_u32(table, header->rtm_table) == number && !header->rtm_src_len &&
 	       !header->rtm_tos && !(header->rtm_flags & RTM_F_CLONED);
 }
 
 bool decode_route(const struct nlmsghdr *message, struct route_message *route)
+{
+	return decode_route_of(message, RT_TABLE_MAIN, route);
+}
+
+bool decode_route_of(const struct nlmsghdr *message, uint32_t number, struct route_message *route)
 {
 	const struct nlattr *table[RTA_NH_ID + 1];
 	const struct rtmsg *header =
 		netlink_parse(message, sizeof(*header), table, ARRAY_SIZE(table));
 	struct ip_addr destination;
 
-	if (!header || !is_plain_route(header, table[RTA_TABLE]))
+	if (!header || !is_plain_route(header, table[RTA_TABLE], number))
 		return false;
 	destination = netlink_addr(table[RTA_DST], header->rtm_family);
 	if (!destination.family && header->rtm_dst_len)

@@ -64,5 +64,6 @@ bool decode_link(const struct nlmsghdr *message, struct link_message *link);
 bool decode_address(const struct nlmsghdr *message, struct address_message *address);
 /* Also false for a route that is not a plain one of the main table. Dead paths are left out. */
 bool decode_route(const struct nlmsghdr *message, struct route_message *route);
+bool decode_route_of(const struct nlmsghdr *message, uint32_t number, struct route_message *route);
 bool decode_object(const struct nlmsghdr *message, struct object_message *object);
 bool decode_neighbour(const struct nlmsghdr *message, struct neighbour_message *neighbour);

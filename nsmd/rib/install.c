@@ -4,6 +4,7 @@
 
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/route.h"
+#include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/oam/oam.h"
 #include "nsmd/rib/holes.h"
 #include "nsmd/rib/private.h"
@@ -178,6 +179,8 @@ static void hand_over(const struct lsp_key *key, struct rib_entry *from, struct 
 		rib_touch(refusals[key->table]->entry, true);
 	if (key->table == LSP_FTN && !key->scope)
 		holes_review_inside(&key->prefix);
+	else if (key->table == LSP_FTN)
+		l3vpn_entry_changed(key, to);
 }
 
 void install_settle(const struct lsp_key *key)

@@ -222,19 +222,19 @@ struct rib_entry *nhlfe_entry(const struct nhlfe *nhlfe)
 
 static void refresh(struct next_hop *next_hop)
 {
-	bool had_handle = next_hop->adjacency || next_hop->tunnel, up, rewrite, changed;
+	bool had_handle = next_hop->adjacency || next_hop->tunnel, up, rewrite, changed, moved;
 	struct error reason;
 	struct nhlfe *nhlfe;
 
 	up = next_hop->key.kind == NEXT_HOP_TRANSPORT ? update_transport(next_hop, &reason)
 						      : update_neighbour(next_hop, &reason);
-	rewrite = update_sources(next_hop) ||
-		  (!had_handle && (next_hop->adjacency || next_hop->tunnel));
+	moved = update_sources(next_hop);
+	rewrite = !had_handle && (next_hop->adjacency || next_hop->tunnel);
 	changed = up != next_hop->up || (!up && strcmp(reason.text, next_hop->reason ?: "") != 0);
 	next_hop->up = up;
 	free(next_hop->reason);
 	next_hop->reason = up ? NULL : xstrdup(reason.text);
-	if (!changed && !rewrite)
+	if (!changed && !rewrite && !moved)
 		return;
 	for (struct next_hop_user *user = LIST_FIRST(&next_hop->users); user;
 	     user = LIST_NEXT(user, link))
@@ -247,7 +247,11 @@ static void refresh(struct next_hop *next_hop)
 
 		entry->unreported |= entry->state == RIB_NO_NEXT_HOP;
 		/* The source of the router's own packets follows the path in use. */
-		rib_touch(entry, rewrite || (entry->key.table == LSP_FTN && entry->xc->count > 1));
+		if (rewrite || (entry->key.table == LSP_FTN && !entry->key.scope &&
+				(moved || entry->xc->count > 1)))
+			rib_touch(entry, true);
+		else if (changed)
+			rib_touch(entry, false);
 	}
 }
 

@@ -113,7 +113,10 @@ static void want_target(const struct oam_subject *subject, struct bfd_request *r
 		request->key.type = BFD_MULTIHOP;
 		request->key.local = request->route.frame.source = subject->local;
 	}
-	settings_want(RULE_LDP_TARGET, addr_text(&subject->peer).s, AF_UNSPEC, request);
+	if (subject->owner == LSP_OWNER_BGP)
+		settings_want_profile(subject->name, request);
+	else
+		settings_want(RULE_LDP_TARGET, addr_text(&subject->peer).s, AF_UNSPEC, request);
 }
 
 static void want_lsp(struct watch *watch, struct bfd_request *request)

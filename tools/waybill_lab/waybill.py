@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .node import Node
 
 RUN_ROOT = Path("/run/waybill")
-DEATH = re.compile(r"waybill\b.* (\w+) was killed by SIG(?:SEGV|ABRT|BUS|ILL|FPE)")
+DEATH = re.compile(r"waybill\b.* ([\w-]+) was killed by SIG(?:SEGV|ABRT|BUS|ILL|FPE)")
 
 
 class Waybill:

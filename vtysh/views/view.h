@@ -42,6 +42,7 @@ struct view_test {
 
 extern const struct view mpls_views[];
 extern const struct view cspf_views[];
+extern const struct view bgp_views[];
 extern const struct view ldp_views[];
 extern const struct view rsvp_views[];
 extern const struct view l2vpn_views[];

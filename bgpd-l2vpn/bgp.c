@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "bgpd-l2vpn/bgp.h"
+
+#include "bgpd-l2vpn/restart.h"
+#include "bgpd-l2vpn/rib/igp.h"
+#include "bgpd-l2vpn/service/labelled.h"
+#include "bgpd-l2vpn/service/labels.h"
+#include "bgpd-l2vpn/service/vrf.h"
+#include "bgpd-l2vpn/session/peer.h"
+#include "lib/daemon.h"
+
+/* Until the daemon is back, not until it has its routes again. */
+#define HOLD_SECONDS 120
+
+static struct {
+	const struct config *config; /* NULL until there is one */
+	uint32_t router_id;
+	bool speaker_touched;
+	bool imports_changed;
+} bgp;
+
+static void on_path_changed(struct route *route, const struct attribute_set *set)
+{
+	if (restart_is_deferring())
+		return;
+	importers_notify(route, set);
+	if (route->key.family != FAMILY_L2VPN)
+		transit_update(route);
+}
+
+static void report_families(uint32_t mask)
+{
+	FOREACH_FAMILY (family)
+		if (mask & FAMILY_BIT(family))
+			rib_report_all(family);
+}
+
+static void on_labels(void)
+{
+	vrfs_refresh();
+	networks_refresh();
+	report_families(peers_own_next_hop_families());
+}
+
+static void on_started(void)
+{
+	report_families(UINT32_MAX);
+	vrfs_refresh();
+}
+
+static void on_igp_changed(const struct ip_prefix *prefix)
+{
+	struct nlri_key key = labelled_key(prefix);
+	struct route *route;
+
+	network_update(prefix);
+	route = rib_find(&key);
+	if (route && !restart_is_deferring())
+		transit_update(route);
+	rib_next_hops_doubted();
+	FOREACH_PEER (peer)
+		if (prefix_contains(prefix, &peer->source.address))
+			peer_route_changed(peer);
+}
+
+static void configure_speaker(void)
+{
+	struct config_node node = config_find(bgp.config, "/waybill-bgp:bgp");
+	uint32_t swapped = peers_own_next_hop_families();
+	bool was_on = speaker.as;
+
+	peers_configure(node, bgp.router_id);
+	networks_configure(node);
+	nsm_want_routes(speaker.as);
+	if (!speaker.as) {
+		igp_mark_stale();
+		igp_sweep();
+	}
+	if (was_on != (speaker.as != 0))
+		vrfs_refresh();
+	report_families(swapped ^ peers_own_next_hop_families());
+	restart_has(RESTART_CONFIGURATION);
+}
+
+void bgp_configured(const struct config *config)
+{
+	bgp.config = config;
+	if (bgp.speaker_touched)
+		configure_speaker();
+	vrfs_configured();
+	if (bgp.imports_changed)
+		report_families(UINT32_MAX);
+	bgp.speaker_touched = bgp.imports_changed = false;
+}
+
+static void on_speaker(const struct config_change *change UNUSED)
+{
+	bgp.speaker_touched = true;
+}
+
+static void on_vrf(const struct config_change *change)
+{
+	bgp.imports_changed |= vrf_configure(change);
+}
+
+static void on_logging(const struct config_change *change)
+{
+	daemon_follow_topic(change->node, &session_topic);
+	daemon_follow_topic(change->node, &update_topic);
+}
+
+const struct config_watch bgp_watches[] = {
+	{ "/waybill-system:logging", on_logging },
+	{ "/waybill-bgp:bgp", on_speaker },
+	{ "/waybill-mpls:vrfs/vrf", on_vrf },
+	{ 0 },
+};
+
+static void on_router_id(const struct ip_addr *id)
+{
+	if (bgp.router_id == addr_to_u32(id))
+		return;
+	bgp.router_id = addr_to_u32(id);
+	if (bgp.config)
+		configure_speaker();
+}
+
+static void on_routes_end(void)
+{
+	igp_sweep();
+	restart_has(RESTART_ROUTES);
+}
+
+const struct nsm_client bgp_nsm_client = {
+	.owner = LSP_OWNER_BGP,
+	.modules = (const char *const[]){ "waybill-bgp", "waybill-mpls:vrfs", NULL },
+	.hold_seconds = HOLD_SECONDS,
+	.router_id = on_router_id,
+	.route = igp_update,
+	.routes_begin = igp_mark_stale,
+	.routes_end = on_routes_end,
+	.labels_available = on_labels,
+};
+
+static void on_vrf_routes_end(void)
+{
+	vrfs_sweep();
+	restart_has(RESTART_VRF_ROUTES);
+}
+
+const struct nsm_vrf_client bgp_vrf_client = { vrfs_mark_stale, vrf_take_route, on_vrf_routes_end };
+
+void bgp_start(const char *state_file)
+{
+	static const struct rib_handlers handlers = { on_path_changed, advertise_soon };
+
+	memset(&bgp, 0, sizeof(bgp));
+	igp_start(on_igp_changed);
+	rib_start(&handlers);
+	peers_start();
+	restart_start(state_file, on_started);
+}
+
+void bgp_stop(void)
+{
+	restart_stop();
+	vrfs_free();
+	peers_stop();
+	networks_free();
+	rib_stop();
+	igp_stop();
+	labels_free();
+	advertise_stop();
+}

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Starting, and restarting without loss (RFC 4724 section 4.1). A file beside the daemon's socket
+ * lists the labels that it holds and the peers that it has sessions with. A daemon that finds it
+ * takes the same labels again, and waits for those peers' End-of-RIB. Until then, and until nsmd
+ * has sent its tables, it advertises nothing and leaves the forwarder as it is.
+ */
+#pragma once
+
+#include <stdbool.h>
+
+/* What has to come from nsmd first. */
+enum restart_input {
+	RESTART_CONFIGURATION = 1 << 0,
+	RESTART_ROUTES = 1 << 1,
+	RESTART_VRF_ROUTES = 1 << 2,
+	RESTART_ALL_INPUTS = (1 << 3) - 1
+};
+
+/* `file` may be NULL. `finished` runs once, when the waiting is over. */
+void restart_start(const char *file, void (*finished)(void));
+/* Before the peers and the labels go: the file keeps them. */
+void restart_stop(void);
+
+void restart_has(enum restart_input input);
+/* A peer may have finished. */
+void restart_review(void);
+void restart_peers_changed(void);
+void restart_labels_changed(void);
+
+bool restart_is_deferring(void);
+bool restart_in_progress(void);
+bool restart_kept_forwarding(void);
