@@ -39,3 +39,4 @@ include tools/subdir.am
 
 include tests/unit/lib/subdir.am
 include tests/unit/nsmd/subdir.am
+include tests/unit/l2vpn/subdir.am

@@ -10,7 +10,7 @@ from pathlib import Path
 from waybill_lab import Lab, LabError, Node, wait_for
 
 TOPOLOGY = Path(__file__).with_name("ldp.yaml")
-NEIGHBOURS = {"pe1": 1, "p": 2, "pe2": 1}
+NEIGHBOURS = {"pe1": 2, "p": 2, "pe2": 2}
 FAR_SUBNET = {"pe1": "203.0.113.128/25", "pe2": "203.0.113.0/25"}
 TCP_SECONDS = 2
 
@@ -76,6 +76,19 @@ def show_tcp(lab: Lab) -> None:
     quote("\n".join(lines))
 
 
+def show_pseudowire(lab: Lab) -> None:
+    step("A pseudowire makes one Ethernet of c1's link to pe1 and c2's link to pe2")
+    c1, c2 = lab["c1"], lab["c2"]
+    c1.wait_ping(c2.address())
+    rate = c1.tcp_rate(c2, c2.address(), seconds=TCP_SECONDS)
+    if not rate:
+        raise LabError("no TCP crossed the pseudowire")
+    quote(f"c1 to c2: {rate / 1e6:,.0f} Mbit/s of TCP\n"
+          f"c1# ip -4 neigh\n{c1.run('ip', '-4', 'neigh').stdout}"
+          f"c2's MAC address is {c2.mac('eth0')}")
+    show(lab["pe1"], "show l2vpn pseudowire")
+
+
 def demonstrate(lab: Lab) -> None:
     step("Starting h1 - pe1 - p - pe2 - h2 in network namespaces")
     lab.load(TOPOLOGY)
@@ -88,6 +101,7 @@ def demonstrate(lab: Lab) -> None:
     show(lab["pe2"], "show mpls ftn")
     show_labelled_packet(lab)
     show_tcp(lab)
+    show_pseudowire(lab)
     step("An LSP traceroute from pe1 to pe2")
     show(lab["pe1"], f"traceroute mpls ldp {lab['pe2'].router_id}/32")
 

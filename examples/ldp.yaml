@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # h1 - pe1 - p - pe2 - h2. OSPF supplies the routes and LDP the labels. `./run demo` runs this lab.
 # The link from pe1 to p has a bridge in it, where labelled packets can be captured.
+# A pseudowire joins c1 and c2, whose MTU leaves room for its headers in the core.
 
 hosts:
   h1:
     gateway: 203.0.113.1
   h2:
     gateway: 203.0.113.129
+  c1:
+  c2:
 
 routers:
   pe1:
@@ -20,6 +23,12 @@ routers:
         discovery transport-address 198.51.100.1
         discovery hello interval 1
         interface eth1
+      l2vpn line type vpws
+       mtu 1400
+       member interface eth2
+       member pseudowire line-pw
+        neighbor lsr-id 198.51.100.3
+        pw-id 100
 
   p:
     loopback: 198.51.100.2
@@ -45,6 +54,12 @@ routers:
         discovery transport-address 198.51.100.3
         discovery hello interval 1
         interface eth1
+      l2vpn line type vpws
+       mtu 1400
+       member interface eth2
+       member pseudowire line-pw
+        neighbor lsr-id 198.51.100.1
+        pw-id 100
 
 links:
   - h1 eth0: 203.0.113.10/25
@@ -56,3 +71,9 @@ links:
     pe2 eth1: 192.0.2.6/30
   - pe2 eth0: 203.0.113.129/25
     h2 eth0: 203.0.113.138/25
+  - c1 eth0: 10.0.0.1/24
+    pe1 eth2:
+    mtu: 1400
+  - c2 eth0: 10.0.0.2/24
+    pe2 eth2:
+    mtu: 1400

@@ -94,8 +94,14 @@ STAGE ask_slow_path(struct xdp_md *ctx, struct packet *packet, int reason)
 {
 	struct fwd_state *state = get_state();
 
-	if (!packet || !state || !find_payload(ctx, packet))
+	if (!packet || !state)
 		return reason;
+	if (!find_payload(ctx, packet)) {
+		/* It may be the status of a stitched pseudowire (RFC 6478 section 5.4.1). */
+		if (reason == FWD_DROP_TTL_EXPIRED)
+			punt(ctx, packet, state, FWD_PUNT_ALERT);
+		return reason;
+	}
 	if (reason == FWD_DROP_TTL_EXPIRED)
 		punt(ctx, packet, state, FWD_PUNT_EXPIRED);
 	else if (!packet->ip.may_fragment)

@@ -69,6 +69,9 @@ bool hal_member_set(struct hal_member *member, const struct hal_member_state *st
 		    struct error *error);
 /* Its peer and its bridge must be set again before the next hal_flush(). Takes NULL. */
 void hal_member_free(struct hal_member *member);
+/* Sends labels and what follows them, as they are, on a pseudowire's way. They may be lost. */
+void hal_member_send(struct hal_member *member, const struct hal_leg *way, const void *data,
+		     size_t size);
 /* Bytes are those of the customer's frames. A stitched member counts only what it receives. */
 void hal_member_counters(const struct hal_member *member, struct hal_counter *received,
 			 struct hal_counter *sent);

@@ -40,11 +40,12 @@ struct hal_sizes forwarder_sizes_of(struct config_node node)
 				   .adjacencies = config_u32(node, "table-size/next-hops") };
 }
 
-/* RFC 3032 section 2.1: a router alert is delivered to local software, which here only logs it. */
+/* RFC 3032 section 2.1: a router alert is delivered to local software, which looks for a status. */
 static void on_alert(const struct hal_frame *frame, void *context UNUSED)
 {
 	log_debug(&rib_topic, "a frame of %u bytes on %s asks for the router's attention",
 		  frame->length, interface_name(frame->ifindex));
+	l2vpn_alerted(frame);
 }
 
 static struct hal *open_backend(const char *name, const struct hal_sizes *wanted,

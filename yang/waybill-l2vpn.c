@@ -32,6 +32,7 @@ static const struct syntax syntax[] = {
 	ROW(WIRE, "static in-label <in-label> out-label <out-label>", "static"),
 	ROW(WIRE, "control-word <.>", "control-word"),
 	ROW(WIRE, "pw-status disable", "no-status"),
+	ROW(WIRE, "pw-status refresh <.>", "status-refresh"),
 	ROW(WIRE, "flow-label <.>", "flow-label"),
 	ROW(WIRE, "vccv cc-type control-word", "vccv/control-word"),
 	ROW(WIRE, "vccv cc-type router-alert", "vccv/router-alert"),

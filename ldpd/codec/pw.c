@@ -122,7 +122,7 @@ static void write_identifiers(struct writer *writer, const struct pw_key *key, b
 
 	write_u8(writer, (uint8_t)(3 * 2 + ids[0]->length + ids[1]->length + ids[2]->length));
 	for (size_t i = 0; i < 3; i++) {
-		write_u8(writer, ids[i]->type ?: 1);
+		write_u8(writer, ids[i]->length ? ids[i]->type : 1);
 		write_u8(writer, ids[i]->length);
 		write_bytes(writer, ids[i]->value, ids[i]->length);
 	}

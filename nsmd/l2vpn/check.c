@@ -215,6 +215,9 @@ static void check_other_uses(struct check *check, const struct config *config, b
 		CONFIG_FOREACH (interface, family, "interface")
 			check_free_interface(check, interface, config_string(interface, "name"),
 					     "run LDP");
+	CONFIG_FOREACH (interface, config_find(config, "/waybill-rsvp:rsvp"), "interface")
+		check_free_interface(check, interface, config_string(interface, "name"),
+				     "run RSVP");
 	CONFIG_FOREACH (vrf, config_find(config, "/waybill-mpls:vrfs"), "vrf")
 		CONFIG_FOREACH (interface, vrf, "interface")
 			check_free_interface(check, interface, config_string(interface, "."),

@@ -75,6 +75,7 @@ static void read_pseudowire(struct service *service, struct config_node node)
 	settings->offer = offer_of(node, service);
 	vccv_read_offer(node, &settings->offer);
 	settings->out_label = config_u32(node, "static/out-label");
+	settings->status_refresh = (uint16_t)config_u32(node, "status-refresh");
 	settings->has_transport = read_transport(node, &settings->transport);
 	settings->passive = config_bool(node, "generalized/passive");
 	settings->spoke = config_bool(node, "spoke");

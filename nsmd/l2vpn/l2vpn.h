@@ -27,10 +27,21 @@ void l2vpn_forget_handles(void);
 enum hal_circuits l2vpn_circuits_on(const char *interface);
 void l2vpn_follow_interfaces(void);
 
+/* For frames that the forwarder hands up, among them those of pseudowires' channels. */
+void l2vpn_alerted(const struct hal_frame *frame);
+
 bool l2vpn_receive(struct client *client, const Ipc__Envelope *message);
 /* Sends one batch; false if nothing was waiting. */
 bool l2vpn_send(struct client *client, struct arena *arena);
 void l2vpn_client_gone(const struct client *client);
+
+/* Pseudowires' labels are in the forwarder's ILM, but not in the RIB. */
+size_t l2vpn_label_count(void);
+/* The name of the pseudowire that receives on a platform-wide label, or NULL. */
+const char *l2vpn_label_name(uint32_t label, bool *up);
+/* The pages of "show-table" that follow the RIB's, and whether the query has come to them. */
+void show_l2vpn_labels(struct query *query, struct json_object *rows);
+bool show_l2vpn_labels_began(const struct query *query);
 
 void show_l2vpn(struct query *query);
 void show_l2vpn_pseudowire(struct query *query);

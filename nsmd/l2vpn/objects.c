@@ -108,6 +108,19 @@ struct pseudowire *pseudowire_of_label(uint32_t label)
 	return found;
 }
 
+size_t l2vpn_label_count(void)
+{
+	return HASH_COUNT(all.by_label);
+}
+
+const char *l2vpn_label_name(uint32_t label, bool *up)
+{
+	const struct pseudowire *pseudowire = pseudowire_of_label(label);
+
+	*up = pseudowire && pseudowire->member.up;
+	return pseudowire ? pseudowire->name : NULL;
+}
+
 void pseudowire_index_label(struct pseudowire *pseudowire, uint32_t label)
 {
 	if (label == pseudowire->indexed_label)
@@ -198,6 +211,7 @@ static void end_member(struct member *member)
 static void free_pseudowire(struct pseudowire *pseudowire)
 {
 	end_member(&pseudowire->member);
+	status_stop(&pseudowire->exchange);
 	signal_bind(pseudowire, NULL);
 	pseudowire_index_label(pseudowire, 0);
 	next_hop_use(&pseudowire->lsp, NULL);

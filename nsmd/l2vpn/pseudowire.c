@@ -75,17 +75,19 @@ void pseudowire_gather(struct pseudowire *pseudowire)
 	bool manual = settings->signalling == SIGNALLING_STATIC;
 	const struct pw_report *report;
 
-	find_way(pseudowire, enabled);
+	/* A static one that is shut down has no other way to say so. */
+	find_way(pseudowire,
+		 enabled || (manual && (settings->address.family || settings->has_transport)));
 	signal_bind(pseudowire, enabled && !manual ? &settings->key : NULL);
 	report = signal_report(pseudowire);
 	pseudowire->local = report ? report->local : settings->offer;
 	pseudowire->remote = report ? report->remote : (struct pw_end){ 0 };
 	if (manual) {
-		pseudowire->local.has_status = false;
 		pseudowire->remote = static_remote(settings);
-		pseudowire->remote.has_status = false;
+		pseudowire->remote.status =
+			settings->offer.has_status ? pseudowire->exchange.remote : 0;
 	}
-	pseudowire_index_label(pseudowire, enabled ? pseudowire->local.label : 0);
+	pseudowire_index_label(pseudowire, enabled || manual ? pseudowire->local.label : 0);
 }
 
 PRINTF_LIKE(4, 5)
@@ -158,13 +160,19 @@ static void judge_signalling(struct pseudowire *pseudowire, struct error *reason
 	judge_status(pseudowire, reasons);
 }
 
-static size_t count_primaries(const struct service *service)
+/* A second pseudowire that has no 'standby-for' yet must not disturb the one in use. */
+static const struct pseudowire *line_holder(const struct service *service)
 {
-	size_t count = 0;
+	const struct pseudowire *first = NULL;
 
-	FOREACH_PSEUDOWIRE (pseudowire, service)
-		count += !pseudowire->primary;
-	return count;
+	FOREACH_PSEUDOWIRE (pseudowire, service) {
+		if (!is_enabled(pseudowire, &(struct error){ 0 }))
+			continue;
+		if (pseudowire->was_chosen)
+			return pseudowire->primary ?: pseudowire;
+		first = first ?: pseudowire->primary ?: pseudowire;
+	}
+	return first;
 }
 
 /* RFC 6073 section 10: a switching point passes on the status, and adds its own faults. */
@@ -198,8 +206,8 @@ static uint32_t judge_other_side(struct pseudowire *pseudowire, struct error *re
 		     service->pw_type > PW_TYPE_ETHERNET
 			     ? "this type can only be signalled or stitched"
 			     : "the service has no 'member interface'");
-	else if (count_primaries(service) > 1)
-		fail(&reason, "the service has two pseudowires, and neither has 'standby-for'");
+	else if (line_holder(service) != (pseudowire->primary ?: pseudowire))
+		fail(&reason, "the line has another pseudowire; this one needs 'standby-for'");
 	else if (circuit_is_usable(circuit, &reason))
 		return 0;
 	blame(pseudowire, reasons, PW_FAULT_LOCAL, "%s", reason.text);
@@ -219,6 +227,7 @@ void pseudowire_judge(struct pseudowire *pseudowire, struct error *reasons)
 	pseudowire->status = 0;
 	if (!is_enabled(pseudowire, reasons)) {
 		pseudowire->fault = PW_FAULT_LOCAL;
+		pseudowire->status = PW_STATUS_NOT_FORWARDING;
 		return;
 	}
 	if (service->type == SERVICE_VPWS)

@@ -11,6 +11,7 @@
 #include "lib/oam/client.h"
 #include "lib/pw.h"
 #include "nsmd/l2vpn/l2vpn.h"
+#include "nsmd/l2vpn/status/exchange.h"
 #include "nsmd/rib/next_hop.h"
 
 /* A name has up to 64 characters, of up to 4 bytes. */
@@ -77,6 +78,7 @@ struct pseudowire_settings {
 	struct ip_addr address;
 	struct pw_end offer; /* its label is the static one */
 	uint32_t out_label;
+	uint16_t status_refresh;
 	char *group_name;
 	struct next_hop_key transport; /* zeroed for whatever reaches `address` */
 	bool has_transport;
@@ -107,6 +109,7 @@ struct pseudowire {
 	struct next_hop_user neighbour; /* the peer itself, while there is no LSP */
 	struct signal *signal;
 	struct oam_watch *oam;
+	struct status_exchange exchange; /* in place of ldpd, for a static one */
 	uint16_t epoch;
 
 	/* Derived. */
@@ -191,6 +194,9 @@ void signals_stop(void);
 /* vccv.c */
 void vccv_read_offer(struct config_node node, struct pw_end *offer);
 void vccv_update(struct pseudowire *pseudowire);
+
+/* status/channel.c */
+void pseudowire_announce_status(struct pseudowire *pseudowire);
 
 /* macs.c */
 /* A spoke, or a standby pseudowire, has taken over from another. */

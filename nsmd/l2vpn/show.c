@@ -237,6 +237,8 @@ static bool is_selected(const struct query *query, const struct pseudowire *pseu
 	       (!query_arg_addr(query, "peer", &peer) ||
 		addr_to_u32(&peer) == settings->key.lsr_id) &&
 	       passes(query, "vc-id", settings->key.id) &&
+	       passes(query, "label", pseudowire->indexed_label) &&
+	       passes(query, "label-space", 0) &&
 	       passes(query, "local-label", pseudowire->local.label) &&
 	       passes(query, "remote-label", pseudowire->remote.label);
 }
@@ -342,6 +344,41 @@ static void visit_binding(struct json_object *reply, struct pseudowire *pseudowi
 void show_l2vpn_binding(struct query *query)
 {
 	each_selected(query, query_reply(query), visit_binding);
+}
+
+static void visit_label(struct json_object *rows, struct pseudowire *pseudowire)
+{
+	const struct member *member = &pseudowire->member;
+	struct hal_counter received, sent;
+	struct json_object *row;
+
+	if (!pseudowire->indexed_label || !member->handle)
+		return;
+	row = json_append_object(rows);
+	hal_member_counters(member->handle, &received, &sent);
+	json_add_number(row, "inLabel", pseudowire->indexed_label);
+	json_add_number(row, "labelSpace", 0);
+	json_add_string(row, "fec", pseudowire->name);
+	json_add_string(row, "owner", "l2vpn");
+	json_add_string(row, "action", "pseudowire");
+	json_add_string(row, "state", member->up ? "up" : "down");
+	json_add_string(row, "reason", reason_of(member));
+	json_add_number(row, "packets", received.packets);
+	json_add_number(row, "bytes", received.bytes);
+	json_add_number(row, "errors", received.errors);
+	json_add_array(row, "nextHops");
+}
+
+void show_l2vpn_labels(struct query *query, struct json_object *rows)
+{
+	each_selected(query, rows, visit_label);
+}
+
+bool show_l2vpn_labels_began(const struct query *query)
+{
+	char key[L2VPN_NAME_SIZE];
+
+	return query_resume(query, key, sizeof(key));
 }
 
 static void visit_clear(struct json_object *reply UNUSED, struct pseudowire *pseudowire)

@@ -218,6 +218,7 @@ bool service_update(struct service *service)
 				     other_side(member));
 		pseudowire_signal(pseudowire);
 		vccv_update(pseudowire);
+		pseudowire_announce_status(pseudowire);
 	}
 	FOREACH_CIRCUIT (circuit, service)
 		installed &= program_circuit(circuit);

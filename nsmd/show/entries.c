@@ -4,6 +4,7 @@
 
 #include "nsmd/diffserv.h"
 #include "nsmd/kernel/interface.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/show/counters.h"
 #include "nsmd/show/show.h"
 #include "nsmd/vrf.h"
@@ -158,6 +159,10 @@ static void show_entries(struct query *query, const struct filter *filter)
 	const struct rib_entry *entry;
 	size_t visits = 0;
 
+	if (filter->table == LSP_ILM && show_l2vpn_labels_began(query)) {
+		show_l2vpn_labels(query, rows);
+		return;
+	}
 	query_resume(query, &place, sizeof(place));
 	for (entry = seek(filter, rib_at_or_after(place.owner, &place.key));
 	     entry && json_object_array_length(rows) < QUERY_PAGE_ROWS && visits++ < PAGE_VISITS;
@@ -166,6 +171,8 @@ static void show_entries(struct query *query, const struct filter *filter)
 			show_entry(json_append_object(rows), entry);
 	if (entry)
 		query_continue(query, &(struct place){ entry->key, entry->owner }, sizeof(place));
+	else if (filter->table == LSP_ILM)
+		show_l2vpn_labels(query, rows);
 }
 
 void show_table(struct query *query)

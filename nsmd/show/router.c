@@ -99,7 +99,7 @@ static void show_forwarder(struct query *query)
 	json_add_string(reply, "backEnd", forwarder_backend());
 	json_add_string(reply, "ttlModel", model_name(forwarder_settings()->ttl_model));
 	tables = json_add_object(reply, "tables");
-	add_table(tables, "ilm", rib_count_installed(LSP_ILM), sizes->ilm);
+	add_table(tables, "ilm", rib_count_installed(LSP_ILM) + l2vpn_label_count(), sizes->ilm);
 	add_table(tables, "ftn", rib_count_installed(LSP_FTN), sizes->ftn);
 	add_table(tables, "nextHops", HASH_COUNT(next_hop_first()), sizes->adjacencies);
 	add_ports(reply);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "nsmd/kernel/route.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/port.h"
 #include "nsmd/show/show.h"
 #include "nsmd/vrf.h"
@@ -187,10 +188,16 @@ static bool switch_label(struct trace *trace)
 	uint32_t label = trace->labels[trace->top++];
 	struct lsp_key key = lsp_ilm_key(trace->space, label);
 	const struct rib_entry *entry;
+	bool up = false;
+	const char *pseudowire = trace->space ? NULL : l2vpn_label_name(label, &up);
 	struct error what;
 
 	if (label < MPLS_LABEL_FIRST_UNRESERVED)
 		return switch_reserved(trace, label);
+	if (pseudowire) {
+		step(trace, "Label %u: pseudowire %s", label, pseudowire);
+		return up ? finish(trace, "pseudowire") : drop(trace, "the pseudowire is not up");
+	}
 	fail(&what, "Label %u in space %u", label, trace->space);
 	entry = consult(trace, &key, what.text);
 	if (entry)

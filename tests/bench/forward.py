@@ -12,7 +12,7 @@ import statistics
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable, Optional
+from typing import Callable, Optional, Union
 
 from waybill_lab import Lab, LabError, Node, wait_for
 from waybill_lab.process import run
@@ -69,8 +69,8 @@ class Hop:
 
     generator: Node
     sink: Node
-    first_label: int
-    labels: int
+    first_label: int  # or the size of the frames in a file
+    labels: Union[int, Path]
 
     def count(self) -> int:
         text = self.sink.run("ethtool", "-S", "in").stdout

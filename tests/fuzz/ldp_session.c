@@ -5,6 +5,7 @@
  */
 #include <stdlib.h>
 
+#include "tests/unit/ldpd/support/fake_pw.h"
 #include "tests/unit/ldpd/support/rig.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -18,6 +19,18 @@ static void send_as_pdu(struct remote *remote, const uint8_t *data, size_t size)
 	write_bytes(&pdu, data, MIN(size, pdu.size - pdu.used));
 	write_length_end(&pdu, mark);
 	fake_io.handlers->received(remote->connection->owner, reader_over(bytes, pdu.used));
+}
+
+static void wish_for_pseudowire(bool wished)
+{
+	struct pw_wish wish = {
+		.end = { .type = PW_TYPE_ETHERNET_TAGGED, .control_word = true, .has_status = true }
+	};
+
+	if (wished)
+		wish.address = ip("10.0.0.2");
+	fake_pw.client->wish(&(struct pw_key){ .lsr_id = A->id.lsr_id, .id = 100 }, &wish);
+	settle();
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -44,8 +57,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	A->init.session.on_demand = true;
 	remote_up(A);
 	remote_up(B);
+	wish_for_pseudowire(true);
 	send_as_pdu(A, data + 1, size - 1);
 	wait_seconds(2);
 	ask("show-ldp-binding-detail", "");
+	wish_for_pseudowire(false);
 	return rig_teardown(NULL);
 }

@@ -4,6 +4,8 @@
  * may have passed to another member meanwhile, so a member clears only what still names it.
  */
 #include <bpf/bpf.h>
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
 #include <string.h>
 
 #include "hal/bpf/l2vpn/services.h"
@@ -131,10 +133,14 @@ static bool prepare_circuit(struct hal_services *services, const struct hal_memb
 	return !state->tagged || *vlans;
 }
 
+static const struct path *path_of(const struct hal_leg *way)
+{
+	return way->tunnel ? (const struct path *)way->tunnel : (const struct path *)way->adjacency;
+}
+
 static struct fwd_member describe(const struct hal_member_state *state)
 {
-	const struct path *path = state->way.tunnel ? (const struct path *)state->way.tunnel
-						    : (const struct path *)state->way.adjacency;
+	const struct path *path = path_of(&state->way);
 	struct fwd_member record = { .target = state->ifindex, .vlan = state->vlan };
 
 	record.flags =
@@ -227,6 +233,36 @@ void hal_member_free(struct hal_member *member)
 void hal_member_forget(struct hal_member *member)
 {
 	member->forgotten = member->services->purge_due = true;
+}
+
+/* It goes as a probe, through the word of the head's second cell, which has no other use. */
+void hal_member_send(struct hal_member *member, const struct hal_leg *way, const void *data,
+		     size_t size)
+{
+	const uint8_t network_control = 6, ttl = 255;
+	struct hal_services *services = member->services;
+	struct fwd_tag tag = { FWD_PROBE, network_control, .ifindex = ttl,
+			       .value = member->head + FWD_MEMBER_RECEIVED };
+	struct sockaddr_ll pair = { .sll_family = AF_PACKET,
+				    .sll_ifindex = (int)services->state->kernel_end };
+	uint16_t type = htons(ETH_P_MPLS_UC);
+	struct iovec parts[] = { { &tag, sizeof(tag) },
+				 { &type, sizeof(type) },
+				 { (void *)data, size } };
+
+	if (services->pair_socket < 0)
+		services->pair_socket =
+			socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	if (!path_of(way) || services->pair_socket < 0)
+		return;
+	cell_publish(cell_of(member, tag.value),
+		     fwd_word(FWD_LEG, path_of(way)->cell, FWD_IMPLICIT_NULL));
+	sendmsg(services->pair_socket,
+		&(struct msghdr){ .msg_name = &pair,
+				  .msg_namelen = sizeof(pair),
+				  .msg_iov = parts,
+				  .msg_iovlen = ARRAY_SIZE(parts) },
+		0);
 }
 
 static void add_counts(struct hal_counter *counter, const union fwd_cell *cell)

@@ -2,6 +2,8 @@
 /* Opening and closing, and the adoption of what an earlier process left. */
 #include "hal/bpf/l2vpn/services.h"
 
+#include <unistd.h>
+
 static void claim_run(struct hal_services *services, uint32_t first, uint32_t count)
 {
 	for (uint32_t i = 0; first && i < count; i++)
@@ -81,7 +83,8 @@ void services_open(struct hal_services *services, struct entries *entries)
 {
 	*services = (struct hal_services){ .entries = entries,
 					   .cells = entries->paths->cells,
-					   .state = entries->program->state };
+					   .state = entries->program->state,
+					   .pair_socket = -1 };
 	timer_init(&services->ageing, on_ageing, services);
 	for (uint32_t page = 0; page < FWD_LABEL_CELLS / FWD_PAGE_CELLS; page++)
 		adopt_pseudowires(services, page);
@@ -115,8 +118,11 @@ void services_flush(struct hal_services *services)
 
 void services_close(struct hal_services *services)
 {
-	if (services->entries)
-		timer_stop(&services->ageing);
+	if (!services->entries)
+		return;
+	timer_stop(&services->ageing);
+	if (services->pair_socket >= 0)
+		close(services->pair_socket);
 	HASH_FREE_ALL(services->members);
 	HASH_FREE_ALL(services->bridges);
 }

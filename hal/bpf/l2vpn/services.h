@@ -33,6 +33,7 @@ struct hal_services {
 	struct hal_member *members; /* by head */
 	struct hal_bridge *bridges; /* by ID */
 	uint16_t last_id;
+	int pair_socket; /* -1 until it is needed */
 	bool purge_due;
 	struct timer ageing;
 };

@@ -1,17 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * generate INTERFACE MILLISECONDS FIRST-LABEL LABELS
+ * generate INTERFACE MILLISECONDS FRAME-SIZE FILE
  *
  * Sends 64-byte frames for a time, each with a random one of the labels, or plain IPv4 if LABELS
  * is 0. A veth hands each frame on within the send, so the time covers the router and the sink
- * too. It prints the frames sent and the nanoseconds taken.
+ * too. It prints the frames sent and the nanoseconds taken. The second form goes round the frames
+ * in a file, which is named by its absolute path.
  */
 #include <arpa/inet.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/if_packet.h>
 #include <net/if.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 #include <time.h>
 
 #include "hal/bpf/slow/datagram.h"
@@ -73,6 +78,33 @@ static void draw_labels(uint8_t (*frames)[FRAME_SIZE], uint32_t first, uint32_t 
 	}
 }
 
+static struct iovec map_file(const char *path, size_t frame_size)
+{
+	int fd = open(path, O_RDONLY);
+	struct iovec file = { MAP_FAILED, 0 };
+	struct stat status;
+
+	if (fd >= 0 && fstat(fd, &status) == 0 && frame_size &&
+	    (size_t)status.st_size >= frame_size) {
+		file.iov_len = (size_t)status.st_size / frame_size * frame_size;
+		file.iov_base =
+			mmap(NULL, file.iov_len, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, 0);
+	}
+	if (file.iov_base == MAP_FAILED) {
+		fprintf(stderr, "%s: cannot read frames from it\n", path);
+		exit(EXIT_FAILURE);
+	}
+	return file;
+}
+
+static void take_frames(struct iovec *vectors, struct iovec file, size_t size, uint64_t sent)
+{
+	for (size_t i = 0; file.iov_len && i < BATCH; i++)
+		vectors[i] =
+			(struct iovec){ (uint8_t *)file.iov_base + (sent + i) * size % file.iov_len,
+					size };
+}
+
 int main(int argc, char **argv)
 {
 	static uint8_t frames[BATCH][FRAME_SIZE];
@@ -80,17 +112,22 @@ int main(int argc, char **argv)
 	struct iovec vectors[BATCH];
 	uint32_t milliseconds;
 	uint32_t first;
-	uint32_t labels;
+	struct iovec file = { 0 };
+	uint32_t labels = 0;
 	uint64_t sent = 0;
 	uint64_t start;
 	uint64_t seed;
 	int fd;
 
 	if (argc != 5 || !parse_u32(argv[2], &milliseconds) || !parse_u32(argv[3], &first) ||
-	    !parse_u32(argv[4], &labels)) {
-		fputs("usage: generate INTERFACE MILLISECONDS FIRST-LABEL LABELS\n", stderr);
+	    (*argv[4] != '/' && !parse_u32(argv[4], &labels))) {
+		fputs("usage: generate INTERFACE MILLISECONDS {FIRST-LABEL LABELS|FRAME-SIZE "
+		      "FILE}\n",
+		      stderr);
 		return EXIT_FAILURE;
 	}
+	if (*argv[4] == '/')
+		file = map_file(argv[4], first);
 	fd = open_socket(argv[1]);
 	for (size_t i = 0; i < BATCH; i++) {
 		build_frame(frames[i], labels);
@@ -103,6 +140,7 @@ int main(int argc, char **argv)
 		int count;
 
 		draw_labels(frames, first, labels, &seed);
+		take_frames(vectors, file, first, sent);
 		count = sendmmsg(fd, messages, BATCH, 0);
 		if (count < 0 && errno != ENOBUFS) {
 			perror("sendmmsg");

@@ -123,7 +123,8 @@ def test_ciscos_frames_are_decapsulated_to_the_right_bytes(lab, shared):
          member interface site
          member pseudowire cisco
           neighbor address {core.address("pe1")}
-          static in-label 16 out-label 16""")
+          static in-label 16 out-label 16
+          pw-status disable""")
     await_state(edge, "cisco")
     captured = [data for data in read_pcap(shared / "captures/ldp-pw-eompls-cisco.pcap")
                 if data[12:14] == b"\x88\x47" and data[18:21] == b"\x00\x01\x01"]

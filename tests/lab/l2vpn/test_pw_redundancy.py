@@ -137,5 +137,6 @@ def test_stitched_segments_carry_tcp_and_pass_on_what_the_ends_say(net):
     assert not await_state(access, "end")["local"]["controlWord"]
     net["west"].wait_ping("203.0.113.2")
     pe3.waybill.configure("l2vpn long type vpws", "member pseudowire end", "control-word include")
-    wait_for(lambda: await_state(access, "end")["local"]["controlWord"], timeout=15)
+    switch.waybill.cli("clear mpls ldp neighbor")
+    wait_for(lambda: await_state(access, "end")["local"]["controlWord"])
     net["west"].wait_ping("203.0.113.2")

@@ -2,6 +2,7 @@
 """Two customers, red and blue, on a full mesh of three PEs. Their sites have the same addresses."""
 
 import time
+from pathlib import Path
 
 import pytest
 from l2vpn_lab import (Tap, await_all_up, connect, drops, edges, frame, ldp, mac_bytes, macs,
@@ -209,3 +210,10 @@ def test_a_bridge_works_on_through_a_restart_of_nsmd(net, taps):
     assert copies(taps, "red1", frame(source=mac(90))) == {"red2": 1, "red3": 1}
     assert macs(pe1, "red")[mac(90)] == "red1"
     assert not any(each[6:12] == mac_bytes(pe1.mac("red1")) for each in taps["red1"].read())
+
+
+def test_the_example_is_one_lan(lab):
+    lab.load(Path(__file__).parents[3] / "examples/vpls.yaml")
+    for name in "h2", "h3":
+        lab["h1"].wait_ping(lab[name].address(), "-s", 1472)
+    assert macs(lab["pe1"])[lab["h3"].mac("eth0")] == "to-pe3"

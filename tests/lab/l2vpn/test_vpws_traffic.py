@@ -218,6 +218,27 @@ def test_a_circuit_follows_its_interface(net):
     net["a1"].wait_ping("203.0.113.2")
 
 
+@pytest.mark.parametrize("word", ["exclude", "include"])
+def test_a_static_pseudowire_tells_its_status_in_band(net, word):
+    pe1, pe2 = net["pe1"], net["pe2"]
+    for node in pe1, pe2:
+        node.waybill.configure("l2vpn manual type vpws", "member pseudowire manual",
+                               f"control-word {word}")
+    with net.link_between("pe1", "p").capture() as capture:
+        pe1.ip("link set b1 down")
+        await_state(pe2, "manual", "down", "the peer's attachment circuit is down")
+        pe1.ip("link set b1 up")
+        await_state(pe2, "manual")
+        pe1.waybill.configure("l2vpn manual type vpws", "shutdown")
+        await_state(pe2, "manual", "down", "the peer is not forwarding")
+        pe1.waybill.configure("l2vpn manual type vpws", "no shutdown")
+    fault = capture.packets("pw_oam.code == 6", "pw_oam.flags_a", "pw_oam.refresh-timer",
+                            "mpls.label")
+    assert {packet["pw_oam.flags_a"][0] for packet in fault} == {"0", "1"}
+    assert int(fault[0]["pw_oam.refresh-timer"][0], 0) == 30
+    assert fault[0]["mpls.label"][1:] == ["17"] + ["13"] * (word == "exclude")
+
+
 def test_a_pseudowire_follows_its_lsp(net):
     pe1, p = net["pe1"], net["p"]
     p.waybill.configure("mpls ldp", "shutdown")
@@ -225,6 +246,48 @@ def test_a_pseudowire_follows_its_lsp(net):
     p.waybill.configure("mpls ldp", "no shutdown")
     await_all_up(pe1, net["pe2"])
     crosses(net, "a", frame())
+
+
+def test_a_pseudowire_rides_the_tunnel_that_it_names(net):
+    pe1, p, pe2 = net["pe1"], net["p"], net["pe2"]
+    for node, links in (p, ["pe1", "pe2"]), (pe2, ["p"]), (pe1, ["p"]):
+        node.waybill.configure("router rsvp", *(f" interface {name}\n exit" for name in links))
+    pe1.waybill.configure(
+        "rsvp-path only", f" {p.address('pe1')} strict", f" {pe2.address('p')} strict",
+        "rsvp-trunk t1", f" to {lsr(2)}", " primary path only", " primary no-cspf", " no auto-bind",
+        "l2vpn port type vpws", " member pseudowire port", "  transport tunnel t1")
+    assert await_state(pe1, "port")["transport"] == "tunnel t1"
+    await_state(pe2, "port")
+    label = pe1.waybill.json("show rsvp session")["sessions"][0]["outLabel"]
+    crosses(net, "a", frame())
+    assert p.waybill.json(f"show mpls table {label}")["entries"][0]["packets"]
+    pe1.waybill.configure("no rsvp-trunk t1")
+    await_state(pe1, "port", "down", "tunnel t1 is not up")
+    pe1.waybill.configure("l2vpn port type vpws", "member pseudowire port", "no transport tunnel")
+
+
+def test_the_label_is_in_the_table_and_a_group_can_be_signalled_afresh(net):
+    pe1, pe2 = net["pe1"], net["pe2"]
+    pe1.waybill.configure("l2vpn port type vpws", "member pseudowire port", "group 5 name gold")
+    label = wait_for(lambda: (end := await_state(pe2, "port")["remote"])["groupId"] == 5
+                     and end["label"])
+    assert [row["fec"] for row in pe1.waybill.json(f"show mpls table {label}")["entries"]] == ["port"]
+    assert "pseudowire port" in pe1.waybill.cli(f"show mpls trace label {label}")
+    assert len(pe1.waybill.json("show l2vpn group 5")["pseudowires"]) == 1
+    other = pseudowire(pe1, "raw")["local"]["label"]
+    pe1.waybill.cli("clear l2vpn group gold")
+    wait_for(lambda: await_state(pe2, "port")["remote"]["label"] != label)
+    assert pseudowire(pe1, "raw")["local"]["label"] == other
+
+
+def test_typing_a_standby_does_not_disturb_the_line(net):
+    pe1 = net["pe1"]
+    before = pseudowire(pe1, "port")["transitions"]
+    pe1.waybill.cli("configure terminal", "l2vpn port type vpws", "member pseudowire extra",
+                    f"neighbor lsr-id {lsr(2)}", "pw-id 99")
+    await_state(pe1, "extra", "down", "this one needs 'standby-for'")
+    pe1.waybill.configure("l2vpn port type vpws", "no member pseudowire extra")
+    assert pseudowire(pe1, "port")["transitions"] == before
 
 
 def test_the_control_word_is_negotiated_again(net):

@@ -83,6 +83,7 @@ def test_the_demo_shows_a_working_network(demo):
     assert len(re.findall("198.51.100.[13] +OPERATIONAL", output)) == 2
     assert re.search(r"MultiProtocol Label Switching Header, Label: \d+", output)
     assert len(re.findall(r"h[12] to h[12]: [1-9][\d,]* Mbit/s", output)) == 2
+    assert re.search(r"c1 to c2: [1-9][\d,]* Mbit/s", output) and "line-pw: up" in output
     assert not leftovers()
 
 

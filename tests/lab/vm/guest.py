@@ -152,3 +152,23 @@ def test_vrf_devices_bring_their_interfaces_and_keep_customers_apart(lab):
     assert not lab["blue1"].ping("10.2.0.3")
     assert lab["blue1"].iperf(lab["blue2"], H2, "-n", "2M", "-w", "128K")[
         "end"]["sum_received"]["bytes"] > 1 << 20
+
+
+def test_tcp_crosses_a_vpls_between_vlan_devices(lab):
+    """Such devices keep the outer tag apart from the frame, and leave segmenting to the PE."""
+    pe1, pe2 = lab.router("pe1"), lab.router("pe2")
+    lab.link(pe1, "core", "192.0.2.1/30", pe2, "core", "192.0.2.2/30", mtu=1600)
+    for site, pe in enumerate([pe1, pe2], 1):
+        host = lab.host(f"h{site}")
+        lab.link(pe, "trunk", None, host, "eth0", None, mtu=1504)
+        host.ip(f"link add outer link eth0 up type vlan id {10 * site}",
+                "link add inner link outer mtu 1500 up type vlan id 5",
+                f"address add 10.1.0.{site}/24 dev outer", f"address add 10.2.0.{site}/24 dev inner")
+        pe.waybill.start("interface core\n mpls enable\nl2vpn office type vpls\n"
+                         f" member interface trunk vlan {10 * site}\n member pseudowire only\n"
+                         f"  neighbor address 192.0.2.{3 - site}\n  static in-label 16 out-label 16")
+    for target in H1, H2:
+        lab["h1"].wait_ping(target)
+        report = lab["h1"].iperf(lab["h2"], target, "-n", "2M", "-w", "128K")
+        assert report["end"]["sum_received"]["bytes"] > 1 << 20
+    assert len(pe1.waybill.json("show l2vpn mac")["macs"]) == 2

@@ -15,7 +15,7 @@ from pathlib import Path
 from waybill_lab.process import run
 
 MODULES = ["virtio_pci", "9pnet_virtio", "9p", "overlay", "veth", "bridge", "vrf", "sch_ingress",
-           "cls_bpf", "mpls_router", "mpls_iptunnel"]
+           "cls_bpf", "8021q", "mpls_router", "mpls_iptunnel"]
 MODULE_FOLDERS = ["drivers/virtio", "drivers/net/veth.ko", "drivers/net/vrf.ko", "fs/9p",
                   "fs/fscache", "fs/netfs", "fs/overlayfs", "net"]
 
