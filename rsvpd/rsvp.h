@@ -14,7 +14,7 @@ extern const struct te_client rsvp_cspf_client;
 extern const struct config_watch rsvp_watches[];
 extern const struct query_handler rsvp_queries[];
 
-void rsvp_start(const struct config *config);
+void rsvp_start(const struct config *running);
 /* Tears every LSP down. */
 void rsvp_stop(void);
 const struct config *rsvp_config(void);

@@ -243,7 +243,7 @@ void mappings_configure(struct trunk *trunk, struct config_node node);
 void mappings_show(const struct trunk *trunk, struct json_object *rows);
 /* The trunk's state or settings changed. */
 void shortcuts_review(struct trunk *trunk);
-void shortcuts_set(const struct te_shortcut *shortcuts, size_t count);
+void shortcuts_set(const struct te_shortcut *list, size_t count);
 
 /* auto_bandwidth.c */
 void auto_bandwidth_configure(struct trunk *trunk, struct config_node node);

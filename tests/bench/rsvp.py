@@ -109,8 +109,8 @@ def main() -> None:
             with Lab() as lab:
                 results.append(set_up(lab, count))
                 print(f"{count:6,} LSPs: up in {results[-1].seconds:5.2f} s; at the transit router "
-                      f"{results[-1].cpu_seconds:4.2f} s of CPU and {results[-1].kib_each:4.2f} KiB "
-                      "each", flush=True)
+                      f"{results[-1].cpu_seconds:4.2f} s of CPU and {results[-1].kib_each:4.2f} "
+                      "KiB each", flush=True)
                 if (number, count) == (ROUNDS, LARGE):
                     share = hold(lab, hold_seconds)
     small, large = (Setup(*map(statistics.median, zip(*rounds[count]))) for count in rounds)

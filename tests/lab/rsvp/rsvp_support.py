@@ -1,6 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What the RSVP lab tests share."""
 
+import contextlib
+import os
+import re
+import signal
+from pathlib import Path
+
 from waybill_lab import wait_for
 
 H2 = "203.0.113.138"
@@ -78,3 +84,34 @@ def assert_decodes(capture):
     """tshark finds nothing malformed, and no wrong checksum."""
     capture.assert_well_formed("rsvp")
     assert "incorrect" not in capture.tshark("-Y", "rsvp", "-O", "rsvp")
+
+
+@contextlib.contextmanager
+def no_packet_lost(host, target):
+    """Pings every 2 ms from before the block until after it."""
+    host.wait_ping(target)
+    log = host.new_file("ping", ".txt")
+    ping = host.spawn("stdbuf", "-oL", "ping", "-n", "-i", 0.002, target, log=log)
+
+    def answered():
+        return sorted(map(int, re.findall(r"bytes from .* icmp_seq=(\d+) ", log.read_text())))
+
+    wait_for(answered, "the first answer")
+    yield
+    sent = len(answered()) + 50
+    wait_for(lambda: len(answered()) > sent + 50, "answers after the change")
+    ping.kill()
+    assert answered()[:sent] == list(range(1, sent + 1))
+
+
+@contextlib.contextmanager
+def rsvpd_killed(node):
+    """Its supervisor is stopped meanwhile, and so cannot start it again."""
+    rsvpd = node.waybill.pid("rsvpd")
+    supervisor = int(Path(f"/proc/{rsvpd}/stat").read_text().split()[3])
+    os.kill(supervisor, signal.SIGSTOP)
+    try:
+        os.kill(rsvpd, signal.SIGKILL)
+        yield
+    finally:
+        os.kill(supervisor, signal.SIGCONT)

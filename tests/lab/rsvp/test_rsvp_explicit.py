@@ -12,8 +12,8 @@ import signal
 
 import pytest
 
-from rsvp_support import (EXAMPLE, H2, assert_decodes, interface, labels, route_of, rsvp, session,
-                          sessions, statistics, switched)
+from rsvp_support import (EXAMPLE, H2, assert_decodes, interface, labels, no_packet_lost, route_of,
+                          rsvp, rsvpd_killed, session, sessions, statistics, switched)
 from waybill_lab import wait_for
 
 pytestmark = pytest.mark.sanitized
@@ -85,25 +85,18 @@ def test_the_documented_example_carries_tcp_and_leaves_nothing_behind(lab):
 def test_changes_of_bandwidth_and_path_lose_no_packet(lab):
     pe1, p, _ = start(lab, "rsvp-trunk t1\n primary bandwidth 60m")
     first = session(pe1, "t1")
-    lab["h1"].wait_ping(H2)
-    log = lab["h1"].new_file("ping", ".txt")
-    ping = lab["h1"].spawn("ping", "-n", "-i", 0.002, H2, log=log)
-    # Together the two LSPs would not fit p's link.
-    pe1.waybill.configure("rsvp-trunk t1", "primary bandwidth 90m")
-    assert session(pe1, "t1", bandwidth=90_000_000)["lspId"] != first["lspId"]
-    wait_for(lambda: len(sessions(p)) == 1, "the old LSP to go")
-    assert interface(p, "eth1")["reserved"] == 90_000_000
-    pe1.waybill.configure("rsvp-trunk t1", "primary bandwidth 200m")
-    stuck = session(pe1, "t1", makeBeforeBreak="failed")
-    assert stuck["bandwidth"] == 90_000_000 and "192.0.2.2" in stuck["makeBeforeBreakReason"]
-    pe1.waybill.configure("rsvp-trunk t1", "primary bandwidth 5m", "primary path around")
-    session(pe1, "t1", nextHop="192.0.2.10")
-    wait_for(lambda: not sessions(p) and switched(lab["q"]) > 20, "the traffic to move")
-    ping.send_signal(signal.SIGINT)
-    ping.wait()
-    answered = sorted(int(line.split("icmp_seq=")[1].split()[0])
-                      for line in log.read_text().splitlines() if "bytes from" in line)
-    assert len(answered) > 100 and answered == list(range(1, len(answered) + 1))
+    with no_packet_lost(lab["h1"], H2):
+        # Together the two LSPs would not fit p's link.
+        pe1.waybill.configure("rsvp-trunk t1", "primary bandwidth 90m")
+        assert session(pe1, "t1", bandwidth=90_000_000)["lspId"] != first["lspId"]
+        wait_for(lambda: len(sessions(p)) == 1, "the old LSP to go")
+        assert interface(p, "eth1")["reserved"] == 90_000_000
+        pe1.waybill.configure("rsvp-trunk t1", "primary bandwidth 200m")
+        stuck = session(pe1, "t1", makeBeforeBreak="failed")
+        assert stuck["bandwidth"] == 90_000_000 and "192.0.2.2" in stuck["makeBeforeBreakReason"]
+        pe1.waybill.configure("rsvp-trunk t1", "primary bandwidth 5m", "primary path around")
+        session(pe1, "t1", nextHop="192.0.2.10")
+        wait_for(lambda: not sessions(p) and switched(lab["q"]) > 20, "the traffic to move")
 
 
 def test_a_standby_takes_over_and_the_primary_takes_the_traffic_back(lab):
@@ -126,17 +119,12 @@ def test_state_times_out_when_a_neighbour_is_killed(lab):
     pe1, p, pe2 = start(lab, settings="hello off; refresh-time 1; keep-multiplier 2")
     session(pe1, "t1")
     wait_for(lambda: statistics(pe2)["received"]["srefresh"] > 1, "summary refreshes")
-    # A stopped supervisor cannot start rsvpd again.
-    supervisor = int(open(f"/proc/{p.waybill.pid('rsvpd')}/stat").read().split()[3])
-    os.kill(supervisor, signal.SIGSTOP)
-    try:
-        os.kill(p.waybill.pid("rsvpd"), signal.SIGKILL)
+    with rsvpd_killed(p):
         wait_for(lambda: statistics(pe2)["pathTimeouts"] and not sessions(pe2), "the Path's end")
         assert "expired" in session(pe1, "t1", state="down")["reason"]
-        assert statistics(pe1)["resvTimeouts"] and not labels(p)
+        assert statistics(pe1)["resvTimeouts"]
+        wait_for(lambda: not labels(p), "nsmd to remove the label")
         wait_for(lambda: not interface(pe1, "eth1")["reserved"], "the bandwidth to be given back")
-    finally:
-        os.kill(supervisor, signal.SIGCONT)
     session(pe1, "t1")
     lab["h1"].wait_ping(H2)
 
