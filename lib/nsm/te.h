@@ -56,7 +56,7 @@ struct te_link_info {
 	uint64_t reserved[TE_CLASS_TYPE_COUNT]; /* by class type */
 };
 
-/* The sum of the forwarder's counters for the entries that ride a tunnel. */
+/* The sum of the forwarder's counters for the entries and pseudowires that ride a tunnel. */
 struct te_count {
 	uint64_t packets;
 	uint64_t bytes;

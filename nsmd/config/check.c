@@ -6,6 +6,7 @@
 #include "lib/config/changes.h"
 #include "nsmd/config/static.h"
 #include "nsmd/forwarder.h"
+#include "nsmd/kernel/interface.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
@@ -176,6 +177,22 @@ static void on_log_file(const struct config_change *change)
 		refuse(change->node, &reason);
 }
 
+static void on_rsvp_neighbor(const struct config_change *change)
+{
+	struct ip_addr address = config_addr(change->node, ".");
+	struct error reason;
+
+	INTERFACE_FOREACH(interface)
+	{
+		for (size_t i = 0; i < interface->address_count; i++) {
+			if (!addr_equal(&interface->addresses[i].is.local.address, &address))
+				continue;
+			fail(&reason, "%s is this router's own address", addr_text(&address).s);
+			refuse(change->node, &reason);
+		}
+	}
+}
+
 static void check_the_rest(void)
 {
 	struct config_node lsps = config_find(check.config, "/waybill-mpls:static-lsps");
@@ -216,6 +233,7 @@ bool check_transaction(struct config *config, struct error *error)
 		{ "/waybill-mpls:interfaces/interface", on_interface },
 		{ "/waybill-mpls:static-lsps/ftn", on_ftn },
 		{ "/waybill-mpls:static-lsps/ilm", on_ilm },
+		{ "/waybill-rsvp:rsvp/neighbor", on_rsvp_neighbor },
 		{ 0 }
 	};
 	struct config_node node = config_find(config, "/waybill-mpls:forwarder");

@@ -140,6 +140,16 @@ static void on_transport(struct next_hop_user *user)
 		service_queue(member->service);
 }
 
+static struct hal_counter sent_in_transport(const struct next_hop_user *user)
+{
+	const struct member *member = user->context;
+	struct hal_counter received, sent = { 0 };
+
+	if (member->handle)
+		hal_member_counters(member->handle, &received, &sent);
+	return sent;
+}
+
 struct pseudowire *pseudowire_get(struct service *service, const char *name)
 {
 	struct pseudowire *pseudowire =
@@ -154,6 +164,7 @@ struct pseudowire *pseudowire_get(struct service *service, const char *name)
 	pseudowire->name = xstrdup(name);
 	pseudowire->lsp = pseudowire->neighbour =
 		(struct next_hop_user){ .changed = on_transport, .context = &pseudowire->member };
+	pseudowire->lsp.sent = sent_in_transport;
 	RB_INSERT(pseudowire_tree, &pseudowires, pseudowire);
 	TAILQ_INSERT_TAIL(&service->pseudowires, pseudowire, link);
 	return pseudowire;

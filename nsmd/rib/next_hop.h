@@ -39,6 +39,8 @@ struct next_hop_user {
 	struct next_hop *next_hop;
 	void (*changed)(struct next_hop_user *user);
 	void *context;
+	/* Optional: what it has sent there, for a tunnel's count. */
+	struct hal_counter (*sent)(const struct next_hop_user *user);
 };
 
 struct next_hop {

@@ -151,10 +151,19 @@ void tunnels_free(void)
 		destroy(tunnel);
 }
 
+/* `identity` tells the rider from others. */
+static void add_rider(struct te_count *count, struct hal_counter counter, uint64_t identity)
+{
+	count->packets += counter.packets;
+	count->bytes += counter.bytes;
+	count->riders += identity * identity;
+}
+
 static void count_riders(const struct next_hop_key *key, const struct rib_entry *tunnel,
 			 struct te_count *count)
 {
 	const struct next_hop *next_hop = next_hop_find(key);
+	const struct next_hop_user *user;
 	const struct nhlfe *nhlfe;
 
 	if (!next_hop || next_hop_transport(key) != tunnel)
@@ -164,13 +173,13 @@ static void count_riders(const struct next_hop_key *key, const struct rib_entry 
 		struct hal_key hal_key = rib_hal_key(&rider->key);
 		struct hal_counter counter;
 
-		if (!rider->programmed || next_hop_in_use(rider->xc) != next_hop ||
-		    !hal_entry_counter(forwarder, &hal_key, &counter))
-			continue;
-		count->packets += counter.packets;
-		count->bytes += counter.bytes;
-		count->riders += (uint64_t)rider->index * rider->index;
+		if (rider->programmed && next_hop_in_use(rider->xc) == next_hop &&
+		    hal_entry_counter(forwarder, &hal_key, &counter))
+			add_rider(count, counter, rider->index);
 	}
+	LIST_FOREACH (user, &next_hop->users, link)
+		if (user->sent)
+			add_rider(count, user->sent(user), (uintptr_t)user);
 }
 
 struct te_count tunnel_count(uint32_t number)

@@ -196,3 +196,62 @@ def test_bandwidth_follows_the_traffic_of_an_entry_that_rides_the_trunk(lab):
     ping.kill()
     assert pe1.waybill.json("show mpls tunnels")["tunnels"][0]["bytes"] > 250_000
     wait_for(lambda: interface(p, "eth1")["reserved"] == 100_000, "the reservation to shrink")
+
+
+def test_pseudowires_ride_a_named_trunk_or_the_best_one(lab):
+    pe1, p, pe2 = start(lab, "rsvp-trunk t2\n to 198.51.100.3\n path around\n no-cspf\n metric 2")
+    hosts = [lab.host(name) for name in ("a", "b")]
+    for number, (host, edge, peer) in enumerate(zip(hosts, (pe1, pe2), (pe2, pe1)), 1):
+        lab.link(host, "eth0", f"10.9.0.{number}/24", edge, "eth9", None, mtu=1400)
+        edge.waybill.configure("l2vpn line type vpws", "member interface eth9",
+                               "member pseudowire pw", f"neighbor lsr-id {peer.router_id}",
+                               "static in-label 100000 out-label 100000")
+    pe2.waybill.configure("rsvp-path back", "192.0.2.5", "192.0.2.1",
+                          "rsvp-trunk back", "to 198.51.100.1", "path back", "no-cspf")
+    for name in "t1", "t2":
+        session(pe1, name)
+    hosts[0].wait_ping("10.9.0.2")
+    assert hosts[0].tcp_rate(hosts[1], "10.9.0.2") > 1e6
+    carried = {row["name"]: row["bytes"] for row in pe1.waybill.json("show mpls tunnels")["tunnels"]}
+    assert carried["t1"] > 100_000 and not carried["t2"] and not switched(lab["q"])
+    pe1.waybill.configure("l2vpn line type vpws", "member pseudowire pw", "transport tunnel t2")
+    hosts[0].wait_ping("10.9.0.2")
+    assert switched(lab["q"])
+    with no_packet_lost(hosts[0], "10.9.0.2"):
+        pe1.waybill.configure("rsvp-trunk t2", "path short")
+        wait_for(lambda: not sessions(lab["q"]), "the trunk to move")
+
+
+def test_class_types_have_their_own_bandwidth(lab):
+    pe1, p, pe2 = start(lab, "no rsvp-trunk t1")
+    for node in pe1, p, pe2:
+        node.waybill.configure("mpls class-type data 0", "mpls class-type voice 1",
+                               "mpls te-class 0 data 7", "mpls te-class 1 voice 4",
+                               "mpls te-class 2 voice 0")
+    p.waybill.configure(rsvp("eth1; bandwidth-constraint voice 30m"),
+                        "interface eth0", "mpls label-space 5")
+    capture = lab.link_between("pe1", "p").capture("ip proto 46")
+
+    def add(name, priority, *lines):
+        pe1.waybill.configure(f"rsvp-trunk {name}", "to 198.51.100.3", "path short", "no-cspf",
+                              f"setup-priority {priority}", f"hold-priority {priority}", *lines)
+        session(pe1, name)
+
+    add("bulk", 7, "bandwidth 50m", "diffserv e-lsp")
+    add("calls", 4, "class-type voice", "bandwidth 30m", "soft-preemption", "traffic guaranteed")
+    add("alarms", 0, "class-type voice", "bandwidth 10m", "diffserv l-lsp ef",
+        "map-route 203.0.113.128/25 ef")
+    session(p, "calls", softPreempted=True)
+    assert session(pe1, "bulk")["transitions"] == 1
+    wait_for(lambda: [row["unreserved"] for row in interface(p, "eth1")["teClasses"]]
+             == [40_000_000, 20_000_000, 20_000_000], "the ledger")
+    lab["h1"].wait_ping(H2, "-Q", 46 << 2)
+    assert not lab["h1"].ping(H2, timeout=0.3)
+    assert [(row["class"], row["labelSpace"]) for row in labels(p) if row["packets"]] == [("ef", 5)]
+    capture.stop()
+    assert_decodes(capture)
+    assert set(capture.values("rsvp.msg == 1", "rsvp.dste.classtype")) == {"1"}
+    assert capture.packets("rsvp.error.error_code == 34 && rsvp.error_value == 1")
+    assert "46" in capture.values("rsvp.msg == 1", "rsvp.diffserv.phbid.dscp")
+    assert "own address" in p.waybill.configure(rsvp(settings="neighbor 192.0.2.2"),
+                                                check=False).stderr
