@@ -68,8 +68,9 @@ STAGE decide(struct xdp_md *ctx, struct packet *packet, struct fwd_link *link, i
 		return NOT_OURS;
 	if (verdict == NEXT_LABEL)
 		verdict = receive_labelled(ctx, packet, state);
-	if (verdict == LOOK_UP_IP && was_popped(packet) && is_probe_address(&packet->ip))
-		return FWD_DROP_OAM;
+	/* A customer in a VRF must not be able to send probes into the core. */
+	if (verdict == LOOK_UP_IP && is_probe_address(&packet->ip))
+		return was_popped(packet) ? FWD_DROP_OAM : FWD_DROP_NO_ROUTE;
 	if (verdict == LOOK_UP_IP && !packet->vrf)
 		return TO_KERNEL;
 	if (verdict == LOOK_UP_IP)

@@ -48,6 +48,7 @@ static void recv_port(uint32_t ifindex)
 	bfd_listeners_rebind();
 	serve_follow_port();
 	leases_replay();
+	watches_update();
 }
 
 static bool recv_from_nsmd(const Oam__Message *message)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/monitor/lsp.h"
 
+#include "lib/log.h"
 #include "oamd/bfd/sockets.h"
 #include "oamd/client/lease.h"
 #include "oamd/io/port.h"
@@ -12,6 +13,8 @@
 #define PAUSE_MAX_MS 4000U
 /* An LSP that replaces one with working BFD fails if its egress is not heard within this time. */
 #define PROOF_MS 3000
+/* Section 3.2: BFD cannot see that the control plane has come to disagree with the labels. */
+#define VERIFY_MS 60000U
 #define EGRESS_IDLE_MS 20000
 #define EGRESSES_MAX 8192
 
@@ -52,6 +55,11 @@ static void on_reply(struct prober *prober, const struct ip_addr *from,
 		fail(&ingress->hint, "the egress has a session, but its packets do not arrive");
 	else
 		fail(&ingress->hint, "the egress %s starts no session", addr_text(from).s);
+	if (ingress->user->state != OAM_UP)
+		return;
+	if (reply->code != ECHO_EGRESS)
+		log_warning("BFD for %s is up, but %s", ingress->user->subject, ingress->hint.text);
+	prober_close(prober);
 }
 
 /* Section 6. The request takes the path of the session's packets as far as addresses decide it. */
@@ -62,7 +70,8 @@ static void send_bootstrap(void *context)
 	struct echo_message *request = prober_request();
 
 	timer_start(&ingress->bootstrap, ingress->pause_ms + arc4random_uniform(ingress->pause_ms));
-	ingress->pause_ms = MIN(ingress->pause_ms * 2, PAUSE_MAX_MS);
+	if (ingress->pause_ms < PAUSE_MAX_MS)
+		ingress->pause_ms *= 2;
 	if (!route->header.handle ||
 	    (!ingress->prober.readable && !prober_open(&ingress->prober, route->frame.source.family,
 						       &route->frame.source, &ingress->hint)))
@@ -98,7 +107,8 @@ void ingress_state_changed(struct ingress *ingress)
 		start_bootstrap(ingress);
 		return;
 	}
-	timer_stop(&ingress->bootstrap);
+	ingress->pause_ms = VERIFY_MS;
+	timer_start(&ingress->bootstrap, VERIFY_MS);
 	prober_close(&ingress->prober);
 }
 
@@ -125,9 +135,9 @@ static void apply(struct ingress *ingress)
 			(uint16_t)(BFD_SOURCE_PORT_FIRST + ingress->serial % BFD_SOURCE_PORTS),
 		.destination_port = BFD_PORT_SINGLE_HOP,
 	};
-	if (!ingress->lease.handle)
+	if (port_exists(&request.obstacle) && !ingress->lease.handle)
 		request.obstacle = ingress->lease.reason;
-	else if (!request.route.frame.source.family)
+	if (!request.route.frame.source.family)
 		fail(&request.obstacle, "this router has no address in the FEC's family");
 	if (!addr_equal(&before->frame.source, &request.route.frame.source))
 		prober_close(&ingress->prober);

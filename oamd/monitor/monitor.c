@@ -249,6 +249,10 @@ void bfd_user_set(struct bfd_user *user, const struct bfd_request *request)
 {
 	bool inherited = !user->monitor && user->state == OAM_FAILED;
 
+	/* Padding can only make two requests seem different, which is harmless. */
+	// NOLINTNEXTLINE(bugprone-suspicious-memory-comparison)
+	if (user->monitor && !memcmp(&user->request, request, sizeof(*request)))
+		return;
 	if (user->monitor && memcmp(&user->monitor->key, &request->key, sizeof(request->key)) != 0)
 		bfd_user_clear(user);
 	if (!user->monitor) {

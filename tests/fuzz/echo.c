@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Any bytes as a labelled frame, and as an echo message that the responder has to answer. */
+/* Any bytes as a labelled frame, an echo message for the responder, and a daemon's watch. */
 #include <linux/if_ether.h>
 #include <stdlib.h>
 
@@ -70,12 +70,29 @@ static void check_answers(const struct echo_message *request, enum echo_result r
 	}
 }
 
+static void check_watch(struct reader input)
+{
+	Oam__Watch *watch = oam__watch__unpack(NULL, input.left, input.at);
+	struct oam_subject subject, again;
+	struct arena arena;
+
+	arena_init(&arena);
+	if (watch && oam_message_read_subject(watch, &subject) &&
+	    subject.fec.kind != OAM_FEC_FOREIGN &&
+	    (!oam_message_read_subject(oam_message_subject(&arena, &subject), &again) ||
+	     memcmp(&subject, &again, sizeof(subject)) != 0))
+		abort();
+	arena_free(&arena);
+	oam__watch__free_unpacked(watch, NULL);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static struct echo_message message;
 	enum echo_result result = echo_decode(reader_over(data, size), &message);
 
 	check_frame(reader_over(data, size));
+	check_watch(reader_over(data, size));
 	if (result == ECHO_READ)
 		check_mappings(&message);
 	if (result != ECHO_BAD_HEADER && message.type == ECHO_REQUEST)

@@ -121,11 +121,32 @@ def test_neither_a_flood_of_pings_nor_a_stopped_nsmd_disturbs_it(net):
     assert [each["failures"] for each in sessions(r1)] == before
 
 
+def test_restarts_cause_no_failure(net):
+    r1, r3 = net["r1"], net["r3"]
+    before = {each["discriminator"]: each["failures"] for each in sessions(r1, name=STATIC)}
+    r1.waybill.restart("nsmd")
+    wait_for(lambda: entry(r1, STATIC)["state"] == "up")
+    r3.waybill.restart("oamd")
+    wait_quick(r3, name=STATIC)
+    assert {each["discriminator"]: each["failures"] for each in sessions(r1, name=STATIC)} == before
+
+
+def test_all_means_ldps_host_addresses(net):
+    net["r1"].route("10.9.0.0/16 via 192.0.2.6")
+    net["r2"].ip("address add 10.9.0.1/16 dev lo")
+    wait_for(lambda: probe(net["r1"], "ping mpls ldp 10.9.0.0/16 count 1")[0] == 0)
+    net["r1"].waybill.configure("bfd", "lsp ldp all")
+    wait_for(lambda: {each["name"] for each in sessions(net["r1"])}
+             == {STATIC, FEC, FEC6, "198.51.100.2/32", "2001:db8::2/128"})
+    net["r1"].waybill.configure("bfd", "no lsp ldp all")
+
+
 def test_removing_the_lines_ends_the_sessions_at_both_ends(net):
     net["r1"].waybill.configure("bfd", "no lsp static all", f"no lsp ldp {FEC}",
                                 f"no lsp ldp {FEC6}")
     wait_for(lambda: not sessions(net["r1"]))
-    wait_session(net["r3"], 3, state="down", failed=False)
+    wait_for(lambda: {(each["state"], each["failed"]) for each in sessions(net["r3"])}
+             == {("down", False)})
     assert entry(net["r1"], STATIC)["state"] == "up"
     net["r3"].waybill.configure("no bfd")
     assert not sessions(net["r3"])

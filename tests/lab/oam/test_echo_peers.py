@@ -5,8 +5,8 @@ import socket
 import struct
 
 import pytest
-from oam_lab import (PATIENT, Wire, corrupted, hops, ldp_config, probe, sessions, udp_socket,
-                     wait_reachable, wait_session)
+from oam_lab import (PATIENT, Wire, corrupted, hops, ldp_config, probe, sessions, udp_packet,
+                     udp_socket, wait_reachable, wait_session)
 from waybill_lab import wait_for
 from waybill_lab.process import run
 
@@ -47,6 +47,9 @@ def test_every_equal_cost_path_is_found_and_tested(lab):
     assert {path["hops"][-1] for path in answer["paths"] if not path["success"]} == {"10.0.3.2"}
     assert text.count("10.0.3.2; broken\n") == 2
     assert text.endswith("Paths: 4 complete, 2 broken, 0 unexplored\n")
+    r1.waybill.configure(*(f"mpls ftn {PREFIX} 10.0.{n}.2 100 entropy-label" for n in (0, 1)))
+    status, answer = probe(r1, command)
+    assert (status, answer["complete"], answer["unexplored"]) == (0, 2, 0)
 
 
 def test_native_mode_vrfs_label_spaces_and_fixed_macs(lab):
@@ -71,6 +74,13 @@ def test_native_mode_vrfs_label_spaces_and_fixed_macs(lab):
         wait_reachable(r1, target)
         status, answer = probe(r1, f"traceroute mpls {target} {PATIENT}")
         assert (status, hops(answer)) == (0, [("10.0.1.2", 6), ("10.0.2.2", 3)])
+
+    r1.waybill.configure("mpls ftn 0.0.0.0/0 vrf red via 198.51.100.3/32 30")
+    customer = Wire(r3, "ce", r1, "ce")
+    with customer.socket:
+        customer.send([], udp_packet("172.16.1.9", "127.9.9.9", (9, 3503), bytes(32), ttl=64))
+    wait_for(lambda: r1.waybill.json("show mpls forwarder")["drops"]["no-route"] == 1,
+             "a customer's probe to be dropped")
 
 
 def captured(shared, name, where):

@@ -228,6 +228,24 @@ static void frames_are_checked_and_damage_does_no_harm(void **state UNUSED)
 	}
 }
 
+static void a_damaged_watch_does_no_harm(void **state UNUSED)
+{
+	struct oam_subject subject = { OAM_PSEUDOWIRE, .vccv = { 1, 16, 17, 7 }, .name = "line7" };
+	struct oam_subject again;
+	uint8_t bytes[1024];
+	struct arena arena;
+	Oam__Watch *watch;
+
+	echo_decode(from_hex(HEADER GENERALIZED_FEC), &request);
+	subject.fec = request.fecs[0];
+	arena_init(&arena);
+	watch = oam_message_subject(&arena, &subject);
+	assert_true(oam_message_read_subject(watch, &again));
+	assert_memory_equal(&again, &subject, sizeof(subject));
+	feed_mutations(9, bytes, oam__watch__pack(watch, bytes), 3000);
+	arena_free(&arena);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -238,6 +256,7 @@ int main(void)
 		cmocka_unit_test(extra_labels_do_not_confuse_an_egress),
 		cmocka_unit_test(bad_requests_get_their_codes),
 		cmocka_unit_test(frames_are_checked_and_damage_does_no_harm),
+		cmocka_unit_test(a_damaged_watch_does_no_harm),
 	};
 	int failed = cmocka_run_group_tests(tests, NULL, NULL);
 
