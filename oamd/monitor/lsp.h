@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * BFD over LSPs (RFC 5884). The ingress sends echo requests that carry its discriminator often
- * while the session is not up, and rarely while it is. Those make the egress start its end, which it drops again once
- * the session is down and they have stopped.
+ * BFD over LSPs (RFC 5884). The ingress sends echo requests that carry its discriminator: often
+ * while the session is not up, and rarely while it is. Those make the egress start its end, which
+ * it drops again once the session is down and they have stopped.
  */
 #pragma once
 
