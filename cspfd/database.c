@@ -30,6 +30,7 @@ static void overlay_own_link(struct ted *ted, struct ted_link *link)
 	struct ted_attributes *te = &link->te;
 
 	link->ifindex = own ? own->ifindex : 0;
+	link->is_unflooded = !link->is_te;
 	link->is_te = own && own->is_te && own->info.up && (link->is_te || !configured);
 	if (!link->is_te)
 		return;

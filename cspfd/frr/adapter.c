@@ -80,13 +80,13 @@ static void send_wish(void *context UNUSED)
 		timer_start(&adapter.resend, RESEND_MS);
 }
 
-static uint32_t igp_metric(const struct ted *ted, uint32_t ifindex)
+static const struct ted_link *own_link(const struct ted *ted, uint32_t ifindex)
 {
 	if (ted->self)
 		TED_LINKS_FOREACH (link, ted->self)
 			if (link->ifindex == ifindex)
-				return link->igp_metric;
-	return 0;
+				return link;
+	return NULL;
 }
 
 static float to_bytes(uint64_t bandwidth)
@@ -98,10 +98,14 @@ static float to_bytes(uint64_t bandwidth)
 static struct link_params params_of(const struct router_link *link, const struct ted *ted)
 {
 	const struct te_link_info *info = &link->info;
+	const struct ted_link *seen = own_link(ted, link->ifindex);
 	uint64_t bandwidth =
 		MAX(MAX(info->bandwidth, info->reservable), TED_WITHDRAWN_BANDWIDTH * 2);
 	struct link_params params = { .up = info->up,
-				      .metric = info->metric ?: igp_metric(ted, link->ifindex),
+				      .unflooded = seen && seen->is_te && seen->is_unflooded,
+				      .metric = info->metric
+							?: seen ? seen->igp_metric
+								: 0,
 				      .admin_groups = info->admin_groups,
 				      .bandwidth = to_bytes(bandwidth),
 				      .reservable = to_bytes(info->reservable) };

@@ -2,7 +2,8 @@
 /*
  * What cspfd needs of FRR's command sockets. A helper process (lib/frr/helper.h) does the talking:
  * cspfd tells it the whole of what FRR should advertise, and it makes that so, again after FRR
- * restarts. When it is told nothing, or cspfd ends, it puts FRR's configuration back as it was.
+ * restarts. When it is told nothing, or cspfd ends and no successor comes, it puts FRR's
+ * configuration back as it was.
  */
 #pragma once
 

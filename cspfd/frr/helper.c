@@ -9,11 +9,18 @@
 
 #include "cspfd/frr/isis_text.h"
 #include "cspfd/frr/link_params.h"
+#include "lib/file.h"
 #include "lib/timer.h"
 
 #define POLL_MS 1000
 /* How often to check that FRR still has what it was told, as it may not after a reload. */
 #define AUDIT_MS 10000
+/* How long FRR goes on advertising for a cspfd that is to be restarted. */
+#define HAND_OVER_MS 20000
+#define HAND_OVER_POLL_MS 200
+/* In FRR's folder: what the helper has changed. It has the lock on that folder meanwhile. */
+#define NOTES_FILE "waybill-te.notes"
+#define NOTES_MAX (4U << 20)
 
 static struct helper_wish wish;
 
@@ -21,6 +28,7 @@ static struct {
 	int parent;
 	struct helper_target target;
 	int lock;
+	bool locked;
 	struct vty zebra, igp;
 	char *instance; /* the line that opens the IGP's settings; NULL if there is none */
 	bool turned_on; /* `mpls-te` is the helper's doing */
@@ -28,7 +36,8 @@ static struct {
 	struct error problem;
 	uint64_t next_audit, next_fetch;
 	uint64_t digest;
-} helper = { .lock = -1, .zebra.fd = -1, .igp.fd = -1 };
+	char *notes; /* as last written */
+} helper = { .zebra.fd = -1, .igp.fd = -1 };
 
 static void report(int kind, const char *text, size_t size)
 {
@@ -146,16 +155,77 @@ static void audit_igp(void)
 	free(block);
 }
 
-/* After a crash of cspfd, the next helper waits for the previous one to tidy up. */
+static struct run_path notes_path(void)
+{
+	struct run_path path;
+
+	snprintf(path.s, sizeof(path.s), "%.90s/" NOTES_FILE, helper.target.folder.s);
+	return path;
+}
+
+static const char *turned_on_note(void)
+{
+	return helper.target.igp == IGP_OSPF ? "mpls-te ospf\n" : "mpls-te isis\n";
+}
+
+static void write_notes(void)
+{
+	struct text_stream stream;
+	char *notes;
+
+	if (!helper.locked)
+		return;
+	fputs(helper.turned_on ? turned_on_note() : "!\n", text_stream_open(&stream));
+	link_params_save(stream.file);
+	notes = text_stream_close(&stream);
+	if (!helper.notes || strcmp(notes, helper.notes) != 0)
+		file_replace(notes_path().s, notes, strlen(notes), &helper.problem);
+	free(helper.notes);
+	helper.notes = notes;
+}
+
+static void adopt_notes(void)
+{
+	struct error error;
+	size_t size;
+	char *notes = file_read(notes_path().s, NOTES_MAX, &size, &error);
+
+	if (!notes)
+		return;
+	helper.turned_on = !strncmp(notes, turned_on_note(), strlen(turned_on_note()));
+	link_params_adopt(notes);
+	free(notes);
+}
+
 static bool take_lock(void)
 {
+	const char *folder = helper.target.folder.s;
+
+	if (helper.locked)
+		return true;
+	helper.lock = open(folder, O_RDONLY | O_DIRECTORY);
 	if (helper.lock < 0)
-		helper.lock = open(helper.target.folder.s, O_RDONLY | O_DIRECTORY);
-	if (helper.lock < 0)
-		return fail(&helper.problem, "not connected to FRR: %s: %s", helper.target.folder.s,
+		return fail(&helper.problem, "not connected to FRR: %s: %s", folder,
 			    strerror(errno));
-	return flock(helper.lock, LOCK_EX | LOCK_NB) == 0 ||
-	       fail(&helper.problem, "another cspfd is using FRR in %s", helper.target.folder.s);
+	helper.locked = flock(helper.lock, LOCK_EX | LOCK_NB) == 0;
+	if (!helper.locked) {
+		close(helper.lock);
+		return fail(&helper.problem, "another cspfd is using FRR in %s", folder);
+	}
+	adopt_notes();
+	return true;
+}
+
+/* Returns whether a successor has taken over; if not, the helper has the lock again. */
+static bool hand_over(void)
+{
+	for (int waited = 0; helper.locked && waited < HAND_OVER_MS; waited += HAND_OVER_POLL_MS) {
+		flock(helper.lock, LOCK_UN);
+		poll(NULL, 0, HAND_OVER_POLL_MS);
+		if (flock(helper.lock, LOCK_EX | LOCK_NB) < 0 || access(notes_path().s, F_OK) < 0)
+			return true;
+	}
+	return false;
 }
 
 static bool connect_to_frr(void)
@@ -195,13 +265,16 @@ static void leave(void)
 		if (helper.instance)
 			configure_igp("no mpls-te", NULL);
 	}
-	link_params_set(&helper.zebra, NULL, 0);
+	link_params_clear(&helper.zebra);
 	vty_close(&helper.zebra);
 	vty_close(&helper.igp);
-	if (helper.lock >= 0)
+	if (helper.locked) {
+		unlink(notes_path().s);
 		close(helper.lock);
-	helper.lock = -1;
-	helper.turned_on = false;
+	}
+	free(helper.notes);
+	helper.notes = NULL;
+	helper.locked = helper.turned_on = false;
 	helper.digest = helper.next_audit = 0;
 }
 
@@ -226,6 +299,7 @@ static void follow_wish(void)
 		fetch_isis_database();
 		helper.next_fetch = clock_ms() + POLL_MS / 2;
 	}
+	write_notes();
 	report_status();
 }
 
@@ -260,5 +334,6 @@ void helper_run(int parent)
 			break;
 		follow_wish();
 	}
-	leave();
+	if (wish.target.igp == IGP_NONE || !hand_over())
+		leave();
 }

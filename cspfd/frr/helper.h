@@ -14,8 +14,9 @@
 /* Bandwidth is in bytes per second, as FRR keeps it. */
 struct link_params {
 	char name[IF_NAMESIZE];
-	uint32_t up;
-	uint32_t metric; /* 0 for none */
+	uint16_t up;
+	uint16_t unflooded; /* the IGP has a neighbour there, but floods no TE attributes */
+	uint32_t metric;    /* 0 for none */
 	uint32_t admin_groups;
 	float bandwidth;
 	float reservable;

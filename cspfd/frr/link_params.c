@@ -4,11 +4,19 @@
 #include <math.h>
 
 #include "cspfd/ted/ted.h"
+#include "lib/timer.h"
+
+#define NUDGE_MS 2000
+/* The time that a new cspfd has to learn of a link that its predecessor advertised. */
+#define ADOPTED_MS 5000
+#define JUST_BELOW (1 - 0x1p-22F)
 
 struct told {
 	struct link_params params;
 	bool in_doubt;
 	bool wanted;
+	uint64_t told_ms;
+	uint64_t keep_until_ms;
 	char *before; /* the operator's own link-params, or NULL */
 	UT_hash_handle hh;
 };
@@ -54,7 +62,7 @@ static void set_maximum(struct vty *zebra, const struct link_params *params)
 {
 	struct error refusal = zebra->refusal;
 
-	set_bandwidths(zebra, params, NULL, params->bandwidth * (1 - 0x1p-22F));
+	set_bandwidths(zebra, params, NULL, params->bandwidth * JUST_BELOW);
 	zebra->refusal = refusal;
 	vty_run(zebra, "max-bw %.9g", params->bandwidth);
 }
@@ -77,6 +85,15 @@ static void tell(struct vty *zebra, const struct link_params *params, const stru
 		old = NULL;
 	}
 	set_bandwidths(zebra, params, old, INFINITY);
+}
+
+/* An ospfd that found the values in place when it started floods them only after a change. */
+static void nudge(struct vty *zebra, const struct link_params *params)
+{
+	float value = params->unreserved[0];
+
+	vty_run(zebra, "unrsv-bw 0 %.9g", value ? value * JUST_BELOW : 1);
+	vty_run(zebra, "unrsv-bw 0 %.9g", value);
 }
 
 static void replay(struct vty *zebra, const char *lines)
@@ -102,7 +119,7 @@ static void withdraw(struct vty *zebra, struct told *told)
 		tell(zebra,
 		     &(struct link_params){ .metric = TED_METRIC_LAST_RESORT,
 					    .bandwidth = TED_WITHDRAWN_BANDWIDTH / 8.0F },
-		     &told->params);
+		     NULL);
 	vty_run(zebra, "no enable");
 	for (int pass = 0; told->before && pass < 2; pass++)
 		replay(zebra, told->before);
@@ -113,6 +130,17 @@ static void withdraw(struct vty *zebra, struct told *told)
 	free(told);
 }
 
+static struct told *add(const char *name, const char *config)
+{
+	struct told *told = xzalloc(sizeof(*told));
+
+	snprintf(told->params.name, sizeof(told->params.name), "%s", name);
+	told->in_doubt = true;
+	told->before = params_in(config, name);
+	HASH_ADD_STR(told_links, params.name, told);
+	return told;
+}
+
 static struct told *find_or_add(struct vty *zebra, const char *name, char **config)
 {
 	struct told *told;
@@ -121,14 +149,26 @@ static struct told *find_or_add(struct vty *zebra, const char *name, char **conf
 	if (told)
 		return told;
 	*config = *config ?: vty_ask(zebra, "write terminal");
-	if (!*config)
-		return NULL;
-	told = xzalloc(sizeof(*told));
-	snprintf(told->params.name, sizeof(told->params.name), "%s", name);
-	told->in_doubt = true;
-	told->before = params_in(*config, name);
-	HASH_ADD_STR(told_links, params.name, told);
-	return told;
+	return *config ? add(name, *config) : NULL;
+}
+
+static void update(struct vty *zebra, struct told *told, const struct link_params *params)
+{
+	bool stuck = params->unflooded && told->params.unflooded &&
+		     clock_ms() >= told->told_ms + NUDGE_MS;
+
+	/* zebra passes nothing on while a link is down. */
+	told->in_doubt |= params->up && !told->params.up;
+	if (!told->in_doubt && !stuck && !memcmp(&told->params, params, sizeof(*params)))
+		return;
+	enter(zebra, params->name);
+	tell(zebra, params, told->in_doubt ? NULL : &told->params);
+	if (stuck)
+		nudge(zebra, params);
+	vty_run(zebra, "end");
+	told->params = *params;
+	told->in_doubt = false;
+	told->told_ms = clock_ms();
 }
 
 void link_params_set(struct vty *zebra, const struct link_params *links, size_t count)
@@ -138,21 +178,13 @@ void link_params_set(struct vty *zebra, const struct link_params *links, size_t 
 
 	for (size_t i = 0; i < count && (told = find_or_add(zebra, links[i].name, &config)); i++) {
 		told->wanted = true;
-		/* zebra passes nothing on while a link is down. */
-		told->in_doubt |= links[i].up && !told->params.up;
-		if (!told->in_doubt && !memcmp(&told->params, &links[i], sizeof(*links)))
-			continue;
-		enter(zebra, links[i].name);
-		tell(zebra, &links[i], told->in_doubt ? NULL : &told->params);
-		vty_run(zebra, "end");
-		told->params = links[i];
-		told->in_doubt = false;
+		update(zebra, told, &links[i]);
 	}
 	free(config);
 	HASH_ITER (hh, told_links, told, next) {
 		if (told->wanted)
 			told->wanted = false;
-		else if (zebra->fd >= 0 || !count)
+		else if (zebra->fd >= 0 && clock_ms() >= told->keep_until_ms)
 			withdraw(zebra, told);
 	}
 }
@@ -168,4 +200,32 @@ void link_params_doubt(struct vty *zebra, bool all)
 		free(params);
 	}
 	free(config);
+}
+
+void link_params_clear(struct vty *zebra)
+{
+	while (told_links)
+		withdraw(zebra, told_links);
+}
+
+void link_params_save(FILE *out)
+{
+	for (const struct told *told = told_links; told; told = told->hh.next) {
+		fprintf(out, "interface %s\n", told->params.name);
+		if (told->before)
+			fprintf(out, " link-params\n%s", told->before);
+	}
+}
+
+void link_params_adopt(const char *saved)
+{
+	static const char start[] = "\ninterface ";
+
+	for (const char *at = saved; (at = strstr(at, start));) {
+		char name[IF_NAMESIZE];
+
+		at += strlen(start);
+		snprintf(name, sizeof(name), "%.*s", (int)strcspn(at, "\n"), at);
+		add(name, saved)->keep_until_ms = clock_ms() + ADOPTED_MS;
+	}
 }

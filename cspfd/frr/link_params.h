@@ -9,3 +9,10 @@
 void link_params_set(struct vty *zebra, const struct link_params *links, size_t count);
 /* Has the next link_params_set() repeat every link, or else those that zebra has lost. */
 void link_params_doubt(struct vty *zebra, bool all);
+
+/* Takes back every link. */
+void link_params_clear(struct vty *zebra);
+
+/* The links and what they had before, in the form of FRR's configuration, for a later helper. */
+void link_params_save(FILE *out);
+void link_params_adopt(const char *saved);

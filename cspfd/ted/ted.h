@@ -51,6 +51,7 @@ struct ted_link {
 	uint8_t area; /* an index into `areas` */
 	bool is_te;
 	bool is_virtual;
+	bool is_unflooded; /* an own TE link that the IGP floods without TE attributes */
 	struct ted_attributes te;
 	enum ted_source source;
 	struct ted_node *from;

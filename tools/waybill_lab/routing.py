@@ -126,7 +126,8 @@ def ospf(node: Node) -> list[str]:
     timers = ["ip ospf network point-to-point", "ip ospf hello-interval 1",
               "ip ospf dead-interval 10", "ip ospf retransmit-interval 2"]
     return ["router ospf", f"ospf router-id {node.router_id}", "timers throttle spf 0 50 500",
-            "timers throttle lsa all 0", "timers lsa min-arrival 0", "capability opaque", "exit",
+            "timers throttle lsa all 0", "timers lsa min-arrival 0", "capability opaque",
+            "ospf maxage-delay 1", "exit",
             *interface_blocks(node, [*timers, area], ["ip ospf passive", area])]
 
 
