@@ -44,9 +44,13 @@ const struct route *route_next(const struct route *route)
 
 static struct share *find_share(uint64_t client, const struct te_request *request)
 {
-	struct share_key key = { client, request->share, request->class_type };
+	struct share_key key;
 	struct share *share;
 
+	memset(&key, 0, sizeof(key));
+	key.client = client;
+	key.share = request->share;
+	key.class_type = request->class_type;
 	HASH_FIND(hh, shares, &key, sizeof(key), share);
 	return share;
 }

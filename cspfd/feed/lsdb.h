@@ -17,9 +17,9 @@ struct lsdb {
 };
 
 /* Takes a whole LSA. Returns whether the graph may have changed. */
-bool lsdb_update(struct lsdb *lsdb, uint32_t area, bool is_own, struct reader lsa);
+bool lsdb_update(struct lsdb *lsdb, uint32_t area, bool is_own, struct reader bytes);
 /* Marks an LSA to go in a sweep, unless it is updated first. */
-void lsdb_withdraw(struct lsdb *lsdb, uint32_t area, struct reader lsa, uint64_t now);
+void lsdb_withdraw(struct lsdb *lsdb, uint32_t area, struct reader bytes, uint64_t now);
 void lsdb_withdraw_all(struct lsdb *lsdb, uint64_t now);
 /* Removes what was withdrawn by `time`; `more` tells whether later ones are left. */
 bool lsdb_sweep(struct lsdb *lsdb, uint64_t time, bool *more);

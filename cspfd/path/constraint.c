@@ -65,6 +65,9 @@ enum stage job_objection(const struct job *job, const struct ted_link *link)
 
 	if (!link->is_te || (link->local.family && link->local.family != request->to.family))
 		return STAGE_LINKS;
+	/* An explicit route could not name its far end. */
+	if (!link->remote.family && !link->to->id.family && !link->to->is_lan)
+		return STAGE_LINKS;
 	if (link->avoided == job->avoided || link->to->avoided == job->avoided)
 		return STAGE_AVOIDED;
 	if (link->from->is_lan)
@@ -135,7 +138,9 @@ static void explain_bandwidth(const struct job *job, const struct ted_link *link
 static enum te_outcome explain_link(const struct job *job, const struct ted_link *link,
 				    struct error *reason)
 {
-	static const char *const affinities[] = { "exclude-any", "include-any", "include-all" };
+	const char *affinity = job->stage == STAGE_EXCLUDE_ANY	 ? "exclude-any"
+			       : job->stage == STAGE_INCLUDE_ANY ? "include-any"
+								 : "include-all";
 
 	switch (job->stage) {
 	case STAGE_AVOIDED:
@@ -155,9 +160,8 @@ static enum te_outcome explain_link(const struct job *job, const struct ted_link
 		     link_text(link).text);
 		return TE_PATH_REFUSED;
 	default:
-		fail(reason, "no path meets the admin groups of %s: %s has the mask 0x%x",
-		     affinities[job->stage - STAGE_EXCLUDE_ANY], link_text(link).text,
-		     link->te.admin_groups);
+		fail(reason, "no path meets the admin groups of %s: %s has the mask 0x%x", affinity,
+		     link_text(link).text, link->te.admin_groups);
 		return TE_PATH_ADMIN_GROUPS;
 	}
 }

@@ -152,17 +152,25 @@ static bool find_best(struct job *job, struct cspf_answer *answer)
 	return ties;
 }
 
+static enum stage used_up_to(const struct job *job, enum stage stage)
+{
+	while (!job_uses(job, stage))
+		stage--;
+	return stage;
+}
+
+/* Lifts the constraints from the last on, which is the likeliest cause, until there is a path. */
 static void find_cause(struct job *job, struct cspf_answer *answer)
 {
-	enum stage last = job->stage;
+	job->stage = used_up_to(job, job->stage);
+	while (job->stage != STAGE_LINKS) {
+		struct job looser = *job;
 
-	while (!job_uses(job, last))
-		last--;
-	for (job->stage = STAGE_LINKS; job->stage <= last; job->stage++) {
-		job->failed_hop = 0;
-		if ((job->stage == last && last != STAGE_HOPS) ||
-		    (job_uses(job, job->stage) && !find_best(job, answer)))
+		looser.stage = used_up_to(job, job->stage - 1);
+		looser.failed_hop = 0;
+		if (find_best(&looser, answer))
 			break;
+		*job = looser;
 	}
 	job_explain(job, &answer->path, answer);
 	answer->path.count = answer->path.hops = 0;

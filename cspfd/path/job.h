@@ -4,7 +4,7 @@
 
 #include "cspfd/path/cspf.h"
 
-/* The constraints, in the order in which they are added to find the one that leaves no path. */
+/* The constraints, in order. The cause of a failure is the first that leaves no path. */
 enum stage {
 	STAGE_LINKS,
 	STAGE_HOPS,

@@ -36,7 +36,8 @@ static bool leads_to(const struct job *job, const struct ted_prefix *entry,
 		     const struct ip_addr *address)
 {
 	return entry->is_summary && entry->node != job->source && !entry->node->overloaded &&
-	       is_in(entry->node, entry->area) && prefix_contains(&entry->prefix, address);
+	       !entry->node->is_lan && is_in(entry->node, entry->area) &&
+	       prefix_contains(&entry->prefix, address);
 }
 
 /* RFC 2328 section 16.2: a border router heeds only the backbone's summaries. */

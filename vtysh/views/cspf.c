@@ -107,7 +107,7 @@ static void print_path(struct json_object *answer, FILE *out)
 	if (view_table(json_object_object_get(answer, "hops"), hops, 0, out))
 		view_fields(answer, fields, 0, out);
 	else
-		fprintf(out, "No path: %s.\n", json_text(answer, "reason", ""));
+		fprintf(out, "Not found: %s.\n", json_text(answer, "reason", ""));
 }
 
 /* The inside of a quoted string. */
