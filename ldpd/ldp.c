@@ -4,6 +4,8 @@
 #include "ldpd/binding/binding.h"
 #include "ldpd/discovery/link.h"
 #include "ldpd/pw/pw.h"
+#include "ldpd/restart/helper.h"
+#include "ldpd/restart/recovery.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
 
@@ -40,12 +42,11 @@ const struct config_watch ldp_watches[] = {
 	{ 0 },
 };
 
-void ldp_configured(const struct config *config)
+static void reconfigure(const struct config *config)
 {
-	if (!touched.settings)
-		return;
 	filters_load(config_find(config, "/waybill-filter:access-lists"));
 	settings_load(config_find(config, "/waybill-ldp:ldp"));
+	helper_reconfigure();
 	discovery_update();
 	bindings_reconfigure(touched.label_policy);
 	for (struct source *source = source_first(); source; source = source->hh.next)
@@ -53,6 +54,13 @@ void ldp_configured(const struct config *config)
 	FOREACH_NEIGHBOR (neighbor)
 		connect_forget_backoff(neighbor);
 	touched.settings = touched.label_policy = false;
+}
+
+void ldp_configured(const struct config *config)
+{
+	if (touched.settings)
+		reconfigure(config);
+	recovery_reconfigure();
 }
 
 static void on_router_id(const struct ip_addr *id)
@@ -86,8 +94,6 @@ static void on_labels_available(void)
 const struct nsm_client ldp_nsm_client = {
 	.owner = LSP_OWNER_LDP,
 	.modules = (const char *const[]){ "waybill-filter", "waybill-ldp", NULL },
-	/* Neighbours drop our labels with the sessions, so old entries are of no use. */
-	.hold_seconds = 0,
 	.router_id = on_router_id,
 	.interface = on_interface,
 	.interface_gone = on_interface_gone,
@@ -102,15 +108,24 @@ void ldp_start(void)
 {
 	io_start(&session_io_handlers);
 	bindings_start();
+	recovery_start();
 	discovery_start();
 	pws_start();
 	sync_start();
 }
 
-void ldp_stop(void)
+void ldp_stop(bool for_good)
 {
-	FOREACH_NEIGHBOR (neighbor)
-		session_close(neighbor, LDP_STATUS_SHUTDOWN, "LDP is stopping");
+	FOREACH_NEIGHBOR (neighbor) {
+		if (!for_good && helper_is_agreed(neighbor)) {
+			neighbor->session.ended_on_purpose = true;
+			session_close(neighbor, LDP_STATUS_SUCCESS, "LDP is restarting");
+		} else {
+			session_close(neighbor, LDP_STATUS_SHUTDOWN, "LDP is stopping");
+		}
+	}
+	helper_end_all("LDP is stopping");
+	recovery_stop();
 	connect_stop();
 	pws_stop();
 	discovery_stop();

@@ -11,7 +11,7 @@ extern const struct config_watch ldp_watches[];
 extern const struct query_handler ldp_queries[];
 
 void ldp_start(void);
-/* Ends every session, with a Shutdown notification. */
-void ldp_stop(void);
+/* Ends every session. A neighbour that would help a successor hears a Shutdown only `for_good`. */
+void ldp_stop(bool for_good);
 /* Follows the watches of each transaction. */
 void ldp_configured(const struct config *config);

@@ -17,15 +17,15 @@ static bool prepare(const char *config_file UNUSED, struct error *error UNUSED)
 static bool start(struct error *error UNUSED)
 {
 	frr_start();
-	ldp_start();
 	nsm_start(&ldp_nsm_client);
+	ldp_start();
 	oam_start(&ldp_oam_client, daemon_instance());
 	return true;
 }
 
 static void stop(void)
 {
-	ldp_stop();
+	ldp_stop(daemon_is_dismissed());
 	oam_stop();
 	nsm_stop();
 	frr_stop();

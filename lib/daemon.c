@@ -29,6 +29,7 @@ static struct {
 	struct model *model;
 	struct config *config;
 	bool configured;
+	bool dismissed;
 	int pid_fd;
 	int status;
 } self = { .instance = DEFAULT_INSTANCE, .user = SERVICE_USER, .pid_fd = -1 };
@@ -178,8 +179,14 @@ static bool settle(struct error *error)
 	return lock_pid_file(error);
 }
 
-static void on_signal(evutil_socket_t number UNUSED, short what UNUSED, void *context UNUSED)
+bool daemon_is_dismissed(void)
 {
+	return self.dismissed;
+}
+
+static void on_signal(evutil_socket_t number, short what UNUSED, void *context UNUSED)
+{
+	self.dismissed |= number == SIGINT;
 	daemon_exit(EXIT_SUCCESS);
 }
 

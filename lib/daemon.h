@@ -40,6 +40,8 @@ struct daemon {
 int daemon_main(const struct daemon *daemon, int argc, char **argv);
 /* Leaves the loop; daemon_main() then calls `stop` and returns `status`. */
 void daemon_exit(int status);
+/* Whether the daemon ends for good, as SIGINT tells it. After SIGTERM it expects a successor. */
+bool daemon_is_dismissed(void);
 
 void daemon_ready(void);
 

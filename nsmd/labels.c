@@ -285,6 +285,15 @@ void labels_mark_stale(unsigned int owner)
 		block->stale |= block->owner == owner;
 }
 
+void labels_revive(unsigned int owner)
+{
+	struct label_block *block;
+
+	RB_FOREACH (block, block_tree, &pool.blocks)
+		if (block->owner == owner && !block->space && !block->single)
+			block->stale = false;
+}
+
 void labels_sweep(unsigned int owner)
 {
 	struct label_block *block;

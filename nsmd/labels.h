@@ -54,6 +54,8 @@ bool labels_return(unsigned int owner, uint32_t space, uint32_t first, uint32_t 
 bool labels_use(unsigned int owner, uint32_t space, uint32_t label, struct error *error);
 void labels_end_use(unsigned int owner, uint32_t space, uint32_t label);
 void labels_mark_stale(unsigned int owner);
+/* Gives the owner its stale blocks back. A single label waits for its entry. */
+void labels_revive(unsigned int owner);
 void labels_sweep(unsigned int owner);
 
 void labels_set_static(uint32_t space, uint32_t label, bool used);

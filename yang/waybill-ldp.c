@@ -53,6 +53,11 @@ static const struct syntax syntax[] = {
 	ROW(LDP, "loop-detection [max-hops <max-hops>]", "labels/loop-detection"),
 	ROW(LDP, "entropy-label", "labels/entropy-label"),
 	ROW(LDP, "maximum-paths <.>", "labels/maximum-paths"),
+	ROW(LDP, "graceful-restart", "graceful-restart"),
+	ROW(LDP, "graceful-restart reconnect-time <.>", "graceful-restart/reconnect-time"),
+	ROW(LDP, "graceful-restart recovery-time <.>", "graceful-restart/recovery-time"),
+	ROW(LDP, "graceful-restart neighbor-liveness <.>", "graceful-restart/neighbor-liveness"),
+	ROW(LDP, "graceful-restart max-recovery <.>", "graceful-restart/max-recovery"),
 	ROW(LDP, "session protection [for <neighbors>] [duration <duration>]",
 	    "session-protection"),
 
@@ -109,6 +114,7 @@ static const struct syntax syntax[] = {
 	ROW(LINK, "label remote use for <.>", "labels/for"),
 
 	ROW(MODE_EXEC, "show mpls ldp status", "show-ldp-status"),
+	ROW(MODE_EXEC, "show mpls ldp graceful-restart", "show-ldp-graceful-restart"),
 	ROW(MODE_EXEC, "show mpls ldp statistics", "show-ldp-statistics"),
 	ROW(MODE_EXEC, "show mpls ldp capabilities", "show-ldp-capabilities"),
 	ROW(MODE_EXEC, "show mpls ldp igp-sync", "show-ldp-igp-sync"),

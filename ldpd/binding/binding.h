@@ -43,5 +43,9 @@ void peer_update(struct peer *peer);
 void peer_receive(struct peer *peer, const struct ldp_message *message);
 /* Sends some of what the peer has yet to be told. */
 void peer_produce(struct peer *peer);
+/* The session has broken. The peer's labels stay in use, as stale, and ours stay reserved. */
+void peer_suspend(struct peer *peer);
+/* Gives a suspended peer a new session, in which it is told everything again. */
+void peer_resume(struct peer *peer, struct neighbor *neighbor);
 /* The session has ended. The peer frees itself once its labels are cleared away. */
 void peer_retire(struct peer *peer);

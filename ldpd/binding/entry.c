@@ -124,8 +124,9 @@ void entry_set(struct fec *fec, enum lsp_table table, enum lsp_action action,
 	struct entry *entry = entry_of(fec, table);
 	uint64_t digest = digest_of(action, forwarding);
 
-	if (entry->exists && entry->digest == digest)
+	if (entry->exists && !entry->inherited && entry->digest == digest)
 		return;
+	entry->inherited = false;
 	entry->exists = true;
 	entry->digest = digest;
 	entry->action = (uint8_t)action;
@@ -149,6 +150,11 @@ void entry_remove(struct fec *fec, enum lsp_table table)
 	*entry = (struct entry){ 0 };
 }
 
+void entry_inherit(struct fec *fec, enum lsp_table table)
+{
+	*entry_of(fec, table) = (struct entry){ .exists = true, .sent = true, .inherited = true };
+}
+
 bool entry_installed(const struct entry *entry)
 {
 	return entry->answered && !entry->reason;
@@ -158,6 +164,8 @@ const char *entry_reason(const struct entry *entry)
 {
 	const struct reason *reason = entry->reason ? reason_numbered(entry->reason) : NULL;
 
+	if (entry->inherited)
+		return "it forwards as it did before the restart";
 	if (!entry->answered)
 		return "waiting for nsmd";
 	return reason ? reason->text : NULL;
@@ -228,9 +236,9 @@ static void on_lost(void)
 {
 	drop_removals();
 	for (struct fec *fec = fec_from(&(struct ip_prefix){ 0 }); fec; fec = fec_next(fec)) {
-		if (fec->ftn.exists)
+		if (fec->ftn.exists && !fec->ftn.inherited)
 			send_later(fec, LSP_FTN);
-		if (fec->ilm.exists)
+		if (fec->ilm.exists && !fec->ilm.inherited)
 			send_later(fec, LSP_ILM);
 	}
 }

@@ -18,6 +18,7 @@ struct entry {
 	bool exists : 1;
 	bool sent : 1; /* in any form */
 	bool answered : 1;
+	bool inherited : 1; /* it is as an earlier ldpd left it, and cannot be described */
 };
 
 void entries_start(void);
@@ -27,6 +28,7 @@ void entries_stop(void);
 void entry_set(struct fec *fec, enum lsp_table table, enum lsp_action action,
 	       const struct forwarding *forwarding);
 void entry_remove(struct fec *fec, enum lsp_table table);
+void entry_inherit(struct fec *fec, enum lsp_table table);
 
 /* True only once nsmd has acknowledged the entry as it is now. */
 bool entry_installed(const struct entry *entry);

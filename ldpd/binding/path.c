@@ -5,6 +5,7 @@
 
 #include "ldpd/binding/peer/peer.h"
 #include "ldpd/discovery/link.h"
+#include "ldpd/restart/helper.h"
 
 static struct path *paths;
 
@@ -43,6 +44,8 @@ static struct hop resolve_hop(const struct hop_key *key)
 		if (source && !hop.peer && key->kind != HOP_CONNECTED)
 			find_peer(source, &hop);
 	}
+	if (!hop.peer && key->kind != HOP_CONNECTED)
+		helper_find_peer(&hop);
 	/* An anycast address that the neighbour has too. */
 	if (key->kind == HOP_HOST && hop.peer && links_have_address(&key->address))
 		return (struct hop){ .key = key, .runs_ldp = hop.runs_ldp };

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* fec_update(): from a FEC's forwarding to its entries in nsmd and its offer to the peers. */
 #include "ldpd/binding/forwarding.h"
+#include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/restart/recovery.h"
 
 struct decision {
 	enum offer offer;
@@ -151,6 +153,18 @@ static void publish(struct fec *fec, const struct forwarding *forwarding, struct
 	peers_announce(fec);
 }
 
+/* An inherited entry forwards, so its label is offered even before the next hop has given one. */
+static struct decision decide_inherited(const struct fec *fec, const struct forwarding *forwarding)
+{
+	if (fec->label == MPLS_LABEL_NONE)
+		return (struct decision){ .lack = LACK_DOWNSTREAM_LABEL };
+	if (!routes_complete())
+		return (struct decision){ .offer = fec->offer, .lack = fec->lack };
+	if (!forwarding->fixed && !may_allocate(&fec->prefix))
+		return (struct decision){ .lack = LACK_PERMISSION };
+	return (struct decision){ .offer = OFFER_LABEL };
+}
+
 void fec_update(struct fec *fec)
 {
 	uint32_t old_label = fec_label_for(fec, fec->offer);
@@ -158,6 +172,11 @@ void fec_update(struct fec *fec)
 	struct decision decision;
 
 	forwarding_resolve(fec, &forwarding);
+	if (recovery_holds(fec, &forwarding)) {
+		decision = decide_inherited(fec, &forwarding);
+		publish(fec, &forwarding, decision, decision.offer != fec->offer);
+		return;
+	}
 	decision = decide(fec, &forwarding);
 	delay_withdrawal(fec, &decision);
 	update_ftn(fec, &forwarding);

@@ -6,6 +6,7 @@
 #include "ldpd/binding/path.h"
 #include "ldpd/config/debug.h"
 #include "ldpd/config/settings.h"
+#include "ldpd/restart/recovery.h"
 #include "lib/nsm/client.h"
 
 #define PREFIX_LENGTHS 129
@@ -100,6 +101,7 @@ void bindings_routes_end(void)
 			set_route(fec_by_id(id), NULL);
 	idset_clear(&routes.unconfirmed);
 	routes.complete = true;
+	recovery_review();
 	bindings_topology_changed();
 }
 

@@ -45,6 +45,9 @@ static void describe_session(FILE *out, const struct ldp_message *message)
 	if (message->has & LDP_HAS_STATE_CONTROL)
 		fprintf(out, " enable=0x%02x disable=0x%02x", message->state_enabled,
 			message->state_disabled);
+	if (message->has & LDP_HAS_FT_SESSION)
+		fprintf(out, " ft-flags=0x%04x reconnect-ms=%u recovery-ms=%u", message->ft.flags,
+			message->ft.reconnect_ms, message->ft.recovery_ms);
 }
 
 static void describe_fec(FILE *out, const struct ldp_fec *fec)

@@ -55,6 +55,7 @@ enum ldp_part {
 	LDP_HAS_ENTROPY_LABEL = 1 << 16,
 	LDP_HAS_STATUS = 1 << 17, /* first in a Notification */
 	LDP_HAS_RETURNED_TLVS = 1 << 18,
+	LDP_HAS_FT_SESSION = 1 << 19,
 	LDP_HAS_PW_PARAMETERS = 1 << 24,
 	LDP_HAS_PW_GROUP = 1 << 25,
 	LDP_HAS_PW_STATUS = 1 << 26, /* second in a Notification */
@@ -73,6 +74,13 @@ struct ldp_session_parameters {
 	uint8_t path_vector_limit;
 	uint16_t max_pdu_length;
 	struct ldp_id receiver;
+};
+
+/* RFC 3478 section 2. */
+struct ldp_ft_session {
+	uint16_t flags;
+	uint32_t reconnect_ms;
+	uint32_t recovery_ms;
 };
 
 struct ldp_status_tlv {
@@ -95,6 +103,7 @@ struct ldp_message {
 	uint32_t dual_stack;
 
 	struct ldp_session_parameters session;
+	struct ldp_ft_session ft;
 	uint32_t withdrawn;    /* the capabilities in `has` whose S bit is clear */
 	uint8_t state_enabled; /* masks of 1 << enum ldp_application */
 	uint8_t state_disabled;

@@ -34,6 +34,8 @@
 #define LDP_SESSION_ON_DEMAND 0x80
 #define LDP_SESSION_LOOP_DETECTION 0x40
 
+#define LDP_FT_LEARN 0x0001 /* RFC 3479 section 8.2 */
+
 #define LDP_CAPABILITY_ON 0x80 /* RFC 5561 */
 
 /* An element of the State Advertisement Control capability, RFC 7473 section 4.1. */
@@ -89,6 +91,7 @@ enum ldp_tlv_type {
 	LDP_TLV_IPV6_TRANSPORT = 0x0403,
 	LDP_TLV_MAC_LIST = 0x0404, /* RFC 4762 */
 	LDP_TLV_SESSION_PARAMETERS = 0x0500,
+	LDP_TLV_FT_SESSION = 0x0503,		    /* RFC 3479 */
 	LDP_TLV_DYNAMIC_CAPABILITY = 0x0506,	    /* RFC 5561 */
 	LDP_TLV_TYPED_WILDCARD_CAPABILITY = 0x050b, /* RFC 5918 */
 	LDP_TLV_STATE_CONTROL = 0x050d,		    /* RFC 7473 */

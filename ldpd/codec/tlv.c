@@ -95,6 +95,24 @@ static void encode_session(struct writer *writer, const struct ldp_message *mess
 	write_u16(writer, session->receiver.label_space);
 }
 
+/* RFC 3479 section 8.2. */
+static enum ldp_status decode_ft_session(struct reader *value, struct ldp_message *message)
+{
+	uint16_t reserved;
+
+	return length_status(read_u16(value, &message->ft.flags) && read_u16(value, &reserved) &&
+			     read_u32(value, &message->ft.reconnect_ms) &&
+			     read_u32(value, &message->ft.recovery_ms));
+}
+
+static void encode_ft_session(struct writer *writer, const struct ldp_message *message)
+{
+	write_u16(writer, message->ft.flags);
+	write_u16(writer, 0);
+	write_u32(writer, message->ft.reconnect_ms);
+	write_u32(writer, message->ft.recovery_ms);
+}
+
 /* RFC 7473 section 4.1. The TLV is discarded if it names an application twice. */
 static enum ldp_status decode_state_control(struct reader *value, struct ldp_message *message)
 {
@@ -327,6 +345,7 @@ static const struct tlv_codec codecs[] = {
 	  encode_config_sequence },
 	{ LDP_TLV_DUAL_STACK, U, LDP_HAS_DUAL_STACK, 4, decode_dual_stack, encode_dual_stack },
 	{ LDP_TLV_SESSION_PARAMETERS, 0, LDP_HAS_SESSION, 14, decode_session, encode_session },
+	{ LDP_TLV_FT_SESSION, U, LDP_HAS_FT_SESSION, 12, decode_ft_session, encode_ft_session },
 	{ LDP_TLV_DYNAMIC_CAPABILITY, U, LDP_HAS_DYNAMIC_CAPABILITY, 1, NULL, NULL },
 	{ LDP_TLV_TYPED_WILDCARD_CAPABILITY, U, LDP_HAS_TYPED_WILDCARD, 1, NULL, NULL },
 	{ LDP_TLV_UNRECOGNIZED_NOTIFICATION, U, LDP_HAS_UNRECOGNIZED_NOTIFICATION, 1, NULL, NULL },

@@ -184,6 +184,15 @@ static void load_labels(struct config_node labels)
 	settings.tunnel_down_delay = config_u32(labels, "tunnel-down-delay");
 }
 
+static void load_restart(struct config_node restart)
+{
+	settings.restart.enabled = settings.families[0].enabled || settings.families[1].enabled;
+	settings.restart.reconnect = config_u32(restart, "reconnect-time");
+	settings.restart.recovery = config_u32(restart, "recovery-time");
+	settings.restart.liveness = config_u32(restart, "neighbor-liveness");
+	settings.restart.max_recovery = config_u32(restart, "max-recovery");
+}
+
 void settings_load(struct config_node ldp)
 {
 	uint32_t sequence = settings.sequence + 1;
@@ -206,6 +215,8 @@ void settings_load(struct config_node ldp)
 		load_family(node);
 	CONFIG_FOREACH (node, ldp, "neighbor")
 		load_neighbor(node);
+	if (config_has(ldp, "graceful-restart"))
+		load_restart(config_get(ldp, "graceful-restart"));
 }
 
 void settings_free(void)

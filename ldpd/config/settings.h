@@ -124,6 +124,13 @@ struct settings {
 	bool protection;
 	const struct filter *protection_for;
 	uint32_t protection_seconds;
+	struct {
+		bool enabled;	    /* and LDP runs */
+		uint32_t reconnect; /* these four in seconds */
+		uint32_t recovery;
+		uint32_t liveness;
+		uint32_t max_recovery;
+	} restart;
 
 	bool ordered_control;
 	bool allow_broken_lsps;

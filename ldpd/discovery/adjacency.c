@@ -4,6 +4,7 @@
 #include "ldpd/config/debug.h"
 #include "ldpd/discovery/discovery.h"
 #include "ldpd/oam.h"
+#include "ldpd/restart/helper.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
 
@@ -21,6 +22,7 @@ static void announce(const struct adjacency *adjacency, const char *event)
 
 static void on_hold_expired(void *adjacency)
 {
+	helper_adjacency_expires(adjacency);
 	adjacency_delete(adjacency, LDP_STATUS_HOLD_EXPIRED, "its hellos stopped");
 }
 

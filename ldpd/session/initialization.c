@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Agreeing on parameters (RFC 5036 section 3.5.3) and capabilities (RFC 5561, RFC 7473). */
 #include "ldpd/binding/binding.h"
+#include "ldpd/restart/helper.h"
 #include "ldpd/session/neighbor.h"
 
 static uint8_t application_of(uint32_t family)
@@ -33,7 +34,8 @@ void send_initialization(struct neighbor *neighbor)
 		LDP_CAPABILITIES & ~(session->disabled[SENT] ? 0 : LDP_HAS_STATE_CONTROL);
 	session_send(neighbor, &(struct ldp_message){
 				       .type = LDP_INITIALIZATION,
-				       .has = LDP_HAS_SESSION | session->capabilities[SENT],
+				       .has = LDP_HAS_SESSION | session->capabilities[SENT] |
+					      (plan->graceful ? LDP_HAS_FT_SESSION : 0),
 				       .session = { .version = LDP_VERSION,
 						    .keepalive_time = plan->holdtime,
 						    .on_demand = plan->on_demand,
@@ -41,6 +43,7 @@ void send_initialization(struct neighbor *neighbor)
 						    .path_vector_limit = plan->max_hops,
 						    .max_pdu_length = LDP_PDU_LENGTH_MAX,
 						    .receiver = neighbor->id },
+				       .ft = helper_own_parameters(neighbor),
 				       .state_disabled = session->disabled[SENT],
 			       });
 }
@@ -74,6 +77,7 @@ static void agree(struct neighbor *neighbor, const struct ldp_message *message)
 	if (offer->max_pdu_length > LDP_PDU_LENGTH_UNSET)
 		session->max_pdu_length = MIN(offer->max_pdu_length, LDP_PDU_LENGTH_MAX);
 	session->on_demand = neighbor->plan.on_demand && offer->on_demand;
+	session->ft = message->ft;
 	session->capabilities[RECEIVED] = message->has & LDP_CAPABILITIES;
 	session->disabled[RECEIVED] = message->state_disabled;
 	if (offer->loop_detection && neighbor->plan.max_hops &&

@@ -32,6 +32,7 @@ struct session_plan {
 	uint8_t max_hops;
 	bool on_demand;
 	bool authenticated;
+	bool graceful; /* the FT Session TLV is sent */
 };
 
 struct address_entry {
@@ -56,11 +57,13 @@ struct session {
 	bool synchronised; /* labels have been exchanged, RFC 5443 section 2 */
 	uint8_t min_ttl;
 	bool gtsm_relaxed;
-	bool rejected; /* either end has refused the initialization */
+	bool rejected;	       /* either end has refused the initialization */
+	bool ended_on_purpose; /* by a fatal Notification, other than for silence */
 
 	/* As agreed. */
 	uint16_t holdtime;
 	uint16_t max_pdu_length;
+	struct ldp_ft_session ft; /* the neighbour's */
 	bool on_demand;
 	uint32_t capabilities[DIRECTION_COUNT]; /* masks of enum ldp_part */
 	uint8_t disabled[DIRECTION_COUNT];	/* masks of 1 << enum ldp_application */

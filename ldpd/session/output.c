@@ -14,6 +14,10 @@ void session_count(struct neighbor *neighbor, enum direction direction,
 	struct session_counters *all[] = { &neighbor->counters, &session_totals };
 
 	debug_message(direction, neighbor->id.lsr_id, message);
+	if (message->type == LDP_NOTIFICATION && message->status.fatal)
+		neighbor->session.ended_on_purpose |=
+			message->status.code != LDP_STATUS_HOLD_EXPIRED &&
+			message->status.code != LDP_STATUS_KEEPALIVE_EXPIRED;
 	for (size_t i = 0; kind && i < ARRAY_SIZE(all); i++) {
 		all[i]->messages[direction][kind - ldp_message_kinds]++;
 		if (message->has & LDP_HAS_STATUS)

@@ -75,6 +75,7 @@ enum ldp_status plan_make(struct neighbor *neighbor, struct session_plan *plan)
 		neighbor_settings(neighbor)->holdtime ?: settings_of_family(family)->holdtime;
 	plan->max_hops = settings.max_hops;
 	plan->on_demand = wants_on_demand(neighbor, &heard);
+	plan->graceful = settings.restart.enabled;
 	plan->authenticated = security_password(neighbor) != NULL;
 	return LDP_STATUS_SUCCESS;
 }
@@ -91,5 +92,7 @@ const char *plan_difference(const struct session_plan *a, const struct session_p
 		return "loop detection";
 	if (a->on_demand != b->on_demand)
 		return "the advertisement mode";
+	if (a->graceful != b->graceful)
+		return "graceful restart";
 	return a->authenticated != b->authenticated ? "authentication" : NULL;
 }

@@ -4,6 +4,7 @@
 
 #include "ldpd/binding/binding.h"
 #include "ldpd/pw/pw.h"
+#include "ldpd/restart/helper.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
 
@@ -94,7 +95,7 @@ void session_become_operational(struct neighbor *neighbor)
 	log_notice("session with %s is up", lsr_id_text(neighbor->id.lsr_id).s);
 	session->state = SESSION_OPERATIONAL;
 	session->up_since_ms = clock_ms();
-	session->peer = peer_new(neighbor);
+	session->peer = helper_session_up(neighbor);
 	pws_session_up(neighbor);
 	neighbor->counters.sessions++;
 	session_totals.sessions++;
@@ -128,7 +129,7 @@ static void report_end(struct neighbor *neighbor)
 	neighbor->down_since_ms = clock_ms();
 	neighbor->drops_when_down = tcp_drops();
 	pws_session_down(neighbor);
-	peer_retire(neighbor->session.peer);
+	helper_session_down(neighbor);
 	sync_schedule_update();
 }
 

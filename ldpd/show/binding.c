@@ -67,8 +67,7 @@ static bool mapping_matches(const struct fec *fec, const struct mapping *mapping
 	const struct peer *peer = peer_in_slot(mapping->slot);
 
 	return peer && (!selection->active || is_in_use(fec, mapping)) &&
-	       (!selection->neighbor.family ||
-		addr_to_u32(&selection->neighbor) == peer->neighbor->id.lsr_id) &&
+	       (!selection->neighbor.family || addr_to_u32(&selection->neighbor) == peer->lsr_id) &&
 	       (selection->remote_label == MPLS_LABEL_NONE ||
 		selection->remote_label == mapping->label);
 }
@@ -95,7 +94,11 @@ static bool fec_matches(const struct fec *fec, const struct selection *selection
 static void add_mapping(struct json_object *object, const char *label_key, const struct fec *fec,
 			const struct mapping *mapping)
 {
-	json_add_lsr_id(object, "neighborId", peer_in_slot(mapping->slot)->neighbor->id.lsr_id);
+	const struct peer *peer = peer_in_slot(mapping->slot);
+
+	json_add_lsr_id(object, "neighborId", peer->lsr_id);
+	if (idset_has(&peer->stale, fec->id))
+		json_add_bool(object, "stale", true);
 	add_label(object, label_key, mapping->label);
 	json_add_number(object, "inUse", is_in_use(fec, mapping));
 	json_add_string(object, "reason", unused_text(fec, mapping));

@@ -185,6 +185,7 @@ static void print_detail(struct json_object *reply, const struct neighbor *neigh
 	json_add_number(object, "labelSpace", neighbor->id.label_space);
 	json_add_lsr_id(object, "localLsrId", neighbor->plan.lsr_id);
 	add_connection(object, neighbor);
+	json_add_restart(object, neighbor);
 	add_state(object, neighbor);
 	json_add_number(object, "sessionCount", neighbor->counters.sessions);
 	json_add_reason(object, "lastError", &neighbor->last_error);

@@ -4,6 +4,7 @@
 #include "ldpd/discovery/link.h"
 #include "ldpd/discovery/refusal.h"
 #include "ldpd/ldp.h"
+#include "ldpd/restart/helper.h"
 #include "ldpd/show/show.h"
 #include "ldpd/sync/frr.h"
 
@@ -43,6 +44,7 @@ static void add_parameters(struct json_object *reply)
 	json_add_bool(reply, "loopDetection", settings.max_hops != 0);
 	json_add_bool(reply, "entropyLabel", settings.entropy_label);
 	json_add_bool(reply, "sessionProtection", settings.protection);
+	json_add_bool(reply, "gracefulRestart", settings.restart.enabled);
 	json_add_number(reply, "maximumPaths", settings.maximum_paths);
 	json_add_string(reply, "transportPreference", settings.prefer_ipv4 ? "ipv4" : "ipv6");
 	families = json_add_array(reply, "addressFamilies");
@@ -94,7 +96,15 @@ static void clear_neighbor(struct query *query)
 {
 	struct ip_addr address;
 	bool all = !query_arg_addr(query, "address", &address), found = all;
+	struct helped *helped =
+		!all && address.family == AF_INET ? helped_find(addr_to_u32(&address)) : NULL;
 
+	if (all)
+		helper_end_all("cleared by the operator");
+	if (helped) {
+		found = true;
+		helped_end(helped, "cleared by the operator");
+	}
 	FOREACH_NEIGHBOR (neighbor) {
 		struct ip_addr lsr_id = addr_from_u32(neighbor->id.lsr_id);
 
@@ -127,6 +137,7 @@ static void clear_interface(struct query *query)
 
 static void clear_all(struct query *query UNUSED)
 {
+	helper_end_all("cleared by the operator");
 	for (struct source *source = source_first(); source; source = source->hh.next)
 		source_restart(source);
 }
@@ -143,6 +154,7 @@ static void clear_statistics(struct query *query UNUSED)
 
 const struct query_handler ldp_queries[] = {
 	{ "show-ldp-status", show_status },
+	{ "show-ldp-graceful-restart", show_restart },
 	{ "show-ldp-statistics", show_statistics },
 	{ "show-ldp-capabilities", show_capabilities },
 	{ "show-ldp-debugging", show_debugging },

@@ -91,7 +91,7 @@ static bool read_address(const Ipc__Prefix *message, struct interface_address *a
 	return address->address.family && address->length <= addr_bits(address->address.family);
 }
 
-static bool read_prefix(const Ipc__Prefix *message, struct ip_prefix *prefix)
+bool message_read_prefix(const Ipc__Prefix *message, struct ip_prefix *prefix)
 {
 	struct interface_address address;
 
@@ -183,7 +183,7 @@ bool message_read_route(struct arena *arena, const Ipc__Routes__Route *message,
 		if (!message_read_addr(message->next_hops[i]->address, &hops[i].gateway))
 			return false;
 	}
-	return read_prefix(message->prefix, &route->prefix);
+	return message_read_prefix(message->prefix, &route->prefix);
 }
 
 Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
@@ -232,7 +232,7 @@ bool message_read_key(const Ipc__Entry *message, struct lsp_key *key, struct err
 	if (key->table == LSP_FTN) {
 		if (key->selector >= DSCP_COUNT && key->selector != LSP_DSCP_ANY)
 			return fail(error, "%u is not a DSCP", key->selector);
-		return read_prefix(message->prefix, &key->prefix) ||
+		return message_read_prefix(message->prefix, &key->prefix) ||
 		       fail(error, "the FEC is missing or malformed");
 	}
 	if (key->table == LSP_TUNNEL)
@@ -291,7 +291,7 @@ bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *f
 	if (message->action > LSP_DROP || (message->action == LSP_POP && message->table != LSP_ILM))
 		return fail(error, "action %u does not fit the table", message->action);
 	forwarding->action = message->action;
-	if (message->prefix && !read_prefix(message->prefix, &forwarding->fec))
+	if (message->prefix && !message_read_prefix(message->prefix, &forwarding->fec))
 		return fail(error, "the FEC is malformed");
 	if (!read_tunnel(message, forwarding, error))
 		return false;

@@ -46,6 +46,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 			  const struct lsp_forwarding *forwarding);
 
 bool message_read_addr(ProtobufCBinaryData bytes, struct ip_addr *addr);
+bool message_read_prefix(const Ipc__Prefix *message, struct ip_prefix *prefix);
 bool message_read_interface(struct arena *arena, const Ipc__Interface *message,
 			    struct interface_info *info);
 bool message_read_route(struct arena *arena, const Ipc__Routes__Route *message,

@@ -231,6 +231,8 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		return nsm_vrf_receive(message->vrf_routes, arena);
 	case IPC__ENVELOPE__BODY_LABEL_GRANT:
 		return nsm_labels_granted(message->label_grant);
+	case IPC__ENVELOPE__BODY_HANDOVER:
+		return nsm_recovery_receive(message->handover);
 	case IPC__ENVELOPE__BODY_STATUSES:
 		nsm_entries_status(message->statuses);
 		nsm_table_status(message->statuses);
@@ -272,6 +274,7 @@ static void send_hello(void)
 		modules[hello.n_modules++] = (char *)*name;
 	arena_init(&arena);
 	nsm_labels_describe(&arena, &hello);
+	nsm_recovery_describe(&hello);
 	nsm_send(ENVELOPE(HELLO, .hello = &hello));
 	arena_free(&arena);
 }
@@ -319,6 +322,7 @@ void nsm_stop(void)
 	nsm_entries_free();
 	nsm_labels_free();
 	nsm_vrf_free();
+	nsm_recovery_free();
 	nsm_te_free();
 	HASH_FREE_ALL(link_state.known);
 	HASH_FREE_ALL(link_state.used);

@@ -39,6 +39,11 @@ void nsm_labels_connected(void);
 bool nsm_labels_granted(const Ipc__LabelBlocks *grant);
 void nsm_labels_free(void);
 
+/* recovery.c */
+void nsm_recovery_describe(Ipc__Hello *hello);
+bool nsm_recovery_receive(const Ipc__Handover *batch);
+void nsm_recovery_free(void);
+
 /* te.c. Sends one batch; false if nothing was waiting. */
 bool nsm_te_send(void);
 bool nsm_te_receive(const Ipc__Envelope *message);

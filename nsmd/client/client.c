@@ -50,7 +50,8 @@ bool clients_replaying(void)
 void clients_send_changes(uint64_t generation)
 {
 	CONNECTED_FOREACH(client)
-	client_send_config(client, generation, false);
+	if (!client->handing_over)
+		client_send_config(client, generation, false);
 }
 
 const char *clients_behind(uint64_t generation)
@@ -145,14 +146,20 @@ static void recv_hello(struct channel *channel, const Ipc__Hello *hello)
 	client->modules = xreallocarray(NULL, hello->n_modules, sizeof(char *));
 	for (size_t i = 0; i < hello->n_modules; i++)
 		client->modules[i] = xstrdup(hello->modules[i]);
-	client->hold_seconds = MIN(hello->hold_seconds, HOLD_SECONDS_MAX);
+	client->handing_over = hello->inherits && client->has_stale;
+	/* Until it has its configuration, an heir does not know how long it wants to be held. */
+	if (!client->handing_over)
+		client->hold_seconds = MIN(hello->hold_seconds, HOLD_SECONDS_MAX);
 	client->replaying = true;
 	client->interfaces_done = false;
 	client->blocks_wanted = 0;
 	client->config_sent = client->config_applied = 0;
 	log_info("%s connected", client->name);
 	feed_subscribe(&interface_feed, &client->interfaces);
-	client_send_config(client, 0, true);
+	if (client->handing_over)
+		client_begin_handover(client);
+	else
+		client_send_config(client, 0, true);
 	client_send_router_id(client);
 	clients_wake();
 }
@@ -185,6 +192,9 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 	case IPC__ENVELOPE__BODY_REPLAY_DONE:
 		client->replaying = false;
 		sweep(client);
+		return true;
+	case IPC__ENVELOPE__BODY_HOLD_SECONDS:
+		client->hold_seconds = MIN(message->hold_seconds, HOLD_SECONDS_MAX);
 		return true;
 	case IPC__ENVELOPE__BODY_CONFIG_APPLIED:
 		client->config_applied = message->config_applied;

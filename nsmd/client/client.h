@@ -20,6 +20,8 @@ struct client {
 	struct timer hold;
 	bool replaying;
 	bool has_stale;
+	bool handing_over; /* the daemon has no configuration yet */
+	struct lsp_key handover_from;
 	uint64_t config_sent;
 	uint64_t config_applied;
 	uint32_t blocks_wanted;
@@ -64,3 +66,8 @@ void client_pump(struct client *client);
 void client_recv_entries(struct client *client, const Ipc__Entries *batch, struct arena *arena);
 /* Sends one batch of reports; false if none was due. */
 bool client_send_reports(struct client *client);
+
+/* handover.c */
+void client_begin_handover(struct client *client);
+/* Sends one batch, and the configuration after the last; false if there is no handover. */
+bool client_send_handover(struct client *client, struct arena *arena);

@@ -152,9 +152,10 @@ void client_pump(struct client *client)
 		if (client->blocks_wanted)
 			send_blocks(client, &arena);
 		/* A route names interfaces, so those go first. */
-		more = send_interface(client, &arena) || te_send(client, &arena) ||
-		       client_send_reports(client) || l2vpn_send(client, &arena) ||
-		       l3vpn_send(client, &arena) || send_routes(client, &arena);
+		more = client_send_handover(client, &arena) || send_interface(client, &arena) ||
+		       te_send(client, &arena) || client_send_reports(client) ||
+		       l2vpn_send(client, &arena) || l3vpn_send(client, &arena) ||
+		       send_routes(client, &arena);
 		arena_free(&arena);
 	}
 }

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Takes the input as the messages of a neighbour with an operational session. The first byte
- * picks the settings. Whatever comes, removing the configuration must leave nothing behind.
+ * picks the settings, and its top bit sends the input again after each end has restarted. Whatever
+ * comes, removing the configuration must leave nothing behind.
  */
 #include <stdlib.h>
 
@@ -42,6 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		"neighbor 10.0.0.2 downstream-on-demand",
 		"neighbor 10.0.0.2 fec-limit 2",
 		"address-family ipv4\nlabel remote longest-match",
+		"graceful-restart",
 	};
 
 	if (!size)
@@ -55,11 +57,23 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	route("192.0.2.0/24", "A");
 	route("198.51.100.0/24", "B");
 	A->init.session.on_demand = true;
+	remote_offer_restart(A, 5, 5);
 	remote_up(A);
 	remote_up(B);
 	wish_for_pseudowire(true);
 	send_as_pdu(A, data + 1, size - 1);
 	wait_seconds(2);
+	if (*data & 0x80) {
+		remote_crash(A);
+		remote_up(A);
+		send_as_pdu(A, data + 1, size - 1);
+		settle();
+		restart_daemon();
+		remote_hello(A, AF_INET);
+		remote_connect(A);
+		send_as_pdu(A, data + 1, size - 1);
+		wait_seconds(2);
+	}
 	ask("show-ldp-binding-detail", "");
 	wish_for_pseudowire(false);
 	return rig_teardown(NULL);

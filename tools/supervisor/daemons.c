@@ -61,7 +61,7 @@ void describe_exit(int status, char *text, size_t size)
 
 void process_end(pid_t pid, unsigned int seconds)
 {
-	static const int signals[] = { SIGTERM, SIGKILL };
+	static const int signals[] = { SIGINT, SIGKILL };
 	struct pollfd process = { .fd = pidfd_open(pid, 0), .events = POLLIN };
 
 	if (process.fd < 0)

@@ -22,5 +22,6 @@ void describe_exit(int status, char *text, size_t size);
 /* How long a daemon has between SIGTERM and SIGKILL. */
 #define STOP_SECONDS 15
 
-/* Sends SIGTERM, and SIGKILL after `seconds`. Returns when the process has ended. */
+/* Sends SIGINT, which ends a daemon for good, and SIGKILL after `seconds`. Returns when the process
+ * has ended. */
 void process_end(pid_t pid, unsigned int seconds);

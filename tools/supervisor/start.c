@@ -29,6 +29,7 @@ static void detach(int lock, int report)
 	umask(027);
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGHUP, SIG_IGN);
+	signal(SIGINT, SIG_DFL);
 	output_redirect();
 	if (!freopen("/dev/null", "r", stdin) || chdir("/") < 0)
 		perror("cannot detach");

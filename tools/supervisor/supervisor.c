@@ -104,11 +104,21 @@ static void spawn(struct child *child)
 	note_failure(child, false);
 }
 
+/* nsmd, the first child, holds the labels of the others while they restart, so it goes last. */
+static bool may_replace(const struct child *child)
+{
+	for (size_t i = 1; child == self.children && i < daemon_count; i++)
+		if (child->ready && self.children[i].pid &&
+		    (self.children[i].replace || !self.children[i].ready))
+			return false;
+	return true;
+}
+
 /* Takes the next step towards every daemon being ready. Every event ends here. */
 static void advance(void *context UNUSED)
 {
 	FOREACH_CHILD (child) {
-		if (child->pid && child->replace && !child->stopping) {
+		if (child->pid && child->replace && !child->stopping && may_replace(child)) {
 			log_notice("restarting %s", child->name);
 			child->stopping = true;
 			child->ready = false;

@@ -228,6 +228,9 @@ static void print_session(const char *name, struct json_object *neighbor, FILE *
 		COLUMN("Maximum PDU length", "maxPduLength"),
 		COLUMN("Advertisement", "advertisement"),
 		COLUMN("Session protection", "protected"),
+		COLUMN("Graceful restart", "gracefulRestart"),
+		COLUMN("Its reconnect time", "peerReconnectTime"),
+		COLUMN("Its recovery time", "peerRecoveryTime"),
 		COLUMN("Label families", "families"),
 		COLUMN("End-of-LIB received", "endOfLibReceived"),
 		COLUMN("Labels received", "labelsReceived"),
@@ -260,6 +263,7 @@ static const struct view_column bindings[] = {
 	COLUMN("Local Label", "localLabel"),
 	COLUMN("Remote Label", "remoteLabel"),
 	COLUMN("In Use", "inUse", yes_or_no),
+	COLUMN("Stale", "stale", .optional = true),
 	END,
 };
 
@@ -279,6 +283,7 @@ static void print_fec(const char *prefix, struct json_object *fec, FILE *out)
 		COLUMN("Neighbor", "neighborId"),
 		COLUMN("Label", "label"),
 		COLUMN("In Use", "inUse", yes_or_no),
+		COLUMN("Stale", "stale", .optional = true),
 		COLUMN("Hops", "hopCount", .optional = true),
 		COLUMN("Path", "pathVector", .optional = true),
 		COLUMN("Entropy", "entropyLabelCapable", .optional = true),
@@ -323,6 +328,31 @@ static void print_igp_sync(struct json_object *answer, FILE *out)
 	}
 }
 
+static void print_restart(struct json_object *answer, FILE *out)
+{
+	static const struct view_column fields[] = {
+		COLUMN("Graceful restart", "state"),
+		COLUMN("Reconnect time", "reconnectTime"),
+		COLUMN("Recovery time", "recoveryTime"),
+		COLUMN("Neighbor liveness", "neighborLiveness"),
+		COLUMN("Maximum recovery", "maxRecovery"),
+		COLUMN("Recovery time left", "recoveryTimeRemaining"),
+		COLUMN("FECs not yet recovered", "staleFecs"),
+		END,
+	};
+	static const struct view_column restarting[] = {
+		COLUMN("ID", "neighborId"),
+		COLUMN("State", "state"),
+		COLUMN("Stale Labels", "staleLabels"),
+		COLUMN("Time Left", "timeRemaining"),
+		END,
+	};
+
+	view_fields(answer, fields, 0, out);
+	titled_table("Neighbours that are restarting", member(answer, "restartingNeighbors"),
+		     restarting, 0, out);
+}
+
 static void print_debugging(struct json_object *answer, FILE *out)
 {
 	struct json_object *list = member(answer, "ldp");
@@ -344,6 +374,7 @@ const struct view ldp_views[] = {
 	{ "show-ldp-discovery", .print = print_discovery },
 	{ "show-ldp-discovery-detail", .print = print_discovery_detail },
 	{ "show-ldp-igp-sync", .print = print_igp_sync },
+	{ "show-ldp-graceful-restart", .print = print_restart },
 	{ "show-ldp-debugging", .print = print_debugging },
 	{ 0 },
 };

@@ -3,13 +3,13 @@
 
 #include "ldpd/binding/path.h"
 
-static LIST_HEAD(, peer) live, choosy, retired;
+static LIST_HEAD(, peer) live, choosy, suspended, retired;
 static struct peer **slots;
 static size_t slot_count, slot_capacity;
 
 struct peer *peer_in_slot(uint16_t slot)
 {
-	return slots[slot]->neighbor ? slots[slot] : NULL;
+	return slots[slot]->settings ? slots[slot] : NULL;
 }
 
 /* Slots run out only if sessions flap faster than they are swept; then sweep at once. */
@@ -28,17 +28,23 @@ static uint16_t free_slot(void)
 	return (uint16_t)slot;
 }
 
+static void attach(struct peer *peer, struct neighbor *neighbor)
+{
+	peer->neighbor = neighbor;
+	peer->lsr_id = neighbor->id.lsr_id;
+	peer->settings = neighbor_settings(neighbor);
+	LIST_INSERT_HEAD(&live, peer, link);
+	requests_init(peer);
+	bindings_topology_changed();
+}
+
 struct peer *peer_new(struct neighbor *neighbor)
 {
 	struct peer *peer = xzalloc(sizeof(*peer));
 
-	peer->neighbor = neighbor;
-	peer->settings = neighbor_settings(neighbor);
 	peer->slot = free_slot();
 	slots[peer->slot] = peer;
-	LIST_INSERT_HEAD(&live, peer, link);
-	requests_init(peer);
-	bindings_topology_changed();
+	attach(peer, neighbor);
 	return peer;
 }
 
@@ -135,7 +141,7 @@ bool peer_accepts(const struct peer *peer, const struct ip_prefix *prefix)
 {
 	size_t index = family_index(prefix->addr.family);
 
-	return peer->neighbor && peer->families[index].accepts &&
+	return peer->settings && peer->families[index].accepts &&
 	       filter_permits(settings.families[index].accept_for, prefix) &&
 	       filter_permits(peer->settings->families[index].accept, prefix);
 }
@@ -173,6 +179,7 @@ void peer_unmap(struct peer *peer, struct fec *fec)
 {
 	mapping_remove(fec, mapping_find(fec, peer->slot));
 	idset_remove(&peer->mapped, fec->id);
+	idset_remove(&peer->stale, fec->id);
 	fec_schedule(fec);
 }
 
@@ -209,22 +216,52 @@ void peers_wake_unfinished(void)
 			tcp_wake(peer->neighbor->session.connection);
 }
 
-void peer_retire(struct peer *peer)
+static void detach(struct peer *peer)
 {
 	requests_cancel(peer);
 	peer->neighbor = NULL;
-	peer->settings = NULL;
 	if (peer->choosy)
 		LIST_REMOVE(peer, choosy_link);
+	peer->choosy = false;
 	LIST_REMOVE(peer, link);
-	LIST_INSERT_HEAD(&retired, peer, link);
 	bindings_topology_changed();
+}
+
+void peer_retire(struct peer *peer)
+{
+	detach(peer);
+	peer->settings = NULL;
+	LIST_INSERT_HEAD(&retired, peer, link);
+}
+
+void peer_suspend(struct peer *peer)
+{
+	detach(peer);
+	idset_add_all(&peer->stale, &peer->mapped);
+	for (size_t i = 0; i < FAMILY_COUNT; i++)
+		peer->families[i].end_received = false;
+	LIST_INSERT_HEAD(&suspended, peer, link);
+}
+
+void peer_resume(struct peer *peer, struct neighbor *neighbor)
+{
+	memset(peer->families, 0, sizeof(peer->families));
+	peer->out_of_labels = peer->conservative = peer->labels_missing = peer->over_limit = false;
+	idset_clear(&peer->withdrawn);
+	idset_clear(&peer->declined);
+	idset_clear(&peer->refused);
+	for (enum offer offer = OFFER_LABEL; offer < OFFER_COUNT; offer++)
+		idset_add_all(&peer->outdated, &peer->holds[offer]);
+	LIST_REMOVE(peer, link);
+	attach(peer, neighbor);
+	peer_review_all(peer, &peer->outdated);
+	fecs_schedule(&peer->mapped);
 }
 
 static void peer_free(struct peer *peer)
 {
-	struct idset *sets[] = { &peer->dirty,	  &peer->withdrawn, &peer->outdated,
-				 &peer->declined, &peer->mapped,    &peer->refused };
+	struct idset *sets[] = { &peer->dirty,	&peer->withdrawn, &peer->outdated, &peer->declined,
+				 &peer->mapped, &peer->refused,	  &peer->stale };
 
 	for (size_t i = 0; i < ARRAY_SIZE(sets); i++)
 		idset_clear(sets[i]);

@@ -2,7 +2,7 @@
 /*
  * The labels of one session. What a peer has sent is in the FECs' mappings; what it has been
  * sent is in sets of FEC IDs. A retired peer has no neighbour, and is swept out of the FECs in
- * slices before it is freed.
+ * slices before it is freed. A suspended peer has no neighbour either, but keeps its settings.
  */
 #pragma once
 
@@ -40,6 +40,7 @@ struct peer {
 	LIST_ENTRY(peer) choosy_link;
 	struct neighbor *neighbor;
 	const struct neighbor_settings *settings;
+	uint32_t lsr_id;
 	uint16_t slot;
 	/* Labels are requested from it and released to it, as routes come and go. */
 	bool choosy;
@@ -54,6 +55,7 @@ struct peer {
 	struct request *requests_received;
 
 	struct idset mapped;
+	struct idset stale;   /* of those, the ones from an earlier session */
 	struct idset refused; /* our requests; they are made again after `retry` */
 	struct request *requests_sent;
 	struct request *requests_by_message;

@@ -2,6 +2,8 @@
 /* A peer's label messages, RFC 5036 appendix A.1. They only record; fec_update() does the rest. */
 #include "ldpd/binding/peer/peer.h"
 #include "ldpd/discovery/link.h"
+#include "ldpd/restart/helper.h"
+#include "ldpd/restart/recovery.h"
 
 static uint32_t label_of(const struct ldp_message *message)
 {
@@ -67,16 +69,17 @@ static void refuse_mapping(struct peer *peer, const struct ldp_message *message,
 		peer_unmap(peer, fec);
 }
 
-/* A new label replaces the old one, which is released (step LMp.10). */
+/* A new label replaces the old one, which is released (step LMp.10) unless it was stale. */
 static void store_mapping(struct peer *peer, const struct ldp_message *message, struct fec *fec)
 {
 	struct attributes *attributes = attributes_of(peer, message);
 	struct mapping *mapping = mapping_find(fec, peer->slot);
+	bool was_stale = idset_remove(&peer->stale, fec->id);
 
 	if (!mapping) {
 		mapping = mapping_add(fec, peer->slot);
 		idset_add(&peer->mapped, fec->id);
-	} else if (mapping->label != message->label) {
+	} else if (mapping->label != message->label && !was_stale) {
 		send_release(peer, &fec->prefix, mapping->label, LDP_STATUS_SUCCESS, NULL);
 	}
 	attributes_put(mapping->attributes);
@@ -180,6 +183,8 @@ static void recv_notification(struct peer *peer, const struct ldp_message *messa
 		   element.prefix.addr.family) {
 		peer->families[family_index(element.prefix.addr.family)].end_received = true;
 		peer_check_synchronised(peer);
+		helper_end_of_lib(peer);
+		recovery_review();
 	}
 }
 

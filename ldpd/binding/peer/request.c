@@ -245,4 +245,5 @@ void requests_cancel(struct peer *peer)
 		request_sent_done(peer, request);
 	if (peer->own_fec)
 		unuse(peer->own_fec);
+	peer->own_fec = NULL;
 }

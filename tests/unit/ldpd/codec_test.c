@@ -19,6 +19,11 @@ static const struct {
 	  "Initialization: type=0x0200 id=3 version=1 keepalive=180 on-demand=1 loop-detection=1 "
 	  "path-limit=32 max-pdu=4096 receiver=192.0.2.2 receiver-space=1 capability=0x0506 "
 	  "capability=0x050b capability=0x0603 capability=0x050d enable=0x00 disable=0x04" },
+	{ "0200 0026 00000011 0500 000e 0001 00b4 00 00 1000 c0000202 0000"
+	  "8503 000c 0001 0000 0001d4c0 0000ea60",
+	  "Initialization: type=0x0200 id=17 version=1 keepalive=180 on-demand=0 loop-detection=0 "
+	  "path-limit=0 max-pdu=4096 receiver=192.0.2.2 receiver-space=0 ft-flags=0x0001 "
+	  "reconnect-ms=120000 recovery-ms=60000" },
 	{ "0201 0004 00000004", "KeepAlive: type=0x0201 id=4" },
 	{ "0202 0010 00000005 850b 0001 00 850d 0003 80 10 a0",
 	  "Capability: type=0x0202 id=5 withdrawn=0x050b capability=0x050d enable=0x02 "

@@ -3,6 +3,7 @@
 #include "ldpd/ldp.h"
 #include "ldpd/sync/frr.h"
 #include "lib/containers.h"
+#include "lib/nsm/recovery.h"
 #include "lib/nsm/table.h"
 #include "tests/unit/ldpd/support/rig.h"
 
@@ -10,6 +11,8 @@
 
 struct installed {
 	struct lsp_key key;
+	struct ip_prefix fec;
+	bool stale;
 	char text[256];
 	UT_hash_handle hh;
 };
@@ -20,6 +23,7 @@ static struct installed *entries;
 static uint32_t next_label;
 static uint64_t last_generation;
 static bool changed;
+static nsm_heir *heir;
 
 void fake_nsm_reset(void)
 {
@@ -104,6 +108,7 @@ static void install(const struct lsp_key *key, const struct lsp_forwarding *forw
 	}
 	fclose(out);
 	entry->key = *key;
+	entry->fec = forwarding->fec;
 	HASH_ADD(hh, entries, key, sizeof(*key), entry);
 }
 
@@ -125,6 +130,51 @@ static void take(const struct nsm_change *change)
 		table->status(change->cookie, change->generation, taken ? "taken" : NULL);
 }
 
+static void sweep(void)
+{
+	struct installed *entry, *next;
+
+	HASH_ITER (hh, entries, entry, next) {
+		if (!entry->stale)
+			continue;
+		HASH_DEL(entries, entry);
+		free(entry);
+	}
+	fake_nsm.entry_count = HASH_COUNT(entries);
+}
+
+void nsm_recovery_begin(nsm_heir *new_heir)
+{
+	heir = new_heir;
+	fake_nsm.recovering = true;
+}
+
+bool nsm_was_held(void)
+{
+	return fake_nsm.hold_seconds != 0;
+}
+
+void nsm_recovery_end(void)
+{
+	fake_nsm.recovering = false;
+	changed = true;
+}
+
+void nsm_set_hold(uint32_t seconds)
+{
+	fake_nsm.hold_seconds = seconds;
+}
+
+void fake_nsm_hand_over(void)
+{
+	fake_nsm.labels_out = 0;
+	for (struct installed *entry = entries; entry; entry = entry->hh.next) {
+		entry->stale = true;
+		if (fake_nsm.hold_seconds && heir(&entry->key, &entry->fec))
+			fake_nsm.labels_out += entry->key.table == LSP_ILM;
+	}
+}
+
 bool fake_nsm_answer(void)
 {
 	if (!changed || fake_nsm.busy)
@@ -133,6 +183,8 @@ bool fake_nsm_answer(void)
 	for (struct nsm_change change = { .generation = ++last_generation }; table->next(&change);
 	     change = (struct nsm_change){ .generation = ++last_generation })
 		take(&change);
+	if (!fake_nsm.recovering)
+		sweep();
 	return true;
 }
 

@@ -186,6 +186,21 @@ void remote_up_quietly(struct remote *remote)
 	heard(remote);
 }
 
+void remote_offer_restart(struct remote *remote, uint32_t reconnect, uint32_t recovery)
+{
+	remote->init.has |= LDP_HAS_FT_SESSION;
+	remote->init.ft =
+		(struct ldp_ft_session){ LDP_FT_LEARN, reconnect * 1000, recovery * 1000 };
+}
+
+void remote_crash(struct remote *remote)
+{
+	remote->sends_link_hellos[0] = remote->sends_link_hellos[1] = false;
+	if (remote_is_up(remote))
+		fake_io.handlers->lost(remote->connection->owner, 0);
+	settle();
+}
+
 struct ldp_message about(uint16_t type, const char *fec, uint32_t label)
 {
 	static uint8_t buffer[LDP_FEC_SIZE_MAX];

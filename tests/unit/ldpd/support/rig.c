@@ -21,6 +21,7 @@ struct known_route {
 static struct model *model;
 static struct config *config;
 static struct known_route *routes;
+static bool routes_wait;
 
 void check_contains(const char *text, const char *part, const char *file, int line)
 {
@@ -66,7 +67,7 @@ static void report_route(const struct known_route *known)
 
 static bool copy_routes(void)
 {
-	if (!fake_nsm.copy_due)
+	if (!fake_nsm.copy_due || routes_wait)
 		return false;
 	fake_nsm.copy_due = false;
 	ldp_nsm_client.routes_begin();
@@ -186,10 +187,33 @@ char *running_config(void)
 	return config_text(config);
 }
 
-int rig_setup(void **state UNUSED)
+static void start_daemon(void)
 {
 	struct ip_addr id = ip("10.0.0.1");
 
+	ldp_start();
+	fake_nsm_hand_over();
+	config_notify(config, ldp_watches, true);
+	ldp_configured(config);
+	ldp_nsm_client.router_id(&id);
+	/* As from nsmd, the interfaces come before the routes. */
+	routes_wait = true;
+	set_interface(LOOPBACK, "lo", true, "127.0.0.1 10.0.0.1 ::1 fd00::1");
+	set_interface(1, "eth1", true, "10.1.1.1 fe80::1");
+	set_interface(2, "eth2", true, "10.1.2.1 fe80::1");
+	set_interface(3, "eth3", true, "10.1.3.1 fe80::1");
+	routes_wait = false;
+	settle();
+}
+
+void restart_daemon(void)
+{
+	ldp_stop(false);
+	start_daemon();
+}
+
+int rig_setup(void **state UNUSED)
+{
 	log_configure(&(struct log_settings){
 		.stderr_level = LOG_OFF, .syslog_level = LOG_OFF, .file_level = LOG_OFF });
 	model = model ?: model_load(waybill_models);
@@ -197,14 +221,7 @@ int rig_setup(void **state UNUSED)
 	fake_io_reset();
 	fake_nsm_reset();
 	remotes_reset();
-	ldp_start();
-	config_notify(config, ldp_watches, true);
-	ldp_configured(config);
-	ldp_nsm_client.router_id(&id);
-	set_interface(LOOPBACK, "lo", true, "127.0.0.1 10.0.0.1 ::1 fd00::1");
-	set_interface(1, "eth1", true, "10.1.1.1 fe80::1");
-	set_interface(2, "eth2", true, "10.1.2.1 fe80::1");
-	set_interface(3, "eth3", true, "10.1.3.1 fe80::1");
+	start_daemon();
 	configure_ipv4("interface eth1\ninterface eth2\ninterface eth3");
 	ask("clear-ldp-statistics", "");
 	return 0;
@@ -221,7 +238,7 @@ int rig_teardown(void **state UNUSED)
 	assert_string_equal(fake_nsm.frr_links, "");
 	assert_string_equal(answer_at("show-ldp-status", "", "/fecs"), "0");
 	assert_string_equal(answer_at("show-ldp-status", "", "/neighbors"), "0");
-	ldp_stop();
+	ldp_stop(true);
 	config_free(config);
 	HASH_FREE_ALL(routes);
 	return 0;

@@ -56,6 +56,8 @@ void configure_dual_stack(void);
 const char *try_configure(const char *lines);
 char *running_config(void);
 
+/* Replaces the daemon. What the fake nsmd holds goes to its successor. */
+void restart_daemon(void);
 void settle(void);
 void wait_seconds(unsigned int seconds);
 
@@ -88,6 +90,10 @@ void remote_connect(struct remote *remote);
 void remote_up(struct remote *remote);
 /* The same, and forgets what it heard meanwhile. */
 void remote_up_quietly(struct remote *remote);
+/* Has the remote offer graceful restart in its next sessions. The times are in seconds. */
+void remote_offer_restart(struct remote *remote, uint32_t reconnect, uint32_t recovery);
+/* Its connection closes without a Notification, and its hellos stop. */
+void remote_crash(struct remote *remote);
 void remote_send(struct remote *remote, struct ldp_message message);
 /* Bytes in hexadecimal, as they are or as the messages of a PDU. */
 void remote_send_bytes(struct remote *remote, const char *hex);
@@ -147,6 +153,8 @@ struct fake_nsm {
 	unsigned int interfaces_used; /* a bit for each link */
 	bool routes_wanted;
 	bool copy_due;
+	bool recovering;
+	uint32_t hold_seconds;
 	bool busy;   /* takes no entries */
 	bool silent; /* takes them, and does not answer */
 	unsigned int changes;
@@ -162,6 +170,8 @@ void fake_nsm_reset(void);
 bool fake_nsm_answer(void);
 void fake_nsm_report(uint32_t cookie, uint64_t generation, const char *reason);
 void fake_nsm_restart(void);
+/* Gives a new daemon the entries, or forgets them if there is no hold time. */
+void fake_nsm_hand_over(void);
 /* An entry as "200@10.1.1.2 ip@10.1.2.2", "pop", "drop" or "none"; 3 is implicit null. */
 const char *ftn(const char *prefix);
 const char *ilm(uint32_t label);

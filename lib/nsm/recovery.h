@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * For a daemon that takes over, after a restart, what nsmd has held for it. nsmd hands the entries
+ * over before the first configuration. They go on forwarding as they are, until the daemon sets or
+ * removes them, or ends its recovery. They also outlast a restart of nsmd meanwhile.
+ */
+#pragma once
+
+#include "lib/lsp.h"
+
+/*
+ * Offers an entry of the predecessor, with its FEC. Returning true for an ILM entry whose label is
+ * pooled takes that label, as if it came from nsm_label_get().
+ */
+typedef bool nsm_heir(const struct lsp_key *key, const struct ip_prefix *fec);
+
+/* Call it after nsm_start(), before the loop runs. */
+void nsm_recovery_begin(nsm_heir *heir);
+/* Whether nsmd was still waiting for the daemon, even if it had no entry to hand over. */
+bool nsm_was_held(void);
+/* nsmd removes the entries that were not set again, and the labels that were not taken rest. */
+void nsm_recovery_end(void);
+/* Replaces the client's `hold_seconds`. */
+void nsm_set_hold(uint32_t seconds);
