@@ -82,6 +82,16 @@ bool subobject_is_hop(const struct subobject *subobject)
 	return subobject->prefix.addr.family != AF_UNSPEC;
 }
 
+unsigned int recorded_flags(struct reader record)
+{
+	struct subobject hop;
+	unsigned int flags = 0;
+
+	while (subobject_next(&record, &hop))
+		flags |= subobject_is_hop(&hop) ? hop.flags : 0;
+	return flags;
+}
+
 struct subobject subobject_of(const struct ip_addr *address, bool loose)
 {
 	return (struct subobject){ .type = address->family == AF_INET ? SUBOBJECT_IPV4

@@ -14,12 +14,13 @@ enum {
 	QUEUE_COUNT
 };
 
+/* The tunnel ID comes first because it is the quickest to tell sessions apart. */
 static int compare_lsps(const struct lsp *x, const struct lsp *y)
 {
 	const struct lsp_id *a = &x->id, *b = &y->id;
 
-	return addr_compare(&a->session.egress, &b->session.egress) ?:
-	       COMPARE(a->session.tunnel_id, b->session.tunnel_id) ?:
+	return COMPARE(a->session.tunnel_id, b->session.tunnel_id) ?:
+	       addr_compare(&a->session.egress, &b->session.egress) ?:
 	       addr_compare(&a->session.extended_id, &b->session.extended_id) ?:
 	       addr_compare(&a->sender.address, &b->sender.address) ?:
 	       COMPARE(a->sender.lsp_id, b->sender.lsp_id);

@@ -70,11 +70,8 @@ static void add_hops(struct json_object *row, const char *key, struct reader rou
 /* What the routers downstream have recorded. */
 static const char *protection_of(struct reader record)
 {
-	struct subobject hop;
-	unsigned int flags = 0;
+	unsigned int flags = recorded_flags(record);
 
-	while (subobject_next(&record, &hop))
-		flags |= subobject_is_hop(&hop) ? hop.flags : 0;
 	return flags & RECORD_PROTECTION_IN_USE	     ? "in-use"
 	       : flags & RECORD_PROTECTION_AVAILABLE ? "available"
 						     : "none";

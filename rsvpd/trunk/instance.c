@@ -215,6 +215,24 @@ static void compute(struct instance *instance)
 	te_route_compute(instance->route, &request, option->active ? option->active->route : NULL);
 }
 
+static void wish_replaced(struct instance *instance, enum wish wish)
+{
+	if (instance->option && instance->option->active == instance)
+		option_wish(instance->option, wish);
+}
+
+void instance_check_repair(struct instance *instance)
+{
+	struct message resv;
+	struct flow flow;
+	bool before = instance->repaired;
+
+	instance->repaired = lsp_resv(instance->head.lsp, &resv, &flow) &&
+			     (recorded_flags(flow.record) & RECORD_PROTECTION_IN_USE);
+	if (instance->repaired && !before)
+		wish_replaced(instance, WISH_UNTIL_DONE);
+}
+
 static void heed_notice(struct instance *instance, const struct error_spec *error)
 {
 	struct te_hop resource = { .address = error->node };
@@ -235,8 +253,7 @@ static void heed_notice(struct instance *instance, const struct error_spec *erro
 		   FAULT_CODE(error->fault) != CODE_REROUTE) {
 		return;
 	}
-	if (instance->option && instance->option->active == instance)
-		option_wish(instance->option, wish);
+	wish_replaced(instance, wish);
 }
 
 static void on_lsp_changed(struct lsp_head *head, const struct error_spec *error)

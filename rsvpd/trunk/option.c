@@ -232,6 +232,7 @@ static void review_up(struct option *option, struct instance **slot)
 				  kind_of(option));
 		}
 	}
+	instance_check_repair(instance);
 	instance_signal(instance);
 }
 
@@ -305,6 +306,8 @@ void option_review(struct option *option)
 				  option->trunk->name, kind_of(option), option->pending->lsp_id);
 		}
 		retire_active(option);
+		/* What was wished for while it was pending concerned the old LSP. */
+		option->wish = WISH_NONE;
 		option->active = option->pending;
 		option->pending = NULL;
 	}

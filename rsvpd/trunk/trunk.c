@@ -251,6 +251,9 @@ static void trunk_update(struct trunk *trunk)
 
 	take_id(trunk);
 	blocked = trunk_is_blocked(trunk, &reason);
+	if (blocked && !trunk->blocked && settings.running)
+		log_event(LOG_NOTICE, "trunk %s is down: %s", trunk->name, reason.text);
+	trunk->blocked = blocked;
 	check_forwarding(trunk);
 	OPTION_FOREACH (option, trunk)
 		option_review(option);

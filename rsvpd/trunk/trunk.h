@@ -94,6 +94,7 @@ struct instance {
 	bool computed : 1;
 	bool needless : 1; /* its path is no better than the one in use */
 	bool pinned : 1;
+	bool repaired : 1;   /* a router has it on a backup */
 	bool unrecorded : 1; /* the recorded route did not fit */
 };
 
@@ -148,6 +149,7 @@ struct trunk {
 	bool adaptive;
 	bool auto_bind;
 	bool shortcut;
+	bool blocked;
 	bool queued;
 	bool waiting;
 	bool offered; /* as a shortcut */
@@ -219,6 +221,8 @@ bool instance_is_up(const struct instance *instance);
 void instance_came_up(struct instance *instance);
 /* Sends the Path again if what it is made of has changed. */
 void instance_signal(struct instance *instance);
+/* Has it replaced once its recorded route shows a local repair (RFC 4090 section 6.5.2). */
+void instance_check_repair(struct instance *instance);
 /* In routers, with both ends; 0 if it is not known. */
 size_t instance_length(const struct instance *instance);
 

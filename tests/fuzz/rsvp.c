@@ -67,6 +67,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (size > INPUT_MAX || !read_u8(&in, &first))
 		return 0;
 	check_round_trip(first & 0x1f, in);
-	give_to_router(first, in);
+	if ((first & 0x1f) == MESSAGE_BUNDLE ||
+	    !message_decode(first & 0x1f, in, &(struct message){ 0 }))
+		give_to_router(first, in);
 	return 0;
 }

@@ -164,7 +164,9 @@ def test_an_authenticated_reliable_ipv6_trunk(lab):
     assert not capture.packets("rsvp && !rsvp.integrity")
     assert capture.values("rsvp.msg == 1", "ipv6.opt.router_alert")[0] == "1"
     assert capture.packets("rsvp.msgid_ack")
-    assert not statistics(pe2)["dropped"]["badNeighbor"]
+    # p's kernel has a route to the egress, and yet has not forwarded the Path itself.
+    assert {row["address"] for row in pe2.waybill.json("show rsvp neighbor")["neighbors"]} == {
+        "192.0.2.5", "2001:db8:2::1"}
 
 
 def test_an_unnumbered_link(lab):

@@ -350,6 +350,25 @@ static void maintenance_gets_one_try_and_soft_preemption_more(void **state UNUSE
 	assert_session("transitions", "1");
 }
 
+static void a_repaired_lsp_is_replaced_once(void **state UNUSED)
+{
+	static const uint8_t record[] = { 1, 8, 10, 1, 2, 2, 32, RECORD_PROTECTION_IN_USE };
+	const struct sent *path = start(COMPUTED "local-protection");
+	struct message resv = resv_for(path);
+	struct flow flow = flow_for(path, 200);
+
+	fake_cspf.hops = "10.1.3.2";
+	flow.has_record = true;
+	flow.record = reader_over(record, sizeof(record));
+	deliver(2, &resv, &flow);
+	assert_session("protection", "in-use");
+	assert_session("makeBeforeBreak", "in-progress");
+	refuse_path(path, FAULT_LOCALLY_REPAIRED, 0);
+	answer_path(expect(3, MESSAGE_PATH), 300);
+	assert_session("protection", "none");
+	assert_null(take(3, MESSAGE_PATH));
+}
+
 static void a_secondary_keeps_clear_of_the_primarys_srlgs(void **state UNUSED)
 {
 	const struct sent *primary;
@@ -445,6 +464,7 @@ int main(void)
 		RIG_TEST(without_a_database_a_trunk_follows_ip_until_there_is_one),
 		RIG_TEST(reoptimisation_moves_only_to_a_cheaper_path),
 		RIG_TEST(maintenance_gets_one_try_and_soft_preemption_more),
+		RIG_TEST(a_repaired_lsp_is_replaced_once),
 		RIG_TEST(a_secondary_keeps_clear_of_the_primarys_srlgs),
 		RIG_TEST(shortcuts_last_while_their_trunk_is_up),
 		RIG_TEST(auto_bandwidth_takes_the_highest_sample_within_its_bounds),
