@@ -128,8 +128,8 @@ def network(module_lab):
                                       "label local advertise explicit-null") + service)
     wait_whole(lab)
     for node in services:
-        wait_lsp([node], *(prefix for other in services if other is not node
-                           for prefix in other.addresses["lo"]))
+        wait_lsp([node], *(f"{address}/{128 if ':' in address else 32}" for other in services
+                           if other is not node for address in other.addresses["lo"]))
     for address in FAR_HOST.values():
         lab["h1"].wait_ping(address)
     return lab
