@@ -117,6 +117,7 @@ int main(int argc, char **argv)
 				     .capabilities = capabilities(),
 				     .queries = queries,
 				     .watches = watches,
+				     .configured = watches_configured,
 				     .start = start,
 				     .stop = stop,
 				     .requests = &client_handlers };

@@ -8,6 +8,8 @@
 #include "oamd/settings.h"
 
 #define ORPHAN_MS 10000
+/* From the first configuration until the interfaces have surely followed. */
+#define WARM_UP_MS 1000
 
 static struct client_watches {
 	struct watch *by_id;
@@ -16,6 +18,8 @@ static struct client_watches {
 } clients[LSP_OWNER_COUNT];
 
 static struct watch *by_label;
+static struct timer warm_up;
+static bool warm;
 
 static const char *const client_names[LSP_OWNER_COUNT] = { [LSP_OWNER_STATIC] = "nsmd",
 							   [LSP_OWNER_RSVP] = "rsvp",
@@ -139,6 +143,9 @@ static void update(struct watch *watch)
 	const struct oam_subject *subject = &watch->subject;
 	struct bfd_request request = { 0 };
 
+	/* A failure from before a restart would be lost while its session cannot be told yet. */
+	if (!warm && !watch->user.monitor && watch->user.state == OAM_FAILED)
+		return;
 	if (subject->kind == OAM_LSP)
 		want_lsp(watch, &request);
 	else if (subject->kind == OAM_TARGET)
@@ -254,14 +261,28 @@ void watches_update(void)
 	}
 }
 
+static void end_warm_up(void *context UNUSED)
+{
+	warm = true;
+	watches_update();
+}
+
+void watches_configured(void)
+{
+	if (!warm)
+		timer_schedule(&warm_up, WARM_UP_MS);
+}
+
 void watches_start(void)
 {
+	timer_init(&warm_up, end_warm_up, NULL);
 	for (enum lsp_owner client = 0; client < LSP_OWNER_COUNT; client++)
 		timer_init(&clients[client].expiry, destroy_orphans, &clients[client]);
 }
 
 void watches_stop(void)
 {
+	timer_stop(&warm_up);
 	for (enum lsp_owner client = 0; client < LSP_OWNER_COUNT; client++)
 		watches_orphan(client);
 	for (enum lsp_owner client = 0; client < LSP_OWNER_COUNT; client++) {

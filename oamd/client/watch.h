@@ -27,6 +27,7 @@ struct watch {
 
 void watches_start(void);
 void watches_stop(void);
+void watches_configured(void);
 bool watch_receive(enum lsp_owner client, const Oam__Watch *message);
 void watches_orphan(enum lsp_owner client);
 /* After a change of the configuration or the interfaces. */
