@@ -16,7 +16,8 @@ void arena_free(struct arena *arena)
 	obstack_free(&arena->stack, NULL);
 }
 
-void *arena_alloc(struct arena *arena, size_t size)
+/* glibc aligns a pointer by adding to NULL, which would stop every fuzz target that gets here. */
+__attribute__((no_sanitize("pointer-overflow"))) void *arena_alloc(struct arena *arena, size_t size)
 {
 	return obstack_alloc(&arena->stack, (int)size);
 }
