@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "lib/pw.h"
 
+#include "lib/rd.h"
 #include "lib/util.h"
 #include "lib/wire.h"
 
@@ -21,7 +22,7 @@ const char *pw_type_name(uint16_t type)
 }
 
 /* Numbers and IPv4 addresses with colons between them. Returns how many; 0 for other text. */
-static size_t parse_fields(const char *text, uint32_t fields[FIELDS_MAX], bool *first_is_address)
+static size_t parse_fields(const char *text, uint32_t fields[FIELDS_MAX])
 {
 	char copy[48], *rest = copy, *word;
 	size_t count = 0;
@@ -38,30 +39,20 @@ static size_t parse_fields(const char *text, uint32_t fields[FIELDS_MAX], bool *
 		if (!addr_parse(word, &address))
 			return 0;
 		fields[count] = addr_to_u32(&address);
-		*first_is_address |= count == 0;
 	}
 	return count;
 }
 
-/* RFC 4446 section 3.4.2: a route distinguisher, in the forms of RFC 4364 section 4.2. */
+/* RFC 4446 section 3.4.2. */
 bool pw_parse_group(const char *text, struct pw_identifier *agi)
 {
-	struct writer writer = writer_over(agi->value, sizeof(agi->value));
-	uint32_t fields[FIELDS_MAX];
-	bool address = false;
+	struct rd rd;
 
-	*agi = (struct pw_identifier){ .type = 1, .length = 8 };
-	if (parse_fields(text, fields, &address) != 2)
+	*agi = (struct pw_identifier){ .type = 1, .length = RD_SIZE };
+	if (!rd_parse(text, &rd))
 		return false;
-	if (!address && fields[0] <= UINT16_MAX) {
-		write_u32(&writer, fields[0]);
-		write_u32(&writer, fields[1]);
-		return true;
-	}
-	write_u16(&writer, address ? 1 : 2);
-	write_u32(&writer, fields[0]);
-	write_u16(&writer, (uint16_t)fields[1]);
-	return fields[1] <= UINT16_MAX;
+	memcpy(agi->value, rd.bytes, RD_SIZE);
+	return true;
 }
 
 /* RFC 4446 section 3.4.1 and RFC 6370 section 6. */
@@ -69,7 +60,7 @@ bool pw_parse_individual(const char *text, struct pw_identifier *aii)
 {
 	struct writer writer = writer_over(aii->value, sizeof(aii->value));
 	uint32_t fields[FIELDS_MAX];
-	size_t count = parse_fields(text, fields, &(bool){ false });
+	size_t count = parse_fields(text, fields);
 
 	*aii = (struct pw_identifier){ .type = count == 1 ? 1 : 2, .length = (uint8_t)(4 * count) };
 	for (size_t i = 0; i < count; i++)

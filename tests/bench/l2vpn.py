@@ -17,7 +17,7 @@ from typing import Callable
 from forward import CORES, NEXT_HOP_MAC, PROGRAMS, Burst, Hop, build_hop, ratios, report
 from waybill_lab import Lab, LabError, Node, wait_for
 
-LABS, ROUNDS = 3, 21
+LABS, ROUNDS = 3, 15
 FRAMES = 100_000  # in each file, so that reading it costs the same in every case
 PSEUDOWIRES, MACS = 4000, 100_000
 FIRST_LABEL = 1000
@@ -118,9 +118,9 @@ def save(node: Node, frames: list[bytes]) -> tuple[int, Path]:
 def teach(hop: Hop, answers: list[bytes], learned: Callable[[], bool]) -> None:
     """Sends traffic both ways, until the router knows every host."""
     back = save(hop.sink, answers)
-    for _ in range(10):
-        hop.sink.run(PROGRAMS / "generate", "in", 500, *back)
-        hop.generator.run(PROGRAMS / "generate", "out", 500, hop.first_label, hop.labels)
+    for milliseconds in 300, 1000, 3000, 10000:
+        hop.sink.run(PROGRAMS / "generate", "in", milliseconds, *back)
+        hop.generator.run(PROGRAMS / "generate", "out", milliseconds, hop.first_label, hop.labels)
         if learned():
             return
     raise LabError("the router did not learn every address")
@@ -165,7 +165,8 @@ def build_hops(lab: Lab) -> dict[str, Hop]:
     for way, inward in ("in", True), ("out", False):
         for name, shape, mode in (("bridge and VXLAN", Shape(), "vxlan"),
                                   ("port", Shape(), "native"), ("auto mode", Shape(), "auto"),
-                                  ("one VLAN", one, "native"), ("large", large, "native")):
+                                  ("one VLAN", one, "native"), ("large", large, "native"),
+                                  ("few addresses", replace(large, hosts=8), "native")):
             hops[f"{way}: {name}"] = build(lab, inward, shape, mode)
     return hops
 
@@ -191,6 +192,7 @@ def bench_hop() -> None:
     for way in "in", "out":
         for name, yardstick, most in (("port", "bridge and VXLAN", 0.8),
                                       ("large", "one VLAN", 1.25),
+                                      ("few addresses", "one VLAN", None),
                                       ("auto mode", "bridge and VXLAN", None)):
             report(f"{way}: {name} / {yardstick}",
                    ratios(added[f"{way}: {name}"], added[f"{way}: {yardstick}"]), most=most)
