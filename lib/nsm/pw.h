@@ -19,7 +19,7 @@ struct nsm_pw_client {
 };
 
 /* Call before nsm_start(). */
-void nsm_pw_use(const struct nsm_pw_client *client);
+void nsm_pw_use(const struct nsm_pw_client *used);
 void nsm_pw_reports_due(void);
 /* Passes on a peer's withdrawal of MAC addresses. It is lost while nsmd is away or far behind. */
 void nsm_pw_flush(const struct pw_key *key, const uint8_t *macs, size_t count);

@@ -134,6 +134,14 @@ static void check_addresses(struct check *check, struct config_node node)
 		refuse(check, node, "a link-local next hop needs 'interface IFNAME' after it");
 }
 
+static void check_tunnel(struct check *check, struct config_node node)
+{
+	const char *name = config_string(node, "tunnel");
+
+	if (name && !claim(check, NULL, "trunk %s", name))
+		refuse(check, config_get(node, "tunnel"), "there is no rsvp-trunk %s", name);
+}
+
 static void check_standby(struct check *check, struct config_node node, struct config_node service)
 {
 	const char *name = config_string(node, "standby-for");
@@ -162,6 +170,7 @@ static void check_pseudowire(struct check *check, struct config_node node,
 	else
 		check_key(check, node, name);
 	check_addresses(check, node);
+	check_tunnel(check, node);
 	if (config_has(node, "standby-for"))
 		check_standby(check, node, service);
 	if (config_bool(node, "spoke") && config_enum(service, "type") != SERVICE_VPLS)
@@ -252,14 +261,17 @@ bool l2vpn_check(const struct config *config, struct config_node *blamed, struct
 			       .blamed = blamed,
 			       .error = error };
 
+	if (!config_has(services, "l2vpn"))
+		return true;
+	CONFIG_FOREACH (trunk, config_find(config, "/waybill-rsvp:trunks"), "trunk")
+		claim(&check, "rsvp", "trunk %s", config_string(trunk, "name"));
 	CONFIG_FOREACH (service, services, "l2vpn") {
 		if (lack)
 			refuse(&check, service, "the %s forwarder cannot do this: %s", backend,
 			       lack);
 		check_service(&check, service);
 	}
-	if (check.claims)
-		check_other_uses(&check, config, has_static_pseudowire(services));
+	check_other_uses(&check, config, has_static_pseudowire(services));
 	HASH_FREE_ALL(check.claims);
 	return !check.failed;
 }

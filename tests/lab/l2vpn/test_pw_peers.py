@@ -5,7 +5,7 @@ import struct
 
 import pytest
 from l2vpn_lab import (Tap, await_all_up, await_state, connect, drops, edges, frame, ldp, lsr,
-                       mac_bytes, macs, pseudowire, service, site, wire)
+                       mac_bytes, macs, pseudowire, retagged, service, site, tag, wire)
 from waybill_lab import wait_for
 
 pytestmark = pytest.mark.sanitized
@@ -91,7 +91,7 @@ def test_frr_hears_our_status_and_we_hear_its_mac_withdrawal(pair):
     ours, theirs = pair["pe1"], pair["pe2"]
     bindings(pair, lambda mine, frrs: frrs["remoteIfMtu"] == 1500)
     sessions = ours.waybill.output().count(f"{lsr(2)} is up")
-    ours.waybill.configure(frr_block(theirs, options="transport tunnel none"))
+    ours.waybill.configure(frr_block(theirs, options="transport lsp 192.0.2.99/32"))
     bindings(pair, lambda mine, frrs: frrs["lastFailureReason"] == "remote not forwarding")
     address = theirs.mac("eng")
     Tap(pair["eng"]).send(frame(source=address))
@@ -170,6 +170,18 @@ def test_a_pseudowire_is_signalled_over_ipv6_in_a_session_of_its_own(lab):
     wait_for(lambda: not nodes[0].waybill.json("show mpls ldp targeted")["targets"])
 
 
+def test_two_circuits_of_one_router_can_be_joined(lab):
+    edge = lab.router("pe1")
+    plain, trunk = (Tap(site(lab, edge, name)) for name in ("plain", "trunk"))
+    edge.waybill.start(service("local", "vpws", " member interface plain",
+                               " member interface trunk vlan 4094"))
+    sent, answer = frame(), frame(tags=tag(4094))
+    plain.send(sent)
+    trunk.expect(retagged(sent, b"", tag(4094)))
+    trunk.send(answer)
+    plain.expect(retagged(answer, tag(4094), b""))
+
+
 def test_a_pseudowire_that_cannot_be_installed_is_down_and_tells_the_peer(lab):
     nodes = edges(lab, 2)
     connect(lab, *nodes)
@@ -198,6 +210,7 @@ def test_a_pseudowire_that_cannot_be_installed_is_down_and_tells_the_peer(lab):
     ("l2vpn a type vpws\n member interface eth1", "a VPWS joins two members"),
     ("l2vpn a type vpws\n member pseudowire x\n standby-for y", "no pseudowire y to stand by for"),
     ("l2vpn a type vpws\n member pseudowire one\n spoke", "only a VPLS has spokes"),
+    ("l2vpn a type vpws\n member pseudowire one\n transport tunnel t1", "no rsvp-trunk t1"),
     ("l2vpn a type vpws\n vc type ppp", "must carry Ethernet"),
     ("l2vpn a type vpws\n member pseudowire one\n neighbor address 2001:db8::2\n"
      " transport tunnel t1", "an RSVP tunnel cannot lead to the IPv6 peer"),

@@ -79,7 +79,8 @@ def test_tshark_reads_the_signalling(net):
 def test_the_encapsulation_is_what_was_agreed(net):
     pe1, core = net["pe1"], Tap(*net.link_between("pe1", "p").bridge)
     sent = {"port": frame(), "raw": frame(tags=tag(7)), "tagged": frame(tags=tag(8, 5))}
-    expected = {"port": (2, bytes(4) + sent["port"]), "raw": (2, retagged(sent["raw"], tag(7), b"")),
+    expected = {"port": (2, bytes(4) + sent["port"]),
+                "raw": (2, retagged(sent["raw"], tag(7), b"")),
                 "tagged": (3, bytes(4) + sent["tagged"])}
     for name, (depth, payload) in expected.items():
         Tap(net["a1" if name == "port" else "b1"]).send(sent[name])
@@ -187,10 +188,11 @@ def test_a_restart_of_nsmd_loses_no_frame(net):
     ("shutdown", "no shutdown", "the service is shut down", "no remote label"),
     ("member pseudowire port\n pw-id 2", "member pseudowire port\n pw-id 1", "no remote label",
      "no remote label"),
-    ("member pseudowire port\n transport tunnel t9", "member pseudowire port\n no transport tunnel",
-     "tunnel t9 is not up", "fault in its transport"),
+    ("member pseudowire port\n transport lsp 192.0.2.9/32",
+     "member pseudowire port\n no transport lsp", "no LSP to 192.0.2.9/32 is up",
+     "fault in its transport"),
     ("no member interface a1", "member interface a1", "no 'member interface'", "not forwarding"),
-], ids=["mtu", "type", "shutdown", "id", "tunnel", "no-circuit"])
+], ids=["mtu", "type", "shutdown", "id", "transport", "no-circuit"])
 def test_each_end_says_why_it_is_down(net, change, undo, here, there):
     pe1, pe2 = net["pe1"], net["pe2"]
     pe1.waybill.configure("l2vpn port type vpws", change)
@@ -261,7 +263,7 @@ def test_a_pseudowire_rides_the_tunnel_that_it_names(net):
     label = pe1.waybill.json("show rsvp session")["sessions"][0]["outLabel"]
     crosses(net, "a", frame())
     assert p.waybill.json(f"show mpls table {label}")["entries"][0]["packets"]
-    pe1.waybill.configure("no rsvp-trunk t1")
+    pe1.waybill.configure("rsvp-trunk t1", "shutdown")
     await_state(pe1, "port", "down", "tunnel t1 is not up")
     pe1.waybill.configure("l2vpn port type vpws", "member pseudowire port", "no transport tunnel")
 
@@ -271,7 +273,9 @@ def test_the_label_is_in_the_table_and_a_group_can_be_signalled_afresh(net):
     pe1.waybill.configure("l2vpn port type vpws", "member pseudowire port", "group 5 name gold")
     label = wait_for(lambda: (end := await_state(pe2, "port")["remote"])["groupId"] == 5
                      and end["label"])
-    assert [row["fec"] for row in pe1.waybill.json(f"show mpls table {label}")["entries"]] == ["port"]
+    await_state(pe1, "port")
+    rows = pe1.waybill.json(f"show mpls table {label}")["entries"]
+    assert [(row["fec"], row["state"]) for row in rows] == [("port", "up")]
     assert "pseudowire port" in pe1.waybill.cli(f"show mpls trace label {label}")
     assert len(pe1.waybill.json("show l2vpn group 5")["pseudowires"]) == 1
     other = pseudowire(pe1, "raw")["local"]["label"]

@@ -163,10 +163,12 @@ def test_tcp_crosses_a_vpls_between_vlan_devices(lab):
         lab.link(pe, "trunk", None, host, "eth0", None, mtu=1504)
         host.ip(f"link add outer link eth0 up type vlan id {10 * site}",
                 "link add inner link outer mtu 1500 up type vlan id 5",
-                f"address add 10.1.0.{site}/24 dev outer", f"address add 10.2.0.{site}/24 dev inner")
+                f"address add 10.1.0.{site}/24 dev outer",
+                f"address add 10.2.0.{site}/24 dev inner")
         pe.waybill.start("interface core\n mpls enable\nl2vpn office type vpls\n"
                          f" member interface trunk vlan {10 * site}\n member pseudowire only\n"
-                         f"  neighbor address 192.0.2.{3 - site}\n  static in-label 16 out-label 16")
+                         f"  neighbor address 192.0.2.{3 - site}\n"
+                         "  static in-label 16 out-label 16")
     for target in H1, H2:
         lab["h1"].wait_ping(target)
         report = lab["h1"].iperf(lab["h2"], target, "-n", "2M", "-w", "128K")
