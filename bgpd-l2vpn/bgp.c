@@ -3,6 +3,7 @@
 
 #include "bgpd-l2vpn/restart.h"
 #include "bgpd-l2vpn/rib/igp.h"
+#include "bgpd-l2vpn/service/l2vpn.h"
 #include "bgpd-l2vpn/service/labelled.h"
 #include "bgpd-l2vpn/service/labels.h"
 #include "bgpd-l2vpn/service/vrf.h"
@@ -16,7 +17,7 @@ static struct {
 	const struct config *config; /* NULL until there is one */
 	uint32_t router_id;
 	bool speaker_touched;
-	bool imports_changed;
+	uint32_t changed_imports; /* a mask of families */
 } bgp;
 
 static void on_path_changed(struct route *route, const struct attribute_set *set)
@@ -39,6 +40,7 @@ static void on_labels(void)
 {
 	vrfs_refresh();
 	networks_refresh();
+	l2vpns_refresh();
 	report_families(peers_own_next_hop_families());
 }
 
@@ -46,6 +48,7 @@ static void on_started(void)
 {
 	report_families(UINT32_MAX);
 	vrfs_refresh();
+	l2vpns_refresh();
 }
 
 static void on_igp_changed(const struct ip_prefix *prefix)
@@ -67,7 +70,7 @@ static void configure_speaker(void)
 {
 	struct config_node node = config_find(bgp.config, "/waybill-bgp:bgp");
 	uint32_t swapped = peers_own_next_hop_families();
-	bool was_on = speaker.as;
+	struct speaker old = speaker;
 
 	peers_configure(node, bgp.router_id);
 	networks_configure(node);
@@ -76,8 +79,10 @@ static void configure_speaker(void)
 		igp_mark_stale();
 		igp_sweep();
 	}
-	if (was_on != (speaker.as != 0))
+	if (old.as != speaker.as || old.identifier != speaker.identifier) {
 		vrfs_refresh();
+		l2vpns_refresh();
+	}
 	report_families(swapped ^ peers_own_next_hop_families());
 	restart_has(RESTART_CONFIGURATION);
 }
@@ -88,9 +93,9 @@ void bgp_configured(const struct config *config)
 	if (bgp.speaker_touched)
 		configure_speaker();
 	vrfs_configured();
-	if (bgp.imports_changed)
-		report_families(UINT32_MAX);
-	bgp.speaker_touched = bgp.imports_changed = false;
+	report_families(bgp.changed_imports);
+	bgp.speaker_touched = false;
+	bgp.changed_imports = 0;
 }
 
 static void on_speaker(const struct config_change *change UNUSED)
@@ -100,7 +105,13 @@ static void on_speaker(const struct config_change *change UNUSED)
 
 static void on_vrf(const struct config_change *change)
 {
-	bgp.imports_changed |= vrf_configure(change);
+	if (vrf_configure(change))
+		bgp.changed_imports |= FAMILY_BIT(FAMILY_VPN4) | FAMILY_BIT(FAMILY_VPN6);
+}
+
+static void on_l2vpn(const struct config_change *change)
+{
+	bgp.changed_imports |= l2vpn_configure(change) ? FAMILY_BIT(FAMILY_L2VPN) : 0;
 }
 
 static void on_logging(const struct config_change *change)
@@ -113,6 +124,7 @@ const struct config_watch bgp_watches[] = {
 	{ "/waybill-system:logging", on_logging },
 	{ "/waybill-bgp:bgp", on_speaker },
 	{ "/waybill-mpls:vrfs/vrf", on_vrf },
+	{ "/waybill-l2vpn:l2vpns/l2vpn", on_l2vpn },
 	{ 0 },
 };
 
@@ -133,9 +145,12 @@ static void on_routes_end(void)
 
 const struct nsm_client bgp_nsm_client = {
 	.owner = LSP_OWNER_BGP,
-	.modules = (const char *const[]){ "waybill-bgp", "waybill-mpls:vrfs", NULL },
+	.modules =
+		(const char *const[]){ "waybill-bgp", "waybill-mpls:vrfs", "waybill-l2vpn", NULL },
 	.hold_seconds = HOLD_SECONDS,
 	.router_id = on_router_id,
+	.interface = l2vpns_on_interface,
+	.interface_gone = l2vpns_on_interface_gone,
 	.route = igp_update,
 	.routes_begin = igp_mark_stale,
 	.routes_end = on_routes_end,
@@ -158,6 +173,7 @@ void bgp_start(const char *state_file)
 	igp_start(on_igp_changed);
 	rib_start(&handlers);
 	peers_start();
+	l2vpns_start();
 	restart_start(state_file, on_started);
 }
 
@@ -165,6 +181,7 @@ void bgp_stop(void)
 {
 	restart_stop();
 	vrfs_free();
+	l2vpns_stop();
 	peers_stop();
 	networks_free();
 	rib_stop();

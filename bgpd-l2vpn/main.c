@@ -34,7 +34,8 @@ static void configured(void)
 int main(int argc, char **argv)
 {
 	static const struct model_module *const models[] = {
-		&types_module, &system_module, &mpls_module, &oam_module, &bgp_module, NULL,
+		&types_module, &system_module, &mpls_module, &l2vpn_module,
+		&oam_module,   &bgp_module,    NULL,
 	};
 	static const struct daemon bgpd = {
 		.name = "bgpd-l2vpn",

@@ -85,6 +85,7 @@ static const struct syntax syntax[] = {
 	SHOW_PREFIXES("ipv4 labeled-unicast{family=ipv4-labeled-unicast}", ""),
 	SHOW_PREFIXES("ipv6 labeled-unicast{family=ipv6-labeled-unicast}", ""),
 	SHOW_ROUTES("l2vpn vpls{family=l2vpn-vpls}", BY_RD, "show-bgp-blocks"),
+	ROW(MODE_EXEC, "show bgp l2vpn services", "show-bgp-l2vpns"),
 	ROW(MODE_EXEC, "show bgp next-hops", "show-bgp-next-hops"),
 	ROW(MODE_EXEC, "show bgp vrfs", "show-bgp-vrfs"),
 	ROW(MODE_EXEC, "show bgp vrf <vrf> [<prefix>]", "show-bgp-vrf-routes"),

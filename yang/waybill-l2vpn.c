@@ -4,6 +4,7 @@
 EMBED_TEXT(l2vpn_yang, "yang/waybill-l2vpn.yang");
 
 #define SERVICE "l2vpn"
+#define SIGNALING "l2vpn-signaling"
 #define WIRE "l2vpn-pw"
 
 static const struct syntax syntax[] = {
@@ -21,6 +22,16 @@ static const struct syntax syntax[] = {
 	ROW(SERVICE, "mac limit <count> [drop{drop}]", "mac-limit"),
 	ROW(SERVICE, "shutdown", "shutdown"),
 	ROW(SERVICE, "member interface <name> [vlan <vlan>] [dot1ad{dot1ad}]", "interface"),
+
+	ROW(SERVICE, "signaling <protocol>", "signaling", .opens = SIGNALING),
+	ROW(SIGNALING, "bgp-ad", "bgp-ad"),
+	ROW(SIGNALING, "rd <.>", "rd"),
+	ROW(SIGNALING, "route-target <direction> <target>", "route-target"),
+	ROW(SIGNALING, "vpls-id <.>", "vpls-id"),
+	ROW(SIGNALING, "ve-id <.>", "ve-id"),
+	ROW(SIGNALING, "remote-ve-id <.>", "remote-ve-id"),
+	ROW(SIGNALING, "ve-range <.>", "ve-range"),
+	ROW(SIGNALING, "control-word", "control-word"),
 
 	ROW(SERVICE, "member pseudowire <name>", "pseudowire", .opens = WIRE),
 	ROW(WIRE, "description <....>", "description"),

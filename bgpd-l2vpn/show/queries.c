@@ -45,9 +45,15 @@ bool query_arg_peer(struct query *query, struct peer **peer)
 }
 
 const struct query_handler bgp_queries[] = {
-	{ "show-bgp-summary", show_summary }, { "show-bgp-neighbors", show_neighbors },
-	{ "show-bgp-routes", show_routes },   { "show-bgp-route", show_routes },
-	{ "show-bgp-blocks", show_routes },   { "show-bgp-next-hops", show_next_hops },
-	{ "show-bgp-vrfs", show_vrfs },	      { "show-bgp-vrf-routes", show_vrf_routes },
-	{ "clear-bgp", clear_neighbors },     { 0 },
+	{ "show-bgp-summary", show_summary },
+	{ "show-bgp-neighbors", show_neighbors },
+	{ "show-bgp-routes", show_routes },
+	{ "show-bgp-route", show_routes },
+	{ "show-bgp-blocks", show_routes },
+	{ "show-bgp-next-hops", show_next_hops },
+	{ "show-bgp-l2vpns", show_l2vpns },
+	{ "show-bgp-vrfs", show_vrfs },
+	{ "show-bgp-vrf-routes", show_vrf_routes },
+	{ "clear-bgp", clear_neighbors },
+	{ 0 },
 };

@@ -24,6 +24,7 @@ void clear_neighbors(struct query *query);
 void show_routes(struct query *query);
 void show_next_hops(struct query *query);
 
-/* vrfs.c */
+/* services.c */
+void show_l2vpns(struct query *query);
 void show_vrfs(struct query *query);
 void show_vrf_routes(struct query *query);

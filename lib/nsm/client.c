@@ -54,7 +54,8 @@ bool nsm_congested(void)
 static void flush(void *context UNUSED)
 {
 	while (link_state.channel && !channel_congested(link_state.channel)) {
-		if (nsm_te_send() || nsm_entries_send() || nsm_table_send() || nsm_pw_send())
+		if (nsm_te_send() || nsm_entries_send() || nsm_table_send() || nsm_pw_send() ||
+		    nsm_wires_send())
 			continue;
 		if (link_state.replay_held)
 			break;
@@ -298,6 +299,7 @@ static void connect_to_nsmd(void *context UNUSED)
 	send_route_wish();
 	nsm_labels_connected();
 	nsm_vrf_connected();
+	nsm_wires_connected();
 	nsm_te_connected();
 	nsm_pw_connected();
 	flush(NULL);
@@ -323,6 +325,7 @@ void nsm_stop(void)
 	nsm_labels_free();
 	nsm_vrf_free();
 	nsm_recovery_free();
+	nsm_wires_free();
 	nsm_te_free();
 	HASH_FREE_ALL(link_state.known);
 	HASH_FREE_ALL(link_state.used);

@@ -76,6 +76,7 @@ static void sweep(void *context)
 		return;
 	client->has_stale = false;
 	rib_sweep(client->owner);
+	learned_sweep(client->owner);
 	labels_sweep(client->owner);
 	ports_sweep_uses(client->owner);
 }
@@ -99,6 +100,7 @@ static void hold_state(struct client *client)
 	if (client_is_observer(client))
 		return;
 	rib_mark_stale(client->owner);
+	learned_mark_stale(client->owner);
 	labels_mark_stale(client->owner);
 	ports_mark_uses_stale(client->owner);
 	client->has_stale = true;
@@ -215,6 +217,8 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 		return client->blocks_space <= LABEL_SPACE_MAX;
 	case IPC__ENVELOPE__BODY_LABEL_RETURN:
 		return recv_label_return(client, message->label_return);
+	case IPC__ENVELOPE__BODY_LEARNED_WIRES:
+		return client->owner == LSP_OWNER_BGP && learned_receive(message->learned_wires);
 	case IPC__ENVELOPE__BODY_VRF_SUBSCRIBE:
 		l3vpn_subscribe(client);
 		return true;

@@ -180,6 +180,39 @@ static void check_pseudowire(struct check *check, struct config_node node,
 		refuse(check, node, "SAToP needs the control word");
 }
 
+static void check_unique(struct check *check, struct config_node node, const char *leaf)
+{
+	const char *value = config_string(node, leaf);
+	const char *holder =
+		value ? claim(check, config_string(node, "../name"), "%s %s", leaf, value) : NULL;
+
+	if (holder)
+		refuse(check, node, "l2vpn %s has this %s already", holder, leaf);
+}
+
+static void check_signaling(struct check *check, struct config_node node, bool line)
+{
+	bool bgp = !strcmp(config_string(node, "protocol"), "bgp"),
+	     ad = config_bool(node, "bgp-ad");
+
+	if (bgp && (ad || config_has(node, "vpls-id")))
+		refuse(check, node, "'bgp-ad' and 'vpls-id' belong under 'signaling ldp'");
+	if (!bgp && (config_has(node, "ve-id") || config_has(node, "remote-ve-id") ||
+		     config_has(node, "ve-range") || config_bool(node, "control-word")))
+		refuse(check, node, "VE IDs and 'control-word' belong under 'signaling bgp'");
+	if (bgp && !line && config_has(node, "remote-ve-id"))
+		refuse(check, node, "only a VPWS has a 'remote-ve-id'");
+	if (config_has(node, "ve-id") &&
+	    config_u32(node, "ve-id") == config_u32(node, "remote-ve-id"))
+		refuse(check, node, "the two ends need different VE IDs");
+	if (bgp && config_enum(node, "../vc-type") > PW_TYPE_ETHERNET)
+		refuse(check, node, "BGP signals only Ethernet services");
+	if (bgp && !line && config_enum(node, "../vc-type") != PW_TYPE_ETHERNET)
+		refuse(check, node, "a VPLS that BGP signals carries raw Ethernet");
+	check_unique(check, node, "rd");
+	check_unique(check, node, "vpls-id");
+}
+
 static void check_service(struct check *check, struct config_node node)
 {
 	bool line = config_enum(node, "type") == SERVICE_VPWS;
@@ -193,6 +226,8 @@ static void check_service(struct check *check, struct config_node node)
 		check_pseudowire(check, pseudowire, node);
 		*(config_has(pseudowire, "standby-for") ? &standbys : &primaries) += 1;
 	}
+	if (config_has(node, "signaling"))
+		check_signaling(check, config_get(node, "signaling"), line);
 	/* A third member is let in while it is being typed, so that 'standby-for' can follow. */
 	if (line && (circuits > 2 || (circuits == 2 && primaries) || primaries > 2))
 		refuse(check, node, "a VPWS joins two members; further ones need 'standby-for'");

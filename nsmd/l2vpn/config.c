@@ -107,7 +107,7 @@ static void retire_dropped(struct service *service)
 		circuit->member.kept = false;
 	}
 	TAILQ_FOREACH_SAFE (pseudowire, &service->pseudowires, link, next_pseudowire) {
-		if (!pseudowire->member.kept)
+		if (!pseudowire->member.kept && !pseudowire->settings.learned)
 			pseudowire_retire(pseudowire);
 		pseudowire->member.kept = false;
 	}
@@ -119,7 +119,7 @@ static int compare_names(const void *a, const void *b)
 		      (*(struct pseudowire *const *)b)->name);
 }
 
-static void sort_pseudowires(struct service *service)
+void pseudowires_sort(struct service *service)
 {
 	struct pseudowire **sorted = NULL;
 	size_t count = 0, capacity = 0;
@@ -172,9 +172,8 @@ static void read_service(struct service *service, struct config_node node)
 	CONFIG_FOREACH (pseudowire, node, "pseudowire")
 		read_pseudowire(service, pseudowire);
 	retire_dropped(service);
-	sort_pseudowires(service);
+	learned_apply(service);
 	link_standbys(service);
-	service_queue(service);
 }
 
 void l2vpn_configure(const struct config_change *change)

@@ -43,6 +43,11 @@ const char *l2vpn_label_name(uint32_t label, bool *up);
 void show_l2vpn_labels(struct query *query, struct json_object *rows);
 bool show_l2vpn_labels_began(const struct query *query);
 
+/* The pseudowires that BGP has learned of. They are held and swept with their owner's entries. */
+bool learned_receive(const Ipc__LearnedWires *message);
+void learned_mark_stale(unsigned int owner);
+void learned_sweep(unsigned int owner);
+
 void show_l2vpn(struct query *query);
 void show_l2vpn_pseudowire(struct query *query);
 void show_l2vpn_vc(struct query *query);

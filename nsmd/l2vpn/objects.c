@@ -175,7 +175,7 @@ void pseudowire_clear_settings(struct pseudowire *pseudowire)
 {
 	struct pseudowire_settings *settings = &pseudowire->settings;
 
-	if (settings->offer.label)
+	if (settings->offer.label && !settings->learned)
 		labels_set_static(0, settings->offer.label, false);
 	free(settings->description);
 	free(settings->group_name);
@@ -306,7 +306,7 @@ void l2vpn_configured(void)
 
 	TAILQ_FOREACH (service, &all.queue, queue_link)
 		FOREACH_PSEUDOWIRE (pseudowire, service)
-			if (pseudowire->settings.offer.label)
+			if (pseudowire->settings.offer.label && !pseudowire->settings.learned)
 				labels_set_static(0, pseudowire->settings.offer.label, true);
 	work_off(SIZE_MAX);
 }
@@ -357,6 +357,8 @@ void l2vpn_stop(void)
 		service_retire(RB_ROOT(&services));
 	free_retired();
 	signals_stop();
+	learned_mark_stale(LSP_OWNER_BGP);
+	learned_sweep(LSP_OWNER_BGP);
 	timer_stop(&all.slice);
 	timer_stop(&all.retry);
 }

@@ -31,6 +31,8 @@ static bool is_enabled(const struct pseudowire *pseudowire, struct error *reason
 
 	if (settings->shutdown || pseudowire->member.service->shutdown)
 		return fail(reason, "%s is shut down", settings->shutdown ? "it" : "the service");
+	if (settings->learned && *settings->learned->obstacle)
+		return fail(reason, "%s", settings->learned->obstacle);
 	if (!settings->key.lsr_id &&
 	    !(manual && (settings->address.family || settings->has_transport)))
 		return fail(reason, "it has no 'neighbor lsr-id'");

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "hal/l2vpn.h"
+#include "lib/nsm/wires.h"
 #include "lib/oam/client.h"
 #include "lib/pw.h"
 #include "nsmd/l2vpn/l2vpn.h"
@@ -86,6 +87,7 @@ struct pseudowire_settings {
 	bool spoke;
 	bool shutdown;
 	char *standby_for;
+	const struct learned_wire *learned; /* NULL for one that is configured */
 };
 
 /* The kinds of fault that FRR tells apart. */
@@ -155,7 +157,11 @@ void circuit_retire(struct circuit *circuit);
 void replace_text(char **text, const char *by);
 
 /* config.c */
+void pseudowires_sort(struct service *service);
 struct pw_key pseudowire_key_of(struct config_node node, bool *valid);
+
+/* learned.c. Adds and retires the service's learned pseudowires, then sorts and queues it. */
+void learned_apply(struct service *service);
 
 /* circuit.c */
 struct circuit *circuit_get(struct service *service, const char *interface, uint16_t vlan);

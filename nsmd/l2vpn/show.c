@@ -126,8 +126,14 @@ static void add_pseudowire(struct json_object *row, const struct pseudowire *pse
 	json_add_string(row, "description", settings->description);
 	json_add_string(row, "role", role_of(pseudowire));
 	json_add_string(row, "standbyFor", settings->standby_for);
-	json_add_string(row, "peer", settings->key.lsr_id ? peer_of(pseudowire).s : NULL);
-	json_add_string(row, "signalling", signalling_names[settings->signalling]);
+	json_add_string(row, "peer",
+			settings->key.lsr_id ? peer_of(pseudowire).s
+			: settings->learned  ? addr_text(&settings->address).s
+					     : NULL);
+	json_add_string(row, "signalling",
+			settings->learned && !settings->learned->by_ldp
+				? "bgp"
+				: signalling_names[settings->signalling]);
 	if (settings->signalling == SIGNALLING_PWID)
 		json_add_number(row, "pwId", settings->key.id);
 	json_add_string(row, "group", settings->group_name);

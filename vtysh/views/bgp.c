@@ -136,7 +136,22 @@ static const struct view_column vrf_route_columns[] = {
 	{ 0 },
 };
 
+static const struct view_column l2vpn_columns[] = {
+	{ .title = "Service", .path = "name" },
+	{ .title = "Signalling", .path = "signalling" },
+	{ .title = "RD", .path = "rd" },
+	{ .title = "VE", .path = "veId", .optional = true },
+	{ .title = "VPLS ID", .path = "vplsId", .optional = true },
+	{ .title = "Imported", .path = "importedRoutes" },
+	{ .title = "Offset", .path = "blocks/offset", .optional = true },
+	{ .title = "Size", .path = "blocks/size", .optional = true },
+	{ .title = "Base", .path = "blocks/labelBase", .optional = true },
+	{ .title = "Reason", .path = "reason", .optional = true },
+	{ 0 },
+};
+
 const struct view bgp_views[] = {
+	{ "show-bgp-l2vpns", "services", l2vpn_columns, .empty = "No services" },
 	{ "show-bgp-summary", .print = print_summary },
 	{ "show-bgp-neighbors", .print = print_neighbors },
 	{ "show-bgp-route", .print = print_paths },

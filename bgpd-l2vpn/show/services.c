@@ -1,7 +1,59 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* VRFs and their routes. */
+/* L2VPNs, and VRFs with their routes. */
+#include "bgpd-l2vpn/service/l2vpn.h"
 #include "bgpd-l2vpn/service/vrf.h"
 #include "bgpd-l2vpn/show/show.h"
+
+static void add_blocks(struct json_object *blocks, const struct l2vpn *l2vpn)
+{
+	for (size_t i = 0; i < l2vpn->announced.count; i++) {
+		const struct nlri_key *key = &l2vpn->announced.items[i];
+		const struct route *route = key_is_block(key) ? rib_find(key) : NULL;
+		struct json_object *block = route ? json_append_object(blocks) : NULL;
+
+		if (!block)
+			continue;
+		json_add_number(block, "offset", key_offset(key));
+		json_add_number(block, "size", route->paths->block_size);
+		json_add_number(block, "labelBase", route->paths->label);
+	}
+}
+
+static void add_l2vpn(struct json_object *row, const struct l2vpn *l2vpn)
+{
+	const struct l2vpn_settings *settings = &l2vpn->settings;
+
+	json_add_string(row, "name", l2vpn->name);
+	json_add_string(row, "signalling", settings->discovery_only ? "ldp" : "bgp");
+	json_add_string(row, "rd", rd_text(&settings->rd).s);
+	add_targets(row, &l2vpn->importer);
+	if (settings->ve_id)
+		json_add_number(row, "veId", settings->ve_id);
+	if (settings->discovery_only)
+		json_add_string(row, "vplsId", rd_text(&settings->vpls_id).s);
+	json_add_number(row, "importedRoutes", l2vpn->imported.count);
+	add_blocks(json_add_array(row, "blocks"), l2vpn);
+	if (!l2vpn->announced.count)
+		json_add_string(row, "reason",
+				l2vpn_obstacle(l2vpn)
+					?: "waiting for labels, or for a restart to end");
+}
+
+void show_l2vpns(struct query *query)
+{
+	struct json_object *rows = json_add_array(query_reply(query), "services");
+	size_t skip = 0, place = 0;
+
+	query_resume(query, &skip, sizeof(skip));
+	for (const struct l2vpn *l2vpn = l2vpn_first(); l2vpn; l2vpn = l2vpn->hh.next) {
+		if (place++ >= skip)
+			add_l2vpn(json_append_object(rows), l2vpn);
+		if (place == skip + QUERY_PAGE_ROWS) {
+			query_continue(query, &place, sizeof(place));
+			return;
+		}
+	}
+}
 
 static void add_vrf(struct json_object *row, const struct vrf *vrf)
 {
