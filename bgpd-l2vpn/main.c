@@ -3,18 +3,16 @@
 #include <linux/capability.h>
 
 #include "bgpd-l2vpn/bgp.h"
+#include "bgpd-l2vpn/service/echo.h"
 #include "lib/daemon.h"
 #include "lib/file.h"
-#include "lib/oam/client.h"
 #include "yang/models.h"
 
 static bool start(struct error *error UNUSED)
 {
-	static const struct oam_client oam_client = { .owner = LSP_OWNER_BGP };
-
 	nsm_start(&bgp_nsm_client);
 	nsm_vrf_start(&bgp_vrf_client);
-	oam_start(&oam_client, daemon_instance());
+	oam_start(&bgp_oam_client, daemon_instance());
 	bgp_start(run_path(daemon_instance(), daemon_name(), ".state").s);
 	return true;
 }

@@ -78,6 +78,8 @@ static const struct syntax syntax[] = {
 
 	PING("static{type=static} <prefix> [vrf <vrf>]", " [ttl <ttl>]"),
 	PING("ldp{type=ldp} <prefix>", " [ttl <ttl>]"),
+	PING("bgp{type=bgp} <prefix>", " [ttl <ttl>]"),
+	PING("vpn{type=vpn} <prefix> vrf <vrf>", " [ttl <ttl>]"),
 	PING("rsvp{type=rsvp} <name>", " [ttl <ttl>]"),
 	PING("pseudowire{type=pseudowire} <name>", " [cc-type <cc-type>]"),
 	TRACEROUTE("static{type=static} <prefix> [vrf <vrf>]"),
@@ -100,6 +102,8 @@ static const struct syntax_word words[] = {
 	{ "ping", "Send echo requests" },
 	{ "ping mpls", "Test whether an LSP reaches its egress" },
 	{ "ping mpls static", "A static LSP" },
+	{ "ping mpls bgp", "A route of BGP's labelled unicast" },
+	{ "ping mpls vpn", "A route that a VRF has imported" },
 	{ "ping mpls ldp", "An LDP LSP" },
 	{ "ping mpls rsvp", "An RSVP trunk" },
 	{ "ping mpls pseudowire", "A pseudowire" },

@@ -214,7 +214,7 @@ static void add_wire(struct round *round, const struct path **paths, size_t coun
 	wire->remote_rd = best->route->key.rd;
 	wire->by_ldp = settings->discovery_only;
 	wire->local_id = wire->by_ldp ? speaker.identifier : settings->ve_id;
-	wire->group = wire->by_ldp ? settings->vpls_id : settings->rd;
+	wire->group = settings->vpls_id;
 	if (!wire->by_ldp && !signal_wire(round, paths, count, best, wire, &reason))
 		snprintf(wire->obstacle, sizeof(wire->obstacle), "%.*s",
 			 (int)sizeof(wire->obstacle) - 1, reason.text);

@@ -10,7 +10,7 @@
 /* Has no padding, and unused bytes are zero. */
 struct learned_wire {
 	struct ip_addr address;
-	/* VE IDs and the two ends' distinguishers; or with `by_ldp`, AIIs and the AGI. */
+	/* VE IDs; or with `by_ldp`, AIIs, and the AGI in `group`. */
 	uint32_t local_id;
 	uint32_t remote_id;
 	struct rd group;

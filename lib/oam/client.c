@@ -110,8 +110,13 @@ static bool recv_binding_question(const Oam__BindingQuestion *question)
 
 	if (!oam_message_read_fec(question->fec, &fec))
 		return false;
-	if (self.client->binding)
+	if (*question->vrf) {
+		if (self.client->distinguisher &&
+		    self.client->distinguisher(question->vrf, &fec.prefix, &fec.rd))
+			answer.rd = (ProtobufCBinaryData){ RD_SIZE, fec.rd.bytes };
+	} else if (self.client->binding) {
 		self.client->binding(&fec, question->ifindex, &binding);
+	}
 	answer.id = question->id;
 	answer.known = binding.known;
 	answer.label = binding.label;

@@ -19,6 +19,8 @@ struct oam_client {
 	/* For nsmd: a new connection, and the messages that only it gets. */
 	void (*connected)(void);
 	bool (*message)(const Oam__Message *message, struct arena *arena);
+	/* For BGP: the distinguisher of the route that a VRF has imported for a prefix. */
+	bool (*distinguisher)(const char *vrf, const struct ip_prefix *prefix, struct rd *rd);
 };
 
 /* `before` is the state that the watch had. The handler may free the watch. */

@@ -16,14 +16,14 @@ static const struct subtype {
 	{ 2, OAM_FEC_LDP, AF_INET6 },
 	{ 3, OAM_FEC_RSVP, AF_INET },
 	{ 4, OAM_FEC_RSVP, AF_INET6 },
-	{ 6, OAM_FEC_FOREIGN, AF_INET },
-	{ 7, OAM_FEC_FOREIGN, AF_INET6 },
-	{ 8, OAM_FEC_FOREIGN, AF_UNSPEC },
+	{ 6, OAM_FEC_VPN, AF_INET },
+	{ 7, OAM_FEC_VPN, AF_INET6 },
+	{ 8, OAM_FEC_L2VPN, AF_UNSPEC },
 	{ 10, OAM_FEC_PSEUDOWIRE, AF_INET },
 	{ SUBTYPE_OLD_PSEUDOWIRE, OAM_FEC_PSEUDOWIRE, AF_INET },
 	{ 11, OAM_FEC_GENERALIZED, AF_INET },
-	{ 12, OAM_FEC_FOREIGN, AF_INET },
-	{ 13, OAM_FEC_FOREIGN, AF_INET6 },
+	{ 12, OAM_FEC_BGP, AF_INET },
+	{ 13, OAM_FEC_BGP, AF_INET6 },
 	{ 14, OAM_FEC_GENERIC, AF_INET },
 	{ 15, OAM_FEC_GENERIC, AF_INET6 },
 	{ 16, OAM_FEC_NIL, AF_UNSPEC },
@@ -150,8 +150,12 @@ static bool read_value(struct reader *in, const struct subtype *subtype, struct 
 		return read_pseudowire(in, subtype, fec);
 	case OAM_FEC_GENERALIZED:
 		return read_generalized(in, subtype->family, fec);
-	case OAM_FEC_FOREIGN:
-		return read_skip(in, in->left);
+	case OAM_FEC_VPN:
+		return read_bytes(in, &fec->rd, RD_SIZE) &&
+		       read_prefix(in, subtype->family, &fec->prefix);
+	case OAM_FEC_L2VPN:
+		return read_bytes(in, &fec->rd, RD_SIZE) && read_short(in, &fec->sender_ve_id) &&
+		       read_short(in, &fec->receiver_ve_id) && read_short(in, &fec->pw_type);
 	default:
 		return read_prefix(in, subtype->family, &fec->prefix);
 	}
@@ -206,7 +210,15 @@ static void write_value(const struct oam_fec *fec, struct writer *out)
 	case OAM_FEC_GENERALIZED:
 		write_generalized(fec, out);
 		break;
+	case OAM_FEC_L2VPN:
+		write_bytes(out, &fec->rd, RD_SIZE);
+		write_u16(out, (uint16_t)fec->sender_ve_id);
+		write_u16(out, (uint16_t)fec->receiver_ve_id);
+		write_u16(out, (uint16_t)fec->pw_type);
+		break;
 	default:
+		if (fec->kind == OAM_FEC_VPN)
+			write_bytes(out, &fec->rd, RD_SIZE);
 		oam_addr_write(out, &fec->prefix.addr);
 		write_u8(out, (uint8_t)fec->prefix.length);
 	}
@@ -218,8 +230,7 @@ void oam_fec_write(const struct oam_fec *fec, struct writer *out)
 	     each++) {
 		size_t begin;
 
-		if (each->kind != fec->kind || each->kind == OAM_FEC_FOREIGN ||
-		    each->family != oam_fec_family(fec))
+		if (each->kind != fec->kind || each->family != oam_fec_family(fec))
 			continue;
 		begin = oam_tlv_begin(out, each->type);
 		write_value(fec, out);

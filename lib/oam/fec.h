@@ -4,6 +4,7 @@
 
 #include "lib/addr.h"
 #include "lib/pw.h"
+#include "lib/rd.h"
 #include "lib/wire.h"
 
 /* The longest sub-TLV that oam_fec_write() makes. */
@@ -17,7 +18,10 @@ enum oam_fec_kind {
 	OAM_FEC_RSVP,
 	OAM_FEC_PSEUDOWIRE,  /* FEC 128 */
 	OAM_FEC_GENERALIZED, /* FEC 129 */
-	OAM_FEC_FOREIGN,     /* of a protocol that this router does not run */
+	OAM_FEC_BGP,	     /* labelled unicast */
+	OAM_FEC_VPN,
+	OAM_FEC_L2VPN,	 /* a pseudowire that BGP signals */
+	OAM_FEC_FOREIGN, /* one that this router cannot have */
 };
 
 enum {
@@ -30,7 +34,7 @@ enum {
 /* Has no padding, and unused members are zero. */
 struct oam_fec {
 	uint32_t kind;
-	struct ip_prefix prefix; /* LDP and generic */
+	struct ip_prefix prefix; /* LDP, generic, BGP and VPN */
 	struct ip_addr sender;	 /* RSVP and pseudowires */
 	struct ip_addr endpoint;
 	struct ip_addr extended_id; /* RSVP */
@@ -40,7 +44,10 @@ struct oam_fec {
 	uint32_t pw_type;
 	struct pw_identifier identifiers[OAM_IDENTIFIERS];
 	uint16_t spare;
-	uint32_t label; /* Nil */
+	uint32_t label;	       /* Nil */
+	struct rd rd;	       /* VPN and L2VPN */
+	uint32_t sender_ve_id; /* L2VPN, whose encapsulation is `pw_type` */
+	uint32_t receiver_ve_id;
 };
 
 enum oam_fec_result {

@@ -5,6 +5,8 @@
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/service.h"
 
+#define ENCAPSULATION_VPLS 19 /* RFC 4761 section 3.2.4 */
+
 static uint8_t bit_if(struct config_node node, const char *path, uint32_t bit)
 {
 	return config_bool(node, path) ? (uint8_t)bit : 0;
@@ -27,6 +29,13 @@ static struct oam_fec fec_of(const struct pseudowire *pseudowire)
 	struct oam_fec fec = { OAM_FEC_PSEUDOWIRE, .endpoint = settings->address,
 			       .pw_id = settings->key.id, .pw_type = pseudowire->local.type };
 
+	if (settings->learned && !settings->learned->by_ldp)
+		return (struct oam_fec){ OAM_FEC_L2VPN, .rd = settings->learned->remote_rd,
+					 .sender_ve_id = settings->learned->local_id,
+					 .receiver_ve_id = settings->learned->remote_id,
+					 .pw_type = pseudowire->member.service->type == SERVICE_VPLS
+							    ? ENCAPSULATION_VPLS
+							    : fec.pw_type };
 	if (!fec.endpoint.family || (!fec.pw_id && settings->signalling != SIGNALLING_GENERALIZED))
 		return (struct oam_fec){ OAM_FEC_NIL, .label = pseudowire->remote.label };
 	if (fec.endpoint.family == AF_INET) {

@@ -78,7 +78,7 @@ void oam_forwarder_replaced(void)
 void oam_service_start(void)
 {
 	static const struct oam_client client = { LSP_OWNER_STATIC, find_binding, on_connected,
-						  on_message };
+						  .message = on_message };
 
 	oam_lsps_start();
 	oam_start(&client, daemon_instance());

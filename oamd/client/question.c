@@ -22,8 +22,8 @@ static uint32_t open_question(struct question *question, uint32_t expected)
 	return question->id;
 }
 
-bool question_binding(struct question *question, enum lsp_owner owner, const struct oam_fec *fec,
-		      uint32_t ifindex)
+static bool ask_about(struct question *question, enum lsp_owner owner, const struct oam_fec *fec,
+		      uint32_t ifindex, const char *vrf)
 {
 	Oam__BindingQuestion message = OAM__BINDING_QUESTION__INIT;
 	struct arena arena;
@@ -34,9 +34,21 @@ bool question_binding(struct question *question, enum lsp_owner owner, const str
 	message.id = open_question(question, OAM__MESSAGE__BODY_BINDING);
 	message.fec = oam_message_fec(&arena, fec);
 	message.ifindex = ifindex;
+	message.vrf = arena_text(&arena, vrf);
 	client_send(owner, OAM_ENVELOPE(BINDING_QUESTION, .binding_question = &message));
 	arena_free(&arena);
 	return true;
+}
+
+bool question_binding(struct question *question, enum lsp_owner owner, const struct oam_fec *fec,
+		      uint32_t ifindex)
+{
+	return ask_about(question, owner, fec, ifindex, "");
+}
+
+bool question_distinguisher(struct question *question, const char *vrf, const struct oam_fec *fec)
+{
+	return ask_about(question, LSP_OWNER_BGP, fec, 0, vrf);
 }
 
 /* The forwarder decides by the headers alone. */

@@ -26,6 +26,7 @@ struct rehearsal {
 /* These return false if the daemon cannot be asked. */
 bool question_binding(struct question *question, enum lsp_owner owner, const struct oam_fec *fec,
 		      uint32_t ifindex);
+bool question_distinguisher(struct question *question, const char *vrf, const struct oam_fec *fec);
 bool question_outcome(struct question *question, const struct rehearsal *rehearsal);
 void question_cancel(struct question *question);
 

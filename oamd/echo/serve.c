@@ -213,9 +213,12 @@ static bool ask_protocol(struct request *request, size_t index)
 	const struct oam_fec *fec = &request->message.fecs[index];
 	enum lsp_owner owner = fec->kind == OAM_FEC_LDP	   ? LSP_OWNER_LDP
 			       : fec->kind == OAM_FEC_RSVP ? LSP_OWNER_RSVP
-							   : LSP_OWNER_STATIC;
+			       : fec->kind == OAM_FEC_BGP || fec->kind == OAM_FEC_VPN
+				       ? LSP_OWNER_BGP
+				       : LSP_OWNER_STATIC;
 
-	if (fec->kind == OAM_FEC_PSEUDOWIRE || fec->kind == OAM_FEC_GENERALIZED) {
+	if (fec->kind == OAM_FEC_PSEUDOWIRE || fec->kind == OAM_FEC_GENERALIZED ||
+	    fec->kind == OAM_FEC_L2VPN) {
 		request->facts.bindings[index] = vccv_binding(fec, &request->frame);
 		return true;
 	}

@@ -173,17 +173,20 @@ static void on_lease(struct lease *lease)
 		give_up(job, lease->reason.text);
 }
 
-static bool aim_at_prefix(struct job *job, const struct query *query, bool ldp, struct error *error)
+static bool aim_at_prefix(struct job *job, const struct query *query, const char *type,
+			  struct error *error)
 {
+	bool ldp = !strcmp(type, "ldp"), vpn = !strcmp(type, "vpn"),
+	     bgp = vpn || !strcmp(type, "bgp");
 	const char *vrf = query_arg(query, "vrf");
 
 	if (!query_arg_prefix(query, "prefix", &job->fec.prefix))
 		return fail(error, "the command names no LSP");
-	job->fec.kind = ldp ? OAM_FEC_LDP : OAM_FEC_GENERIC;
-	job->lease.owner = ldp ? LSP_OWNER_LDP : LSP_OWNER_STATIC;
+	job->fec.kind = ldp ? OAM_FEC_LDP : vpn ? OAM_FEC_VPN : bgp ? OAM_FEC_BGP : OAM_FEC_GENERIC;
+	job->lease.owner = ldp ? LSP_OWNER_LDP : bgp ? LSP_OWNER_BGP : LSP_OWNER_STATIC;
 	job->lease.key = lsp_ftn_key(&job->fec.prefix);
 	job->lease.vrf = job->vrf = vrf ? xstrdup(vrf) : NULL;
-	fail(&job->target, "%s %s", ldp ? "ldp" : "static", prefix_text(&job->fec.prefix).s);
+	fail(&job->target, "%s %s", type, prefix_text(&job->fec.prefix).s);
 	return true;
 }
 
@@ -195,7 +198,7 @@ static bool aim(struct job *job, const struct query *query, const struct watch *
 	bool rsvp = !strcmp(type, "rsvp");
 
 	if (!rsvp && strcmp(type, "pseudowire") != 0)
-		return aim_at_prefix(job, query, !strcmp(type, "ldp"), error);
+		return aim_at_prefix(job, query, type, error);
 	*watch = rsvp ? watch_by_name(OAM_LSP, LSP_OWNER_RSVP, name) : vccv_find(name);
 	if (!*watch)
 		return fail(error, "there is no %s '%s'", rsvp ? "RSVP trunk" : type, name);
@@ -221,7 +224,7 @@ static bool enter_pseudowire(struct job *job, const struct query *query,
 	if (!type)
 		return fail(error, "the two ends have not agreed on %s control channel type",
 			    number ? "that" : "any");
-	if (job->fec.kind != OAM_FEC_NIL && !addr_is_unicast(&job->fec.sender))
+	if (job->fec.sender.family && !addr_is_unicast(&job->fec.sender))
 		job->fec.sender = job->prober.frame.source;
 	vccv_wrap(vccv, type, &job->prober.frame);
 	job->prober.header.handle = vccv->handle;
@@ -281,6 +284,25 @@ static bool prepare(struct job *job, const struct query *query, struct error *er
 	       job->kind->prepare(job, query, error);
 }
 
+static void on_distinguisher(struct question *question, const Oam__Message *message)
+{
+	struct job *job = question->context;
+
+	if (message->binding->rd.len != RD_SIZE) {
+		give_up(job, "the VRF has imported no route for this prefix");
+		return;
+	}
+	memcpy(&job->fec.rd, message->binding->rd.data, RD_SIZE);
+	lease_send(&job->lease);
+}
+
+static void ask_distinguisher(struct job *job)
+{
+	job->first_hop = (struct question){ on_distinguisher, .context = job };
+	if (!job->vrf || !question_distinguisher(&job->first_hop, job->vrf, &job->fec))
+		give_up(job, "bgpd-l2vpn does not answer");
+}
+
 static struct job *job_start(struct query *query, const struct job_kind *kind)
 {
 	struct job *job = xzalloc(kind->size);
@@ -300,6 +322,8 @@ static struct job *job_start(struct query *query, const struct job_kind *kind)
 		give_up(job, error.text);
 	else if (job->pseudowire)
 		ask_first_hop(job);
+	else if (job->fec.kind == OAM_FEC_VPN)
+		ask_distinguisher(job);
 	else
 		lease_send(&job->lease);
 	return job;

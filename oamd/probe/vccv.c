@@ -76,6 +76,11 @@ static bool is_named(const struct watch *watch, const struct oam_fec *theirs)
 {
 	const struct oam_fec *ours = &watch->subject.fec;
 
+	/* Each PE has a distinguisher of its own, so it is the label that names the service. */
+	if (ours->kind == OAM_FEC_L2VPN)
+		return theirs->kind == OAM_FEC_L2VPN && ours->pw_type == theirs->pw_type &&
+		       ours->sender_ve_id == theirs->receiver_ve_id &&
+		       ours->receiver_ve_id == theirs->sender_ve_id && watch->subject.vccv.in_label;
 	return ours->kind == theirs->kind && ours->pw_id == theirs->pw_id &&
 	       ours->pw_type == theirs->pw_type && watch->subject.vccv.in_label &&
 	       is_same_identifier(&ours->identifiers[OAM_AGI], &theirs->identifiers[OAM_AGI]) &&

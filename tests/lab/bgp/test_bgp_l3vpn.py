@@ -61,6 +61,17 @@ def test_tshark_reads_the_session_and_the_reflected_routes(net):
     assert {"198.51.100.3:1", "198.51.100.3:2"} <= set(capture.values(reflected, "bgp.rd"))
 
 
+@pytest.mark.parametrize("prefix, fec", [("10.0.2.0/24", "6"), ("2001:db8:2::/64", "7")])
+def test_lsp_ping_reaches_the_vrf(net, prefix, fec):
+    shell = net["pe1"].waybill
+    with net.link_between("pe1", "p").capture() as capture:
+        assert "198.51.100.3" in shell.cli(f"ping mpls vpn {prefix} vrf blue count 1")
+    capture.assert_well_formed("mpls_echo.msg_type")
+    assert capture.values("mpls_echo.msg_type == 1", "mpls_echo.tlv.fec.type") == [fec]
+    assert capture.values("mpls_echo.msg_type == 2", "mpls_echo.return_code") == ["3"]
+    assert "no route" in shell.shell("ping mpls vpn 10.0.9.0/24 vrf blue", check=False).stderr
+
+
 def udp_socket(node):
     with node.entered():
         opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)

@@ -60,7 +60,7 @@ def net(loaded):
     yield loaded
     for name in "pe1", "asbr", "pe2":
         node = loaded[name]
-        node.waybill.configure("no router bgp", "no vrf red")
+        node.waybill.configure("vrf red", "no vrf red", "no router bgp")
         wait_for(lambda: not entries(node, "table") and not entries(node, "ftn"))
 
 
@@ -90,6 +90,7 @@ def test_labelled_routes_carry_traffic_over_a_core_without_them(net, version, pr
     assert stack == [103, routes(net["asbr"], family)[prefix]["localLabel"]]
     assert routes(net["pe1"], family)[prefix]["nextHop"] == "198.51.100.3"
     assert net["h1"].tcp_rate(net["h2"], address) > 1e6
+    net["pe1"].waybill.cli(f"ping mpls bgp {prefix} count 1 source {net['pe1'].address('eth0', int(version[3]))}")
 
 
 def test_a_border_router_swaps_vpn_labels(net):

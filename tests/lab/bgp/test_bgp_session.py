@@ -132,32 +132,41 @@ def replay_open(net, router, data, fields):
         assert (kind, body[:2]) == (NOTIFICATION, b"\2\7"), "it has none of our families"
 
 
-def replay_update(net, router, data, fields):
-    """Returns the number of routes that were compared with tshark's reading."""
-    with Peer(net["peer"], THERE, HERE) as peer:
-        peer.establish((VPNV4, VPNV6, LABELLED4), as4=not any(
-            values(fields, "bgp.update.path_attribute.as_path_segment.as2")))
-        before = neighbor(router, THERE)
-        peer.send(data)
-        wait_for(lambda: neighbor(router, THERE)["messagesReceived"]["update"]
-                 > before["messagesReceived"]["update"], interval=0.01)
-        after = neighbor(router, THERE)
-        taken = {**routes(router, "ipv4 vpn"), **routes(router, "ipv4 labeled-unicast")}
-    assert (after["state"], after["treatedAsWithdraw"], after["attributesDiscarded"]) == (
+def announced(fields):
+    """The addresses that tshark sees announced, with one label and an IPv4 next hop."""
+    name = "bgp.update.path_attribute.mp_reach_nlri"
+    if (not {"4", "128"} & set(values(fields, f"{name}.safi"))
+            or any(values(fields, f"{name}.next_hop.ipv6"))
+            or any("," in stack for stack in values(fields, "bgp.label_stack"))):
+        return set()
+    return set(values(fields, "bgp.mp_reach_nlri_ipv4_prefix"))
+
+
+def replay_updates(net, router, updates, as4):
+    """Withdrawals go first, so that every announced route is there at the end."""
+    total = neighbor(router, THERE)["messagesReceived"]["update"] + len(updates)
+    with Peer(net["peer"], THERE, HERE).establish((VPNV4, VPNV6, LABELLED4), as4=as4) as peer:
+        peer.send(b"".join(sorted(updates, key=lambda data: bool(announced(updates[data])))))
+        wait_for(lambda: neighbor(router, THERE)["messagesReceived"]["update"] == total)
+        state = neighbor(router, THERE)
+        taken = {*routes(router, "ipv4 vpn"), *routes(router, "ipv4 labeled-unicast")}
+    assert (state["state"], state["treatedAsWithdraw"], state["attributesDiscarded"]) == (
         "Established", 0, 0)
-    labelled = {"4", "128"} & set(values(fields, "bgp.update.path_attribute.mp_reach_nlri.safi"))
-    if labelled and after["updatesIgnored"] == before["updatesIgnored"]:
-        assert {prefix.split("/")[0] for prefix in taken} == set(
-            values(fields, "bgp.mp_reach_nlri_ipv4_prefix"))
+    assert {prefix.split("/")[0] for prefix in taken} == set().union(
+        *map(announced, updates.values()))
     return len(taken)
+
+
+def is_two_byte(fields):
+    return any(values(fields, "bgp.update.path_attribute.as_path_segment.as2"))
 
 
 def test_captured_messages_decode(net, router, shared):
     messages = dict(item for path in sorted(shared.glob("captures/bgp-*"))
                     for item in captured(path))
-    compared = sum(replay_update(net, router, data, fields)
-                   for data, fields in messages.items() if data[18] == UPDATE)
-    assert compared > 10
+    assert sum(replay_updates(net, router, {
+        data: fields for data, fields in messages.items()
+        if data[18] == UPDATE and is_two_byte(fields) != as4}, as4) for as4 in (True, False)) > 10
     for data, fields in messages.items():
         if data[18] == OPEN:
             replay_open(net, router, data, fields)
