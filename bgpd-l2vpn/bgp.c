@@ -177,12 +177,12 @@ void bgp_start(const char *state_file)
 	restart_start(state_file, on_started);
 }
 
-void bgp_stop(void)
+void bgp_stop(bool for_good)
 {
-	restart_stop();
+	restart_stop(for_good);
 	vrfs_free();
 	l2vpns_stop();
-	peers_stop();
+	peers_stop(for_good);
 	networks_free();
 	rib_stop();
 	igp_stop();

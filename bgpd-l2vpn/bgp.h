@@ -15,6 +15,6 @@ extern const struct nsm_vrf_client bgp_vrf_client;
 /* After nsm_start(). `state_file` carries labels over a restart, and may be NULL. */
 void bgp_start(const char *state_file);
 /* Leaves the entries with nsmd, provided that nsm_stop() follows before the loop runs again. */
-void bgp_stop(void);
+void bgp_stop(bool for_good);
 /* After the watches of a transaction. */
 void bgp_configured(const struct config *config);

@@ -20,7 +20,7 @@ static bool start(struct error *error UNUSED)
 static void stop(void)
 {
 	oam_stop();
-	bgp_stop();
+	bgp_stop(daemon_is_dismissed());
 	nsm_stop();
 }
 

@@ -185,9 +185,11 @@ void restart_start(const char *file, void (*finished)(void))
 	}
 }
 
-void restart_stop(void)
+void restart_stop(bool for_good)
 {
-	if (restart.save.running)
+	if (for_good && restart.file)
+		unlink(restart.file);
+	else if (restart.save.running)
 		save(NULL);
 	restart.inputs = 0;
 	restart.deferring = false;

@@ -19,8 +19,8 @@ enum restart_input {
 
 /* `file` may be NULL. `finished` runs once, when the waiting is over. */
 void restart_start(const char *file, void (*finished)(void));
-/* Before the peers and the labels go: the file keeps them. */
-void restart_stop(void);
+/* Before the peers and the labels go: the file keeps them, unless no successor is to come. */
+void restart_stop(bool for_good);
 
 void restart_has(enum restart_input input);
 /* A peer may have finished. */

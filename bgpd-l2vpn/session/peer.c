@@ -271,10 +271,11 @@ void peers_start(void)
 	advertise_start();
 }
 
-void peers_stop(void)
+void peers_stop(bool for_good)
 {
 	while (peers)
-		peer_free(peers, speaker.graceful_restart ? BGP_OK : BGP_CEASE_SHUTDOWN);
+		peer_free(peers,
+			  speaker.graceful_restart && !for_good ? BGP_OK : BGP_CEASE_SHUTDOWN);
 	timer_stop(&listen_retry);
 	io_stop();
 	speaker = (struct speaker){ 0 };

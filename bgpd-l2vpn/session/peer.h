@@ -91,8 +91,8 @@ struct peer {
 
 /* peer.c */
 void peers_start(void);
-/* Without a NOTIFICATION if graceful restart is on, so that the peers keep our routes. */
-void peers_stop(void);
+/* For a graceful restart, without a NOTIFICATION, so that the peers keep our routes. */
+void peers_stop(bool for_good);
 /* Also sets `speaker`. */
 void peers_configure(struct config_node bgp, uint32_t router_id);
 struct peer *peer_first(void);

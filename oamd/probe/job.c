@@ -2,6 +2,7 @@
 #include "oamd/probe/job.h"
 
 #include "oamd/io/port.h"
+#include "oamd/links.h"
 #include "oamd/probe/vccv.h"
 
 #define JOBS_MAX 32
@@ -266,6 +267,9 @@ static uint32_t family_of(const struct job *job, const struct watch *watch)
 {
 	uint32_t family = oam_fec_family(&job->fec);
 
+	/* A PE may have no IPv6 outside its VRFs, and then the reply needs IPv4. */
+	if (job->fec.kind == OAM_FEC_VPN && !links_system_address(family).family)
+		return AF_INET;
 	return family || !watch ? family : watch->subject.peer.family ?: AF_INET;
 }
 

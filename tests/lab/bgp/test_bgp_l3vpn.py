@@ -65,7 +65,7 @@ def test_tshark_reads_the_session_and_the_reflected_routes(net):
 def test_lsp_ping_reaches_the_vrf(net, prefix, fec):
     shell = net["pe1"].waybill
     with net.link_between("pe1", "p").capture() as capture:
-        assert "198.51.100.3" in shell.cli(f"ping mpls vpn {prefix} vrf blue count 1")
+        assert "192.0.2.6: egress" in shell.cli(f"ping mpls vpn {prefix} vrf blue count 1")
     capture.assert_well_formed("mpls_echo.msg_type")
     assert capture.values("mpls_echo.msg_type == 1", "mpls_echo.tlv.fec.type") == [fec]
     assert capture.values("mpls_echo.msg_type == 2", "mpls_echo.return_code") == ["3"]

@@ -5,7 +5,7 @@ h1 - pe1 - p - asbr ==== pe2 - h2        pe1, p and asbr are in AS 65000
 """
 
 import pytest
-from bgp_lab import entries, routes, speaker, vrf
+from bgp_lab import entries, no_loss, routes, speaker, vrf, wait_restarted
 from waybill_lab import wait_for
 
 pytestmark = pytest.mark.sanitized
@@ -90,14 +90,20 @@ def test_labelled_routes_carry_traffic_over_a_core_without_them(net, version, pr
     assert stack == [103, routes(net["asbr"], family)[prefix]["localLabel"]]
     assert routes(net["pe1"], family)[prefix]["nextHop"] == "198.51.100.3"
     assert net["h1"].tcp_rate(net["h2"], address) > 1e6
-    net["pe1"].waybill.cli(f"ping mpls bgp {prefix} count 1 source {net['pe1'].address('eth0', int(version[3]))}")
+    source = net["pe1"].address("eth0", int(version[3]))
+    net["pe1"].waybill.cli(f"ping mpls bgp {prefix} count 1 source {source}")
 
 
-def test_a_border_router_swaps_vpn_labels(net):
+def test_a_border_router_swaps_vpn_labels_and_keeps_them_over_a_restart(net):
     """RFC 4364 section 10, option (b)."""
     connect(net, "ipv4 vpn", pe1=vrf("red", "65000:1", "eth0"), pe2=vrf("red", "65001:1", "eth0"))
     stack = stack_of_a_ping(net, "10.0.2.10")
     assert stack == [103, routes(net["asbr"], "ipv4 vpn")["10.0.2.0/24"]["localLabel"]]
+    for name in "asbr", "pe1":
+        with no_loss(net["h1"], "10.0.2.10"):
+            net[name].waybill.restart()
+            wait_restarted(net[name])
+            wait_for(lambda: entries(net[name], "table"))
 
 
 def test_a_vpn_rides_a_labelled_route_to_the_far_pe(net):

@@ -72,6 +72,13 @@ def test_it_lives_beside_another_daemon(net, router):
         wait_established(router, THERE)
 
 
+def test_stopping_says_goodbye(net, router):
+    with Peer(net["peer"], THERE, HERE).establish() as peer:
+        router.waybill.stop()
+        assert peer.expect(NOTIFICATION) == b"\6\2"
+    router.waybill.start("router bgp 65000")
+
+
 def test_bfd_ends_the_session(net, router):
     other = net["peer"]
     bfd = "bfd\n profile quick\n  transmit-interval 200\n  receive-interval 200\n"

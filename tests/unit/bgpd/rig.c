@@ -229,9 +229,9 @@ void rig_configure(const char *configuration)
 	settle();
 }
 
-static void end_process(void)
+static void end_process(bool for_good)
 {
-	bgp_stop();
+	bgp_stop(for_good);
 	nsm_entries_free();
 	nsm_wires_free();
 	nsm_labels_free();
@@ -244,15 +244,15 @@ void rig_restart(void)
 {
 	char *text = config_text(config);
 
-	end_process();
+	end_process(false);
 	rig_start(text);
 	free(text);
 }
 
 int rig_stop(void **state UNUSED)
 {
-	end_process();
-	unlink(state_file);
+	end_process(true);
+	assert_int_equal(access(state_file, F_OK), -1);
 	while (link_count)
 		free(links[--link_count]);
 	memset(outgoing, 0, sizeof(outgoing));
