@@ -17,7 +17,7 @@ static struct {
 	struct timer resend;
 	const struct adapter_handlers *handlers;
 	uint32_t epoch;
-	bool igp_is_running;
+	uint32_t igp_life;
 	struct error problem;
 	struct error fatal; /* why there is no helper */
 	struct text_stream database;
@@ -32,7 +32,7 @@ void adapter_spawn(void)
 
 static void recv_status(const struct helper_report *report, size_t size)
 {
-	adapter.igp_is_running = report->kind == REPORT_IGP_RUNNING;
+	adapter.igp_life = report->kind == REPORT_IGP_RUNNING ? report->igp_starts : 0;
 	fail(&adapter.problem, "%.*s", (int)size, report->text);
 	if (size)
 		log_warning("%s", adapter.problem.text);
@@ -140,7 +140,7 @@ void adapter_open(const struct adapter_handlers *handlers)
 void adapter_close(void)
 {
 	adapter.handlers = NULL;
-	adapter.igp_is_running = false;
+	adapter.igp_life = 0;
 	if (adapter.database.file)
 		free(text_stream_close(&adapter.database));
 	adapter.database.file = NULL;
@@ -149,9 +149,9 @@ void adapter_close(void)
 	send_wish(NULL);
 }
 
-bool adapter_igp_is_running(void)
+uint32_t adapter_igp_life(void)
 {
-	return adapter.igp_is_running;
+	return adapter.igp_life;
 }
 
 const char *adapter_problem(void)

@@ -27,7 +27,7 @@ void adapter_open(const struct adapter_handlers *handlers);
 void adapter_advertise(enum igp igp, const struct ted *ted);
 void adapter_close(void);
 
-/* Whether the daemon of the IGP answers, and has an instance configured. */
-bool adapter_igp_is_running(void);
+/* 0 unless the IGP's daemon answers and has an instance; another number after it restarts. */
+uint32_t adapter_igp_life(void);
 /* In words for an operator; NULL if all is well. */
 const char *adapter_problem(void);

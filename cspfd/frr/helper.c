@@ -29,6 +29,7 @@ static struct {
 	struct helper_target target;
 	int lock;
 	bool locked;
+	uint32_t igp_starts;
 	struct vty zebra, igp;
 	char *instance; /* the line that opens the IGP's settings; NULL if there is none */
 	bool turned_on; /* `mpls-te` is the helper's doing */
@@ -44,6 +45,7 @@ static void report(int kind, const char *text, size_t size)
 	struct helper_report message;
 
 	message.epoch = helper.target.epoch;
+	message.igp_starts = helper.igp_starts;
 	message.kind = kind;
 	memcpy(message.text, text, size);
 	send(helper.parent, &message, offsetof(struct helper_report, text) + size, MSG_NOSIGNAL);
@@ -58,7 +60,8 @@ static void report_status(void)
 	bool running = helper.igp.fd >= 0 && helper.instance;
 	struct error now;
 
-	fail(&now, "%u %d %s", helper.target.epoch, running, problem);
+	fail(&now, "%u %u %d %s", helper.target.epoch, running ? helper.igp_starts : 0, running,
+	     problem);
 	if (strcmp(now.text, last.text) != 0)
 		report(running ? REPORT_IGP_RUNNING : REPORT_IGP_ABSENT, problem, strlen(problem));
 	last = now;
@@ -236,6 +239,7 @@ static bool connect_to_frr(void)
 	if (helper.zebra.fd >= 0 && helper.igp.fd >= 0)
 		return true;
 	link_params_doubt(&helper.zebra, true);
+	helper.igp_starts += helper.igp.fd < 0;
 	return take_lock() &&
 	       (helper.zebra.fd >= 0 ||
 		vty_open(&helper.zebra, folder, "zebra", &helper.problem)) &&

@@ -36,6 +36,7 @@ struct helper_wish {
 
 struct helper_report {
 	uint32_t epoch;
+	uint32_t igp_starts; /* grows with each new connection to the IGP's daemon */
 	enum {
 		REPORT_IGP_ABSENT, /* these two: `text` is the problem, if there is one */
 		REPORT_IGP_RUNNING,

@@ -38,6 +38,7 @@ static struct {
 		OPEN
 	} connection;
 	bool registered;
+	uint32_t life, ended_life; /* of ospfd: at the last attempt, and when it last hung up */
 	struct error problem;
 	struct timer reconnect, sweep;
 } ospf;
@@ -114,7 +115,10 @@ static void on_lost(const char *reason)
 {
 	struct error problem;
 
-	fail(&problem, "not connected to ospfd's API: %s", reason);
+	if (ospf.connection == OPEN)
+		ospf.ended_life = ospf.life;
+	fail(&problem, "not connected to ospfd's API: %s%s", reason,
+	     ospf.connection == OPEN ? "; waiting for ospfd to be restarted" : "");
 	note_problem(&problem);
 	forget_connection();
 	lsdb_withdraw_all(&ospf.lsdb, clock_ms() + HOLD_MS);
@@ -122,13 +126,19 @@ static void on_lost(const char *reason)
 	timer_start(&ospf.reconnect, RECONNECT_MS);
 }
 
-/* An ospfd without `router ospf` crashes when it is asked for its database. */
+/*
+ * ospfd crashes if it is asked for its database before it has `router ospf`. It also does on any
+ * connection after `no router ospf`, at which it hangs up.
+ */
 static void connect_if_ready(void *context UNUSED)
 {
 	static const struct ospf_socket_handlers handlers = { on_connected, on_message, on_lost };
 
-	if (ospf.connection != CLOSED || !adapter_igp_is_running() || ospf.reconnect.running)
+	uint32_t life = adapter_igp_life();
+
+	if (ospf.connection != CLOSED || ospf.reconnect.running || !life || life == ospf.ended_life)
 		return;
+	ospf.life = life;
 	ospf.connection = OPENING;
 	ospf_socket_open(&handlers);
 }

@@ -178,3 +178,10 @@ def test_the_status_names_what_frr_lacks(lab):
     node.frr.configure("router ospf")
     wait_for(lambda: "capability opaque" in problem(node), "a missing capability")
     assert path(node, 2)["cause"] == "no-database"
+
+
+def test_ospfd_survives_losing_its_instance(square):
+    node = square[1]
+    node.frr.configure("no router ospf")
+    wait_for(lambda: problem(node), "the loss of the API")
+    assert holds(lambda: node.frr.processes["ospfd"].poll() is None, 3)
