@@ -28,6 +28,8 @@ static bool start(struct error *error UNUSED)
 
 static void stop(void)
 {
+	if (!daemon_is_dismissed())
+		adapter_hand_over();
 	nsm_stop();
 	service_stop();
 	database_stop();

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "cspfd/frr/helper.h"
 #include "cspfd/router.h"
@@ -169,6 +170,15 @@ void adapter_start(void)
 	adapter.readable =
 		event_new(event_loop(), adapter.helper.fd, EV_READ | EV_PERSIST, on_report, NULL);
 	event_add(adapter.readable, NULL);
+}
+
+void adapter_hand_over(void)
+{
+	if (adapter.helper.fd < 0 || wish.target.igp == IGP_NONE)
+		return;
+	event_free(adapter.readable);
+	close(adapter.helper.fd);
+	adapter.helper.fd = -1;
 }
 
 void adapter_stop(void)

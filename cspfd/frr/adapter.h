@@ -20,6 +20,8 @@ struct adapter_handlers {
 /* Call it while the process is still root. */
 void adapter_spawn(void);
 void adapter_start(void);
+/* Leaves the helper to keep FRR as it is for the next cspfd. It hears nothing more. */
+void adapter_hand_over(void);
 /* Waits for the helper to finish. */
 void adapter_stop(void);
 

@@ -139,14 +139,15 @@ def test_a_restarted_ospfd_is_told_everything_again(square):
     wait_link(square[1], 2, 4, state="up", teMetric=501, srlgs=[4000000000])
 
 
-def test_a_new_cspfd_takes_over_without_a_gap(square):
+@pytest.mark.parametrize("end", [signal.SIGTERM, signal.SIGKILL])
+def test_a_new_cspfd_takes_over_without_a_gap(square, end):
     node = square[3].waybill
     old = node.pid("cspfd")
-    os.kill(old, signal.SIGKILL)
+    os.kill(old, end)
     assert holds(lambda: link_of(square[1], 3, 4)["state"] == "up", 2)
     wait_for(lambda: node.pid("cspfd") not in (0, old) and not problem(square[3]), "a new cspfd")
-    node.configure("router rsvp", "interface to4", "te-metric 31", "srlg duct")
-    wait_link(square[1], 3, 4, state="up", teMetric=31)
+    node.configure("router rsvp", "interface to4", f"te-metric {end:d}", "srlg duct")
+    wait_link(square[1], 3, 4, state="up", teMetric=int(end))
     wait_for(lambda: 77 in link_of(square[1], 3, 4)["srlgs"], "the private LSA")
 
 
