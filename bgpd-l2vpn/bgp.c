@@ -137,6 +137,18 @@ static void on_router_id(const struct ip_addr *id)
 		configure_speaker();
 }
 
+static void on_interface(const struct interface_info *info)
+{
+	igp_set_interface(info->ifindex, info->in_vrf);
+	l2vpns_on_interface(info);
+}
+
+static void on_interface_gone(uint32_t ifindex)
+{
+	igp_set_interface(ifindex, false);
+	l2vpns_on_interface_gone(ifindex);
+}
+
 static void on_routes_end(void)
 {
 	igp_sweep();
@@ -149,8 +161,8 @@ const struct nsm_client bgp_nsm_client = {
 		(const char *const[]){ "waybill-bgp", "waybill-mpls:vrfs", "waybill-l2vpn", NULL },
 	.hold_seconds = HOLD_SECONDS,
 	.router_id = on_router_id,
-	.interface = l2vpns_on_interface,
-	.interface_gone = l2vpns_on_interface_gone,
+	.interface = on_interface,
+	.interface_gone = on_interface_gone,
 	.route = igp_update,
 	.routes_begin = igp_mark_stale,
 	.routes_end = on_routes_end,

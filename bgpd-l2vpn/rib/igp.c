@@ -3,7 +3,13 @@
 
 #include "lib/util.h"
 
+struct vrf_interface {
+	uint32_t ifindex;
+	UT_hash_handle hh;
+};
+
 static struct igp_route *routes;
+static struct vrf_interface *vrf_interfaces;
 static void (*on_change)(const struct ip_prefix *prefix);
 
 void igp_start(void (*changed)(const struct ip_prefix *prefix))
@@ -14,6 +20,7 @@ void igp_start(void (*changed)(const struct ip_prefix *prefix))
 void igp_stop(void)
 {
 	HASH_FREE_ALL(routes);
+	HASH_FREE_ALL(vrf_interfaces);
 }
 
 static struct igp_route *find(const struct ip_prefix *prefix)
@@ -50,6 +57,33 @@ void igp_update(const struct route_info *info)
 	on_change(&route->prefix);
 }
 
+static struct vrf_interface *vrf_interface(uint32_t ifindex)
+{
+	struct vrf_interface *interface;
+
+	HASH_FIND(hh, vrf_interfaces, &ifindex, sizeof(ifindex), interface);
+	return interface;
+}
+
+void igp_set_interface(uint32_t ifindex, bool in_vrf)
+{
+	struct vrf_interface *interface = vrf_interface(ifindex);
+
+	if (in_vrf == (interface != NULL))
+		return;
+	if (interface) {
+		HASH_DEL(vrf_interfaces, interface);
+		free(interface);
+	} else {
+		interface = xzalloc(sizeof(*interface));
+		interface->ifindex = ifindex;
+		HASH_ADD(hh, vrf_interfaces, ifindex, sizeof(ifindex), interface);
+	}
+	for (const struct igp_route *route = routes; route; route = route->hh.next)
+		if (route->first.ifindex == ifindex)
+			on_change(&route->prefix);
+}
+
 void igp_mark_stale(void)
 {
 	for (struct igp_route *route = routes; route; route = route->hh.next)
@@ -72,7 +106,9 @@ const struct igp_route *igp_first(void)
 
 const struct igp_route *igp_find(const struct ip_prefix *prefix)
 {
-	return find(prefix);
+	const struct igp_route *route = find(prefix);
+
+	return route && !vrf_interface(route->first.ifindex) ? route : NULL;
 }
 
 const struct igp_route *igp_longest_match(const struct ip_addr *address)
@@ -82,7 +118,7 @@ const struct igp_route *igp_longest_match(const struct ip_addr *address)
 	for (uint32_t length = addr_bits(address->family) + 1; !route && length--;) {
 		struct ip_prefix prefix = prefix_make(address, length);
 
-		route = find(&prefix);
+		route = igp_find(&prefix);
 	}
 	return route;
 }

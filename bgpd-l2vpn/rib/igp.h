@@ -18,6 +18,8 @@ void igp_start(void (*changed)(const struct ip_prefix *prefix));
 void igp_stop(void);
 
 void igp_update(const struct route_info *info);
+/* A route out of a VRF's interface is a customer's, so the lookups below do not find it. */
+void igp_set_interface(uint32_t ifindex, bool in_vrf);
 void igp_mark_stale(void);
 void igp_sweep(void);
 

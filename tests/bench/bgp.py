@@ -163,7 +163,8 @@ def reflect(start: Callable[[Node], int], count: int) -> Cost:
 
 def map_memory(map_id: int, size: int) -> bytes:
     request = ctypes.create_string_buffer(struct.pack("III", map_id, 0, 0))
-    fd = ctypes.CDLL(None).syscall(BPF_SYSCALL[platform.machine()], BPF_MAP_GET_FD_BY_ID, request, 12)
+    fd = ctypes.CDLL(None).syscall(BPF_SYSCALL[platform.machine()], BPF_MAP_GET_FD_BY_ID,
+                                   request, 12)
     with mmap.mmap(fd, size, prot=mmap.PROT_READ) as memory:
         os.close(fd)
         return memory.read()
@@ -204,7 +205,7 @@ def move(count: int) -> None:
             raise LabError(f"the routes have not followed their LSP:\n{trace}")
         time.sleep(2)
         cpu, after = cpu_seconds(nsmd) - cpu, forwarder_cells(nsmd)
-        changed = sum(before.get(place) != after.get(place) for place in before.keys() | after.keys())
+        changed = sum(before.get(place) != after.get(place) for place in {*before, *after})
         print(f"Moving their LSP to another interface changed {changed} of {len(before):,} "
               f"forwarder cells, in {cpu * 1000:.0f} ms of nsmd's CPU time")
 
@@ -214,7 +215,8 @@ def main() -> None:
     ours, theirs = reflect(start_waybill, count), reflect(start_frr, count)
     print(f"Receiving {count:,} VPNv4 routes and reflecting them to {len(SINKS)} clients")
     print(f"{'':18}{'Waybill':>10}{'FRR':>10}{'ratio':>8}  target")
-    for title, name, target in (("CPU seconds", "cpu", "0.50"), ("Peak memory, MiB", "memory", "0.50"),
+    for title, name, target in (("CPU seconds", "cpu", "0.50"),
+                                ("Peak memory, MiB", "memory", "0.50"),
                                 ("Elapsed seconds", "wall", "")):
         a, b = getattr(ours, name), getattr(theirs, name)
         print(f"{title:18}{a:10.2f}{b:10.2f}{a / b:8.2f}  {target}")

@@ -77,7 +77,8 @@ def test_frr(pair, ours, theirs):
                      + "neighbor 192.0.2.2 password sesame\n" + vrf("red", "4200000001:7", "eth0"))
     other.frr.start(FRR.format(number=theirs, remote=ours))
     expect_imports(pe)
-    assert routes(pe, "ipv4 vpn")["10.9.0.0/20"]["asPath"] == ("" if ours == theirs else str(theirs))
+    as_path = routes(pe, "ipv4 vpn")["10.9.0.0/20"]["asPath"]
+    assert as_path == ("" if ours == theirs else str(theirs))
     for family, prefix in zip(FAMILIES, ("10.0.1.0/24", "2001:db8:1::/64")):
         path = wait_for(lambda: frr_path(other.frr, family, prefix), f"{prefix} in FRR")
         assert path["remoteLabel"] == own_label(pe)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Ethernet services that BGP signals or discovers. The PEs hang off one P router, which reflects."""
+"""Ethernet services that BGP signals or discovers. One P router joins the PEs, and reflects."""
 
 import socket
 

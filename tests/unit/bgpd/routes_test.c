@@ -192,6 +192,21 @@ static void test_a_vrf_installs_the_best_and_a_backup(void **state UNUSED)
 	assert_int_equal(rig_nsmd.ftn_hop_count, 0);
 }
 
+static void test_a_customer_subnet_never_leads_to_a_next_hop(void **state UNUSED)
+{
+	struct route_info subnet = { .next_hop_count = 1,
+				     .next_hops = &(struct route_next_hop){ .ifindex = 7 } };
+
+	prefix_parse("192.0.2.0/24", &subnet.prefix);
+	bgp_nsm_client.route(&subnet);
+	rig_configure(RED);
+	rig_announce(remote[1], 1, 101, PLAIN);
+	assert_int_equal(rig_nsmd.ftn_hops[0].ifindex, 7);
+	bgp_nsm_client.interface(&(struct interface_info){ .ifindex = 7, .in_vrf = true });
+	rig_configure("");
+	assert_true(rig_nsmd.ftn_hops[0].transport && !rig_nsmd.ftn_hops[0].ifindex);
+}
+
 static void own_subnet(bool present)
 {
 	struct route_info route = { .next_hop_count = present,
@@ -310,6 +325,7 @@ int main(void)
 		TEST(test_a_slow_peer_ends_up_like_a_quick_one),
 		TEST(test_a_refresh_repeats_the_routes_in_one_message),
 		TEST(test_a_vrf_installs_the_best_and_a_backup),
+		TEST(test_a_customer_subnet_never_leads_to_a_next_hop),
 		TEST(test_a_vrf_prefers_and_announces_its_own_routes),
 		TEST(test_label_blocks_follow_the_remote_ids),
 		TEST(test_the_two_ends_must_agree),
