@@ -188,7 +188,8 @@ def bench_hop() -> None:
         report(f"{name} ({share:.0%} arrived)", times, ".0f")
     added = {name: [each - bare for each, bare in zip(times, total["bare link"])]
              for name, times in total.items()}
-    print(f"Time added by the PE; 'large' has {PSEUDOWIRES:,} pseudowires and {MACS:,} addresses")
+    print(f"Time added by the PE; 'large' has {PSEUDOWIRES:,} pseudowires and {MACS:,} addresses,"
+          f" and 'few addresses' has {2 * PSEUDOWIRES:,}")
     for way in "in", "out":
         for name, yardstick, most in (("port", "bridge and VXLAN", 0.8),
                                       ("large", "one VLAN", 1.25),
