@@ -159,11 +159,13 @@ static void show_labels(struct query *query)
 static void add_client(struct json_object *row, const struct client *client)
 {
 	json_add_string(row, "daemon", client->name);
-	json_add_string(row, "owner", rib_owner_name(client->owner));
 	json_add_string(row, "state",
 			!client->channel    ? "away"
 			: client->replaying ? "replaying"
 					    : "connected");
+	if (client->owner >= LSP_OWNER_COUNT)
+		return;
+	json_add_string(row, "owner", rib_owner_name(client->owner));
 	json_add_number(row, "ftnEntries", rib_count(LSP_FTN, client->owner));
 	json_add_number(row, "ilmEntries", rib_count(LSP_ILM, client->owner));
 	json_add_bool(row, "waitsForLabels", client->channel && client->blocks_wanted);
@@ -184,7 +186,7 @@ static void show_clients(struct query *query)
 {
 	struct json_object *rows = json_add_array(query_reply(query), "clients");
 
-	for (unsigned int owner = 0; owner < LSP_OWNER_COUNT; owner++)
+	for (unsigned int owner = 0; owner < NSM_CLIENT_COUNT; owner++)
 		if (client_of(owner)->name)
 			add_client(json_append_object(rows), client_of(owner));
 }
