@@ -8,30 +8,26 @@
 #define POOLS_MAX (TE_CLASS_TYPE_COUNT + 1)
 
 struct booking_group {
-	RB_ENTRY(booking_group) node;
+	UT_hash_handle hh;
 	LIST_ENTRY(booking_group) link;
 	LIST_HEAD(, booking) members;
 	struct ledger *ledger;
-	uint64_t share; /* for a booking that shares nothing, its address */
 	uint64_t bandwidth;
+	/* These three are the key. */
+	uint64_t share; /* for a booking that shares nothing, its address */
 	bool shared;
 	uint8_t class_type;
 	uint8_t priority;
 };
+
+#define GROUP_KEY_SIZE                                                                             \
+	(offsetof(struct booking_group, priority) - offsetof(struct booking_group, share))
 
 /* A limit on the sum over some class types. */
 struct pool {
 	uint64_t limit;
 	unsigned int class_types;
 };
-
-static int compare_groups(const struct booking_group *a, const struct booking_group *b)
-{
-	return COMPARE(a->share, b->share) ?: COMPARE(a->shared, b->shared) ?:
-	       COMPARE(a->class_type, b->class_type);
-}
-
-RB_GENERATE_PRIVATE(booking_groups, booking_group, node, compare_groups)
 
 /* The narrowest come first, so that a class type makes room in its own pool before others pay. */
 static size_t list_pools(const struct ledger_limits *limits, struct pool pools[POOLS_MAX])
@@ -113,8 +109,10 @@ static void recharge(struct booking_group *group)
 	ledger->reserved[group->class_type][group->priority] += group->bandwidth;
 	if (group->bandwidth)
 		LIST_INSERT_HEAD(&ledger->charged[group->class_type][group->priority], group, link);
-	if (LIST_EMPTY(&group->members))
-		free(RB_REMOVE(booking_groups, &ledger->groups, group));
+	if (!LIST_EMPTY(&group->members))
+		return;
+	HASH_DEL(ledger->groups, group);
+	free(group);
 }
 
 void ledger_release(struct booking *booking)
@@ -176,8 +174,8 @@ void ledger_set_limits(struct ledger *ledger, const struct ledger_limits *limits
 
 void ledger_close(struct ledger *ledger)
 {
-	while (!RB_EMPTY(&ledger->groups))
-		evict(ledger, RB_ROOT(&ledger->groups), TE_NO_LINK);
+	while (ledger->groups)
+		evict(ledger, ledger->groups, TE_NO_LINK);
 }
 
 enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
@@ -187,8 +185,9 @@ enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
 					.share = demand->share ?: (uintptr_t)booking,
 					.shared = demand->share != 0,
 					.class_type = demand->class_type };
-	struct booking_group *group = RB_FIND(booking_groups, &ledger->groups, &wanted);
+	struct booking_group *group;
 
+	HASH_FIND(hh, ledger->groups, &wanted.share, GROUP_KEY_SIZE, group);
 	if (ledger->limits.closed && !group && !held)
 		return TE_LINK_CLOSED;
 	if (demand->bandwidth > (group ? group->bandwidth : 0)) {
@@ -202,7 +201,7 @@ enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
 		return TE_ADMITTED;
 	if (!group) {
 		group = xmemdup(&wanted, sizeof(wanted));
-		RB_INSERT(booking_groups, &ledger->groups, group);
+		HASH_ADD(hh, ledger->groups, share, GROUP_KEY_SIZE, group);
 	}
 	if (booking->group != group) {
 		ledger_release(booking);

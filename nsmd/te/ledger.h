@@ -35,7 +35,7 @@ struct ledger {
 	uint64_t reserved[TE_CLASS_TYPE_COUNT][TE_PRIORITY_COUNT];
 	/* The groups that are charged anything, newest first. */
 	LIST_HEAD(, booking_group) charged[TE_CLASS_TYPE_COUNT][TE_PRIORITY_COUNT];
-	RB_HEAD(booking_groups, booking_group) groups;
+	struct booking_group *groups;
 	/* The booking is already out of the ledger. */
 	void (*evicted)(struct booking *booking, enum te_verdict why);
 };
