@@ -6,11 +6,18 @@
 #define SLICE_LSPS 512
 /* Timers expire together, so that a large table does not wake the process for each LSP. */
 #define TIMER_GRAIN_MS 20
+/*
+ * The ingress starts only so many LSPs ahead of their answers, so that a large configuration does
+ * not overrun the routers on the way. If none is answered for a while, it starts as many again.
+ */
+#define START_WINDOW 1024
+#define START_STALL_MS 250
 
 enum {
 	QUEUE_NONE,
 	QUEUE_TOUCHED,
 	QUEUE_NO_LABEL,
+	QUEUE_UNSTARTED,
 	QUEUE_COUNT
 };
 
@@ -30,7 +37,8 @@ RB_GENERATE_PRIVATE(lsp_tree, lsp, node, compare_lsps)
 
 static struct lsp_tree lsps;
 static TAILQ_HEAD(, lsp) queues[QUEUE_COUNT];
-static struct timer slice;
+static struct timer slice, stall;
+static size_t starts_left;
 static size_t counts[ROLE_COUNT][2], total;
 static struct lsp wanted;
 
@@ -71,6 +79,8 @@ static size_t *count_of(const struct lsp *lsp)
 	return &counts[lsp->role][lsp->stage == STAGE_UP];
 }
 
+static void allow_starts(size_t count);
+
 void lsp_set_role(struct lsp *lsp, enum lsp_role role)
 {
 	--*count_of(lsp);
@@ -92,8 +102,11 @@ void lsp_set_stage(struct lsp *lsp, enum lsp_stage stage)
 	--*count_of(lsp);
 	lsp->stage = (uint8_t)stage;
 	++*count_of(lsp);
-	if (lsp->head)
-		lsp->head->changed(lsp->head, NULL);
+	if (!lsp->head)
+		return;
+	lsp->head->changed(lsp->head, NULL);
+	if (stage == STAGE_UP)
+		allow_starts(1);
 }
 
 static void join(struct lsp *lsp, unsigned int queue)
@@ -111,6 +124,20 @@ void lsp_touch(struct lsp *lsp)
 {
 	join(lsp, QUEUE_TOUCHED);
 	timer_schedule(&slice, 0);
+}
+
+static void allow_starts(size_t count)
+{
+	starts_left = MIN(starts_left + count, START_WINDOW);
+	for (; starts_left && !TAILQ_EMPTY(&queues[QUEUE_UNSTARTED]); starts_left--)
+		lsp_touch(TAILQ_FIRST(&queues[QUEUE_UNSTARTED]));
+	if (starts_left < START_WINDOW && (count || !stall.running))
+		timer_start(&stall, START_STALL_MS);
+}
+
+static void on_stall(void *context UNUSED)
+{
+	allow_starts(START_WINDOW);
 }
 
 void lsp_await_label(struct lsp *lsp)
@@ -204,9 +231,11 @@ void lsp_originate(struct lsp_head *head, const struct message *path)
 		head->lsp->head = head;
 		head->lsp->path.type = MESSAGE_PATH;
 		lsp_set_role(head->lsp, ROLE_INGRESS);
+		join(head->lsp, QUEUE_UNSTARTED);
+		allow_starts(0);
 	}
 	message_encode(path, NULL, 0, &out);
-	if (received_store(&head->lsp->path, written(&out)))
+	if (received_store(&head->lsp->path, written(&out)) && head->lsp->queue != QUEUE_UNSTARTED)
 		lsp_touch(head->lsp);
 }
 
@@ -369,6 +398,8 @@ void lsps_start(void)
 	for (size_t i = 0; i < QUEUE_COUNT; i++)
 		TAILQ_INIT(&queues[i]);
 	timer_init(&slice, run_slice, NULL);
+	timer_init(&stall, on_stall, NULL);
+	starts_left = START_WINDOW;
 }
 
 void lsps_stop(void)
@@ -376,5 +407,6 @@ void lsps_stop(void)
 	while (!RB_EMPTY(&lsps))
 		lsp_fail(RB_ROOT(&lsps), FAULT_NO_ROUTE);
 	timer_stop(&slice);
+	timer_stop(&stall);
 	hops_set_neighbours(NULL, 0);
 }

@@ -167,6 +167,23 @@ static void a_waiting_trunk_starts_when_its_route_or_link_comes(void **state UNU
 	expect(2, MESSAGE_PATH);
 }
 
+static void many_trunks_start_as_fast_as_they_are_answered(void **state UNUSED)
+{
+	struct text_stream text;
+	char *lines;
+
+	text_stream_open(&text);
+	for (int i = 0; i < 1100; i++)
+		fprintf(text.file, "rsvp-trunk t%d\nto 10.1.2.2\nno-cspf\n", i);
+	lines = text_stream_close(&text);
+	configure(lines);
+	free(lines);
+	answer_path(expect(2, MESSAGE_PATH), 200);
+	assert_int_equal(take_all(2, MESSAGE_PATH), 1024);
+	wait_ms(260);
+	assert_int_equal(take_all(2, MESSAGE_PATH), 75);
+}
+
 static void the_old_lsp_stays_until_the_forwarder_has_left_it(void **state UNUSED)
 {
 	const struct sent *old = start(WRITTEN), *new;
@@ -454,6 +471,7 @@ int main(void)
 		RIG_TEST(the_configuration_reads_back_as_it_prints),
 		RIG_TEST(retries_slow_down_and_end_at_the_limit),
 		RIG_TEST(a_waiting_trunk_starts_when_its_route_or_link_comes),
+		RIG_TEST(many_trunks_start_as_fast_as_they_are_answered),
 		RIG_TEST(the_old_lsp_stays_until_the_forwarder_has_left_it),
 		RIG_TEST(editing_a_named_path_moves_its_users),
 		RIG_TEST(the_recorded_route_pins_the_lsp_and_bounds_its_length),
