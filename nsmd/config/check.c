@@ -193,6 +193,11 @@ static void on_rsvp_neighbor(const struct config_change *change)
 	}
 }
 
+static void on_auto_bandwidth(const struct config_change *change)
+{
+	need(HAL_FEATURE_LSP_COUNTERS, change->node, config_exists(change->node));
+}
+
 static void check_the_rest(void)
 {
 	struct config_node lsps = config_find(check.config, "/waybill-mpls:static-lsps");
@@ -204,6 +209,8 @@ static void check_the_rest(void)
 		check_ftn(ftn);
 	CONFIG_FOREACH (ilm, lsps, "ilm")
 		check_ilm(ilm);
+	CONFIG_FOREACH (trunk, config_find(check.config, "/waybill-rsvp:trunks"), "trunk")
+		need_if_set(HAL_FEATURE_LSP_COUNTERS, trunk, "auto-bandwidth");
 	check_blocks();
 }
 
@@ -234,6 +241,7 @@ bool check_transaction(struct config *config, struct error *error)
 		{ "/waybill-mpls:static-lsps/ftn", on_ftn },
 		{ "/waybill-mpls:static-lsps/ilm", on_ilm },
 		{ "/waybill-rsvp:rsvp/neighbor", on_rsvp_neighbor },
+		{ "/waybill-rsvp:trunks/trunk/auto-bandwidth", on_auto_bandwidth },
 		{ 0 }
 	};
 	struct config_node node = config_find(config, "/waybill-mpls:forwarder");

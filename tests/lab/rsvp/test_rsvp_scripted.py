@@ -233,3 +233,9 @@ def test_integrity(lab):
     assert wire.is_signed(payload(up.last), b"Secret-1")
     up.send(path.pack(b"Secret-1", 10), EGRESS)
     wait_for(lambda: statistics(router)["dropped"]["replayed"] == 1, "the replay to be counted")
+
+
+def test_auto_bandwidth_is_refused_on_a_forwarder_without_counters(lab):
+    result = lab.router("r").waybill.start("mpls forwarder afmpls\nrsvp-trunk t\n auto-bandwidth",
+                                           check=False)
+    assert result.returncode and ":3: the afmpls forwarder cannot do this" in result.stderr
