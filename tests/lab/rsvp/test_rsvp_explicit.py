@@ -214,7 +214,8 @@ def test_pseudowires_ride_a_named_trunk_or_the_best_one(lab):
         session(pe1, name)
     hosts[0].wait_ping("10.9.0.2")
     assert hosts[0].tcp_rate(hosts[1], "10.9.0.2") > 1e6
-    carried = {row["name"]: row["bytes"] for row in pe1.waybill.json("show mpls tunnels")["tunnels"]}
+    carried = {row["name"]: row["bytes"]
+               for row in pe1.waybill.json("show mpls tunnels")["tunnels"]}
     assert carried["t1"] > 100_000 and not carried["t2"] and not switched(lab["q"])
     pe1.waybill.configure("l2vpn line type vpws", "member pseudowire pw", "transport tunnel t2")
     hosts[0].wait_ping("10.9.0.2")
