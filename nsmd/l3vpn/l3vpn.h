@@ -34,8 +34,8 @@ void vrf_route_set(uint32_t vrf, enum vrf_source source, const struct route_info
 		   uint32_t metric);
 void vrf_routes_end(enum vrf_source source);
 
-/* tables.c. A table of 0 is none. */
-void kernel_table_set(uint32_t vrf, uint32_t table);
+/* tables.c. Table number 0 is none. */
+void kernel_table_set(uint32_t vrf, uint32_t number);
 /* Reads the tables again: at once if their list has changed, and otherwise soon. */
 void kernel_tables_review(void);
 void kernel_tables_start(void);

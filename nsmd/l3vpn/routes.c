@@ -61,9 +61,12 @@ static void set_hops(struct vrf_route *route, const struct route_next_hop *hops,
 void vrf_route_set(uint32_t vrf, enum vrf_source source, const struct route_info *info,
 		   uint32_t metric)
 {
-	struct route_key key = { vrf, info->prefix };
+	struct route_key key;
 	struct vrf_route *route;
 
+	memset(&key, 0, sizeof(key));
+	key.vrf = vrf;
+	memcpy(&key.prefix, &info->prefix, sizeof(key.prefix));
 	HASH_FIND(hh, routes[source], &key, sizeof(key), route);
 	if (route ? info->next_hop_count && route->hop_count && !route->stale &&
 			    route->metric <= metric

@@ -27,7 +27,7 @@ static struct reader body_of(const struct writer *message)
 {
 	struct notification error;
 	enum message_type type;
-	size_t length;
+	size_t length = 0;
 
 	require(!message->overflow && header_decode(message->data, &type, &length, &error) &&
 		length == message->used);

@@ -47,6 +47,21 @@ def test_the_wire_has_the_vrf_label_under_the_lsp_label(net):
         str(lsp["nextHops"][0]["outLabels"][0]), str(labels(net["pe2"])["blue"])]
 
 
+def test_the_vpns_move_onto_an_rsvp_trunk(net):
+    pe1 = net["pe1"].waybill
+    for name, interfaces in ("pe1", ["eth1"]), ("p", ["eth0", "eth1"]), ("pe2", ["eth1"]):
+        net[name].waybill.configure("router rsvp", *(f" interface {each}" for each in interfaces))
+    with no_loss(net["red1"], FAR):
+        pe1.configure("rsvp-trunk t1", " to 198.51.100.3", " primary no-cspf")
+        wait_for(lambda: pe1.json("show rsvp session")["sessions"][0]["state"] == "up")
+    with net.link_between("pe1", "p").capture() as capture:
+        assert net["red1"].ping(FAR)
+    assert capture.values("icmp.type == 8", "mpls.label") == [
+        str(pe1.json("show rsvp session")["sessions"][0]["outLabel"]),
+        str(labels(net["pe2"])["red"])]
+    pe1.configure("no rsvp-trunk t1")
+
+
 def test_tshark_reads_the_session_and_the_reflected_routes(net):
     with net.link_between("pe1", "p").capture() as capture:
         net["pe1"].waybill.cli("clear bgp 198.51.100.2")

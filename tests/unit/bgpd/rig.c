@@ -210,7 +210,7 @@ void rig_start(const char *configuration)
 {
 	struct ip_addr router_id = address_of(100);
 
-	snprintf(state_file, sizeof(state_file), "bgp-test-%d.state", getpid());
+	snprintf(state_file, sizeof(state_file), "/dev/shm/waybill-bgp-test-%d", getpid());
 	model = model ?: model_load(waybill_models);
 	config = config_new(model);
 	memset(&rig_nsmd, 0, sizeof(rig_nsmd));

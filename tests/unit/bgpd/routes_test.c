@@ -27,8 +27,8 @@ static int start(void **state UNUSED)
 {
 	rig_start(ROUTER CLIENT(1) CLIENT(2) CLIENT(3) NEIGHBOR(4, 65000) NEIGHBOR(5, 65000)
 			  NEIGHBOR(6, 65006));
-	for (uint8_t number = 1; number < ARRAY_SIZE(remote); number++) {
-		struct open_message open = rig_open(number);
+	for (size_t number = 1; number < ARRAY_SIZE(remote); number++) {
+		struct open_message open = rig_open((uint8_t)number);
 
 		open.as = number == 6 ? 65006 : 65000;
 		remote[number] = rig_establish(open);
@@ -131,10 +131,10 @@ static void test_meds_give_one_result_in_any_order(void **state UNUSED)
 						  FROM("0007") MED("01") };
 	static const char *const orders[] = { "012", "021", "102", "120", "201", "210" };
 
-	for (uint8_t prefix = 0; prefix < ARRAY_SIZE(orders); prefix++) {
+	for (size_t prefix = 0; prefix < ARRAY_SIZE(orders); prefix++) {
 		for (const char *at = orders[prefix]; *at; at++)
-			rig_announce(remote[*at - '0' + 1], prefix, 100 + (uint32_t)(*at - '0'),
-				     attributes[*at - '0']);
+			rig_announce(remote[*at - '0' + 1], (uint8_t)prefix,
+				     100 + (uint32_t)(*at - '0'), attributes[*at - '0']);
 		assert_int_equal(remote[4]->labels[prefix], 101);
 	}
 }
