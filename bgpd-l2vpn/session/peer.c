@@ -90,7 +90,8 @@ static void drop_connections(struct peer *peer, enum bgp_error error)
 		if (error && connection->state >= STATE_OPEN_SENT)
 			connection_refuse(connection, &(struct notification){ .error = error });
 		else if (connection->link)
-			connection_close(connection, false, NULL);
+			connection_close(connection, false,
+					 error ? NULL : "this daemon is restarting");
 	}
 }
 

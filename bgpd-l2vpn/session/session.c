@@ -56,8 +56,7 @@ void session_down(struct peer *peer, bool graceful)
 	uint32_t kept = graceful && speaker.graceful_restart ? had & open->restart_families : 0;
 
 	log_notice("BGP session with %s is down: %s%s", addr_text(&peer->source.address).s,
-		   *peer->last_error.text ? peer->last_error.text : "stopping",
-		   kept ? "; its routes stay while it restarts" : "");
+		   peer->last_error.text, kept ? "; its routes stay while it restarts" : "");
 	peer->session = NULL;
 	peer->families = 0;
 	/* A session that did not last keeps its back-off, so a bad UPDATE cannot make a storm. */
