@@ -18,7 +18,8 @@ struct nsm_change {
 struct nsm_table {
 	/* Describes the next change, or returns false. */
 	bool (*next)(struct nsm_change *change);
-	/* Answers a change, again whenever the answer changes. `reason` is NULL if it is installed. */
+	/* Answers a change, again whenever the answer changes. `reason` is NULL if it is installed.
+	 */
 	void (*status)(uint32_t cookie, uint64_t generation, const char *reason);
 	/* nsmd is gone. It keeps only the rows that `next` gives again before it returns false. */
 	void (*lost)(void);

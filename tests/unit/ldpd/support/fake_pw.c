@@ -6,9 +6,9 @@
 
 struct fake_pw fake_pw;
 
-void nsm_pw_use(const struct nsm_pw_client *client)
+void nsm_pw_use(const struct nsm_pw_client *used)
 {
-	fake_pw = (struct fake_pw){ .client = client };
+	fake_pw = (struct fake_pw){ .client = used };
 }
 
 void nsm_pw_reports_due(void)
