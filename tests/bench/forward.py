@@ -264,16 +264,21 @@ def in_lab(part: Callable[[Lab], None]) -> Callable[[], None]:
     return measure
 
 
-def main(names: list[str]) -> None:
-    parts = {"hop": bench_hop, "tcp": in_lab(bench_tcp), "tables": in_lab(bench_tables)}
+def run_parts(parts: dict[str, Callable[[], None]], names: list[str], doc: str) -> None:
+    """Runs the named parts of a benchmark, or all. The last line of `doc` is its usage."""
     if set(names) - set(parts):
-        sys.exit(__doc__.splitlines()[-1])
+        sys.exit(doc.splitlines()[-1])
     print(f"Linux {os.uname().release}, {len(CORES)} cores. Medians, with quartiles in brackets.")
     try:
         for name in names or parts:
             parts[name]()
     except LabError as error:
-        sys.exit(f"forward: {error}")
+        sys.exit(str(error))
+
+
+def main(names: list[str]) -> None:
+    parts = {"hop": bench_hop, "tcp": in_lab(bench_tcp), "tables": in_lab(bench_tables)}
+    run_parts(parts, names, __doc__)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Callable
 
-from forward import CORES, NEXT_HOP_MAC, PROGRAMS, Burst, Hop, build_hop, ratios, report
+from forward import NEXT_HOP_MAC, PROGRAMS, Burst, Hop, build_hop, ratios, report, run_parts
 from waybill_lab import Lab, LabError, Node, wait_for
 
 LABS, ROUNDS = 3, 15
@@ -225,14 +225,7 @@ def bench_signalling() -> None:
 
 def main(names: list[str]) -> None:
     parts = {"hop": bench_hop, "signalling": bench_signalling}
-    if set(names) - set(parts):
-        sys.exit(__doc__.splitlines()[-1])
-    print(f"Linux {os.uname().release}, {len(CORES)} cores. Medians, with quartiles in brackets.")
-    try:
-        for name in names or parts:
-            parts[name]()
-    except LabError as error:
-        sys.exit(f"l2vpn: {error}")
+    run_parts(parts, names, __doc__)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "lib/util.h"
 
@@ -15,6 +16,16 @@
 #undef fail
 #undef fail_msg
 #define fail_msg(...) (print_error(__VA_ARGS__), print_error("\n"), _fail(__FILE__, __LINE__))
+
+#define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
+
+static inline void check_contains(const char *text, const char *part, const char *file, int line)
+{
+	if (strstr(text, part))
+		return;
+	print_error("\"%s\" is not in \"%s\"\n", part, text);
+	_fail(file, line);
+}
 
 /* SplitMix64: the same seed gives the same numbers on every machine. */
 static inline uint64_t random_next(uint64_t *seed)

@@ -23,14 +23,6 @@ static struct config *config;
 static struct known_route *routes;
 static bool routes_wait;
 
-void check_contains(const char *text, const char *part, const char *file, int line)
-{
-	if (strstr(text, part))
-		return;
-	print_error("\"%s\" is not in \"%s\"\n", part, text);
-	_fail(file, line);
-}
-
 struct ip_addr ip(const char *text)
 {
 	struct ip_addr address = { 0 };

@@ -72,8 +72,6 @@ void route(const char *prefix, const char *via);
 struct json_object *ask(const char *rpc, const char *arguments);
 /* The value at a JSON pointer such as "/neighbors/0/state" in the answer, or "absent". */
 const char *answer_at(const char *rpc, const char *arguments, const char *pointer);
-#define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
-void check_contains(const char *text, const char *part, const char *file, int line);
 
 /* remote.c */
 void remotes_reset(void);

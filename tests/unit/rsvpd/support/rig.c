@@ -24,14 +24,6 @@ static struct model *model;
 static struct config *config;
 static struct json_object *answer;
 
-void check_contains(const char *text, const char *part, const char *file, int line)
-{
-	if (strstr(text, part))
-		return;
-	print_error("\"%s\" is not in \"%s\"\n", part, text);
-	_fail(file, line);
-}
-
 struct ip_addr ip(const char *text)
 {
 	struct ip_addr address = { 0 };

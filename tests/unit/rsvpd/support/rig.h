@@ -16,14 +16,12 @@
 #define LINKS 3
 #define EGRESS "10.0.0.9"
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, rig_setup, rig_teardown)
-#define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
 /* A value of the first row of `show rsvp session detail`. */
 #define assert_session(key, value) assert_string_equal(session_at(0, key), value)
 
 /* rig.c */
 int rig_setup(void **state);
 int rig_teardown(void **state);
-void check_contains(const char *text, const char *part, const char *file, int line);
 struct ip_addr ip(const char *text);
 void settle(void);
 void wait_ms(uint64_t ms);
