@@ -52,8 +52,11 @@ class Daemon:
 
 @pytest.fixture
 def router(lab):
+    """nsmd alone, so that the script can take a real daemon's place."""
     router, _, _ = pair(lab)
-    router.waybill.start("mpls static-range 0")
+    router.spawn(lab.stage / "libexec/waybill/nsmd", "-N", router.waybill.name,
+                 log=router.waybill.output_file)
+    wait_for(lambda: router.waybill.configure("mpls static-range 0"), "nsmd", interval=0.05)
     return router
 
 
