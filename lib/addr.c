@@ -23,11 +23,6 @@ struct ip_addr addr_from_u32(uint32_t host_order)
 	return addr_from_bytes(AF_INET, &wire);
 }
 
-uint32_t addr_to_u32(const struct ip_addr *addr)
-{
-	return ntohl(addr->v4.s_addr);
-}
-
 bool addr_parse(const char *text, struct ip_addr *addr)
 {
 	struct ip_addr parsed = { .family = strchr(text, ':') ? AF_INET6 : AF_INET };
@@ -45,15 +40,6 @@ struct addr_text addr_text(const struct ip_addr *addr)
 	if (addr_size(addr->family))
 		inet_ntop((int)addr->family, addr->bytes, text.s, sizeof(text.s));
 	return text;
-}
-
-int addr_compare(const struct ip_addr *a, const struct ip_addr *b)
-{
-	if (a->family != b->family)
-		return COMPARE(a->family, b->family);
-	if (a->family == AF_INET)
-		return COMPARE(addr_to_u32(a), addr_to_u32(b));
-	return memcmp(a->bytes, b->bytes, sizeof(a->bytes));
 }
 
 bool addr_equal(const struct ip_addr *a, const struct ip_addr *b)
@@ -114,11 +100,6 @@ struct addr_text prefix_text(const struct ip_prefix *prefix)
 
 	snprintf(text.s + used, sizeof(text.s) - used, "/%u", prefix->length);
 	return text;
-}
-
-int prefix_compare(const struct ip_prefix *a, const struct ip_prefix *b)
-{
-	return addr_compare(&a->addr, &b->addr) ?: COMPARE(a->length, b->length);
 }
 
 bool prefix_contains(const struct ip_prefix *prefix, const struct ip_addr *addr)

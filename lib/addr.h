@@ -9,6 +9,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
+
+#include "lib/util.h"
 
 #define MAC_LENGTH 6
 
@@ -43,10 +46,24 @@ static inline uint32_t addr_bits(uint32_t family)
 
 struct ip_addr addr_from_bytes(uint32_t family, const void *bytes);
 struct ip_addr addr_from_u32(uint32_t host_order);
-uint32_t addr_to_u32(const struct ip_addr *addr);
+
+static inline uint32_t addr_to_u32(const struct ip_addr *addr)
+{
+	return ntohl(addr->v4.s_addr);
+}
+
 bool addr_parse(const char *text, struct ip_addr *addr);
 struct addr_text addr_text(const struct ip_addr *addr);
-int addr_compare(const struct ip_addr *a, const struct ip_addr *b);
+
+static inline int addr_compare(const struct ip_addr *a, const struct ip_addr *b)
+{
+	if (a->family != b->family)
+		return COMPARE(a->family, b->family);
+	if (a->family == AF_INET)
+		return COMPARE(addr_to_u32(a), addr_to_u32(b));
+	return memcmp(a->bytes, b->bytes, sizeof(a->bytes));
+}
+
 bool addr_equal(const struct ip_addr *a, const struct ip_addr *b);
 bool addr_is_link_local(const struct ip_addr *addr);
 /* False for unspecified, loopback, multicast and broadcast addresses. */
@@ -57,8 +74,13 @@ struct ip_prefix prefix_make(const struct ip_addr *addr, uint32_t length);
 struct ip_prefix prefix_of_host(const struct ip_addr *addr);
 bool prefix_parse(const char *text, struct ip_prefix *prefix);
 struct addr_text prefix_text(const struct ip_prefix *prefix);
+
 /* By family, address, then length: the prefixes inside a prefix follow it directly. */
-int prefix_compare(const struct ip_prefix *a, const struct ip_prefix *b);
+static inline int prefix_compare(const struct ip_prefix *a, const struct ip_prefix *b)
+{
+	return addr_compare(&a->addr, &b->addr) ?: COMPARE(a->length, b->length);
+}
+
 bool prefix_contains(const struct ip_prefix *prefix, const struct ip_addr *addr);
 bool prefix_covers(const struct ip_prefix *outer, const struct ip_prefix *inner);
 

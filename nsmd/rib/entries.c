@@ -73,6 +73,15 @@ struct rib_entry *entries_first_of(const struct lsp_key *key)
 	return if_key(search(0, key), key);
 }
 
+struct rib_entry *entries_first_beside(struct rib_entry *entry)
+{
+	struct rib_entry *before;
+
+	while ((before = if_key(RB_PREV(entry_tree, &entries, entry), &entry->key)))
+		entry = before;
+	return entry;
+}
+
 struct rib_entry *entries_next_of(const struct rib_entry *entry)
 {
 	return if_key(entries_after(entry), &entry->key);

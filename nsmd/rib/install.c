@@ -183,11 +183,12 @@ static void hand_over(const struct lsp_key *key, struct rib_entry *from, struct 
 		l3vpn_entry_changed(key, to);
 }
 
-void install_settle(const struct lsp_key *key)
+void install_settle(struct rib_entry *changed)
 {
+	const struct lsp_key *key = &changed->key;
 	struct rib_entry *before = NULL, *winner = NULL;
 
-	for (struct rib_entry *entry = entries_first_of(key); entry;
+	for (struct rib_entry *entry = entries_first_beside(changed); entry;
 	     entry = entries_next_of(entry)) {
 		enum rib_state state = usability(entry);
 

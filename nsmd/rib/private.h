@@ -4,8 +4,9 @@
 
 #include "nsmd/rib/rib.h"
 
-/* entries.c. These two include removed entries. */
+/* entries.c. These include removed entries. */
 struct rib_entry *entries_first_of(const struct lsp_key *key);
+struct rib_entry *entries_first_beside(struct rib_entry *entry);
 struct rib_entry *entries_next_of(const struct rib_entry *entry);
 struct rib_entry *entries_first(void);
 struct rib_entry *entries_after(const struct rib_entry *entry);
@@ -16,7 +17,7 @@ void queue_settled(struct rib_entry *entry);
 void queue_leave(struct rib_entry *entry);
 
 /* install.c. Decides which entry of a key the forwarder gets, and gives it that. */
-void install_settle(const struct lsp_key *key);
+void install_settle(struct rib_entry *changed);
 void install_forget_refusal(struct rib_entry *entry);
 /* The forwarder no longer has the entry, or any other for its key. */
 void install_lost(struct rib_entry *entry);

@@ -77,7 +77,7 @@ static void run_slice(void *context UNUSED)
 	struct rib_entry *entry;
 
 	for (int i = 0; i < SLICE_ENTRIES && (entry = TAILQ_FIRST(&queues[QUEUE_WAITING])); i++)
-		install_settle(&entry->key);
+		install_settle(entry);
 	hal_flush(forwarder);
 	while ((entry = TAILQ_FIRST(&queues[QUEUE_SETTLED]))) {
 		if (entry->unreported && has_listener(entry))
