@@ -18,7 +18,6 @@ struct hal_backend {
 	const char *name;
 	const char *(*lacks)(enum hal_feature feature); /* optional: lacks nothing */
 	bool (*owns_interface)(const char *name);	/* optional */
-	bool (*owns_route_table)(uint32_t table);	/* optional */
 	void (*prepare)(void);				/* optional */
 	/* Must succeed where the back end was never used, or cannot be. */
 	bool (*remove_all)(struct error *error);

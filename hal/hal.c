@@ -119,14 +119,6 @@ bool hal_owns_interface(const char *name)
 	return false;
 }
 
-bool hal_owns_route_table(uint32_t table)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(backends); i++)
-		if (backends[i]->owns_route_table && backends[i]->owns_route_table(table))
-			return true;
-	return false;
-}
-
 bool hal_configure(struct hal *hal, const struct hal_settings *settings, struct error *error)
 {
 	for (unsigned int dscp = 0; dscp < HAL_DSCP_COUNT; dscp++)

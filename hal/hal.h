@@ -208,9 +208,8 @@ void hal_close(struct hal *hal);
 /* Undoes all that any back end did in this network namespace. Needs no open HAL; idempotent. */
 bool hal_remove_all(struct error *error);
 
-/* Whether a device or a routing table is the forwarder's own, and so of no interest to nsmd. */
+/* Whether a device is the forwarder's own, and so of no interest to nsmd. */
 bool hal_owns_interface(const char *name);
-bool hal_owns_route_table(uint32_t table);
 
 bool hal_configure(struct hal *hal, const struct hal_settings *settings, struct error *error);
 bool hal_resize(struct hal *hal, const struct hal_sizes *sizes, struct error *error);

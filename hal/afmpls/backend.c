@@ -42,11 +42,6 @@ static const char *lacks(enum hal_feature feature)
 	return feature < ARRAY_SIZE(reasons) ? reasons[feature] : "the kernel's MPLS lacks it";
 }
 
-static bool owns_route_table(uint32_t table)
-{
-	return table == AFMPLS_FTN_TABLE || table == AFMPLS_NOTES_TABLE;
-}
-
 static struct netlink *open_netlink(struct error *error)
 {
 	struct netlink *netlink = netlink_open(error);
@@ -238,7 +233,6 @@ static void drops(struct hal *hal,
 const struct hal_backend hal_backend_afmpls = {
 	.name = "afmpls",
 	.lacks = lacks,
-	.owns_route_table = owns_route_table,
 	.remove_all = remove_all,
 	.open = open_kernel,
 	.sweep = sweep,

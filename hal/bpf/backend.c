@@ -44,11 +44,6 @@ static bool owns_interface(const char *name)
 	return strcmp(name, PAIR_KERNEL_END) == 0 || strcmp(name, PAIR_FAR_END) == 0;
 }
 
-static bool owns_route_table(uint32_t table)
-{
-	return table == STEERING_TABLE;
-}
-
 static void forget_prepared(void)
 {
 	inheritance_free(prepared);
@@ -428,7 +423,6 @@ static bool capture_start(struct hal *hal, uint32_t ifindex,
 const struct hal_backend hal_backend_bpf = {
 	.name = "bpf",
 	.owns_interface = owns_interface,
-	.owns_route_table = owns_route_table,
 	.prepare = prepare,
 	.remove_all = remove_all,
 	.open = open_backend,
