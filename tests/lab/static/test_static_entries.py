@@ -29,6 +29,43 @@ def test_a_stack_is_sent_top_first_and_a_longer_kernel_route_wins(lab):
     assert labels_sent(router, first, TARGET) == [*map(str, range(16, 23)), "1048575"]
 
 
+@pytest.mark.parametrize("line, ttl, traffic_class", [
+    ("", ["64"], ["5"]),
+    ("mpls ingress-ttl 9", ["9"], ["5"]),
+    ("mpls class-to-exp-bit ef 1", ["64"], ["1"]),
+    ("mpls support-diffserv-class af11", ["64"], ["0"]),
+    (f"mpls ftn {PREFIX} class af11", ["64"], ["1"]),
+    ("no mpls local-traffic", [], []),
+])
+def test_a_setting_changes_the_label_that_is_pushed(lab, line, ttl, traffic_class):
+    router, first, _ = pair(lab)
+    router.route(f"{PREFIX} via 192.0.2.2")
+    router.waybill.start(f"mpls ftn {PREFIX} 192.0.2.2 100\n{line}")
+    wait_up(router, PREFIX)
+    with first.capture("eth0") as capture:
+        router.ping(TARGET, "-Q", 46 << 2, timeout=0.05)
+        packet = capture.wait_for("icmp.type == 8", "mpls.ttl", "mpls.exp")[0]
+    assert packet == {"mpls.ttl": ttl, "mpls.exp": traffic_class}
+
+
+@pytest.mark.parametrize("line, ttl, dscp", [
+    ("", "63", "40"),
+    ("mpls egress-ttl 7", "6", "40"),
+    ("mpls diffserv-model pipe", "63", "0"),
+])
+def test_a_setting_changes_the_packet_that_leaves_an_lsp(lab, line, ttl, dscp):
+    """The ingress sends best effort in traffic class 5. The egress counts its own hop."""
+    router, first, second = pair(lab)
+    router.waybill.start(f"interface eth1\n mpls enable\nmpls lsp 100 pop\n{line}")
+    first.waybill.start("mpls class-to-exp-bit be 5\nmpls ftn 192.0.2.8/29 192.0.2.1 100")
+    wait_up(first, "192.0.2.8/29")
+    assert router.ping("192.0.2.10")
+    with second.capture("eth0") as capture:
+        first.ping("192.0.2.10", timeout=0.05)
+        packet = capture.wait_for("icmp.type == 8", "ip.ttl", "ip.dsfield.dscp", timeout=20)[0]
+    assert packet == {"ip.ttl": [ttl], "ip.dsfield.dscp": [dscp]}
+
+
 def test_a_next_hop_is_resolved_and_kept_fresh_without_traffic(lab):
     router, first, _ = pair(lab)
     router.sysctl({"net.ipv4.neigh.eth1.base_reachable_time_ms": 500,
