@@ -186,6 +186,8 @@ void pseudowire_clear_settings(struct pseudowire *pseudowire)
 void pseudowire_retire(struct pseudowire *pseudowire)
 {
 	oam_watch_clear(&pseudowire->oam);
+	status_stop(&pseudowire->exchange);
+	pseudowire_index_label(pseudowire, 0);
 	pseudowire_clear_settings(pseudowire);
 	RB_REMOVE(pseudowire_tree, &pseudowires, pseudowire);
 	TAILQ_REMOVE(&pseudowire->member.service->pseudowires, pseudowire, link);
@@ -222,9 +224,7 @@ static void end_member(struct member *member)
 static void free_pseudowire(struct pseudowire *pseudowire)
 {
 	end_member(&pseudowire->member);
-	status_stop(&pseudowire->exchange);
 	signal_bind(pseudowire, NULL);
-	pseudowire_index_label(pseudowire, 0);
 	next_hop_use(&pseudowire->lsp, NULL);
 	next_hop_use(&pseudowire->neighbour, NULL);
 	free(pseudowire->name);

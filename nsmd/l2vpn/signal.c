@@ -46,6 +46,12 @@ static void set_due(struct signal *signal, bool due)
 	signal->due = due;
 }
 
+/* A retired pseudowire has no service, but keeps its key a moment, for a successor to take. */
+static struct service *service_of(const struct signal *signal)
+{
+	return signal && signal->owner ? signal->owner->member.service : NULL;
+}
+
 static void destroy(struct signal *signal)
 {
 	set_due(signal, false);
@@ -194,8 +200,8 @@ static bool recv_reports(const Ipc__PwReports *batch)
 			continue;
 		signal->report = report;
 		signal->reported = true;
-		if (signal->owner)
-			service_queue(signal->owner->member.service);
+		if (service_of(signal))
+			service_queue(service_of(signal));
 	}
 	return true;
 }
@@ -209,7 +215,7 @@ static bool recv_flush(const Ipc__PwFlush *message)
 	if (!message_read_pw_flush(message, &key, &count))
 		return false;
 	signal = find(&key);
-	if (signal && signal->owner)
+	if (service_of(signal))
 		macs_withdrawn(signal->owner, message->macs.data, count);
 	return true;
 }
@@ -239,8 +245,8 @@ void l2vpn_client_gone(const struct client *client)
 		signal->reported = false;
 		if (!signal->owner)
 			destroy(signal);
-		else
-			service_queue(signal->owner->member.service);
+		else if (service_of(signal))
+			service_queue(service_of(signal));
 	}
 }
 
