@@ -49,6 +49,7 @@ struct hal_backend {
 	void (*flush)(struct hal *hal);
 
 	/* The rest is optional. */
+	bool (*adjacency_trip)(struct hal *hal, struct hal_adjacency *adjacency);
 	bool (*entry_counter)(struct hal *hal, const struct hal_key *key,
 			      struct hal_counter *counter);
 	bool (*interface_status)(struct hal *hal, uint32_t ifindex,

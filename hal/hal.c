@@ -158,6 +158,11 @@ void hal_adjacency_set(struct hal *hal, struct hal_adjacency *adjacency,
 	hal->backend->adjacency_set(hal, adjacency, state);
 }
 
+bool hal_adjacency_trip(struct hal *hal, struct hal_adjacency *adjacency)
+{
+	return hal->backend->adjacency_trip && hal->backend->adjacency_trip(hal, adjacency);
+}
+
 void hal_adjacency_free(struct hal *hal, struct hal_adjacency *adjacency)
 {
 	if (adjacency)

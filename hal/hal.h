@@ -223,6 +223,11 @@ void hal_interface_remove(struct hal *hal, uint32_t ifindex);
 struct hal_adjacency *hal_adjacency_new(struct hal *hal, struct error *error);
 void hal_adjacency_set(struct hal *hal, struct hal_adjacency *adjacency,
 		       const struct hal_adjacency_state *state);
+/*
+ * Takes an adjacency down until it is next set. Alone of all calls, it may come from another
+ * thread. False if it was down already, or the back end cannot do this in one store.
+ */
+bool hal_adjacency_trip(struct hal *hal, struct hal_adjacency *adjacency);
 void hal_adjacency_free(struct hal *hal, struct hal_adjacency *adjacency);
 
 struct hal_tunnel *hal_tunnel_new(struct hal *hal, struct error *error);

@@ -52,6 +52,9 @@ struct lsp_next_hop {
 	bool entropy;	 /* the egress takes entropy labels (RFC 6790) */
 	bool unlabelled; /* it gave no label, so only plain IP may go there */
 	bool transport;	 /* without an interface: ride whichever LSP leads to `address` */
+	bool revocable;	 /* see nsm_next_hop_revoke() */
+	const char
+		*tunnel; /* in place of the interface and the address: ride the one of this name */
 };
 
 enum lsp_action {

@@ -149,6 +149,7 @@ void forwarder_close(void)
 {
 	if (!forwarder)
 		return;
+	repair_unguard_all();
 	capture_abandon();
 	counters_forget();
 	hal_close(forwarder);

@@ -5,10 +5,12 @@
 
 #include "lib/daemon.h"
 #include "lib/privilege.h"
+#include "lib/thread.h"
 #include "nsmd/client/client.h"
 #include "nsmd/config/running.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/kernel.h"
+#include "nsmd/rib/repair.h"
 #include "nsmd/router.h"
 #include "nsmd/show/show.h"
 #include "yang/models.h"
@@ -21,6 +23,7 @@ static bool prepare(const char *config_file, struct error *error)
 
 static void stop(void)
 {
+	repair_stop();
 	running_stop();
 	router_stop();
 	kernel_stop();
@@ -28,6 +31,7 @@ static void stop(void)
 
 static bool start(struct error *error)
 {
+	repair_start(daemon_instance());
 	router_start();
 	if (!kernel_start(error) || !running_start(error)) {
 		stop();
@@ -52,7 +56,7 @@ int main(int argc, char **argv)
 {
 	const struct daemon nsmd = { .name = "nsmd",
 				     .models = waybill_models,
-				     .capabilities = hal_capabilities(),
+				     .capabilities = hal_capabilities() | thread_capabilities(),
 				     .queries = show_queries,
 				     .watches = router_watches,
 				     .configured = router_configured,

@@ -4,7 +4,8 @@
 
 #include "lib/daemon.h"
 #include "lib/nsm/client.h"
-#include "lib/privilege.h"
+#include "lib/oam/alarm.h"
+#include "lib/thread.h"
 #include "oamd/client/client.h"
 #include "oamd/echo/serve.h"
 #include "oamd/links.h"
@@ -63,6 +64,7 @@ static bool start(struct error *error UNUSED)
 						  .interface_gone = on_interface_gone };
 
 	timer_init(&review, update_sessions, NULL);
+	alarm_open(daemon_instance());
 	monitors_start();
 	watches_start();
 	nsm_start(&client);
@@ -78,19 +80,11 @@ static void stop(void)
 	egresses_free();
 	peers_free();
 	monitors_stop();
+	alarm_close();
 	nsm_stop();
 	timer_stop(&review);
 	settings_free();
 	links_free();
-}
-
-/* Without the right to real-time priority BFD still runs, and says that it lacks it. */
-static uint64_t capabilities(void)
-{
-	uint64_t priority = UINT64_C(1) << CAP_SYS_NICE;
-
-	return UINT64_C(1) << CAP_NET_RAW |
-	       (privilege_check(priority, &(struct error){ 0 }) ? priority : 0);
 }
 
 int main(int argc, char **argv)
@@ -114,7 +108,7 @@ int main(int argc, char **argv)
 	};
 	const struct daemon oamd = { .name = "oamd",
 				     .models = models,
-				     .capabilities = capabilities(),
+				     .capabilities = 1ULL << CAP_NET_RAW | thread_capabilities(),
 				     .queries = queries,
 				     .watches = watches,
 				     .configured = watches_configured,

@@ -304,6 +304,11 @@ static void adjacency_set(struct hal *hal, struct hal_adjacency *adjacency,
 		log_error("next hop %s stays down: %s", addr_text(&state->next_hop).s, error.text);
 }
 
+static bool adjacency_trip(struct hal *hal, struct hal_adjacency *adjacency)
+{
+	return path_trip(&backend_of(hal)->paths, (struct path *)adjacency);
+}
+
 static void adjacency_free(struct hal *hal, struct hal_adjacency *adjacency)
 {
 	path_free(&backend_of(hal)->paths, (struct path *)adjacency);
@@ -434,6 +439,7 @@ const struct hal_backend hal_backend_bpf = {
 	.interface_remove = interface_remove,
 	.adjacency_new = adjacency_new,
 	.adjacency_set = adjacency_set,
+	.adjacency_trip = adjacency_trip,
 	.adjacency_free = adjacency_free,
 	.tunnel_new = tunnel_new,
 	.tunnel_set = tunnel_set,

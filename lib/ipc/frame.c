@@ -66,16 +66,22 @@ int unix_connect(const char *path, int flags)
 	return fd;
 }
 
-int unix_listen(const char *path)
+int unix_bind(const char *path, int type)
 {
 	struct sockaddr_un address = address_of(path);
-	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+	int fd = socket(AF_UNIX, type | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 
 	unlink(path);
 	/* Linux gives the file the mode that the socket has when it is bound. */
 	if (fd >= 0 &&
-	    (fchmod(fd, 0600) < 0 || bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0 ||
-	     listen(fd, SOMAXCONN) < 0))
+	    (fchmod(fd, 0600) < 0 || bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0))
 		return close_keeping_errno(fd);
 	return fd;
+}
+
+int unix_listen(const char *path)
+{
+	int fd = unix_bind(path, SOCK_STREAM);
+
+	return fd >= 0 && listen(fd, SOMAXCONN) < 0 ? close_keeping_errno(fd) : fd;
 }

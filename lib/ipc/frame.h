@@ -21,5 +21,6 @@ bool frame_read_header(const uint8_t header[FRAME_HEADER_SIZE], size_t *body_siz
 
 /* These return a socket, or -1 with errno set. `flags` may hold SOCK_NONBLOCK. */
 int unix_connect(const char *path, int flags);
-/* Replaces an old socket file; the new one is for its owner alone. */
+/* These replace an old socket file; the new one is for its owner alone. */
+int unix_bind(const char *path, int type);
 int unix_listen(const char *path);

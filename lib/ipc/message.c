@@ -221,6 +221,9 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 		out->entropy = hop->entropy;
 		out->unlabelled = hop->unlabelled;
 		out->transport = hop->transport;
+		out->revocable = hop->revocable;
+		if (hop->tunnel)
+			out->tunnel = arena_text(arena, hop->tunnel);
 		message->next_hops[i] = out;
 	}
 	return message;
@@ -255,10 +258,15 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 				      .backup = message->backup,
 				      .entropy = message->entropy,
 				      .unlabelled = message->unlabelled,
-				      .transport = message->transport };
-	if (!message_read_addr(message->address, &hop->address) || !hop->address.family)
+				      .transport = message->transport,
+				      .revocable = message->revocable,
+				      .tunnel = *message->tunnel ? message->tunnel : NULL };
+	if (strlen(message->tunnel) >= LSP_NAME_SIZE)
+		return fail(error, "a tunnel's name is too long");
+	if (!message_read_addr(message->address, &hop->address) ||
+	    !(hop->address.family || hop->tunnel))
 		return fail(error, "a next hop has no address");
-	if (!hop->ifindex && !hop->transport)
+	if (!hop->ifindex && !hop->transport && !hop->tunnel)
 		return fail(error, "a next hop has no interface");
 	if (message->n_labels > LABEL_STACK_MAX)
 		return fail(error, "a stack has more than %d labels", LABEL_STACK_MAX);

@@ -79,3 +79,8 @@ bool nsm_entry_answered(const struct nsm_entry *entry);
 enum lsp_table nsm_entry_table(const struct nsm_entry *entry);
 /* Why it is not installed, or NULL. */
 const char *nsm_entry_reason(const struct nsm_entry *entry);
+/*
+ * Moves every entry whose `revocable` next hop is this neighbour to its backup, in one write, and
+ * leaves other traffic to the neighbour alone. It holds until no entry has that next hop any more.
+ */
+void nsm_next_hop_revoke(uint32_t ifindex, const struct ip_addr *address);

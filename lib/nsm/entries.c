@@ -98,10 +98,44 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 		if (a->ifindex != b->ifindex || !addr_equal(&a->address, &b->address) ||
 		    !label_stack_equal(&a->labels, &b->labels) || a->weight != b->weight ||
 		    a->backup != b->backup || a->entropy != b->entropy ||
-		    a->unlabelled != b->unlabelled || a->transport != b->transport)
+		    a->unlabelled != b->unlabelled || a->transport != b->transport ||
+		    a->revocable != b->revocable || strcmp(a->tunnel ?: "", b->tunnel ?: "") != 0)
 			return false;
 	}
 	return true;
+}
+
+/* The names of their tunnels follow them in the same block. */
+static struct lsp_next_hop *copy_next_hops(const struct lsp_next_hop *hops, size_t count)
+{
+	size_t size = count * sizeof(*hops);
+	struct lsp_next_hop *copies;
+	char *names;
+
+	for (size_t i = 0; i < count; i++)
+		size += hops[i].tunnel ? strlen(hops[i].tunnel) + 1 : 0;
+	copies = xzalloc(size ?: 1);
+	names = (char *)(copies + count);
+	for (size_t i = 0; i < count; i++) {
+		copies[i] = hops[i];
+		if (hops[i].tunnel) {
+			copies[i].tunnel = names;
+			names = stpcpy(names, hops[i].tunnel) + 1;
+		}
+	}
+	return copies;
+}
+
+void nsm_next_hop_revoke(uint32_t ifindex, const struct ip_addr *address)
+{
+	Ipc__NextHop message = IPC__NEXT_HOP__INIT;
+	struct arena arena;
+
+	arena_init(&arena);
+	message.ifindex = ifindex;
+	message.address = message_addr(&arena, address);
+	nsm_send(ENVELOPE(REVOCATION, .revocation = &message));
+	arena_free(&arena);
 }
 
 void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forwarding)
@@ -119,8 +153,7 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	entry->action = (uint8_t)forwarding->action;
 	entry->next_hop_count = (uint8_t)MIN(forwarding->next_hop_count, UINT8_MAX);
 	free(entry->next_hops);
-	entry->next_hops =
-		xmemdup(forwarding->next_hops, entry->next_hop_count * sizeof(*entry->next_hops));
+	entry->next_hops = copy_next_hops(forwarding->next_hops, entry->next_hop_count);
 	changed(entry);
 }
 

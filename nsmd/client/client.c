@@ -222,6 +222,8 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 	case IPC__ENVELOPE__BODY_VRF_SUBSCRIBE:
 		l3vpn_subscribe(client);
 		return true;
+	case IPC__ENVELOPE__BODY_REVOCATION:
+		return client_recv_revocation(client, message->revocation);
 	case IPC__ENVELOPE__BODY_ENTRIES:
 		client_recv_entries(client, message->entries, arena);
 		return true;

@@ -63,6 +63,7 @@ void client_set_route_wish(struct client *client, bool wanted);
 void client_pump(struct client *client);
 
 /* entries.c */
+bool client_recv_revocation(const struct client *client, const Ipc__NextHop *message);
 void client_recv_entries(struct client *client, const Ipc__Entries *batch, struct arena *arena);
 /* Sends one batch of reports; false if none was due. */
 bool client_send_reports(struct client *client);

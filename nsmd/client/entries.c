@@ -63,11 +63,15 @@ bool client_send_reports(struct client *client)
 	return true;
 }
 
-static struct rib_leg leg_of(const struct lsp_next_hop *hop)
+static struct rib_leg leg_of(const struct client *client, const struct lsp_next_hop *hop)
 {
-	struct next_hop_key to = { .ifindex = hop->ifindex, .address = hop->address };
+	struct next_hop_key to = { .ifindex = hop->ifindex,
+				   .address = hop->address,
+				   .revoker = hop->revocable ? client->owner : 0 };
 
-	if (hop->transport)
+	if (hop->tunnel)
+		to = next_hop_tunnel_key(hop->tunnel);
+	else if (hop->transport)
 		to = (struct next_hop_key){ NEXT_HOP_TRANSPORT,
 					    .fec = prefix_of_host(&hop->address) };
 	return (struct rib_leg){ .to = to,
@@ -92,7 +96,7 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 	    (key->table == LSP_ILM && !labels_use(client->owner, key->scope, key->selector, error)))
 		return NULL;
 	for (size_t i = 0; i < forwarding.next_hop_count; i++)
-		legs[i] = leg_of(&next_hops[i]);
+		legs[i] = leg_of(client, &next_hops[i]);
 	if (key->table == LSP_TUNNEL) {
 		if (client->owner != LSP_OWNER_RSVP) {
 			fail(error, "only rsvpd makes tunnels");
@@ -170,4 +174,14 @@ void client_recv_entries(struct client *client, const Ipc__Entries *batch, struc
 		}
 	}
 	send_batch(client, &at_once);
+}
+
+bool client_recv_revocation(const struct client *client, const Ipc__NextHop *message)
+{
+	struct next_hop_key key = { .ifindex = message->ifindex, .revoker = client->owner };
+
+	if (!message_read_addr(message->address, &key.address))
+		return false;
+	next_hop_revoke(&key);
+	return true;
 }

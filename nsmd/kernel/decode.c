@@ -46,6 +46,14 @@ bool decode_link(const struct nlmsghdr *message, struct link_message *link)
 	return true;
 }
 
+bool link_has_carrier(const struct link_message *link)
+{
+	/* IFF_LOWER_UP: the carrier, which IFF_RUNNING follows only after a delay. */
+	const uint32_t needed = IFF_UP | IFF_RUNNING | 1U << 16;
+
+	return (link->flags & needed) == needed;
+}
+
 bool decode_address(const struct nlmsghdr *message, struct address_message *address)
 {
 	const struct nlattr *table[IFA_FLAGS + 1];

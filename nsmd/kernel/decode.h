@@ -67,3 +67,6 @@ bool decode_route(const struct nlmsghdr *message, struct route_message *route);
 bool decode_route_of(const struct nlmsghdr *message, uint32_t number, struct route_message *route);
 bool decode_object(const struct nlmsghdr *message, struct object_message *object);
 bool decode_neighbour(const struct nlmsghdr *message, struct neighbour_message *neighbour);
+
+/* Enabled, and with carrier. */
+bool link_has_carrier(const struct link_message *link);

@@ -56,10 +56,7 @@ const char *interface_name(uint32_t ifindex)
 
 bool interface_is_up(const struct interface *interface)
 {
-	/* IFF_LOWER_UP: the carrier, which IFF_RUNNING follows only after a delay. */
-	const uint32_t needed = IFF_UP | IFF_RUNNING | 1U << 16;
-
-	return !interface->gone && (interface->link.flags & needed) == needed;
+	return !interface->gone && link_has_carrier(&interface->link);
 }
 
 bool interface_is_loopback(const struct interface *interface)

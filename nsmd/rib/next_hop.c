@@ -124,6 +124,7 @@ static void write_adjacency(struct next_hop *next_hop, const struct interface *i
 		return;
 	memcpy(&next_hop->state, &state, sizeof(state));
 	hal_adjacency_set(forwarder, next_hop->adjacency, &state);
+	repair_guard(&next_hop->guard, next_hop->adjacency, &next_hop->state);
 }
 
 static bool update_neighbour(struct next_hop *next_hop, struct error *reason)
@@ -136,6 +137,10 @@ static bool update_neighbour(struct next_hop *next_hop, struct error *reason)
 		neighbour_watch(&next_hop->watch, up ? next_hop->ifindex : 0,
 				&next_hop->key.address);
 		up &= oam_next_hop_alive(next_hop, up ? reason : &(struct error){ 0 });
+		if (up && next_hop->revoked)
+			up = fail(reason, "%s has lost next hop %s",
+				  rib_owner_name(next_hop->key.revoker),
+				  addr_text(&next_hop->key.address).s);
 		if (up && !next_hop->watch.resolved)
 			up = fail(reason, "next hop %s does not answer %s on %s",
 				  addr_text(&next_hop->key.address).s,
@@ -179,11 +184,9 @@ static bool update_transport(struct next_hop *next_hop, struct error *reason)
 	const struct rib_entry *entry = next_hop_transport(&next_hop->key);
 	const struct next_hop *way = entry ? next_hop_in_use(entry->xc) : NULL;
 	struct hal_leg legs[HAL_LEGS_MAX];
-	size_t count = entry ? next_hop_legs(entry->xc, legs) : 0, labelled = 0;
+	size_t labelled = entry ? transport_legs(entry->xc, legs) : 0;
 
-	for (size_t i = 0; i < count; i++)
-		if (!legs[i].unlabelled)
-			legs[labelled++] = legs[i];
+	next_hop->legs_digest = transport_digest(legs, labelled);
 	next_hop->ifindex = way ? way->ifindex : 0;
 	if (!next_hop->tunnel)
 		next_hop->tunnel = hal_tunnel_new(forwarder, reason);
@@ -220,8 +223,25 @@ struct rib_entry *nhlfe_entry(const struct nhlfe *nhlfe)
 	return container_of(nhlfe - nhlfe->position, struct xc, nhlfes)->entry;
 }
 
+/* Of the entries that ride a named tunnel, those that may be ridden hold a copy of its legs. */
+static void touch_transports(const struct next_hop *next_hop)
+{
+	const struct nhlfe *nhlfe;
+
+	LIST_FOREACH (nhlfe, &next_hop->nhlfes, link) {
+		struct rib_entry *entry = nhlfe_entry(nhlfe);
+		const struct ip_prefix *fec = &entry->key.prefix;
+
+		if (entry->key.table == LSP_TUNNEL ||
+		    (entry->key.table == LSP_FTN &&
+		     next_hop_find(&(struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = *fec })))
+			rib_touch(entry, false);
+	}
+}
+
 static void refresh(struct next_hop *next_hop)
 {
+	uint64_t legs_before = next_hop->legs_digest;
 	bool had_handle = next_hop->adjacency || next_hop->tunnel, up, rewrite, changed, moved;
 	struct error reason;
 	struct nhlfe *nhlfe;
@@ -234,6 +254,8 @@ static void refresh(struct next_hop *next_hop)
 	next_hop->up = up;
 	free(next_hop->reason);
 	next_hop->reason = up ? NULL : xstrdup(reason.text);
+	if (*next_hop->key.tunnel && legs_before != next_hop->legs_digest)
+		touch_transports(next_hop);
 	if (!changed && !rewrite && !moved)
 		return;
 	for (struct next_hop_user *user = LIST_FIRST(&next_hop->users); user;
@@ -288,6 +310,16 @@ static struct next_hop *find(const struct next_hop_key *key)
 	return next_hop;
 }
 
+void next_hop_revoke(const struct next_hop_key *key)
+{
+	struct next_hop *next_hop = find(key);
+
+	if (!next_hop)
+		return;
+	next_hop->revoked = true;
+	next_hop_refresh(next_hop);
+}
+
 void next_hop_transport_changed(const struct ip_prefix *fec)
 {
 	struct next_hop *next_hop =
@@ -333,6 +365,10 @@ static struct next_hop *hold(const struct next_hop_key *key)
 		refresh(next_hop);
 	} else if (!next_hop->nhlfe_count) {
 		LIST_REMOVE(next_hop, unused_link);
+		if (next_hop->revoked) {
+			next_hop->revoked = false;
+			refresh(next_hop);
+		}
 	}
 	next_hop->nhlfe_count++;
 	return next_hop;
@@ -346,6 +382,8 @@ static void release(struct next_hop *next_hop)
 
 void next_hop_attach(struct nhlfe *nhlfe, const struct next_hop_key *key)
 {
+	if (nhlfe->backup)
+		repair_arm();
 	nhlfe->next_hop = hold(key);
 	LIST_INSERT_HEAD(&nhlfe->next_hop->nhlfes, nhlfe, link);
 }
@@ -372,6 +410,7 @@ static void destroy(struct next_hop *next_hop)
 	transport_count -= next_hop->key.kind == NEXT_HOP_TRANSPORT;
 	neighbour_watch(&next_hop->watch, 0, NULL);
 	oam_watch_clear(&next_hop->bfd);
+	repair_unguard(&next_hop->guard);
 	LIST_REMOVE(next_hop, unused_link);
 	HASH_DEL(next_hops, next_hop);
 	free(next_hop->reason);
@@ -385,6 +424,7 @@ void next_hops_collect(void)
 	if (LIST_EMPTY(&unused))
 		return;
 	while ((next_hop = LIST_FIRST(&unused))) {
+		repair_unguard(&next_hop->guard);
 		if (next_hop->adjacency)
 			hal_adjacency_free(forwarder, next_hop->adjacency);
 		if (next_hop->tunnel)

@@ -9,6 +9,7 @@
 #include "hal/hal.h"
 #include "lib/lsp.h"
 #include "nsmd/kernel/neighbour.h"
+#include "nsmd/rib/repair.h"
 
 struct nhlfe;
 struct xc;
@@ -31,6 +32,7 @@ struct next_hop_key {
 	struct ip_prefix fec;
 	char tunnel[LSP_NAME_SIZE];
 	uint8_t mac[MAC_LENGTH + 2];
+	uint32_t revoker; /* the owner that may revoke this neighbour; 0 for none */
 };
 
 /* A user that is no entry of the RIB. `changed` must not attach or detach anything. */
@@ -49,13 +51,16 @@ struct next_hop {
 	LIST_HEAD(, next_hop_user) users;
 	size_t nhlfe_count; /* and users */
 	bool up;
+	bool revoked;		   /* until it has no NHLFE left */
 	char *reason;		   /* while it is down */
 	uint32_t ifindex;	   /* of the way out, or 0 */
 	struct ip_addr sources[2]; /* that interface's addresses: IPv4, IPv6 */
 	struct neighbour_watch watch;
 	struct hal_adjacency *adjacency;
 	struct hal_adjacency_state state; /* as last written */
+	struct repair_guard guard;
 	struct hal_tunnel *tunnel;
+	uint64_t legs_digest; /* of the tunnel, as last written */
 	struct oam_watch *bfd;
 	LIST_ENTRY(next_hop) unused_link;
 	UT_hash_handle hh;
@@ -74,6 +79,8 @@ void next_hops_free(void);
 void next_hops_refresh(void);
 void next_hops_refresh_on(uint32_t ifindex);
 void next_hop_refresh(struct next_hop *next_hop);
+/* Takes a neighbour down for the NHLFEs that have it now. */
+void next_hop_revoke(const struct next_hop_key *key);
 void next_hop_transport_changed(const struct ip_prefix *fec);
 void next_hop_tunnel_changed(const char *name);
 /* For a new, empty forwarder. */
@@ -85,6 +92,9 @@ const struct next_hop *next_hop_first(void);
 struct rib_entry *nhlfe_entry(const struct nhlfe *nhlfe);
 /* Fills in a leg for each NHLFE that has a place in the forwarder; returns their number. */
 size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX]);
+/* transport.c. The same for an LSP that others ride: tunnels that it rides itself are spelt out. */
+size_t transport_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX]);
+uint64_t transport_digest(const struct hal_leg *legs, size_t count);
 /* The entry whose LSP a transport next hop uses, or NULL. */
 const struct rib_entry *next_hop_transport(const struct next_hop_key *key);
 /* The first that carries traffic, or NULL. */

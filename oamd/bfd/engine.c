@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "lib/containers.h"
+#include "lib/oam/alarm.h"
 #include "lib/timer.h"
 #include "oamd/bfd/sockets.h"
 #include "oamd/bfd/workers.h"
@@ -21,6 +22,7 @@ struct engine_session {
 	struct bfd_route route;
 	struct ip_addr heard_from;
 	uint64_t due_us; /* its place in the schedule; never later than it needs */
+	uint64_t alarms; /* the failures that nsmd was told of */
 	bool reprieved;
 	bool is_changed;
 	void *context;
@@ -63,6 +65,10 @@ static void reschedule(struct engine_session *session, uint64_t due_us)
 
 static void report_change(struct engine_session *session)
 {
+	if (session->key.type == BFD_SINGLE_HOP &&
+	    session->alarms != session->bfd.counters.failures)
+		alarm_raise(&(struct alarm){ session->key.ifindex, session->key.peer });
+	session->alarms = session->bfd.counters.failures;
 	if (session->is_changed)
 		return;
 	if (TAILQ_EMPTY(&engine.changed))

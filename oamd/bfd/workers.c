@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/bfd/workers.h"
 
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,8 +11,6 @@
 #include "lib/log.h"
 #include "oamd/clock.h"
 
-/* Below the kernel's threaded interrupts, which bring the packets. */
-#define PRIORITY 40
 #define STANDBY_US 1000U
 #define WAKE_NUMBER 31U
 #define EVENTS_MAX 8
@@ -33,16 +30,6 @@ static size_t worker_count;
 static worker_turn *take_turn;
 static atomic_bool stopping;
 static bool real_time;
-
-void inheriting_mutex_init(pthread_mutex_t *mutex)
-{
-	pthread_mutexattr_t attributes;
-
-	pthread_mutexattr_init(&attributes);
-	pthread_mutexattr_setprotocol(&attributes, PTHREAD_PRIO_INHERIT);
-	pthread_mutex_init(mutex, &attributes);
-	pthread_mutexattr_destroy(&attributes);
-}
 
 /* Returns the mask of readable sockets. */
 static uint32_t await_work(const struct worker *worker, uint64_t due_us)
@@ -90,16 +77,9 @@ static void poll_on(const struct worker *worker, int fd, uint32_t number)
 
 static void start_worker(struct worker *worker, const cpu_set_t *processors)
 {
-	int cause = pthread_create(&worker->thread, NULL, run, worker);
+	int cause = thread_start(&worker->thread, "oamd-bfd", run, worker);
 
-	if (cause) {
-		log_error("cannot start a BFD thread: %s", strerror(cause));
-		exit(EXIT_FAILURE);
-	}
-	pthread_setname_np(worker->thread, "oamd-bfd");
 	pthread_setaffinity_np(worker->thread, sizeof(*processors), processors);
-	cause = pthread_setschedparam(worker->thread, SCHED_FIFO,
-				      &(struct sched_param){ PRIORITY });
 	real_time = !cause;
 	if (cause && worker == workers)
 		log_warning("BFD runs without real-time priority, so short intervals may fail: %s",
@@ -126,7 +106,6 @@ static size_t divide_processors(cpu_set_t halves[2])
 void workers_start(worker_turn *turn)
 {
 	cpu_set_t halves[2];
-	sigset_t all, before;
 
 	if (worker_count)
 		return;
@@ -141,11 +120,8 @@ void workers_start(worker_turn *turn)
 			abort();
 		poll_on(worker, worker->wake, WAKE_NUMBER);
 	}
-	sigfillset(&all);
-	pthread_sigmask(SIG_SETMASK, &all, &before);
 	for (size_t i = 0; i < worker_count; i++)
 		start_worker(&workers[i], &halves[i]);
-	pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 void workers_stop(void)

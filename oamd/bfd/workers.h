@@ -6,9 +6,9 @@
  */
 #pragma once
 
-#include <pthread.h>
 #include <stdbool.h>
-#include <stdint.h>
+
+#include "lib/thread.h"
 
 /*
  * Reads the sockets whose numbers are in the mask, and does the work that is due if some has been
@@ -26,5 +26,3 @@ void workers_poll(uint32_t number, int before, int socket);
 void workers_expect(uint64_t due_us);
 /* Closes a socket once no turn that may have picked it up is still going on. */
 void workers_close(int socket);
-
-void inheriting_mutex_init(pthread_mutex_t *mutex);

@@ -195,6 +195,17 @@ bool path_set_adjacency(struct paths *paths, struct path *path,
 	return index != 0;
 }
 
+/* The word keeps its link, so it does not matter to its writer which of the two it has read. */
+bool path_trip(const struct paths *paths, const struct path *path)
+{
+	__u64 *at = &cell_at(paths->cells, path->cell)->entry.word;
+	__u64 word = __atomic_load_n(at, __ATOMIC_ACQUIRE);
+
+	return fwd_word_kind(word) == FWD_ADJACENCY &&
+	       __atomic_compare_exchange_n(at, &word, fwd_word(FWD_NONE, fwd_word_target(word), 0),
+					   false, __ATOMIC_RELEASE, __ATOMIC_RELAXED);
+}
+
 bool path_set_tunnel(struct paths *paths, struct path *path, const struct hal_leg *legs,
 		     size_t count, struct error *error)
 {

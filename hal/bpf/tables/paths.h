@@ -27,6 +27,7 @@ void paths_close(struct paths *paths);
 struct path *path_new(struct paths *paths, struct error *error);
 bool path_set_adjacency(struct paths *paths, struct path *path,
 			const struct hal_adjacency_state *state, struct error *error);
+bool path_trip(const struct paths *paths, const struct path *path);
 bool path_set_tunnel(struct paths *paths, struct path *path, const struct hal_leg *legs,
 		     size_t count, struct error *error);
 void path_free(struct paths *paths, struct path *path);

@@ -6,6 +6,7 @@
 #include "nsmd/kernel/route.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/router.h"
+#include "nsmd/te/tunnel.h"
 #include "tests/unit/nsmd/fake_forwarder.h"
 #include "tests/unit/support/unit.h"
 
@@ -160,6 +161,40 @@ static void riders_follow_their_transport_without_being_rewritten(void **state U
 	assert_forwards(rider, "none");
 }
 
+static void set_tunnel(uint32_t number, const char *name, const struct rib_leg *legs, size_t count)
+{
+	struct lsp_key key = lsp_tunnel_key(number);
+
+	tunnel_describe(number, &(struct lsp_forwarding){ .tunnel = name });
+	rib_set(LSP_OWNER_RSVP, &key,
+		&(struct rib_request){ HAL_FORWARD, .leg_count = count, .legs = legs });
+}
+
+static void a_tunnel_falls_back_on_its_bypass_and_follows_it(void **state UNUSED)
+{
+	struct rib_leg trunk[] = {
+		{ { NEXT_HOP_FIXED_MAC, .ifindex = 2 }, .labels = { 1, { 100 } } },
+		{ next_hop_tunnel_key("bypass"), .labels = { 1, { 101 } }, .backup = true }
+	};
+	struct rib_leg bypass = { { NEXT_HOP_FIXED_MAC, .ifindex = 3 }, .labels = { 1, { 200 } } };
+	struct lsp_key rider = ftn("203.0.113.0/24");
+
+	set_tunnel(1, "trunk", trunk, 2);
+	set_leg(LSP_OWNER_RSVP, rider, next_hop_tunnel_key("trunk"), 16);
+	assert_forwards(rider, "if2 100/16");
+	set_tunnel(2, "bypass", &bypass, 1);
+	assert_forwards(rider, "if2 100/16");
+	set_link(2, false);
+	assert_forwards(rider, "if3 200/16");
+	bypass.labels.labels[0] = 201;
+	set_tunnel(2, "bypass", &bypass, 1);
+	assert_forwards(rider, "if3 201/16");
+
+	bypass.to = next_hop_tunnel_key("trunk");
+	set_tunnel(2, "bypass", &bypass, 1);
+	assert_forwards(rider, "down");
+}
+
 static void an_lsp_cannot_ride_in_itself(void **state UNUSED)
 {
 	struct lsp_key key = ftn("198.51.100.3/32");
@@ -290,6 +325,7 @@ int main(void)
 		TEST(the_first_owner_that_can_forward_wins),
 		TEST(a_failure_is_one_write_for_any_number_of_entries),
 		TEST(riders_follow_their_transport_without_being_rewritten),
+		TEST(a_tunnel_falls_back_on_its_bypass_and_follows_it),
 		TEST(an_lsp_cannot_ride_in_itself),
 		TEST(a_refused_entry_gets_the_room_that_another_leaves),
 		TEST(a_report_waits_for_the_forwarder_and_follows_changes),
