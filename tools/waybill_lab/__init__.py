@@ -6,9 +6,10 @@ from .lab import Lab, Link
 from .node import Node
 from .process import CommandError, LabError, holds, wait_for
 from .routing import Bird, Frr
+from .stream import Stream
 from .waybill import Waybill
 
 __all__ = [
-    "Bird", "Capture", "CommandError", "Frr", "Lab", "LabError", "Link", "Node", "Waybill",
-    "holds", "wait_for",
+    "Bird", "Capture", "CommandError", "Frr", "Lab", "LabError", "Link", "Node", "Stream",
+    "Waybill", "holds", "wait_for",
 ]
