@@ -26,6 +26,8 @@ int waybill_tc(struct __sk_buff *skb)
 		return run_any_errand(skb, state);
 	if (port->flags & FWD_PORT_CIRCUITS)
 		return divert_circuit(skb, port, state);
+	if (port->flags & FWD_PORT_GROUPS)
+		divert_group(skb);
 	if (!port->vrf && skb->protocol != bpf_htons(ETH_P_MPLS_UC) &&
 	    !is_unlabelled_probe(skb, port))
 		return TC_ACT_UNSPEC;

@@ -81,6 +81,10 @@ INLINE int apply_ilm(struct packet *packet, union fwd_cell *cell, __u32 index)
 		packet->vrf = fwd_word_target(packet->word) ?: packet->vrf;
 		return NEXT_LABEL;
 	}
+	if (fwd_word_kind(packet->word) == FWD_LEAF && packet->ttl) {
+		count_entry(cell, bytes);
+		return NEXT_LABEL;
+	}
 	if (fwd_word_kind(packet->word) == FWD_PSEUDOWIRE)
 		return FROM_PSEUDOWIRE;
 	packet->entry = index;

@@ -19,7 +19,8 @@ STAGE target_is_up(__u32 index)
 	if (fwd_word_kind(word) == FWD_LEG)
 		return adjacency_is_up(fwd_word_target(word));
 	if (fwd_word_kind(word) != FWD_GROUP)
-		return fwd_word_kind(word) == FWD_ADJACENCY;
+		return fwd_word_kind(word) == FWD_ADJACENCY || fwd_word_kind(word) == FWD_TREE ||
+		       fwd_word_kind(word) == FWD_LEAF;
 	for (__u32 i = 0; i < FWD_LEGS && i < fwd_word_label(word); i++) {
 		const union fwd_cell *cell = get_cell(fwd_word_target(word) + i);
 
@@ -132,12 +133,29 @@ STAGE follow_group(struct xdp_md *ctx, struct packet *packet, __u64 word)
 	return GO_ON;
 }
 
+/* The label stands for each leg's. It keeps a swapped one's value, which OAM at a bud looks at. */
+STAGE follow_tree(struct xdp_md *ctx, struct packet *packet, __u64 word)
+{
+	const struct fwd_state *state = get_state();
+	const __be32 *old;
+
+	if (!packet || !state)
+		return FWD_DROP_MALFORMED;
+	old = frame_at(ctx, packet->offset - LABEL_SIZE, sizeof(*old));
+	push_label(packet, old && packet->swapping ? label_of(bpf_ntohl(*old)) : 0,
+		   first_ttl(state, packet->ttl));
+	packet->word = word;
+	return TO_TREE;
+}
+
 /* Takes one leg of an entry or a tunnel: notes its labels, and sets `target`. */
 INLINE int follow(struct xdp_md *ctx, struct packet *packet, const struct fwd_state *state,
 		  __u64 word)
 {
 	if (fwd_word_kind(word) == FWD_GROUP)
 		return follow_group(ctx, packet, word);
+	if (fwd_word_kind(word) == FWD_TREE)
+		return follow_tree(ctx, packet, word);
 	if (fwd_word_kind(word) != FWD_LEG)
 		return FWD_DROP_NEXT_HOP_DOWN;
 	if (fwd_word_label(word) != FWD_IMPLICIT_NULL)

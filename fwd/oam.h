@@ -159,6 +159,7 @@ INLINE enum fwd_fate fate_of(int verdict)
 {
 	switch (verdict) {
 	case TO_ADJACENCY:
+	case TO_TREE:
 	case FWD_DROP_TOO_BIG:
 		return FWD_FATE_SWITCHED;
 	case FWD_DROP_OAM:

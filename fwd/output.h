@@ -182,6 +182,12 @@ INLINE int transmit(struct xdp_md *ctx, const struct packet *packet, const struc
 		tag.errand = FWD_TO_NEIGHBOUR;
 		tag.ifindex = packet->out_ifindex;
 		break;
+	case TO_TREE:
+		tag.errand = FWD_REPLICATE;
+		tag.legs_left = (__u8)fwd_word_label(packet->word);
+		tag.ifindex = packet->ifindex;
+		tag.value = fwd_word_target(packet->word);
+		break;
 	case TO_KERNEL:
 		if (!(packet->flags & FWD_PORT_PRIVATE))
 			return XDP_PASS;

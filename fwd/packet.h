@@ -33,6 +33,7 @@ enum verdict {
 	TO_NEIGHBOUR,
 	TO_KERNEL,
 	TO_IP_ROUTE,
+	TO_TREE,
 	NOT_OURS,
 	/* A customer's frame in an Ethernet service. */
 	FROM_PSEUDOWIRE,
@@ -77,6 +78,7 @@ struct packet {
 	bool swapping; /* the next label to be pushed replaces the one just popped */
 	bool alert;
 	bool l_lsp;
+	bool keeps_tag;
 	__u8 oam_errand; /* with which it came from the pair, or 0 */
 	__u8 probe_ttl;
 	__u8 ttl;
@@ -216,6 +218,11 @@ INLINE void write_ip(struct xdp_md *ctx, __u32 offset, const struct ip_summary *
 		if (header)
 			write_ipv6(header, ip);
 	}
+}
+
+INLINE bool is_ipv4_group(const struct ip_summary *ip)
+{
+	return ip->version == 4 && *(const __u8 *)ip->destination >> 4 == 0xe;
 }
 
 INLINE __be16 ip_ethertype(const struct ip_summary *ip)

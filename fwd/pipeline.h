@@ -4,6 +4,7 @@
 
 #include "fwd/l2vpn/input.h"
 #include "fwd/l2vpn/output.h"
+#include "fwd/multicast.h"
 #include "fwd/oam.h"
 #include "fwd/output.h"
 
@@ -38,6 +39,8 @@ STAGE enter_from_pair(struct xdp_md *ctx, struct packet *packet)
 	__builtin_memcpy(&tag, macs, sizeof(tag));
 	if (is_oam_errand(&tag))
 		return enter_as_oam(ctx, packet, &tag);
+	if (is_tree_errand(&tag))
+		return enter_for_tree(ctx, packet, &tag);
 	if (tag.errand != FWD_ROUTED && tag.errand != FWD_FROM_VRF && tag.errand != FWD_LABELLED)
 		return NOT_OURS;
 	if (tag.errand != FWD_ROUTED) {
@@ -71,6 +74,8 @@ STAGE decide(struct xdp_md *ctx, struct packet *packet, struct fwd_link *link, i
 	/* A customer in a VRF must not be able to send probes into the core. */
 	if (verdict == LOOK_UP_IP && is_probe_address(&packet->ip))
 		return was_popped(packet) ? FWD_DROP_OAM : FWD_DROP_NO_ROUTE;
+	if (verdict == LOOK_UP_IP && leaves_tree(packet))
+		verdict = deliver_group(packet);
 	if (verdict == LOOK_UP_IP && !packet->vrf)
 		return TO_KERNEL;
 	if (verdict == LOOK_UP_IP)
@@ -164,10 +169,10 @@ STAGE conclude(struct xdp_md *ctx, struct packet *packet, const struct fwd_link 
 		count_drop(FWD_DROP_NO_HEADROOM);
 		return XDP_DROP;
 	}
-	if (packet->out_ifindex) {
+	if (packet->out_ifindex || verdict == TO_TREE)
 		count_departure(packet);
+	if (packet->out_ifindex)
 		capture(ctx, packet, state, FWD_CAPTURE_OUT, verdict);
-	}
 	return transmit(ctx, packet, state, link, verdict);
 }
 
@@ -196,10 +201,11 @@ STAGE conclude_frame(struct xdp_md *ctx, struct packet *packet, const struct fwd
 		     int verdict)
 {
 	struct fwd_state *state = get_state();
+	bool labelled = verdict == TO_ADJACENCY || verdict == TO_TREE;
 
 	if (!packet || !state || !link)
 		return XDP_DROP;
-	if (verdict == TO_ADJACENCY && !rewrite(ctx, packet, link))
+	if (labelled && !rewrite(ctx, packet, link))
 		verdict = FWD_DROP_NO_HEADROOM;
 	if (is_drop(verdict))
 		return lose_frame(packet, verdict);
@@ -207,8 +213,8 @@ STAGE conclude_frame(struct xdp_md *ctx, struct packet *packet, const struct fwd
 		count_departure(packet);
 		capture(ctx, packet, state, FWD_CAPTURE_OUT, verdict);
 	}
-	return verdict == TO_ADJACENCY ? transmit(ctx, packet, state, link, verdict)
-				       : send_frame(ctx, packet, verdict);
+	return labelled ? transmit(ctx, packet, state, link, verdict)
+			: send_frame(ctx, packet, verdict);
 }
 
 /* The stages of an Ethernet service. They are called from here, where the stack is shallow. */

@@ -50,6 +50,7 @@ STAGE report(struct xdp_md *ctx, const struct packet *packet, __u32 event, __u32
 	header.length = (__u32)bpf_xdp_get_buff_len(ctx);
 	header.excess = packet->excess;
 	header.vpn = !!(packet->word & FWD_WORD_VPN);
+	header.keeps_tag = packet->keeps_tag;
 	if (header.length <= FWD_REPORT_SMALL)
 		return submit(ctx, ring, &header, FWD_REPORT_SMALL);
 	return submit(ctx, ring, &header, FWD_REPORT_LARGE);
@@ -102,6 +103,10 @@ STAGE ask_slow_path(struct xdp_md *ctx, struct packet *packet, int reason)
 			punt(ctx, packet, state, FWD_PUNT_ALERT);
 		return reason;
 	}
+	/* Multicast gets no errors (RFC 1812 section 4.3.2.7), and must not use up their rate. */
+	if (is_ipv4_group(&packet->ip) &&
+	    (reason == FWD_DROP_TTL_EXPIRED || !packet->ip.may_fragment))
+		return reason;
 	if (reason == FWD_DROP_TTL_EXPIRED)
 		punt(ctx, packet, state, FWD_PUNT_EXPIRED);
 	else if (!packet->ip.may_fragment)

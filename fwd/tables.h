@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise this with any change here: tables of another layout are not adopted. */
-#define FWD_LAYOUT 3
+#define FWD_LAYOUT 4
 
 #define FWD_PAGE_CELLS 65536U
 #define FWD_PAGES 1024U
@@ -35,6 +35,8 @@ enum fwd_kind {
 	FWD_PSEUDOWIRE, /* a label: `target` is a member's head */
 	FWD_MEMBER,	/* a head: `target` is the member */
 	FWD_BRIDGE,	/* the heads of `label` members, in the cells from `target` on */
+	FWD_TREE,	/* like a group, but each leg gets a copy; a backup follows its leg */
+	FWD_LEAF,	/* pops, and delivers groups; `target` is the address of the tree's root */
 };
 
 /* An entry's word: target (32 bits), label (20), kind (4), class DSCP (6) and these flags. */
@@ -161,6 +163,9 @@ enum fwd_table {
 	FWD_TABLE_FTN,	    /* scope: the VRF */
 	FWD_TABLE_ILM,	    /* scope: the label space; the address is the label */
 	FWD_TABLE_ATTACHED, /* the subnets and addresses of a VRF's interfaces */
+	/* The address is an IPv4 group, followed by a source. */
+	FWD_TABLE_GROUP,    /* scope: the ifindex that it arrives on */
+	FWD_TABLE_DELIVERY, /* scope: the address of the tree's root, or 0 */
 };
 
 /* The bits of a key that precede the address. */
@@ -188,6 +193,7 @@ struct fwd_match {
 #define FWD_PORT_PRIVATE 0x20  /* an end of the forwarder's own veth pair */
 #define FWD_PORT_CIRCUITS 0x40 /* it has attachment circuits */
 #define FWD_PORT_CUSTOMER 0x80 /* one of them takes all frames that no other does */
+#define FWD_PORT_GROUPS 0x100  /* some groups that arrive on it enter trees */
 
 /* Its slot is its ifindex modulo FWD_PORTS if that was free, and in any case is in wb_slots. */
 struct fwd_port {
@@ -239,13 +245,23 @@ enum fwd_errand {
 	FWD_TO_KERNEL = 0x14,	 /* as if it had arrived on `ifindex` */
 	FWD_TO_IP_ROUTE = 0x16,	 /* as the kernel would route it without the FTN */
 	FWD_FLOOD = 0x26,	 /* from the member `value`, to those from number `ifindex` on */
+	/* Trees: one for tc, and two for XDP. */
+	FWD_REPLICATE = 0x30,  /* on `legs_left` legs, from the cell `value` on */
+	FWD_COPY = 0x32,       /* for the leg `value` */
+	FWD_FROM_GROUP = 0x34, /* IP from `ifindex`, for the entry `value` */
 };
 
 /* Takes the place of both MAC addresses in the private pair, which nobody else can write to. */
 struct fwd_tag {
 	__u8 errand;
 	__u8 class;
-	__u16 from_slow_path;
+	union {
+		__u16 from_slow_path;
+		struct {
+			__u8 legs_left;
+			__u8 branch_waits; /* the last leg was down, so a backup gets its copy */
+		};
+	};
 	__u32 ifindex;
 	__u32 value;
 };
@@ -301,6 +317,8 @@ enum fwd_drop {
 	FWD_DROP_SAME_MEMBER,
 	FWD_DROP_SPLIT_HORIZON,
 	FWD_DROP_FLOOD_OVERRUN,
+	FWD_DROP_NO_RECEIVER,
+	FWD_DROP_COPY_LOST,
 	FWD_DROP_COUNT
 };
 
@@ -330,7 +348,8 @@ struct fwd_report {
 	__u32 excess; /* the bytes by which it is too big */
 	__u8 event;
 	__u8 drop;
-	__u16 vpn; /* the label leads to a customer */
+	__u8 vpn;	/* the label leads to a customer */
+	__u8 keeps_tag; /* its fragments need the tag that it starts with */
 };
 
 /* A virtual scheduler: each packet moves `due_ns` on, and none may be more than a burst early. */

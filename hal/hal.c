@@ -188,10 +188,22 @@ static bool check_leg(const struct hal_leg *leg, struct error *error)
 	return true;
 }
 
-static bool check_legs(const struct hal_leg *legs, size_t count, struct error *error)
+static bool check_trees(const struct hal *hal, struct error *error)
 {
-	if (count > HAL_LEGS_MAX)
-		return fail(error, "an entry has at most %d next hops", HAL_LEGS_MAX);
+	const char *why = hal_lacks(hal->backend->name, HAL_FEATURE_TREES);
+
+	return !why || fail(error, "%s", why);
+}
+
+static bool check_legs(const struct hal *hal, const struct hal_leg *legs, size_t count,
+		       struct error *error)
+{
+	size_t most = count && legs->copy ? HAL_COPIES_MAX : HAL_LEGS_MAX;
+
+	if (count > most)
+		return fail(error, "an entry has at most %zu next hops", most);
+	if (count && legs->copy && !check_trees(hal, error))
+		return false;
 	for (size_t i = 0; i < count; i++)
 		if (!check_leg(&legs[i], error))
 			return false;
@@ -206,7 +218,7 @@ struct hal_tunnel *hal_tunnel_new(struct hal *hal, struct error *error)
 bool hal_tunnel_set(struct hal *hal, struct hal_tunnel *tunnel, const struct hal_leg *legs,
 		    size_t leg_count, struct error *error)
 {
-	if (!check_legs(legs, leg_count, error))
+	if (!check_legs(hal, legs, leg_count, error))
 		return false;
 	for (size_t i = 0; i < leg_count; i++)
 		if (legs[i].tunnel)
@@ -227,16 +239,20 @@ static bool key_is_valid(const struct hal_key *key)
 	if (key->table == HAL_ILM)
 		return key->ilm.space <= LABEL_SPACE_MAX && key->ilm.label <= MPLS_LABEL_MAX &&
 		       key->ilm.label >= MPLS_LABEL_FIRST_UNRESERVED;
+	if (key->table != HAL_FTN)
+		return IN_MULTICAST(key->group.address);
 	return addr_size(addr->family) && key->ftn.prefix.length <= addr_bits(addr->family) &&
 	       (key->ftn.dscp < HAL_DSCP_COUNT || key->ftn.dscp == HAL_DSCP_ANY);
 }
 
-static bool check_entry(const struct hal_key *key, const struct hal_entry *entry,
-			struct error *error)
+static bool check_entry(const struct hal *hal, const struct hal_key *key,
+			const struct hal_entry *entry, struct error *error)
 {
 	if (!key_is_valid(key))
 		return fail(error, "the entry's %s is out of range",
 			    key->table == HAL_ILM ? "label or label space" : "prefix or DSCP");
+	if (key->table >= HAL_GROUP && !check_trees(hal, error))
+		return false;
 	if (entry->action == (key->table == HAL_ILM ? HAL_PLAIN_IP : HAL_POP))
 		return fail(error, "the action does not suit the table");
 	if (entry->class_dscp >= HAL_DSCP_COUNT && entry->class_dscp != HAL_DSCP_ANY)
@@ -245,18 +261,19 @@ static bool check_entry(const struct hal_key *key, const struct hal_entry *entry
 		return true;
 	if (!entry->leg_count)
 		return fail(error, "the entry has no next hop");
-	return check_legs(entry->legs, entry->leg_count, error);
+	return check_legs(hal, entry->legs, entry->leg_count, error);
 }
 
 bool hal_entry_set(struct hal *hal, const struct hal_key *key, const struct hal_entry *entry,
 		   struct error *error)
 {
-	return check_entry(key, entry, error) && hal->backend->entry_set(hal, key, entry, error);
+	return check_entry(hal, key, entry, error) &&
+	       hal->backend->entry_set(hal, key, entry, error);
 }
 
 void hal_entry_remove(struct hal *hal, const struct hal_key *key)
 {
-	if (key_is_valid(key))
+	if (key_is_valid(key) && (key->table < HAL_GROUP || check_trees(hal, &(struct error){ 0 })))
 		hal->backend->entry_remove(hal, key);
 }
 

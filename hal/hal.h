@@ -19,6 +19,7 @@
 #include "lib/util.h"
 
 #define HAL_LEGS_MAX 16
+#define HAL_COPIES_MAX 255 /* legs that get copies, with their backups */
 #define HAL_DSCP_ANY 0xff
 #define HAL_DSCP_COUNT 64
 #define HAL_TC_COUNT 8
@@ -54,6 +55,7 @@ enum hal_feature {
 	HAL_FEATURE_CAPTURE,
 	HAL_FEATURE_ICMP_ERRORS,
 	HAL_FEATURE_PSEUDOWIRES,
+	HAL_FEATURE_TREES,
 };
 
 /* The most that each table holds. */
@@ -66,7 +68,9 @@ struct hal_sizes {
 struct hal_key {
 	enum {
 		HAL_FTN,
-		HAL_ILM
+		HAL_ILM,
+		HAL_GROUP,    /* multicast that enters a tree */
+		HAL_DELIVERY, /* multicast that leaves one */
 	} table;
 	union {
 		struct {
@@ -78,6 +82,12 @@ struct hal_key {
 			uint32_t space;
 			uint32_t label;
 		} ilm;
+		/* IPv4 addresses, in host order. These entries count as the FTN's. */
+		struct {
+			uint32_t scope; /* the incoming ifindex; for a delivery the root, or 0 */
+			uint32_t address;
+			uint32_t source; /* or 0 */
+		} group;
 	};
 };
 
@@ -131,10 +141,12 @@ struct hal_interface {
 	enum hal_mode mode;
 	bool queueing; /* output passes the qdisc, with skb->priority from the traffic class */
 	enum hal_circuits circuits; /* with any, `mpls` and `vrf` must be unset */
+	bool groups;		    /* it has HAL_GROUP entries, and so takes all multicast */
 };
 
 struct hal_adjacency_state {
 	bool up;
+	bool local; /* for a copy that is popped here; `next_hop` is its tree's root */
 	uint32_t ifindex;
 	struct ip_addr next_hop; /* AF_UNSPEC with a fixed MAC */
 	uint8_t mac[MAC_LENGTH];
@@ -152,6 +164,8 @@ struct hal_leg {
 	bool backup;		   /* used only while no other leg is up */
 	bool entropy;		   /* push an entropy label under `labels` (RFC 6790) */
 	bool unlabelled;	   /* the next hop gave no label: only plain IP may leave */
+	/* On all legs or none: each gets a copy, and the backups after one stand in for it. */
+	bool copy;
 };
 
 enum hal_action {

@@ -8,6 +8,7 @@
 #include "lib/label.h"
 
 #define LSP_NEXT_HOPS_MAX 16
+#define LSP_COPIES_MAX 255 /* next hops that get copies, with their backups */
 #define DSCP_COUNT 64
 #define LSP_DSCP_ANY 0xff
 #define LSP_NAME_SIZE 68 /* a tunnel's name has up to 64 bytes */
@@ -31,7 +32,9 @@ enum nsm_observer {
 enum lsp_table {
 	LSP_FTN,
 	LSP_ILM,
-	LSP_TUNNEL, /* an LSP that starts here and has a name; other entries ride it */
+	LSP_TUNNEL,   /* an LSP that starts here and has a name; other entries ride it */
+	LSP_GROUP,    /* IPv4 multicast that enters a tree */
+	LSP_DELIVERY, /* and that leaves one; nsmd's own */
 	LSP_TABLE_COUNT
 };
 
@@ -40,7 +43,7 @@ struct lsp_key {
 	uint32_t table;
 	uint32_t scope;	   /* FTN: the VRF, 0 for global. ILM: the label space */
 	uint32_t selector; /* FTN: a DSCP or LSP_DSCP_ANY. ILM: the label. Tunnel: its number */
-	struct ip_prefix prefix; /* FTN only */
+	struct ip_prefix prefix; /* see lsp_key_has_prefix() */
 };
 
 struct lsp_next_hop {
@@ -55,6 +58,9 @@ struct lsp_next_hop {
 	bool revocable;	 /* see nsm_next_hop_revoke() */
 	const char
 		*tunnel; /* in place of the interface and the address: ride the one of this name */
+	/* On all of an entry's or none: each gets a copy, and the backups after one stand in. */
+	bool copy;
+	bool local; /* the copy is popped here; `address` is the tree's root */
 };
 
 enum lsp_action {
@@ -125,4 +131,18 @@ static inline struct lsp_key lsp_ilm_key(uint32_t space, uint32_t label)
 static inline struct lsp_key lsp_tunnel_key(uint32_t number)
 {
 	return (struct lsp_key){ .table = LSP_TUNNEL, .selector = number };
+}
+
+/* `scope` is the incoming ifindex; for a delivery the root, or 0. `source` may be AF_UNSPEC. */
+static inline struct lsp_key lsp_group_key(enum lsp_table table, uint32_t scope,
+					   const struct ip_addr *group,
+					   const struct ip_addr *source)
+{
+	return (struct lsp_key){ table, scope, addr_to_u32(source), prefix_of_host(group) };
+}
+
+/* In any other key, the prefix is free to hold the entry's FEC. */
+static inline bool lsp_key_has_prefix(const struct lsp_key *key)
+{
+	return key->table != LSP_ILM && key->table != LSP_TUNNEL;
 }

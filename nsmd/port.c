@@ -6,6 +6,7 @@
 #include "lib/log.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/l2vpn.h"
+#include "nsmd/multicast.h"
 #include "nsmd/vrf.h"
 
 #define RP_FILTER_STRICT 1
@@ -85,6 +86,7 @@ static struct port_state wanted_state(const struct interface *interface)
 	state.circuits = l2vpn_circuits_on(interface->link.name);
 	if (state.circuits)
 		return state;
+	state.groups = multicast_enters_from(interface->link.ifindex);
 	state.vrf = vrf_of_interface(interface->link.name, device ? device->link.name : NULL);
 	state.mpls = port->settings.enable || port->users ||
 		     (all_enabled && interface->link.is_ethernet && !interface->link.master &&
@@ -106,6 +108,7 @@ static bool program(const struct interface *interface, const struct port_state *
 							  .vrf = state->vrf,
 							  .mode = state->mode,
 							  .queueing = state->queueing,
+							  .groups = state->groups,
 							  .circuits = state->circuits },
 				 error);
 }
@@ -134,7 +137,7 @@ static void tell_forwarder(const struct interface *interface, const struct port_
 {
 	struct error error;
 
-	if (!state->mpls && !state->vrf && !state->queueing && !state->circuits) {
+	if (!state->mpls && !state->vrf && !state->queueing && !state->groups && !state->circuits) {
 		if (old->known)
 			hal_interface_remove(forwarder, interface->link.ifindex);
 		return;
@@ -184,8 +187,9 @@ static void refresh_if_changed(struct interface *interface, bool always)
 	bool announce = old.label_space != wanted.label_space || old.vrf != wanted.vrf;
 
 	if (always || announce || old.reason || old.mpls != wanted.mpls ||
-	    old.mode != wanted.mode || old.queueing != wanted.queueing ||
-	    old.mpls_mtu != wanted.mpls_mtu || old.circuits != wanted.circuits)
+	    old.groups != wanted.groups || old.mode != wanted.mode ||
+	    old.queueing != wanted.queueing || old.mpls_mtu != wanted.mpls_mtu ||
+	    old.circuits != wanted.circuits)
 		port_refresh(interface);
 	if (announce)
 		feed_touch(&interface_feed, &interface->change);
@@ -198,6 +202,14 @@ void ports_refresh(bool anew)
 		interface->port->known &= !anew;
 		refresh_if_changed(interface, anew);
 	}
+}
+
+void port_follow_groups(uint32_t ifindex)
+{
+	struct interface *interface = interface_by_index(ifindex);
+
+	if (interface)
+		refresh_if_changed(interface, false);
 }
 
 static void drop_if_unused(struct port *port)

@@ -17,6 +17,7 @@ struct port_state {
 	uint32_t mpls_mtu; /* as configured, or 0 */
 	enum hal_mode mode;
 	bool queueing;
+	bool groups; /* some multicast that arrives on it enters a tree */
 	enum hal_circuits circuits;
 	bool known;   /* to the forwarder */
 	char *reason; /* why it does not do what is asked of it, or NULL */
@@ -36,6 +37,7 @@ void ports_sweep_uses(unsigned int owner);
 void port_refresh(struct interface *interface);
 /* The same for all, announcing those that changed. With `anew`, the forwarder knows none. */
 void ports_refresh(bool anew);
+void port_follow_groups(uint32_t ifindex);
 
 uint32_t port_mpls_mtu(const struct interface *interface);
 const char *port_description(const char *name);

@@ -10,6 +10,7 @@
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/labels.h"
+#include "nsmd/multicast.h"
 #include "nsmd/oam/oam.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/holes.h"
@@ -146,6 +147,7 @@ const struct config_watch router_watches[] = {
 	{ L2VPN_PATH, l2vpn_configure },
 	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
 	{ "/waybill-mpls:static-lsps/ilm", static_ilm_configure },
+	{ MULTICAST_DELIVERY_PATH, multicast_configure },
 	{ "/waybill-oam:bfd/static-lsp", oam_configure_static },
 	{ "/waybill-oam:bfd/ldp-lsp", oam_configure_ldp },
 	{ "/waybill-te:te", te_links_configure },

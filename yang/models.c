@@ -9,6 +9,7 @@ const struct model_module *const waybill_models[] = {
 	&shell_module,
 	&mpls_module,
 	&te_module,
+	&multicast_module,
 	&filter_module,
 	&ldp_module,
 	&l2vpn_module,

@@ -4,6 +4,7 @@
 
 #include "fwd/errands.h"
 #include "fwd/l2vpn/member.h"
+#include "fwd/replicate.h"
 
 /* The copies made in one pass, which must be well under the 256 that the pair can queue. */
 #define FLOOD_BATCH 16
@@ -82,9 +83,12 @@ INLINE int run_any_errand(struct __sk_buff *skb, const struct fwd_state *state)
 		return deliver(skb, state);
 	if (!restore_ethernet(skb))
 		return discard(FWD_DROP_NO_HEADROOM);
-	if (skb->protocol == bpf_htons(ETH_P_WRAPPED) &&
-	    bpf_skb_load_bytes(skb, 0, &tag, sizeof(tag)) == 0 && tag.errand == FWD_FLOOD)
+	if (bpf_skb_load_bytes(skb, 0, &tag, sizeof(tag)) < 0)
+		return discard(FWD_DROP_MALFORMED);
+	if (skb->protocol == bpf_htons(ETH_P_WRAPPED) && tag.errand == FWD_FLOOD)
 		return flood(skb, &tag, state);
+	if (tag.errand == FWD_REPLICATE)
+		return replicate(skb, &tag);
 	return run_errand(skb, state);
 }
 

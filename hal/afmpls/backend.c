@@ -37,6 +37,7 @@ static const char *lacks(enum hal_feature feature)
 		[HAL_FEATURE_CAPTURE] = "it hides nothing from tcpdump, so use that",
 		[HAL_FEATURE_ICMP_ERRORS] = "the kernel sends no ICMP errors for labelled packets",
 		[HAL_FEATURE_PSEUDOWIRES] = "the kernel's MPLS has no pseudowires",
+		[HAL_FEATURE_TREES] = "the kernel's MPLS cannot copy packets",
 	};
 
 	return feature < ARRAY_SIZE(reasons) ? reasons[feature] : "the kernel's MPLS lacks it";

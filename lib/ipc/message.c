@@ -192,7 +192,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 {
 	Ipc__Entry *message = arena_message(arena, &ipc__entry__descriptor);
 	const struct ip_prefix *fec =
-		key->table != LSP_FTN && forwarding ? &forwarding->fec : &key->prefix;
+		!lsp_key_has_prefix(key) && forwarding ? &forwarding->fec : &key->prefix;
 
 	message->table = key->table;
 	message->scope = key->scope;
@@ -224,6 +224,8 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 		out->revocable = hop->revocable;
 		if (hop->tunnel)
 			out->tunnel = arena_text(arena, hop->tunnel);
+		out->copy = hop->copy;
+		out->local = hop->local;
 		message->next_hops[i] = out;
 	}
 	return message;
@@ -239,6 +241,10 @@ bool message_read_key(const Ipc__Entry *message, struct lsp_key *key, struct err
 		return message_read_prefix(message->prefix, &key->prefix) ||
 		       fail(error, "the FEC is missing or malformed");
 	}
+	if (key->table == LSP_GROUP)
+		return (message_read_prefix(message->prefix, &key->prefix) &&
+			key->prefix.addr.family == AF_INET && key->prefix.length == 32) ||
+		       fail(error, "the group is missing or malformed");
 	if (key->table == LSP_TUNNEL)
 		return !key->scope || fail(error, "a tunnel has no scope");
 	if (key->table != LSP_ILM)
@@ -260,13 +266,17 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 				      .unlabelled = message->unlabelled,
 				      .transport = message->transport,
 				      .revocable = message->revocable,
+				      .copy = message->copy,
+				      .local = message->local,
 				      .tunnel = *message->tunnel ? message->tunnel : NULL };
 	if (strlen(message->tunnel) >= LSP_NAME_SIZE)
 		return fail(error, "a tunnel's name is too long");
 	if (!message_read_addr(message->address, &hop->address) ||
 	    !(hop->address.family || hop->tunnel))
 		return fail(error, "a next hop has no address");
-	if (!hop->ifindex && !hop->transport && !hop->tunnel)
+	if (hop->local && !hop->copy)
+		return fail(error, "only a copy can be popped here");
+	if (!hop->ifindex && !hop->local && !hop->transport && !hop->tunnel)
 		return fail(error, "a next hop has no interface");
 	if (message->n_labels > LABEL_STACK_MAX)
 		return fail(error, "a stack has more than %d labels", LABEL_STACK_MAX);
@@ -294,8 +304,10 @@ static bool read_tunnel(const Ipc__Entry *message, struct lsp_forwarding *forwar
 }
 
 bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *forwarding,
-			     struct lsp_next_hop next_hops[LSP_NEXT_HOPS_MAX], struct error *error)
+			     struct lsp_next_hop next_hops[LSP_COPIES_MAX], struct error *error)
 {
+	size_t most = LSP_NEXT_HOPS_MAX;
+
 	*forwarding = (struct lsp_forwarding){ .next_hops = next_hops };
 	if (message->action > LSP_DROP || (message->action == LSP_POP && message->table != LSP_ILM))
 		return fail(error, "action %u does not fit the table", message->action);
@@ -307,8 +319,10 @@ bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *f
 	if (forwarding->action != LSP_FORWARD ||
 	    (forwarding->tunnel && message->table != LSP_TUNNEL))
 		return true;
-	if (!message->n_next_hops || message->n_next_hops > LSP_NEXT_HOPS_MAX)
-		return fail(error, "an entry needs 1 to %d next hops", LSP_NEXT_HOPS_MAX);
+	if (message->n_next_hops && message->next_hops[0]->copy)
+		most = LSP_COPIES_MAX;
+	if (!message->n_next_hops || message->n_next_hops > most)
+		return fail(error, "an entry needs 1 to %zu next hops", most);
 	for (size_t i = 0; i < message->n_next_hops; i++)
 		if (!read_next_hop(message->next_hops[i], &next_hops[i], error))
 			return false;

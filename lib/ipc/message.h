@@ -53,7 +53,7 @@ bool message_read_route(struct arena *arena, const Ipc__Routes__Route *message,
 			struct route_info *route);
 bool message_read_key(const Ipc__Entry *message, struct lsp_key *key, struct error *error);
 bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *forwarding,
-			     struct lsp_next_hop next_hops[LSP_NEXT_HOPS_MAX], struct error *error);
+			     struct lsp_next_hop next_hops[LSP_COPIES_MAX], struct error *error);
 
 /* Collects configuration edits, optionally only those of some modules, into one message. */
 struct edit_list {

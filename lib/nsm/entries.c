@@ -17,7 +17,7 @@ struct nsm_entry {
 	char *reason; /* nsmd's, if it has not installed the entry */
 	struct lsp_next_hop *next_hops;
 	char *tunnel;
-	/* Only an FTN key has a prefix; for the others `key.prefix` holds the entry's FEC. */
+	/* Where a key has no prefix, `key.prefix` holds the entry's FEC. */
 	struct lsp_key key;
 	uint32_t slot;
 	uint32_t vrf;
@@ -90,7 +90,8 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 	    entry->metric != forwarding->metric || entry->l_lsp != forwarding->l_lsp ||
 	    entry->class_dscp != forwarding->class_dscp || entry->vrf != forwarding->vrf ||
 	    strcmp(entry->tunnel ?: "", forwarding->tunnel ?: "") != 0 ||
-	    (entry->key.table != LSP_FTN && prefix_compare(&entry->key.prefix, &forwarding->fec)))
+	    (!lsp_key_has_prefix(&entry->key) &&
+	     prefix_compare(&entry->key.prefix, &forwarding->fec)))
 		return false;
 	for (size_t i = 0; i < entry->next_hop_count; i++) {
 		const struct lsp_next_hop *a = &entry->next_hops[i], *b = &forwarding->next_hops[i];
@@ -99,7 +100,8 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 		    !label_stack_equal(&a->labels, &b->labels) || a->weight != b->weight ||
 		    a->backup != b->backup || a->entropy != b->entropy ||
 		    a->unlabelled != b->unlabelled || a->transport != b->transport ||
-		    a->revocable != b->revocable || strcmp(a->tunnel ?: "", b->tunnel ?: "") != 0)
+		    a->copy != b->copy || a->local != b->local || a->revocable != b->revocable ||
+		    strcmp(a->tunnel ?: "", b->tunnel ?: "") != 0)
 			return false;
 	}
 	return true;
@@ -142,7 +144,7 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 {
 	if (is_unchanged(entry, forwarding))
 		return;
-	if (entry->key.table != LSP_FTN)
+	if (!lsp_key_has_prefix(&entry->key))
 		entry->key.prefix = forwarding->fec;
 	free(entry->tunnel);
 	entry->tunnel = forwarding->tunnel ? xstrdup(forwarding->tunnel) : NULL;

@@ -71,6 +71,8 @@ static struct rib_leg leg_of(const struct client *client, const struct lsp_next_
 
 	if (hop->tunnel)
 		to = next_hop_tunnel_key(hop->tunnel);
+	else if (hop->local)
+		to = (struct next_hop_key){ NEXT_HOP_LOCAL, .address = hop->address };
 	else if (hop->transport)
 		to = (struct next_hop_key){ NEXT_HOP_TRANSPORT,
 					    .fec = prefix_of_host(&hop->address) };
@@ -79,6 +81,7 @@ static struct rib_leg leg_of(const struct client *client, const struct lsp_next_
 				 .weight = hop->weight,
 				 .backup = hop->backup,
 				 .entropy = hop->entropy,
+				 .copy = hop->copy,
 				 .unlabelled = hop->unlabelled };
 }
 
@@ -88,8 +91,8 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 	static const enum hal_action actions[] = {
 		[LSP_FORWARD] = HAL_FORWARD, [LSP_POP] = HAL_POP, [LSP_DROP] = HAL_DROP
 	};
-	struct lsp_next_hop next_hops[LSP_NEXT_HOPS_MAX];
-	struct rib_leg legs[LSP_NEXT_HOPS_MAX];
+	struct lsp_next_hop next_hops[LSP_COPIES_MAX];
+	struct rib_leg legs[LSP_COPIES_MAX];
 	struct lsp_forwarding forwarding;
 
 	if (!message_read_forwarding(message, &forwarding, next_hops, error) ||

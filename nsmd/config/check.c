@@ -9,6 +9,7 @@
 #include "nsmd/kernel/interface.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
+#include "nsmd/multicast.h"
 #include "nsmd/rib/rib.h"
 
 static struct check {
@@ -198,6 +199,11 @@ static void on_auto_bandwidth(const struct config_change *change)
 	need(HAL_FEATURE_LSP_COUNTERS, change->node, config_exists(change->node));
 }
 
+static void on_tree(const struct config_change *change)
+{
+	need(HAL_FEATURE_TREES, change->node, config_exists(change->node));
+}
+
 static void check_the_rest(void)
 {
 	struct config_node lsps = config_find(check.config, "/waybill-mpls:static-lsps");
@@ -211,6 +217,8 @@ static void check_the_rest(void)
 		check_ilm(ilm);
 	CONFIG_FOREACH (trunk, config_find(check.config, "/waybill-rsvp:trunks"), "trunk")
 		need_if_set(HAL_FEATURE_LSP_COUNTERS, trunk, "auto-bandwidth");
+	need_if_set(HAL_FEATURE_TREES, config_find(check.config, "/waybill-multicast:delivery"),
+		    "group");
 	check_blocks();
 }
 
@@ -240,6 +248,7 @@ bool check_transaction(struct config *config, struct error *error)
 		{ "/waybill-mpls:interfaces/interface", on_interface },
 		{ "/waybill-mpls:static-lsps/ftn", on_ftn },
 		{ "/waybill-mpls:static-lsps/ilm", on_ilm },
+		{ MULTICAST_DELIVERY_PATH, on_tree },
 		{ "/waybill-rsvp:rsvp/neighbor", on_rsvp_neighbor },
 		{ "/waybill-rsvp:trunks/trunk/auto-bandwidth", on_auto_bandwidth },
 		{ 0 }

@@ -129,7 +129,7 @@ static void update_watch(struct lsp *lsp, const struct rib_entry *entry)
 /* Once made, it stays for the probes that are still on their way to it. */
 static void update_tunnel(struct lsp *lsp, const struct rib_entry *entry)
 {
-	struct hal_leg legs[HAL_LEGS_MAX];
+	struct hal_leg legs[HAL_COPIES_MAX];
 	struct error ignored;
 
 	if (!LIST_EMPTY(&lsp->leases) && entry && !rides_another(entry->xc)) {

@@ -8,7 +8,7 @@
 static int compare_keys(const struct lsp_key *a, const struct lsp_key *b)
 {
 	return COMPARE(a->table, b->table) ?: COMPARE(a->scope, b->scope) ?:
-	       (a->table == LSP_FTN ? prefix_compare(&a->prefix, &b->prefix) : 0) ?:
+	       (lsp_key_has_prefix(a) ? prefix_compare(&a->prefix, &b->prefix) : 0) ?:
 	       COMPARE(a->selector, b->selector);
 }
 
@@ -138,6 +138,7 @@ static struct xc *xc_new(struct rib_entry *entry, const struct rib_request *requ
 						.weight = leg->weight ?: 1,
 						.backup = leg->backup,
 						.entropy = leg->entropy,
+						.copy = leg->copy,
 						.unlabelled = leg->unlabelled };
 		next_hop_attach(&xc->nhlfes[i], &leg->to);
 	}
@@ -159,7 +160,7 @@ static bool xc_equal(const struct xc *a, const struct xc *b)
 	for (const struct nhlfe *x = a->nhlfes, *y = b->nhlfes; x < a->nhlfes + a->count; x++, y++)
 		if (x->next_hop != y->next_hop || !label_stack_equal(&x->labels, &y->labels) ||
 		    x->weight != y->weight || x->backup != y->backup || x->entropy != y->entropy ||
-		    x->unlabelled != y->unlabelled)
+		    x->copy != y->copy || x->unlabelled != y->unlabelled)
 			return false;
 	return true;
 }
@@ -202,7 +203,7 @@ struct rib_entry *rib_set(unsigned int owner, const struct lsp_key *key,
 		xc_free(xc);
 	else
 		replace_xc(entry, xc);
-	if (key->table != LSP_FTN)
+	if (!lsp_key_has_prefix(key))
 		entry->key.prefix = request->fec;
 	entry->stale = false;
 	entry->unreported = true;

@@ -6,6 +6,7 @@
 #include "nsmd/kernel/route.h"
 #include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/oam/oam.h"
+#include "nsmd/port.h"
 #include "nsmd/rib/holes.h"
 #include "nsmd/rib/private.h"
 #include "nsmd/show/counters.h"
@@ -31,6 +32,10 @@ struct hal_key rib_hal_key(const struct lsp_key *key)
 {
 	if (key->table == LSP_ILM)
 		return (struct hal_key){ HAL_ILM, .ilm = { key->scope, key->selector } };
+	if (key->table == LSP_GROUP || key->table == LSP_DELIVERY)
+		return (struct hal_key){ key->table == LSP_GROUP ? HAL_GROUP : HAL_DELIVERY,
+					 .group = { key->scope, addr_to_u32(&key->prefix.addr),
+						    key->selector } };
 	return (struct hal_key){ HAL_FTN, .ftn = { key->scope, key->prefix, key->selector } };
 }
 
@@ -120,7 +125,7 @@ static bool program(struct rib_entry *entry)
 {
 	struct hal_key key = rib_hal_key(&entry->key);
 	const struct xc *xc = entry->xc;
-	struct hal_leg legs[HAL_LEGS_MAX];
+	struct hal_leg legs[HAL_COPIES_MAX];
 	struct hal_entry wanted = { .action = xc->action,
 				    .vrf = xc->vrf,
 				    .class_dscp = xc->class_dscp,
@@ -210,6 +215,8 @@ void install_settle(struct rib_entry *changed)
 		next_hop_transport_changed(&key->prefix);
 	if (key->table == LSP_TUNNEL)
 		tunnel_settled(key->selector);
+	if (key->table == LSP_GROUP)
+		port_follow_groups(key->scope);
 	oam_lsps_settled(key);
 }
 

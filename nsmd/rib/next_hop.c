@@ -37,7 +37,7 @@ bool next_hop_explain(const struct next_hop *next_hop, struct error *reason)
 	return next_hop->up || fail(reason, "%s", next_hop->reason);
 }
 
-size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX])
+size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_COPIES_MAX])
 {
 	size_t count = 0;
 
@@ -49,6 +49,7 @@ size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX])
 							  .weight = nhlfe->weight,
 							  .backup = nhlfe->backup,
 							  .entropy = nhlfe->entropy,
+							  .copy = nhlfe->copy,
 							  .unlabelled = nhlfe->unlabelled };
 	return count;
 }
@@ -127,6 +128,18 @@ static void write_adjacency(struct next_hop *next_hop, const struct interface *i
 	repair_guard(&next_hop->guard, next_hop->adjacency, &next_hop->state);
 }
 
+static bool update_local(struct next_hop *next_hop, struct error *reason)
+{
+	if (next_hop->adjacency)
+		return true;
+	next_hop->adjacency = hal_adjacency_new(forwarder, reason);
+	if (next_hop->adjacency)
+		hal_adjacency_set(forwarder, next_hop->adjacency,
+				  &(struct hal_adjacency_state){
+					  .local = true, .next_hop = next_hop->key.address });
+	return next_hop->adjacency != NULL;
+}
+
 static bool update_neighbour(struct next_hop *next_hop, struct error *reason)
 {
 	const struct interface *interface = way_out(&next_hop->key, reason);
@@ -183,7 +196,7 @@ static bool update_transport(struct next_hop *next_hop, struct error *reason)
 {
 	const struct rib_entry *entry = next_hop_transport(&next_hop->key);
 	const struct next_hop *way = entry ? next_hop_in_use(entry->xc) : NULL;
-	struct hal_leg legs[HAL_LEGS_MAX];
+	struct hal_leg legs[HAL_COPIES_MAX];
 	size_t labelled = entry ? transport_legs(entry->xc, legs) : 0;
 
 	next_hop->legs_digest = transport_digest(legs, labelled);
@@ -247,6 +260,7 @@ static void refresh(struct next_hop *next_hop)
 	struct nhlfe *nhlfe;
 
 	up = next_hop->key.kind == NEXT_HOP_TRANSPORT ? update_transport(next_hop, &reason)
+	     : next_hop->key.kind == NEXT_HOP_LOCAL   ? update_local(next_hop, &reason)
 						      : update_neighbour(next_hop, &reason);
 	moved = update_sources(next_hop);
 	rewrite = !had_handle && (next_hop->adjacency || next_hop->tunnel);

@@ -17,6 +17,7 @@ struct xc;
 enum next_hop_kind {
 	NEXT_HOP_NEIGHBOUR,
 	NEXT_HOP_FIXED_MAC,
+	NEXT_HOP_LOCAL, /* this router, as a leaf of the trees whose root has the address */
 	NEXT_HOP_TRANSPORT
 };
 
@@ -91,9 +92,9 @@ const struct next_hop *next_hop_find(const struct next_hop_key *key);
 const struct next_hop *next_hop_first(void);
 struct rib_entry *nhlfe_entry(const struct nhlfe *nhlfe);
 /* Fills in a leg for each NHLFE that has a place in the forwarder; returns their number. */
-size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX]);
+size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_COPIES_MAX]);
 /* transport.c. The same for an LSP that others ride: tunnels that it rides itself are spelt out. */
-size_t transport_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX]);
+size_t transport_legs(const struct xc *xc, struct hal_leg legs[HAL_COPIES_MAX]);
 uint64_t transport_digest(const struct hal_leg *legs, size_t count);
 /* The entry whose LSP a transport next hop uses, or NULL. */
 const struct rib_entry *next_hop_transport(const struct next_hop_key *key);

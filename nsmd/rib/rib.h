@@ -27,6 +27,7 @@ struct nhlfe {
 	bool backup : 1;
 	bool entropy : 1;
 	bool unlabelled : 1;
+	bool copy : 1;
 };
 
 struct xc {
@@ -57,8 +58,7 @@ struct rib_entry {
 	RB_ENTRY(rib_entry) node;
 	TAILQ_ENTRY(rib_entry) link;
 	struct xc *xc; /* NULL once it is removed */
-	/* Only an FTN key has a prefix; for the others `key.prefix` holds the entry's FEC, if any.
-	 */
+	/* Where a key has no prefix, `key.prefix` holds the entry's FEC, if any. */
 	struct lsp_key key;
 	uint32_t index;
 	/* From the owner's latest request, for its report. */
@@ -80,6 +80,7 @@ struct rib_leg {
 	bool backup;
 	bool entropy;
 	bool unlabelled;
+	bool copy;
 };
 
 struct rib_request {

@@ -29,6 +29,7 @@ static bool nest(struct hal_leg *leg, const struct nhlfe *nhlfe)
 	leg->adjacency = nhlfe->next_hop->adjacency;
 	leg->weight = nhlfe->weight;
 	leg->backup |= nhlfe->backup;
+	leg->copy |= nhlfe->copy;
 	leg->entropy |= nhlfe->entropy && !inner.depth;
 	return true;
 }
@@ -44,14 +45,14 @@ static void collect(const struct xc *xc, const struct hal_leg *inner, int levels
 		/* There is one rank of backups, so a backup's own would share its load. */
 		if ((inner->backup && nhlfe->backup) || !nest(&leg, nhlfe))
 			continue;
-		if (leg.adjacency && list->count < HAL_LEGS_MAX)
+		if (leg.adjacency && list->count < (leg.copy ? HAL_COPIES_MAX : HAL_LEGS_MAX))
 			list->legs[list->count++] = leg;
 		else if (tunnel && levels > 1)
 			collect(tunnel->xc, &leg, levels - 1, list);
 	}
 }
 
-size_t transport_legs(const struct xc *xc, struct hal_leg legs[HAL_LEGS_MAX])
+size_t transport_legs(const struct xc *xc, struct hal_leg legs[HAL_COPIES_MAX])
 {
 	struct leg_list list = { legs, 0 };
 
@@ -72,7 +73,8 @@ uint64_t transport_digest(const struct hal_leg *legs, size_t count)
 	for (const struct hal_leg *leg = legs; leg < legs + count; leg++) {
 		digest = mix(digest, (uintptr_t)leg->adjacency);
 		digest = mix(digest, leg->labels.depth << 16 | (uint32_t)leg->weight << 8 |
-					     (uint32_t)leg->backup << 1 | leg->entropy);
+					     (uint32_t)leg->copy << 2 | (uint32_t)leg->backup << 1 |
+					     leg->entropy);
 		for (uint32_t i = 0; i < leg->labels.depth; i++)
 			digest = mix(digest, leg->labels.labels[i]);
 	}

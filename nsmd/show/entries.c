@@ -39,6 +39,8 @@ static void add_next_hop(struct json_object *row, const struct next_hop *next_ho
 
 	if (key->kind == NEXT_HOP_TRANSPORT) {
 		json_add_string(row, "via", *key->tunnel ? key->tunnel : prefix_text(&key->fec).s);
+	} else if (key->kind == NEXT_HOP_LOCAL) {
+		json_add_string(row, "via", "local");
 	} else {
 		json_add_string(row, "address",
 				key->address.family ? addr_text(&key->address).s
@@ -75,6 +77,8 @@ static const char *action_name(const struct rib_entry *entry)
 
 	if (xc->action != HAL_FORWARD)
 		return xc->action == HAL_POP ? "pop" : xc->action == HAL_DROP ? "drop" : "route";
+	if (xc->count && xc->nhlfes[0].copy)
+		return "replicate";
 	for (size_t i = 0; i < xc->count; i++)
 		labelled |= xc->nhlfes[i].labels.depth ||
 			    xc->nhlfes[i].next_hop->key.kind == NEXT_HOP_TRANSPORT;
@@ -92,6 +96,8 @@ static void add_key(struct json_object *row, const struct lsp_key *key)
 			json_add_string(row, "fec", prefix_text(&key->prefix).s);
 		return;
 	}
+	if (key->table == LSP_GROUP || key->table == LSP_DELIVERY)
+		return;
 	json_add_string(row, "prefix", prefix_text(&key->prefix).s);
 	if (key->table == LSP_TUNNEL)
 		return;

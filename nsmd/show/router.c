@@ -8,6 +8,7 @@
 #include "nsmd/kernel/kernel.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
+#include "nsmd/multicast.h"
 #include "nsmd/port.h"
 #include "nsmd/show/counters.h"
 #include "nsmd/show/show.h"
@@ -196,6 +197,7 @@ const struct query_handler show_queries[] = {
 	{ "show-table", show_table },
 	{ "show-ftn", show_ftn },
 	{ "show-tunnels", tunnels_show },
+	{ "show-multicast", multicast_show },
 	{ "show-next-hops", show_next_hops },
 	{ "show-forwarder", show_forwarder },
 	{ "show-diffserv", show_diffserv },

@@ -9,7 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static void read_entry(const Ipc__Entry *entry)
 {
-	struct lsp_next_hop hops[LSP_NEXT_HOPS_MAX];
+	struct lsp_next_hop hops[LSP_COPIES_MAX];
 	struct lsp_forwarding forwarding;
 	struct lsp_key key;
 	struct error error;

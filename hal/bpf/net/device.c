@@ -52,6 +52,7 @@ static void on_device(const struct nlmsghdr *message, void *context)
 		 netlink_string(table[IFLA_IFNAME]) ?: "");
 	device->mtu = netlink_u32(table[IFLA_MTU], 0);
 	device->promiscuous = link->ifi_flags & IFF_PROMISC;
+	device->all_multicast = link->ifi_flags & IFF_ALLMULTI;
 	device->ethernet = link->ifi_type == ARPHRD_ETHER && table[IFLA_ADDRESS] &&
 			   mnl_attr_get_payload_len(table[IFLA_ADDRESS]) == MAC_LENGTH;
 	if (device->ethernet)
@@ -159,6 +160,7 @@ static void on_filter(const struct nlmsghdr *message, void *context)
 	marks->xdp |= strstr(name, "+xdp") != NULL;
 	marks->circuits |= strstr(name, "+circuits") != NULL;
 	marks->promiscuous |= strstr(name, "+promisc") != NULL;
+	marks->all_multicast |= strstr(name, "+allmulti") != NULL;
 }
 
 struct device_marks device_marks(struct netlink *netlink, uint32_t ifindex)
@@ -222,18 +224,38 @@ static bool set_filter(struct netlink *netlink, const struct device *device, uin
 		    device->name, cause.text);
 }
 
+/* For IFF_PROMISC and IFF_ALLMULTI. */
+static bool set_mode(struct netlink *netlink, const struct device *device, unsigned int flag,
+		     bool on, struct error *error)
+{
+	struct ifinfomsg header = { .ifi_index = (int)device->ifindex,
+				    .ifi_flags = on ? flag : 0,
+				    .ifi_change = flag };
+	struct error cause;
+
+	if ((flag == IFF_PROMISC ? device->promiscuous : device->all_multicast) == on)
+		return true;
+	netlink_begin(netlink, RTM_SETLINK, 0, &header, sizeof(header));
+	return netlink_request(netlink, NULL, NULL, &cause) == 0 ||
+	       fail(error, "cannot change the %s mode of %s: %s",
+		    flag == IFF_PROMISC ? "promiscuous" : "all-multicast", device->name,
+		    cause.text);
+}
+
 bool device_set_filter(struct netlink *netlink, const struct device *device, int program,
-		       bool with_xdp, struct error *error)
+		       bool with_xdp, bool groups, struct error *error)
 {
 	struct error ignored;
 	bool made_qdisc = request_qdisc(netlink, device->ifindex, true, &ignored) == 0;
-	bool own_qdisc = made_qdisc || device_marks(netlink, device->ifindex).qdisc;
+	struct device_marks marks = device_marks(netlink, device->ifindex);
+	bool own_mode = marks.all_multicast || (groups && !device->all_multicast);
 	char name[32];
 
-	snprintf(name, sizeof(name), FILTER_NAME "%s%s", own_qdisc ? "+qdisc" : "",
-		 with_xdp ? "+xdp" : "");
+	snprintf(name, sizeof(name), FILTER_NAME "%s%s%s",
+		 made_qdisc || marks.qdisc ? "+qdisc" : "", with_xdp ? "+xdp" : "",
+		 own_mode && groups ? "+allmulti" : "");
 	if (set_filter(netlink, device, INGRESS, program, name, error))
-		return true;
+		return !own_mode || set_mode(netlink, device, IFF_ALLMULTI, groups, error);
 	if (made_qdisc)
 		request_qdisc(netlink, device->ifindex, false, &ignored);
 	return false;
@@ -243,22 +265,6 @@ bool device_set_egress_filter(struct netlink *netlink, const struct device *devi
 			      struct error *error)
 {
 	return set_filter(netlink, device, EGRESS, program, FILTER_NAME, error);
-}
-
-static bool set_promiscuous(struct netlink *netlink, const struct device *device, bool on,
-			    struct error *error)
-{
-	struct ifinfomsg header = { .ifi_index = (int)device->ifindex,
-				    .ifi_flags = on ? IFF_PROMISC : 0,
-				    .ifi_change = IFF_PROMISC };
-	struct error cause;
-
-	if (device->promiscuous == on)
-		return true;
-	netlink_begin(netlink, RTM_SETLINK, 0, &header, sizeof(header));
-	return netlink_request(netlink, NULL, NULL, &cause) == 0 ||
-	       fail(error, "cannot change the promiscuous mode of %s: %s", device->name,
-		    cause.text);
 }
 
 bool device_set_circuits(struct netlink *netlink, const struct device *device, int program,
@@ -272,12 +278,12 @@ bool device_set_circuits(struct netlink *netlink, const struct device *device, i
 
 	if (program >= 0)
 		return set_filter(netlink, device, EGRESS, program, name, error) &&
-		       set_promiscuous(netlink, device, true, error);
+		       set_mode(netlink, device, IFF_PROMISC, true, error);
 	if (marks.circuits) {
 		begin_filter(netlink, device->ifindex, EGRESS, false);
 		netlink_request(netlink, NULL, NULL, &ignored);
 	}
-	return !marks.promiscuous || set_promiscuous(netlink, device, false, error);
+	return !marks.promiscuous || set_mode(netlink, device, IFF_PROMISC, false, error);
 }
 
 bool device_set_xdp(struct netlink *netlink, const struct device *device, int program, bool native,
@@ -307,6 +313,8 @@ bool device_release(struct netlink *netlink, const struct device *device, uint32
 	    !device_set_xdp(netlink, device, -1, device->xdp_native, error))
 		return false;
 	if (marks.circuits && !device_set_circuits(netlink, device, -1, error))
+		return false;
+	if (marks.all_multicast && !set_mode(netlink, device, IFF_ALLMULTI, false, error))
 		return false;
 	if (marks.qdisc && !marks.shared) {
 		code = request_qdisc(netlink, device->ifindex, false, &cause);

@@ -16,8 +16,9 @@ struct device {
 	uint32_t mtu;
 	bool ethernet;
 	bool veth;
-	bool promiscuous; /* by its flag, whoever else listens */
-	uint32_t xdp_id;  /* 0 without a program */
+	bool promiscuous;   /* by its flag, whoever else listens */
+	bool all_multicast; /* likewise */
+	uint32_t xdp_id;    /* 0 without a program */
 	bool xdp_native;
 };
 
@@ -28,6 +29,7 @@ struct device_marks {
 	bool xdp;
 	bool circuits;
 	bool promiscuous;
+	bool all_multicast;
 	bool shared; /* someone else has a filter on the qdisc too */
 };
 
@@ -42,9 +44,12 @@ bool device_ethtool(const char *name, void *command);
 bool device_disable_features(const char *name, const char *const *features);
 
 struct device_marks device_marks(struct netlink *netlink, uint32_t ifindex);
-/* Replaces the forwarder's filter at once. `with_xdp` records that the XDP program is its too. */
+/*
+ * Replaces the forwarder's filter at once. `with_xdp` records that the XDP program is its too.
+ * With `groups`, the device takes all multicast.
+ */
 bool device_set_filter(struct netlink *netlink, const struct device *device, int program,
-		       bool with_xdp, struct error *error);
+		       bool with_xdp, bool groups, struct error *error);
 /* For a device that has the filter above, and that is deleted in the end. */
 bool device_set_egress_filter(struct netlink *netlink, const struct device *device, int program,
 			      struct error *error);

@@ -21,6 +21,8 @@ struct port {
 	uint16_t slot;
 	bool stale;
 	bool refused_native;
+	bool wants_groups;
+	bool adopted_groups; /* it keeps taking them while their entries are replayed */
 	UT_hash_handle hh;
 };
 
@@ -106,12 +108,13 @@ static bool install(struct ports *ports, const struct fwd_port *record, struct e
 	bool native = record->flags & FWD_PORT_NATIVE;
 	bool xdp = needs_xdp(record);
 	bool circuits = record->flags & FWD_PORT_CIRCUITS;
+	bool groups = record->flags & FWD_PORT_GROUPS;
 	struct device device;
 	bool ours;
 
 	if (!device_get(ports->netlink, ifindex, NULL, &device, error))
 		return false;
-	if (!xdp && !record->vrf && !circuits)
+	if (!xdp && !record->vrf && !circuits && !groups)
 		return device_release(ports->netlink, &device, program->xdp_id, error) &&
 		       write_record(ports, record, error);
 	ours = device.xdp_id &&
@@ -125,7 +128,7 @@ static bool install(struct ports *ports, const struct fwd_port *record, struct e
 		device.xdp_id = 0;
 	}
 	return write_record(ports, record, error) &&
-	       device_set_filter(ports->netlink, &device, program->tc_fd, xdp, error) &&
+	       device_set_filter(ports->netlink, &device, program->tc_fd, xdp, groups, error) &&
 	       (record->flags & FWD_PORT_PRIVATE ||
 		device_set_circuits(ports->netlink, &device, circuits ? program->quiet_fd : -1,
 				    error)) &&
@@ -183,7 +186,8 @@ static struct fwd_port describe(const struct hal_interface *interface, const str
 		.space = (uint16_t)interface->label_space,
 		.slot = port->slot,
 		.flags = (interface->mpls ? FWD_PORT_MPLS : 0) |
-			 (interface->queueing ? FWD_PORT_QUEUEING : 0),
+			 (interface->queueing ? FWD_PORT_QUEUEING : 0) |
+			 (interface->groups || port->adopted_groups ? FWD_PORT_GROUPS : 0),
 	};
 
 	memcpy(record.mac, device->mac, MAC_LENGTH);
@@ -211,6 +215,7 @@ static bool configure(struct ports *ports, struct port *port, const struct hal_i
 		installed = install(ports, &record, error);
 	}
 	port->stale &= !installed;
+	port->wants_groups = interface->groups;
 	return installed;
 }
 
@@ -286,6 +291,7 @@ static void adopt_ports(struct ports *ports)
 			continue;
 		port = add_port(ports, record.ifindex, slot);
 		port->stale = !(record.flags & FWD_PORT_PRIVATE);
+		port->adopted_groups = record.flags & FWD_PORT_GROUPS;
 		count_port(ports, &record, 1);
 		if (port->stale && !install(ports, &record, &error))
 			remove_port(ports, port);
@@ -325,6 +331,17 @@ bool ports_open(struct ports *ports, struct error *error)
 	       open_end(ports, &pair.far_end, 0, error);
 }
 
+static void sweep_groups(struct ports *ports, struct port *port)
+{
+	struct fwd_port record = *record_of(ports, port);
+	struct error error;
+
+	port->adopted_groups = false;
+	record.flags &= ~FWD_PORT_GROUPS;
+	if (!port->wants_groups && !install(ports, &record, &error))
+		log_warning("%s", error.text);
+}
+
 void ports_sweep(struct ports *ports)
 {
 	struct port *port;
@@ -333,6 +350,8 @@ void ports_sweep(struct ports *ports)
 	HASH_ITER (hh, ports->by_index, port, next)
 		if (port->stale)
 			remove_port(ports, port);
+		else if (port->adopted_groups)
+			sweep_groups(ports, port);
 }
 
 void ports_close(struct ports *ports)

@@ -46,6 +46,8 @@ const char *drop_name(uint32_t reason)
 		[FWD_DROP_SAME_MEMBER] = "same-member",
 		[FWD_DROP_SPLIT_HORIZON] = "split-horizon",
 		[FWD_DROP_FLOOD_OVERRUN] = "flood-overrun",
+		[FWD_DROP_NO_RECEIVER] = "no-receiver",
+		[FWD_DROP_COPY_LOST] = "copy-lost",
 	};
 
 	return reason < FWD_DROP_COUNT ? names[reason] : NULL;

@@ -43,6 +43,10 @@ static struct writer begin_frame(struct slow_path *slow_path, const struct fwd_r
 		tag.errand = FWD_LABELLED;
 		type = ETH_P_MPLS_UC;
 	}
+	if (report->keeps_tag) {
+		memcpy(&tag, report + 1, sizeof(tag));
+		tag.from_slow_path = true;
+	}
 	write_bytes(&out, &tag, sizeof(tag));
 	write_u16(&out, type);
 	return out;
@@ -116,11 +120,13 @@ static void send_error(struct slow_path *slow_path, const struct fwd_report *rep
 		.source = error_source(slow_path, report->ifindex, datagram->source.family),
 	};
 	bool global = !report->vrf && !report->vpn && datagram_path_labels(datagram) <= 1;
-	bool along = !report->vrf && datagram->stack.left;
+	bool along = !report->vrf && !report->keeps_tag && datagram->stack.left;
 	uint8_t bytes[ICMP_ERROR_MAX];
 	struct writer packet = writer_over(bytes, sizeof(bytes));
 	struct writer frame;
 
+	if (report->keeps_tag && !global)
+		return;
 	if (!icmp_write_error(datagram, &error, &packet))
 		return;
 	if (global && (send_by_route(slow_path, &packet, &datagram->source) || !along))

@@ -46,6 +46,17 @@ struct fwd_key index_key(enum fwd_table table, uint32_t vrf, const struct ip_pre
 	return key;
 }
 
+static struct fwd_key group_key(const struct hal_key *key)
+{
+	uint32_t addresses[] = { htonl(key->group.address), htonl(key->group.source) };
+	struct fwd_key group = { FWD_KEY_BITS + (key->group.source ? 64 : 32),
+				 key->table == HAL_GROUP ? FWD_TABLE_GROUP : FWD_TABLE_DELIVERY, 4,
+				 FWD_DSCP_ANY, .scope = key->group.scope };
+
+	memcpy(group.address, addresses, sizeof(addresses));
+	return group;
+}
+
 static struct fwd_key key_of(const struct hal_key *key)
 {
 	struct fwd_key label = { FWD_KEY_BITS + 32, FWD_TABLE_ILM, .scope = key->ilm.space };
@@ -53,6 +64,8 @@ static struct fwd_key key_of(const struct hal_key *key)
 
 	if (key->table == HAL_FTN)
 		return index_key(FWD_TABLE_FTN, key->ftn.vrf, &key->ftn.prefix, key->ftn.dscp);
+	if (key->table != HAL_ILM)
+		return group_key(key);
 	memcpy(label.address, &value, sizeof(value));
 	return label;
 }
@@ -123,7 +136,7 @@ static void steer(struct entries *entries, const struct fwd_key *key)
 
 static void count_record(struct entries *entries, const struct fwd_key *key, int change)
 {
-	entries->counts[key->table == FWD_TABLE_FTN ? HAL_FTN : HAL_ILM] += (uint32_t)change;
+	entries->counts[key->table == FWD_TABLE_ILM ? HAL_ILM : HAL_FTN] += (uint32_t)change;
 	if (key->table == FWD_TABLE_FTN && key->dscp != FWD_DSCP_ANY) {
 		entries->dscp_selectors += (uint32_t)change;
 		entries->program->state->dscp_selectors = entries->dscp_selectors != 0;
@@ -154,10 +167,12 @@ static void remove_record(struct entries *entries, struct record *record)
 
 static bool has_room(const struct entries *entries, const struct hal_key *key, struct error *error)
 {
-	if (entries->counts[key->table] < entries->limits[key->table])
+	size_t table = key->table == HAL_ILM ? HAL_ILM : HAL_FTN;
+
+	if (entries->counts[table] < entries->limits[table])
 		return true;
 	return fail(error, "the %s table is full: its size is set to %u entries",
-		    key->table == HAL_FTN ? "FTN" : "ILM", entries->limits[key->table]);
+		    table == HAL_FTN ? "FTN" : "ILM", entries->limits[table]);
 }
 
 static bool encode_action(struct entries *entries, const struct hal_entry *entry, uint64_t *word,

@@ -14,9 +14,14 @@ struct leg_view {
 	uint32_t depth;
 };
 
+static bool has_leg_cells(uint64_t word)
+{
+	return fwd_word_kind(word) == FWD_GROUP || fwd_word_kind(word) == FWD_TREE;
+}
+
 static uint32_t leg_count(uint64_t word)
 {
-	if (fwd_word_kind(word) == FWD_GROUP)
+	if (has_leg_cells(word))
 		return fwd_word_label(word);
 	return fwd_word_kind(word) == FWD_LEG;
 }
@@ -49,7 +54,7 @@ static uint32_t link_of(uint64_t word)
 /* How many cells the word owns, from its target on. */
 static uint32_t owned_cells(uint64_t word)
 {
-	return fwd_word_kind(word) == FWD_GROUP ? fwd_word_label(word) : link_of(word) != 0;
+	return has_leg_cells(word) ? fwd_word_label(word) : link_of(word) != 0;
 }
 
 void legs_replace(struct paths *paths, union fwd_cell *cell, uint64_t word)
@@ -85,6 +90,15 @@ static void encode_leg(const struct hal_leg *leg, struct fwd_leg *out)
 	}
 }
 
+/* A tree with one branch needs no copies. */
+static enum fwd_kind kind_of_legs(const struct hal_leg *legs, size_t count)
+{
+	for (size_t i = 1; legs->copy && i < count; i++)
+		if (!legs[i].backup || i >= FWD_LEGS)
+			return FWD_TREE;
+	return FWD_GROUP;
+}
+
 bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, uint64_t *word,
 		 struct error *error)
 {
@@ -93,6 +107,10 @@ bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, 
 	*word = 0;
 	if (!count)
 		return true;
+	if (count == 1 && fwd_word_kind(word_at(paths, use_target(legs))) == FWD_LEAF) {
+		*word = word_at(paths, use_target(legs));
+		return true;
+	}
 	if (count == 1 && legs->labels.depth <= 1 && !legs->entropy && !legs->unlabelled) {
 		*word = fwd_word(FWD_LEG, use_target(legs),
 				 legs->labels.depth ? legs->labels.labels[0] : FWD_IMPLICIT_NULL);
@@ -103,7 +121,7 @@ bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, 
 		return false;
 	for (uint32_t i = 0; i < count; i++)
 		encode_leg(&legs[i], &cell_at(paths->cells, first + i)->leg);
-	*word = fwd_word(FWD_GROUP, first, (uint32_t)count);
+	*word = fwd_word(kind_of_legs(legs, count), first, (uint32_t)count);
 	return true;
 }
 
@@ -181,6 +199,10 @@ bool path_set_adjacency(struct paths *paths, struct path *path,
 	union fwd_cell *cell = cell_at(paths->cells, path->cell);
 	uint32_t index = link_of(cell->entry.word);
 
+	if (state->local) {
+		cell_publish(cell, fwd_word(FWD_LEAF, addr_to_u32(&state->next_hop), 0));
+		return true;
+	}
 	memcpy(link.macs, state->mac, MAC_LENGTH);
 	memcpy(link.macs + MAC_LENGTH, state->source_mac, MAC_LENGTH);
 	if (!state->up ||

@@ -23,7 +23,7 @@ static void an_entry_arrives_as_it_was_sent(void **state UNUSED)
 				       .next_hops = &hop };
 	struct lsp_forwarding got;
 	struct lsp_key key = lsp_ilm_key(5, 1048575), got_key;
-	struct lsp_next_hop hops[LSP_NEXT_HOPS_MAX];
+	struct lsp_next_hop hops[LSP_COPIES_MAX];
 	Ipc__Entries batch = IPC__ENTRIES__INIT;
 	const Ipc__Envelope *message;
 	struct arena arena;
