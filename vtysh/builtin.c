@@ -86,6 +86,7 @@ static const struct {
 	{ "configure-replace", replace },
 	{ "end", end },
 	{ "exit", leave },
+	{ "monitor-events", monitor_events },
 	{ "rollback", configure_rollback },
 	{ "show-changes", configure_show_changes },
 	{ "show-running-config", show_running_config },

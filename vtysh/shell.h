@@ -70,6 +70,9 @@ bool remote_run(struct job *job);
 struct json_object *remote_query(const struct shell *shell, const char *daemon, const char *rpc);
 void print_json(struct json_object *value, FILE *out);
 
+/* events.c */
+bool monitor_events(struct job *job);
+
 /* help.c */
 void help_hints(const struct shell *shell, const char *line,
 		void (*report)(const struct cli_hint *hint, void *context), void *context);

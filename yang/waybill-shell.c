@@ -17,6 +17,7 @@ static const struct syntax syntax[] = {
 	ROW(MODE_EXEC, "write terminal", "show-running-config"),
 	ROW(MODE_EXEC, "copy running-config startup-config", "write"),
 	ROW(MODE_EXEC, "terminal length <lines>", "terminal-length"),
+	ROW(MODE_EXEC, "monitor events [json{json}]", "monitor-events"),
 
 	ROW(MODE_ANY, "do <command...>", "do"),
 	ROW(MODE_ANY, "show changes", "show-changes"),

@@ -2,6 +2,7 @@
 /* What the start and the end of a session do to routes, as RFC 4724 section 4.2 has it. */
 #include "bgpd-l2vpn/restart.h"
 #include "bgpd-l2vpn/session/peer.h"
+#include "lib/events/events.h"
 
 static void sweep(struct peer *peer, uint32_t mask)
 {
@@ -30,6 +31,7 @@ void session_up(struct peer *peer, struct connection *connection)
 	const struct open_message *open = &connection->open;
 
 	log_notice("BGP session with %s is up", addr_text(&peer->source.address).s);
+	events_announce("bgp-session", addr_text(&peer->source.address).s, "up", NULL);
 	peer->session = connection;
 	peer->last_local = connection->local;
 	peer->families = open->families & peer->settings.session.families;
@@ -57,6 +59,8 @@ void session_down(struct peer *peer, bool graceful)
 
 	log_notice("BGP session with %s is down: %s%s", addr_text(&peer->source.address).s,
 		   peer->last_error.text, kept ? "; its routes stay while it restarts" : "");
+	events_announce("bgp-session", addr_text(&peer->source.address).s, "down",
+			peer->last_error.text);
 	peer->session = NULL;
 	peer->families = 0;
 	/* A session that did not last keeps its back-off, so a bad UPDATE cannot make a storm. */

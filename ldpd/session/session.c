@@ -7,6 +7,7 @@
 #include "ldpd/restart/helper.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/sync.h"
+#include "lib/events/events.h"
 
 #define CONNECT_MS 5000
 #define INITIALIZATION_MS 15000
@@ -93,6 +94,7 @@ void session_become_operational(struct neighbor *neighbor)
 	struct session *session = &neighbor->session;
 
 	log_notice("session with %s is up", lsr_id_text(neighbor->id.lsr_id).s);
+	events_announce("ldp-session", lsr_id_text(neighbor->id.lsr_id).s, "up", NULL);
 	session->state = SESSION_OPERATIONAL;
 	session->up_since_ms = clock_ms();
 	session->peer = helper_session_up(neighbor);
@@ -126,6 +128,7 @@ static void report_end(struct neighbor *neighbor)
 		return;
 	}
 	log_notice("session with %s is down: %s", lsr_id_text(lsr_id).s, neighbor->last_error.text);
+	events_announce("ldp-session", lsr_id_text(lsr_id).s, "down", neighbor->last_error.text);
 	neighbor->down_since_ms = clock_ms();
 	neighbor->drops_when_down = tcp_drops();
 	pws_session_down(neighbor);

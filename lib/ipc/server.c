@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/events/stream.h"
 #include "lib/ipc/frame.h"
 #include "lib/timer.h"
 
@@ -33,12 +34,14 @@ static bool on_message(struct channel *channel, const Ipc__Envelope *message, st
 {
 	if (message->body_case != IPC__ENVELOPE__BODY_QUERY)
 		return server.others && server.others->message(channel, message, arena);
-	query_answer(channel, message->query, server.queries, arena);
+	if (!events_stream_answer(channel, message->query, arena))
+		query_answer(channel, message->query, server.queries, arena);
 	return true;
 }
 
 static void on_writable(struct channel *channel)
 {
+	events_stream_flush();
 	if (server.others && server.others->writable)
 		server.others->writable(channel);
 }
@@ -47,6 +50,7 @@ static void on_closed(struct channel *channel, const char *reason)
 {
 	if (server.others)
 		server.others->closed(channel, reason);
+	events_stream_closed(channel);
 	*slot_of(channel) = NULL;
 }
 

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "lib/events/events.h"
 #include "nsmd/kernel/kernel.h"
 #include "nsmd/kernel/route.h"
 
@@ -120,6 +121,8 @@ static bool is_same_link(const struct link_message *a, const struct link_message
 static void set_link(struct interface *interface, const struct link_message *link)
 {
 	struct interface *namesake = interface_by_name(link->name);
+	bool was_up = interface && interface_is_up(interface);
+	bool known = interface != NULL;
 
 	/* Only after lost events can the name still belong to another. */
 	if (namesake && namesake != interface)
@@ -135,6 +138,9 @@ static void set_link(struct interface *interface, const struct link_message *lin
 	HASH_ADD(by_name, by_name, link.name, strlen(link->name), interface);
 	log_debug(&kernel_topic, "interface %s, index %u, is %s", link->name, link->ifindex,
 		  interface_is_up(interface) ? "up" : "down");
+	if (known && was_up != interface_is_up(interface))
+		events_announce_up("interface", link->name, !was_up,
+				   link->flags & IFF_UP ? "it has no carrier" : "it is disabled");
 	changed(interface);
 }
 

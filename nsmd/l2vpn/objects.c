@@ -2,6 +2,7 @@
 /* The life of services and their members, and the queue of services to update. */
 #include <string.h>
 
+#include "lib/events/events.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/service.h"
 #include "nsmd/labels.h"
@@ -183,8 +184,20 @@ void pseudowire_clear_settings(struct pseudowire *pseudowire)
 	memset(settings, 0, sizeof(*settings));
 }
 
+/* A reader can no longer ask what it was. */
+static void announce_removal(const struct pseudowire *pseudowire)
+{
+	struct ip_addr peer = addr_from_u32(pseudowire->settings.key.lsr_id);
+	struct error was;
+
+	fail(&was, "it had type %u ID %u peer %s", pseudowire->settings.offer.type,
+	     pseudowire->settings.key.id, addr_text(&peer).s);
+	events_announce("pseudowire", pseudowire->name, "removed", was.text);
+}
+
 void pseudowire_retire(struct pseudowire *pseudowire)
 {
+	announce_removal(pseudowire);
 	oam_watch_clear(&pseudowire->oam);
 	status_stop(&pseudowire->exchange);
 	pseudowire_index_label(pseudowire, 0);

@@ -2,6 +2,7 @@
 /* Brings a service's part of the forwarder, and of the signalling, in line with its inputs. */
 #include <string.h>
 
+#include "lib/events/events.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/service.h"
 
@@ -48,6 +49,8 @@ static void set_state(struct member *member, bool up, const char *reason)
 	member->up = up;
 	member->since_ms = clock_ms();
 	member->transitions++;
+	events_announce_up(member->is_pseudowire ? "pseudowire" : "circuit",
+			   member_name(member, &room), up, reason);
 	log_info("l2vpn %s: %s is %s%s", member->service->name, member_name(member, &room),
 		 up ? "up" : "down: ", up ? "" : reason);
 }

@@ -188,6 +188,18 @@ static void hand_over(const struct lsp_key *key, struct rib_entry *from, struct 
 		l3vpn_entry_changed(key, to);
 }
 
+/* A protocol's entries come and go with its routes, which is no event. */
+static void set_state(struct rib_entry *entry, enum rib_state state)
+{
+	bool flips = (entry->state == RIB_INSTALLED) != (state == RIB_INSTALLED);
+	bool routine = entry->state == RIB_PENDING && entry->owner != LSP_OWNER_STATIC;
+
+	entry->state = (uint8_t)state;
+	if (flips && !routine && state != RIB_REMOVED && entry->owner != RIB_OWNER_HOLE &&
+	    entry->key.table != LSP_TUNNEL)
+		rib_announce(entry);
+}
+
 void install_settle(struct rib_entry *changed)
 {
 	const struct lsp_key *key = &changed->key;
@@ -205,7 +217,7 @@ void install_settle(struct rib_entry *changed)
 			state = winner ? RIB_INSTALLED : RIB_REFUSED;
 		}
 		entry->unreported |= state != entry->state;
-		entry->state = (uint8_t)state;
+		set_state(entry, state);
 		entry->dirty = false;
 		queue_settled(entry);
 	}

@@ -4,6 +4,9 @@
 
 #include "nsmd/rib/rib.h"
 
+/* announce.c: the entry has gone up or down. */
+void rib_announce(const struct rib_entry *entry);
+
 /* entries.c. These include removed entries. */
 struct rib_entry *entries_first_of(const struct lsp_key *key);
 struct rib_entry *entries_first_beside(struct rib_entry *entry);

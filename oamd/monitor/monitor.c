@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/monitor/monitor.h"
 
+#include "lib/events/events.h"
 #include "lib/log.h"
 #include "oamd/bfd/sockets.h"
 #include "oamd/bfd/workers.h"
@@ -70,6 +71,12 @@ static void log_about(const struct monitor *monitor, int level, const char *even
 		    subject ?: addr_text(&monitor->key.peer).s, event, detail);
 }
 
+static void publish(const struct monitor *monitor, bool up, const char *reason)
+{
+	events_announce_up("bfd-session",
+			   monitor->leader->subject ?: addr_text(&monitor->key.peer).s, up, reason);
+}
+
 /* A failure is told even if the session is up again by now. */
 static void on_change(void *context)
 {
@@ -80,14 +87,18 @@ static void on_change(void *context)
 	engine_read(monitor->session, &session);
 	state = session.state == BFD_UP ? OAM_UP : session.failed ? OAM_FAILED : OAM_UNPROVEN;
 	if (session.counters.failures != monitor->failures) {
+		const char *cause = state == OAM_FAILED ? bfd_diagnostic_name(session.diagnostic)
+							: "it is over already";
+
 		monitor->failures = session.counters.failures;
 		announce(monitor, OAM_FAILED);
-		log_about(monitor, LOG_WARNING, "failed: ",
-			  state == OAM_FAILED ? bfd_diagnostic_name(session.diagnostic)
-					      : "it is over already");
+		log_about(monitor, LOG_WARNING, "failed: ", cause);
+		publish(monitor, false, cause);
 	}
-	if (state != monitor->state && state != OAM_FAILED)
+	if (state != monitor->state && state != OAM_FAILED) {
 		log_about(monitor, LOG_NOTICE, state == OAM_UP ? "is up" : "was shut down", "");
+		publish(monitor, state == OAM_UP, "it was shut down");
+	}
 	announce(monitor, state);
 }
 

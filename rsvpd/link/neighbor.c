@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A neighbour's life. */
+#include "lib/events/events.h"
 #include "rsvpd/link/state.h"
 #include "rsvpd/oam.h"
 
@@ -83,6 +84,7 @@ void neighbor_lost(struct neighbor *neighbor, const char *why)
 {
 	log_notice("RSVP neighbour %s on %s is lost: %s", addr_text(&neighbor->address).s,
 		   neighbor->link->name, why);
+	events_announce("rsvp-neighbor", addr_text(&neighbor->address).s, "lost", why);
 	neighbor->losses++;
 	neighbor->refuses_ids = false;
 	states_lose(neighbor);

@@ -2,6 +2,7 @@
 /* The table of trunks, and the choice of the LSP that carries each. */
 #include "rsvpd/trunk/trunk.h"
 
+#include "lib/events/events.h"
 #include "rsvpd/oam.h"
 
 #define SLICE_TRUNKS 256
@@ -164,6 +165,10 @@ static void set_carrier(struct trunk *trunk, const struct option *option)
 	struct instance *carrier = option ? option->active : NULL;
 
 	if (trunk->carrier != carrier) {
+		if (carrier && trunk->up)
+			events_announce("trunk", trunk->name, "rerouted",
+					option->index ? "a secondary LSP carries it"
+						      : "a new primary LSP carries it");
 		trunk->carrier = carrier;
 		trunk->installed = false;
 		trunk->install_deadline_ms = 0;
@@ -189,11 +194,16 @@ static void check_forwarding(struct trunk *trunk)
 
 static void set_up(struct trunk *trunk, bool up)
 {
+	struct error reason = { "waiting for the forwarder" };
+
 	if (trunk->up != up) {
 		counts[trunk->up]--;
 		counts[up]++;
 		trunk->up = up;
 		trunk->since_ms = clock_ms();
+		if (!up)
+			option_explain(trunk->options[0], &reason);
+		events_announce_up("trunk", trunk->name, up, reason.text);
 	}
 	shortcuts_review(trunk);
 }
