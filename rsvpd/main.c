@@ -9,8 +9,8 @@
 
 static bool start(struct error *error UNUSED)
 {
-	rsvp_start(daemon_config());
 	nsm_start(&rsvp_nsm_client);
+	rsvp_start(daemon_config());
 	nsm_te_start(&rsvp_te_client);
 	te_client_start(&rsvp_cspf_client);
 	oam_start(&rsvp_oam_client, daemon_instance());
@@ -19,7 +19,7 @@ static bool start(struct error *error UNUSED)
 
 static void stop(void)
 {
-	rsvp_stop();
+	rsvp_stop(daemon_is_dismissed());
 	te_client_stop();
 	oam_stop();
 	nsm_stop();

@@ -2,6 +2,7 @@
 /* Passes events from nsmd, cspfd and the configuration to the parts that they concern. */
 #include "rsvpd/rsvp.h"
 
+#include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 
 static const struct config *config;
@@ -57,6 +58,12 @@ static void on_route(const struct ip_prefix *prefix)
 	trunks_retry_soon();
 }
 
+static void on_routes_end(void)
+{
+	kernel_routes_end();
+	recovery_routes_known();
+}
+
 static void on_entry_status(struct nsm_entry *entry, void *context)
 {
 	if (nsm_entry_table(entry) == LSP_ILM)
@@ -73,7 +80,7 @@ const struct nsm_client rsvp_nsm_client = {
 	.interface_gone = on_interface_gone,
 	.route = kernel_set_route,
 	.routes_begin = kernel_routes_begin,
-	.routes_end = kernel_routes_end,
+	.routes_end = on_routes_end,
 	.labels_available = lsps_labels_available,
 	.entry_status = on_entry_status,
 };
@@ -148,6 +155,7 @@ static void configure_rsvp(const struct config_change *change)
 		kernel_routes_end();
 	}
 	links_configure(change->node);
+	recovery_follow_settings();
 	if (before.override_diffserv != settings.override_diffserv)
 		lsps_touch_all();
 	if (before.running != settings.running || before.cspf != settings.cspf ||
@@ -184,14 +192,18 @@ void rsvp_start(const struct config *running)
 	srandom(arc4random());
 	timer_init(&review, touch_everything, NULL);
 	kernel_watch_routes(on_route);
+	output_mute(false);
+	recovery_start();
 	lsps_start();
 	trunks_start();
 }
 
-void rsvp_stop(void)
+void rsvp_stop(bool for_good)
 {
+	output_mute(!for_good && settings.restart_ms);
 	trunks_stop();
 	lsps_stop();
+	recovery_stop();
 	links_free();
 	kernel_free();
 	timer_stop(&review);

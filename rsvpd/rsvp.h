@@ -15,6 +15,6 @@ extern const struct config_watch rsvp_watches[];
 extern const struct query_handler rsvp_queries[];
 
 void rsvp_start(const struct config *running);
-/* Tears every LSP down. */
-void rsvp_stop(void);
+/* Tears every LSP down, unless a successor is to restart gracefully. */
+void rsvp_stop(bool for_good);
 const struct config *rsvp_config(void);

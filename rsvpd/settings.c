@@ -15,6 +15,9 @@ struct log_topic packet_topic = { .name = "rsvp packet" }, event_topic = { .name
 
 void settings_read(struct config_node rsvp)
 {
+	bool restarts = config_has(rsvp, "graceful-restart") && !config_bool(rsvp, "shutdown") &&
+			!config_bool(rsvp, "graceful-restart/helper-only");
+
 	settings = (struct settings){
 		.running = config_exists(rsvp) && !config_bool(rsvp, "shutdown"),
 		.maintenance = config_bool(rsvp, "graceful-shutdown"),
@@ -25,6 +28,9 @@ void settings_read(struct config_node rsvp)
 		.override_diffserv = config_bool(rsvp, "override-diffserv"),
 		.loop_detection = config_enum(rsvp, "loop-detection"),
 		.sources = { config_addr(rsvp, "from-ipv4"), config_addr(rsvp, "from-ipv6") },
+		.helps_restarts = config_has(rsvp, "graceful-restart"),
+		.restart_ms = restarts ? config_u32(rsvp, "graceful-restart/restart-time") : 0,
+		.recovery_ms = config_u32(rsvp, "graceful-restart/recovery-time"),
 		.soft_preemption_ms = config_u32(rsvp, "soft-preemption-timer") * 1000,
 		.reoptimize_ms = config_u32(rsvp, "reoptimize-timer") * 60000,
 		.lsp_limit = config_u32(rsvp, "lsp-limit"),
@@ -82,18 +88,25 @@ uint64_t jittered(uint64_t period_ms)
 	return period_ms / 2 + period_ms * (uint64_t)(random() % 1024) / 1024;
 }
 
-/* FNV-1a, from a random start. */
-uint64_t digest_of_bytes(const void *data, size_t size)
+static uint64_t fnv_1a(uint64_t digest, const void *data, size_t size)
 {
-	static uint64_t start;
-	uint64_t digest;
-
-	while (!start)
-		arc4random_buf(&start, sizeof(start));
-	digest = start;
 	for (const uint8_t *at = data; size--; at++)
 		digest = (digest ^ *at) * 0x100000001b3;
 	return digest ?: 1;
+}
+
+uint64_t lasting_digest(const void *data, size_t size)
+{
+	return fnv_1a(0xcbf29ce484222325, data, size);
+}
+
+uint64_t digest_of_bytes(const void *data, size_t size)
+{
+	static uint64_t start;
+
+	while (!start)
+		arc4random_buf(&start, sizeof(start));
+	return fnv_1a(start, data, size);
 }
 
 void log_event(int level, const char *format, ...)

@@ -46,6 +46,9 @@ struct settings {
 	bool override_diffserv;
 	enum loop_detection loop_detection;
 	struct ip_addr sources[2]; /* IPv4, IPv6 */
+	bool helps_restarts;
+	uint32_t restart_ms; /* 0: it does not restart gracefully itself */
+	uint32_t recovery_ms;
 	uint32_t soft_preemption_ms;
 	uint32_t reoptimize_ms; /* 0: never */
 	uint32_t lsp_limit;
@@ -67,5 +70,7 @@ void link_settings_read(struct config_node interface, struct link_settings *link
 uint64_t jittered(uint64_t period_ms);
 /* Tells contents apart; it differs from run to run, and is never 0. */
 uint64_t digest_of_bytes(const void *data, size_t size);
+/* The same in every run. */
+uint64_t lasting_digest(const void *data, size_t size);
 /* Logs what happened to an LSP, within `log-limit`. */
 void log_event(int level, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -134,6 +134,10 @@ static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "router rsvp", "/waybill-rsvp:rsvp", .opens = RSVP),
 	SWITCH(RSVP, "shutdown"),
 	SWITCH(RSVP, "graceful-shutdown"),
+	ROW(RSVP,
+	    "graceful-restart [helper-only{helper-only}] [restart-time <restart-time>]"
+	    " [recovery-time <recovery-time>]",
+	    "graceful-restart"),
 	ROW(RSVP, "from-ipv4 <.>", "from-ipv4", .prepare = check_address),
 	ROW(RSVP, "from-ipv6 <.>", "from-ipv6", .prepare = check_address),
 	SWITCH(RSVP, "no-cspf"),

@@ -9,6 +9,7 @@
 
 #include "lib/containers.h"
 #include "lib/nsm/link.h"
+#include "lib/nsm/recovery.h"
 
 struct nsm_entry {
 	TAILQ_ENTRY(nsm_entry) waiting_link;
@@ -169,6 +170,14 @@ void nsm_entry_free(struct nsm_entry *entry)
 	}
 	entry->freed = true;
 	changed(entry);
+}
+
+void nsm_entry_disown(const struct lsp_key *key)
+{
+	struct nsm_entry *entry = nsm_entry_new(key, NULL);
+
+	entry->sent = true;
+	nsm_entry_free(entry);
 }
 
 bool nsm_entry_installed(const struct nsm_entry *entry)

@@ -9,6 +9,7 @@
 
 static struct {
 	nsm_heir *heir; /* NULL unless the daemon is recovering */
+	void (*named)(uint32_t number, const char *name);
 	/* Labels of the inherited blocks. A neighbour may still be using any of them. */
 	bitstr_t *unclaimed;
 	bool answered;
@@ -20,6 +21,11 @@ void nsm_recovery_begin(nsm_heir *heir)
 {
 	recovery.heir = heir;
 	nsm_hold_replay(true);
+}
+
+void nsm_recovery_name_tunnels(void (*named)(uint32_t number, const char *name))
+{
+	recovery.named = named;
 }
 
 bool nsm_was_held(void)
@@ -58,6 +64,8 @@ static bool inherit_entry(const Ipc__Entry *message)
 		return false;
 	if (recovery.heir(&key, &fec) && key.table == LSP_ILM && recovery.unclaimed)
 		bit_clear(recovery.unclaimed, key.selector);
+	if (key.table == LSP_TUNNEL && recovery.named)
+		recovery.named(key.selector, message->tunnel);
 	return true;
 }
 

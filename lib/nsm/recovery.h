@@ -16,6 +16,10 @@ typedef bool nsm_heir(const struct lsp_key *key, const struct ip_prefix *fec);
 
 /* Call it after nsm_start(), before the loop runs. */
 void nsm_recovery_begin(nsm_heir *heir);
+/* Also tells the name of each tunnel, after its entry was offered. */
+void nsm_recovery_name_tunnels(void (*named)(uint32_t number, const char *name));
+/* Removes an offered entry that has not been set again. */
+void nsm_entry_disown(const struct lsp_key *key);
 /* Whether nsmd was still waiting for the daemon, even if it had no entry to hand over. */
 bool nsm_was_held(void);
 /* nsmd removes the entries that were not set again, and the labels that were not taken rest. */

@@ -79,6 +79,7 @@ static void sweep(void *context)
 	learned_sweep(client->owner);
 	labels_sweep(client->owner);
 	ports_sweep_uses(client->owner);
+	te_sweep(client->owner);
 }
 
 static void let_go(struct client *client)
@@ -288,6 +289,7 @@ void clients_stop(void)
 	for (struct client *client = clients; client < clients + NSM_CLIENT_COUNT; client++) {
 		if (client->channel)
 			let_go(client);
+		te_sweep(client->owner);
 		timer_stop(&client->hold);
 		free(client->name);
 	}

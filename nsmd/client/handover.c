@@ -6,6 +6,7 @@
 #include "nsmd/client/client.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/te/tunnel.h"
 
 static void send_blocks(const struct client *client, struct arena *arena)
 {
@@ -41,6 +42,15 @@ void client_begin_handover(struct client *client)
 	client->handover_from = (struct lsp_key){ 0 };
 }
 
+static Ipc__Entry *describe(struct arena *arena, const struct rib_entry *entry)
+{
+	Ipc__Entry *message = message_entry(arena, &entry->key, NULL);
+
+	if (entry->key.table == LSP_TUNNEL)
+		message->tunnel = arena_text(arena, tunnel_name(entry->key.selector));
+	return message;
+}
+
 bool client_send_handover(struct client *client, struct arena *arena)
 {
 	const struct rib_entry *entry;
@@ -55,7 +65,7 @@ bool client_send_handover(struct client *client, struct arena *arena)
 			continue;
 		if (batch.n_entries == IPC_BATCH_MAX)
 			break;
-		batch.entries[batch.n_entries++] = message_entry(arena, &entry->key, NULL);
+		batch.entries[batch.n_entries++] = describe(arena, entry);
 	}
 	channel_send(client->channel, ENVELOPE(HANDOVER, .handover = &batch));
 	client->handing_over = entry != NULL;

@@ -13,6 +13,8 @@ struct reservation {
 	uint8_t owner;
 	uint8_t verdict;
 	bool due;
+	bool stale;
+	LIST_ENTRY(reservation) stale_link;
 };
 
 struct subscriber {
@@ -26,6 +28,7 @@ struct subscriber {
 
 /* By the client's owner number, which is also its bit in te_link.unsent. */
 static struct subscriber subscribers[32];
+static LIST_HEAD(, reservation) stale[ARRAY_SIZE(subscribers)];
 
 void te_node_changed(void)
 {
@@ -51,13 +54,44 @@ static void report(struct reservation *reservation, enum te_verdict verdict)
 
 void te_booking_evicted(struct booking *booking, enum te_verdict why)
 {
-	report(container_of(booking, struct reservation, booking), why);
+	struct reservation *reservation = container_of(booking, struct reservation, booking);
+
+	if (!reservation->stale)
+		report(reservation, why);
 }
 
 static void note_change(const struct booking *booking)
 {
 	if (ledger_of(booking) && booking->bandwidth)
 		te_link_changed(container_of(ledger_of(booking), struct te_link, ledger));
+}
+
+static void release_stale(struct reservation *reservation)
+{
+	note_change(&reservation->booking);
+	ledger_release(&reservation->booking);
+	LIST_REMOVE(reservation, stale_link);
+	free(reservation);
+}
+
+/* A booking joins its group at the front. */
+static void take_over(const struct booking *booking)
+{
+	for (struct booking *other = LIST_NEXT(booking, link), *next; other; other = next) {
+		struct reservation *reservation = container_of(other, struct reservation, booking);
+
+		next = LIST_NEXT(other, link);
+		if (reservation->stale)
+			release_stale(reservation);
+	}
+}
+
+void te_sweep(unsigned int owner)
+{
+	struct reservation *reservation, *next;
+
+	LIST_FOREACH_SAFE (reservation, &stale[owner], stale_link, next)
+		release_stale(reservation);
 }
 
 static void release(struct subscriber *subscriber, size_t id)
@@ -108,6 +142,8 @@ static void book(struct reservation *reservation, const Ipc__TeDemands__Demand *
 	       link ? ledger_book(&link->ledger, &reservation->booking, &demand, message->held)
 		    : TE_NO_LINK);
 	note_change(&reservation->booking);
+	if (ledger_of(&reservation->booking))
+		take_over(&reservation->booking);
 }
 
 static bool recv_demands(unsigned int owner, const Ipc__TeDemands *batch)
@@ -268,8 +304,16 @@ void te_client_gone(const struct client *client)
 {
 	struct subscriber *subscriber = &subscribers[client->owner];
 
-	for (size_t id = 0; id < subscriber->id_count; id++)
-		release(subscriber, id);
+	for (size_t id = 0; id < subscriber->id_count; id++) {
+		struct reservation *reservation = subscriber->by_id[id];
+
+		if (!reservation)
+			continue;
+		reservation->stale = true;
+		LIST_INSERT_HEAD(&stale[client->owner], reservation, stale_link);
+	}
+	if (client_is_observer(client))
+		te_sweep(client->owner);
 	free(subscriber->by_id);
 	*subscriber = (struct subscriber){ 0 };
 }

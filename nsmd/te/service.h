@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Traffic engineering for the daemons: nsmd's side of lib/nsm/te.h. A daemon's reservations are
- * released when its connection ends.
+ * Traffic engineering for the daemons: nsmd's side of lib/nsm/te.h. A daemon's reservations outlast
+ * its connection as its entries do. A new one with the same share takes such a stale one over.
  */
 #pragma once
 
@@ -13,6 +13,8 @@ bool te_receive(struct client *client, const Ipc__Envelope *message);
 /* Sends one message; false if nothing was waiting. */
 bool te_send(struct client *client, struct arena *arena);
 void te_client_gone(const struct client *client);
+/* Releases the stale reservations. */
+void te_sweep(unsigned int owner);
 
 /* For links.c. The node also changes when a link comes or goes. */
 void te_node_changed(void);

@@ -37,6 +37,13 @@ static struct tunnel *find(uint32_t number)
 	return tunnel;
 }
 
+const char *tunnel_name(uint32_t number)
+{
+	const struct tunnel *tunnel = find(number);
+
+	return tunnel ? tunnel->name : "";
+}
+
 static struct tunnel *find_name(const char *name)
 {
 	struct tunnel *tunnel;

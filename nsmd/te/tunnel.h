@@ -15,6 +15,8 @@ void tunnel_describe(uint32_t number, const struct lsp_forwarding *forwarding);
 /* The RIB has settled the entry, which may be gone. */
 void tunnel_settled(uint32_t number);
 void tunnels_free(void);
+/* "" if it has none. */
+const char *tunnel_name(uint32_t number);
 
 /* These return only a tunnel that can forward. */
 const struct rib_entry *tunnel_by_name(const char *name);

@@ -242,6 +242,23 @@ static bool decode_hello(struct object *object, struct message *message)
 	       reader_done(&object->value);
 }
 
+static bool decode_restart(struct object *object, struct message *message)
+{
+	return read_u32(&object->value, &message->restart.restart_ms) &&
+	       read_u32(&object->value, &message->restart.recovery_ms) &&
+	       reader_done(&object->value);
+}
+
+static bool decode_capability(struct object *object, struct message *message)
+{
+	return read_u32(&object->value, &message->restart.capabilities);
+}
+
+static bool decode_recovery_label(struct object *object, struct message *message)
+{
+	return read_u32(&object->value, &message->recovery_label) && reader_done(&object->value);
+}
+
 static bool decode_id(struct object *object, struct message *message)
 {
 	message->ack_desired = object->value.left && (*object->value.at & MESSAGE_ID_ACK_DESIRED);
@@ -323,6 +340,9 @@ static const struct known_class {
 	KNOWN(EXPLICIT_ROUTE, decode_route, TYPES(1, 1), PART_ROUTE),
 	KNOWN(RECORD_ROUTE, decode_record, TYPES(1, 1), 0),
 	KNOWN(HELLO, decode_hello, TYPES(1, 2), PART_HELLO),
+	KNOWN(RESTART_CAP, decode_restart, TYPES(1, 1), PART_RESTART),
+	KNOWN(CAPABILITY, decode_capability, TYPES(1, 1), PART_CAPABILITY),
+	KNOWN(RECOVERY_LABEL, decode_recovery_label, TYPES(1, 2), PART_RECOVERY_LABEL),
 	KNOWN(MESSAGE_ID, decode_id, TYPES(1, 1), PART_ID),
 	KNOWN(MESSAGE_ID_ACK, decode_ack, TYPES(1, 2), 0),
 	KNOWN(MESSAGE_ID_LIST, decode_id_list, TYPES(1, 5), 0),
@@ -378,6 +398,7 @@ static uint32_t required_parts(const struct message *message)
 		[MESSAGE_ACK] = PART_ACKS,
 		[MESSAGE_SREFRESH] = PART_ID_LIST,
 		[MESSAGE_HELLO] = PART_HELLO,
+		[MESSAGE_RECOVERY_PATH] = PART_SESSION | PART_HOP | PART_SENDER | PART_TSPEC,
 	};
 	uint32_t parts = message->type < MESSAGE_TYPE_COUNT ? always[message->type] : 0;
 

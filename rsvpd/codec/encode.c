@@ -198,6 +198,8 @@ static void write_sender_descriptor(struct writer *out, const struct message *me
 		write_object(out, CLASS_ADSPEC, C_TYPE_INTSERV, message->adspec);
 	if (message->parts & PART_RECORD)
 		write_object(out, CLASS_RECORD_ROUTE, 1, message->record);
+	if (message->parts & PART_RECOVERY_LABEL)
+		write_word(out, CLASS_RECOVERY_LABEL, message->recovery_label);
 }
 
 /* Under the shared-explicit style, the first flow's FLOWSPEC stands for all. */
@@ -222,6 +224,14 @@ static void write_hello(struct writer *out, const struct message *message)
 	write_u32(out, message->source_instance);
 	write_u32(out, message->destination_instance);
 	object_end(out, begin);
+	if (message->parts & PART_RESTART) {
+		begin = object_begin(out, CLASS_RESTART_CAP, 1);
+		write_u32(out, message->restart.restart_ms);
+		write_u32(out, message->restart.recovery_ms);
+		object_end(out, begin);
+	}
+	if (message->parts & PART_CAPABILITY)
+		write_word(out, CLASS_CAPABILITY, message->restart.capabilities);
 }
 
 void message_encode(const struct message *message, const struct flow *flows, size_t flow_count,

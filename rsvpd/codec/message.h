@@ -74,6 +74,13 @@ struct attribute {
 	struct reader name;
 };
 
+/* What a Hello says about graceful restart. */
+struct restart_offer {
+	uint32_t restart_ms;
+	uint32_t recovery_ms; /* 0: the sender has kept no forwarding state */
+	uint32_t capabilities;
+};
+
 struct message_id {
 	uint32_t epoch;
 	uint32_t id;
@@ -109,6 +116,9 @@ enum part {
 	PART_ACKS = 1 << 17,
 	PART_ID_LIST = 1 << 18,
 	PART_FLOWS = 1 << 19,
+	PART_RESTART = 1 << 28,
+	PART_CAPABILITY = 1 << 29,
+	PART_RECOVERY_LABEL = 1 << 30,
 };
 
 struct message {
@@ -135,10 +145,12 @@ struct message {
 	struct attribute attribute; /* without the object: the weakest setup, the strongest hold */
 	struct object diffserv;
 	uint8_t class_type;
+	uint32_t recovery_label;
 
 	bool hello_is_ack;
 	uint32_t source_instance;
 	uint32_t destination_instance;
+	struct restart_offer restart;
 
 	struct message_id id;
 	bool ack_desired;

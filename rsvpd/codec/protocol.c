@@ -17,6 +17,7 @@ const char *message_type_name(unsigned int type)
 		[MESSAGE_ACK] = "ack",
 		[MESSAGE_SREFRESH] = "srefresh",
 		[MESSAGE_HELLO] = "hello",
+		[MESSAGE_RECOVERY_PATH] = "recoveryPath",
 	};
 
 	return type < MESSAGE_TYPE_COUNT ? names[type] : NULL;

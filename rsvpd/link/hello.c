@@ -3,7 +3,7 @@
  * Hellos (RFC 3209 section 5.3). They go to neighbours that are configured or share state with
  * this router. Only a neighbour that has spoken Hello, and is being asked, is ever declared dead.
  */
-#include "rsvpd/link/link.h"
+#include "rsvpd/restart/restart.h"
 
 static void send_hello(struct neighbor *neighbor, bool ack)
 {
@@ -11,9 +11,10 @@ static void send_hello(struct neighbor *neighbor, bool ack)
 				 .hello_is_ack = ack,
 				 .source_instance = neighbor->own_instance,
 				 .destination_instance = neighbor->instance };
-	uint8_t body[12];
+	uint8_t body[32];
 	struct writer out = writer_over(body, sizeof(body));
 
+	helper_describe(neighbor, &hello);
 	message_encode(&hello, NULL, 0, &out);
 	output_send(neighbor, &(struct outgoing){ MESSAGE_HELLO, .body = written(&out) }, NULL,
 		    false);
@@ -28,7 +29,8 @@ static void set_state(struct neighbor *neighbor, enum hello_state state)
 
 static bool is_watched(const struct neighbor *neighbor)
 {
-	return neighbor->link->settings.hello && (neighbor->configured || neighbor->state_count);
+	return neighbor->link->settings.hello &&
+	       (neighbor->configured || neighbor->state_count || recovery_remaining_ms());
 }
 
 static void on_due(void *context)
@@ -41,6 +43,13 @@ static void on_due(void *context)
 	send_hello(neighbor, false);
 }
 
+void hello_give_up(struct neighbor *neighbor, const char *why)
+{
+	neighbor->instance = 0;
+	neighbor->own_instance = neighbor->own_instance + 1 ?: 1;
+	neighbor_lost(neighbor, why);
+}
+
 static void on_silence(void *context)
 {
 	struct neighbor *neighbor = context;
@@ -50,9 +59,8 @@ static void on_silence(void *context)
 		return;
 	}
 	set_state(neighbor, HELLO_DOWN);
-	neighbor->instance = 0;
-	neighbor->own_instance = neighbor->own_instance + 1 ?: 1;
-	neighbor_lost(neighbor, "its hellos have stopped");
+	if (!helper_wait(neighbor))
+		hello_give_up(neighbor, "its hellos have stopped");
 }
 
 void hello_init(struct neighbor *neighbor)
@@ -85,10 +93,14 @@ void recv_hello(struct neighbor *neighbor, const struct message *message)
 	if (!link->hello_receipt && !message->hello_is_ack)
 		return;
 	neighbor->instance = message->source_instance;
+	restarted = !helper_recv_hello(neighbor, message, restarted) && restarted;
 	if (!message->hello_is_ack)
 		send_hello(neighbor, true);
 	if (restarted)
 		neighbor_lost(neighbor, "it has restarted");
+	/* One that was waited for is watched again, whichever instance it names. */
+	if (neighbor->hello == HELLO_DOWN && neighbor->state_count)
+		timer_schedule(&neighbor->hello_silence, link->hello_timeout_ms);
 	if (!neighbor->instance || (message->destination_instance &&
 				    message->destination_instance != neighbor->own_instance))
 		return;

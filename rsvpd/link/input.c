@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From a packet to a message from a neighbour: checks, INTEGRITY, Bundles and acknowledgements. */
 #include "rsvpd/link/state.h"
+#include "rsvpd/restart/restart.h"
 
 #define WINDOW_SIZE 64
 
@@ -105,6 +106,10 @@ static void recv_message(const struct arrival *arrival, struct header *header)
 		link_drop(link, DROP_UNKNOWN_OBJECT, fault_text(message.fault));
 		return;
 	}
+	if (!recovery_admits(neighbor, &message)) {
+		link_drop(link, DROP_NO_STATE, "it came before the hellos that follow a restart");
+		return;
+	}
 	if ((message.parts & PART_ID) && message.ack_desired)
 		output_ack(neighbor, message.id, false);
 	if (message.parts & (PART_ACKS | PART_ID_LIST))
@@ -113,6 +118,8 @@ static void recv_message(const struct arrival *arrival, struct header *header)
 		header->ttl = arrival->ttl;
 	if (message.type == MESSAGE_HELLO)
 		recv_hello(neighbor, &message);
+	else if (message.type == MESSAGE_RECOVERY_PATH)
+		recv_recovery_path(neighbor, &message);
 	else if (message.type <= MESSAGE_RESV_CONFIRM &&
 		 !states_recv_id_refusal(neighbor, &message))
 		on_signalling(neighbor, &message, arrival->packet, header);

@@ -82,6 +82,21 @@ struct replay_window {
 	uint64_t seen; /* bit n: `highest` - n */
 };
 
+enum help {
+	HELP_NONE,
+	HELP_WAITING,	/* for a silent neighbour, during its restart time */
+	HELP_RECOVERING /* it is back, and learns its LSPs again */
+};
+
+struct neighbor_restart {
+	struct restart_offer offer; /* all 0 if it makes none */
+	enum help help;
+	struct timer timer; /* ends the help */
+	uint64_t restarts;
+	uint64_t met_ms;
+	bool knows_us; /* its hellos have named this router's instance */
+};
+
 struct pending_ack {
 	struct message_id id;
 	bool negative;
@@ -106,6 +121,7 @@ struct neighbor {
 	uint64_t losses;
 	struct timer hello_due;
 	struct timer hello_silence;
+	struct neighbor_restart restart;
 	struct oam_watch *bfd;
 	struct timer bfd_review;
 
@@ -166,11 +182,15 @@ void neighbor_free(struct neighbor *neighbor);
 void hello_init(struct neighbor *neighbor);
 /* Starts sending if there is reason to. */
 void hello_review(struct neighbor *neighbor);
+/* Declares it dead. */
+void hello_give_up(struct neighbor *neighbor, const char *why);
 void recv_hello(struct neighbor *neighbor, const struct message *message);
 
 /* output.c */
 void output_init(struct link *link);
 void output_discard(struct link *link);
+/* From now on nothing is sent, so that neighbours keep their state. */
+void output_mute(bool muted);
 /* The largest body that can be sent to the neighbour. */
 size_t output_room(const struct neighbor *neighbor);
 /* `id` may be NULL. */

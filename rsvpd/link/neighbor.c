@@ -3,6 +3,7 @@
 #include "lib/events/events.h"
 #include "rsvpd/link/state.h"
 #include "rsvpd/oam.h"
+#include "rsvpd/restart/restart.h"
 
 #define NEIGHBORS_PER_LINK_MAX 1024
 #define IDLE_MS 120000
@@ -68,6 +69,7 @@ struct neighbor *neighbor_get(struct link *link, const struct ip_addr *address)
 	timer_init(&neighbor->acks_due, output_flush_acks, neighbor);
 	timer_init(&neighbor->bfd_review, oam_follow_neighbor, neighbor);
 	hello_init(neighbor);
+	helper_init(neighbor);
 	timer_start(&neighbor->idle, IDLE_MS);
 	RB_INSERT(neighbor_tree, &link->neighbors, neighbor);
 	link->neighbor_count++;
@@ -87,11 +89,13 @@ void neighbor_lost(struct neighbor *neighbor, const char *why)
 	events_announce("rsvp-neighbor", addr_text(&neighbor->address).s, "lost", why);
 	neighbor->losses++;
 	neighbor->refuses_ids = false;
+	helper_end(neighbor);
 	states_lose(neighbor);
 }
 
 void neighbor_free(struct neighbor *neighbor)
 {
+	helper_end(neighbor);
 	states_lose(neighbor);
 	timer_stop(&neighbor->idle);
 	timer_stop(&neighbor->summary_due);

@@ -17,6 +17,13 @@ struct queued_packet {
 	uint8_t bytes[];
 };
 
+static bool is_muted;
+
+void output_mute(bool muted)
+{
+	is_muted = muted;
+}
+
 static uint32_t period_of_pacing(struct link *link)
 {
 	uint64_t now = clock_ms();
@@ -154,7 +161,10 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 		.router_alert = alert,
 	};
 
-	if (!info || !info->up)
+	if (!info || !info->up || is_muted)
+		return;
+	/* RFC 3473 section 9.3. */
+	if (neighbor->restart.help == HELP_WAITING && message->type != MESSAGE_HELLO)
 		return;
 	if (message->body.left > room) {
 		link_drop(link, DROP_NOT_SENT, "it is larger than the MTU");

@@ -43,13 +43,14 @@ static void detach(struct received_state *state)
 void received_refresh(struct received_state *state, struct neighbor *neighbor,
 		      const struct message *message)
 {
-	bool joins = state->neighbor != neighbor;
+	bool joins = state->neighbor != neighbor, was_stale = state->stale;
 	uint64_t before_ms = state->expires_ms;
 
 	detach(state);
 	state->neighbor = neighbor;
 	state->type = message->type;
 	state->has_id = message->parts & PART_ID;
+	state->stale = false;
 	state->id = message->id;
 	state->refresh_ms = message->refresh_ms;
 	RB_INSERT(received_tree, &neighbor->received, state);
@@ -57,7 +58,7 @@ void received_refresh(struct received_state *state, struct neighbor *neighbor,
 	restart_lifetime(state, clock_ms());
 	if (joins)
 		hello_review(neighbor);
-	if (state->expires_ms < before_ms)
+	if (state->expires_ms < before_ms || was_stale)
 		on_received_review(state);
 }
 
@@ -124,6 +125,36 @@ void states_recv_ids(struct neighbor *neighbor, const struct message *message)
 			sent_acknowledged(neighbor, id, object.c_type == C_TYPE_NACK);
 		else if (object.class == CLASS_MESSAGE_ID_LIST && object.c_type == 1)
 			recv_id_list(neighbor, object.value);
+}
+
+void received_prolong(struct neighbor *neighbor, uint64_t lifetime_ms)
+{
+	uint64_t now_ms = clock_ms();
+	struct received_state *state;
+
+	RB_FOREACH (state, received_tree, &neighbor->received) {
+		if (lifetime_ms)
+			state->expires_ms = now_ms + lifetime_ms;
+		else
+			restart_lifetime(state, now_ms);
+		on_received_review(state);
+	}
+}
+
+/* Its IDs mean nothing any more, so the states move within the tree. */
+void received_mark_stale(struct neighbor *neighbor)
+{
+	struct received_tree before = neighbor->received;
+	struct received_state *state;
+
+	RB_INIT(&neighbor->received);
+	while ((state = RB_ROOT(&before))) {
+		RB_REMOVE(received_tree, &before, state);
+		state->has_id = false;
+		state->id = (struct message_id){ 0 };
+		state->stale = true;
+		RB_INSERT(received_tree, &neighbor->received, state);
+	}
 }
 
 void states_review(struct neighbor *neighbor)

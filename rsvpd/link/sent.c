@@ -24,7 +24,8 @@ RB_GENERATE_PRIVATE(sent_tree, sent_state, by_id, compare_ids)
 
 static bool is_notice(const struct sent_state *state)
 {
-	return state->type != MESSAGE_PATH && state->type != MESSAGE_RESV;
+	return state->type != MESSAGE_PATH && state->type != MESSAGE_RESV &&
+	       state->type != MESSAGE_RECOVERY_PATH;
 }
 
 void link_new_epoch(struct link *link)
@@ -41,6 +42,12 @@ static bool takes_ids(const struct neighbor *neighbor)
 
 	return link->refresh_reduction && !neighbor->refuses_ids &&
 	       (neighbor->reduces_refreshes || link->reliable);
+}
+
+/* A RecoveryPath is repeated in full until a Path answers it. */
+static bool needs_id(const struct neighbor *neighbor, uint8_t type)
+{
+	return type != MESSAGE_RECOVERY_PATH && takes_ids(neighbor);
 }
 
 static bool is_summarised(const struct sent_state *state)
@@ -70,7 +77,7 @@ static void begin(struct sent_state *state, struct neighbor *neighbor, uint8_t t
 	sent_clear(state);
 	*state = (struct sent_state){ .neighbor = neighbor,
 				      .type = type,
-				      .has_id = takes_ids(neighbor) };
+				      .has_id = needs_id(neighbor, type) };
 	TAILQ_INSERT_TAIL(&neighbor->sent, state, link);
 	neighbor_count_state(neighbor, true);
 	if (!state->has_id)
@@ -126,7 +133,7 @@ void sent_offer(struct sent_state *state, struct neighbor *neighbor, const struc
 	bool due = clock_ms() >= state->due_ms;
 
 	if (state->neighbor != neighbor || state->digest != digest ||
-	    (due && state->has_id != takes_ids(neighbor))) {
+	    (due && state->has_id != needs_id(neighbor, message->type))) {
 		begin(state, neighbor, message->type);
 		state->digest = digest;
 		hello_review(neighbor);
@@ -255,22 +262,28 @@ void sent_review(struct neighbor *neighbor)
 	}
 }
 
+void sent_repeat(struct neighbor *neighbor)
+{
+	struct sent_state *state;
+
+	TAILQ_FOREACH (state, &neighbor->sent, link)
+		if (!is_notice(state)) {
+			state->digest = 0;
+			on_sent_due(state);
+		}
+}
+
 /* RFC 2961 section 4.8. */
 bool states_recv_id_refusal(struct neighbor *neighbor, const struct message *message)
 {
 	uint32_t fault = message->error.fault;
-	struct sent_state *state;
 
 	if (FAULT_CODE(fault) != CODE_UNKNOWN_CLASS || FAULT_VALUE(fault) >> 8 != CLASS_MESSAGE_ID)
 		return false;
 	if (neighbor->refuses_ids)
 		return true;
 	neighbor->refuses_ids = true;
-	TAILQ_FOREACH (state, &neighbor->sent, link)
-		if (state->has_id && !is_notice(state)) {
-			state->digest = 0;
-			on_sent_due(state);
-		}
+	sent_repeat(neighbor);
 	return true;
 }
 

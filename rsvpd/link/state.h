@@ -31,7 +31,8 @@ struct received_state {
 	uint32_t refresh_ms;
 	uint16_t size;
 	uint8_t type;
-	bool has_id;
+	bool has_id : 1;
+	bool stale : 1; /* the neighbour has restarted, and has not sent it since */
 };
 
 enum freshness {
@@ -56,6 +57,8 @@ void sent_acknowledged(struct neighbor *neighbor, struct message_id id, bool neg
 void states_summarise(void *context);
 /* Whether the message only says that the neighbour does not know MESSAGE_ID, which is heeded. */
 bool states_recv_id_refusal(struct neighbor *neighbor, const struct message *message);
+/* Has every Path and Resv sent to the neighbour anew. */
+void sent_repeat(struct neighbor *neighbor);
 void sent_review(struct neighbor *neighbor);
 void sent_lose(struct neighbor *neighbor);
 
@@ -71,6 +74,9 @@ void received_clear(struct received_state *state);
 void received_decode(const struct received_state *state, struct message *message);
 /* Handles a message's acknowledgements and lists of IDs. */
 void states_recv_ids(struct neighbor *neighbor, const struct message *message);
+/* Gives all that the neighbour has sent this long to live; with 0, a usual lifetime. */
+void received_prolong(struct neighbor *neighbor, uint64_t lifetime_ms);
+void received_mark_stale(struct neighbor *neighbor);
 /* Has every LSP that is shared with the neighbour looked at again. */
 void states_review(struct neighbor *neighbor);
 void states_lose(struct neighbor *neighbor);

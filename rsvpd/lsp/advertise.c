@@ -44,8 +44,9 @@ static void find_group(struct lsp *lsp, struct group *group)
 	for (size_t i = 0; i < siblings.count; i++) {
 		struct lsp *sibling = siblings.members[i];
 
-		if (sibling == lsp || (sibling->advertised && sibling->shared &&
-				       sibling->path.neighbor == lsp->path.neighbor))
+		if (sibling == lsp ||
+		    (sibling->advertised && sibling->shared && !sibling->path.stale &&
+		     sibling->path.neighbor == lsp->path.neighbor))
 			group->members[group->count++] = sibling;
 	}
 }
@@ -132,8 +133,7 @@ static void describe_resv(const struct lsp *lsp, struct message *resv)
 	resv->parts =
 		(resv->parts & PART_CONFIRM) | PART_SESSION | PART_HOP | PART_TIME | PART_STYLE;
 	resv->session = lsp->id.session;
-	resv->hop = (struct rsvp_hop){ link_address(to->link, &to->address), path.hop.handle,
-				       path.hop.link };
+	resv->hop = hop_answering(to, &path);
 	resv->refresh_ms = to->link->settings.refresh_ms;
 	resv->style = lsp->shared ? STYLE_SHARED_EXPLICIT : STYLE_FIXED_FILTER;
 }
@@ -180,6 +180,10 @@ void advertise(struct lsp *lsp)
 		return;
 	}
 	lsp->advertised = true;
+	if (lsp->path.stale) {
+		send_recovery_path(lsp);
+		return;
+	}
 	find_group(lsp, &group);
 	for (size_t i = 1; i < group.count; i++)
 		sent_clear(&group.members[i]->resv_out);

@@ -41,6 +41,16 @@ void expansion_free(struct lsp *lsp)
 	lsp->expansion = NULL;
 }
 
+void expansion_resume(struct lsp *lsp, const struct ip_addr *hop, struct reader hops)
+{
+	expansion_free(lsp);
+	lsp->expansion = xmemdup(&(struct expansion){ .to = *hop,
+						      .state = EXPANSION_FOUND,
+						      .hops = xmemdup(hops.at, hops.left),
+						      .size = hops.left },
+				 sizeof(struct expansion));
+}
+
 static void ask(struct lsp *lsp, const struct message *path, const struct ip_addr *to)
 {
 	const struct attribute *attribute = &path->attribute;

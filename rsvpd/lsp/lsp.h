@@ -80,6 +80,7 @@ struct lsp {
 	uint64_t since_ms;    /* of being up, or not */
 	struct timer timer;
 	uint32_t label_space;
+	uint32_t recovery_label; /* that upstream names after a restart, until it is taken; or 0 */
 	uint8_t role;
 	uint8_t stage;
 	uint8_t queue;
@@ -140,5 +141,5 @@ uint32_t policy_check_class_type(const struct message *path);
 /* How an LSP's bandwidth is known to the ledger and to cspfd as shared. */
 static inline uint64_t share_of(const struct session *session)
 {
-	return digest_of_bytes(session, sizeof(*session));
+	return lasting_digest(session, sizeof(*session));
 }

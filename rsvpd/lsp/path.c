@@ -2,6 +2,7 @@
 /* Receiving Path, PathTear and PathErr. */
 #include "rsvpd/codec/route.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/restart/restart.h"
 
 static struct lsp *lsp_named_in(const struct message *message)
 {
@@ -51,9 +52,11 @@ static uint32_t check_path(const struct lsp *lsp, const struct neighbor *from,
 static void store_path(struct lsp *lsp, struct neighbor *from, const struct message *path)
 {
 	struct writer out = body_writer(BODY_SIZE_MAX);
+	struct message kept = *path;
 	bool same;
 
-	message_encode(path, NULL, 0, &out);
+	kept.parts &= ~PART_RECOVERY_LABEL;
+	message_encode(&kept, NULL, 0, &out);
 	same = lsp && lsp->path.neighbor == from &&
 	       readers_equal(written(&out), reader_over(lsp->path.body, lsp->path.size));
 	if (settings.loop_detection >= (same ? LOOP_DETECTION_ALL : LOOP_DETECTION_ON) &&
@@ -67,6 +70,9 @@ static void store_path(struct lsp *lsp, struct neighbor *from, const struct mess
 	}
 	if (!lsp)
 		lsp = lsp_new(&(struct lsp_id){ path->session, path->sender });
+	if ((path->parts & PART_RECOVERY_LABEL) && lsp->in_label == MPLS_LABEL_NONE &&
+	    recovery_remaining_ms())
+		lsp->recovery_label = path->recovery_label;
 	if (lsp->path.neighbor != from)
 		advertise_withdraw(lsp, false);
 	/* A new epoch: the neighbour has restarted. */
@@ -87,7 +93,10 @@ void recv_path(struct neighbor *from, const struct message *message, bool passed
 	enum freshness freshness =
 		lsp ? received_freshness(&lsp->path, from, message) : FRESH_TO_READ;
 
-	if (fault) {
+	/* A neighbour's kernel passes Paths on as plain IP while its rsvpd is away. */
+	if (fault == FAULT_FOREIGN_ROUTER && helper_is_on(from->link)) {
+		link_drop(from->link, DROP_BAD_NEIGHBOR, "a Path has bypassed a neighbour's RSVP");
+	} else if (fault) {
 		refuse(from, message, fault);
 	} else if (freshness == FRESH_OUTDATED) {
 		link_drop(from->link, DROP_OUT_OF_ORDER, "a later Path has come before it");

@@ -47,6 +47,8 @@ enum expansion_state {
 /* Asks cspfd once for the way to a loose hop; `hops` are those that it found. */
 enum expansion_state expand_loose_hop(struct lsp *lsp, const struct message *path,
 				      const struct ip_addr *hop, struct reader *hops);
+/* Takes `hops` for the way to it, as computed before a restart. */
+void expansion_resume(struct lsp *lsp, const struct ip_addr *hop, struct reader hops);
 void expansion_free(struct lsp *lsp);
 
 /* policy.c. Returns 0, or a fault. */
@@ -57,12 +59,18 @@ bool policy_allows_link(const struct message *path, const struct link *link);
 /* A buffer for a body, which lasts until the next call. */
 struct writer body_writer(size_t size);
 struct rsvp_hop hop_towards(const struct neighbor *neighbor);
+/* For a message that answers the Path. */
+struct rsvp_hop hop_answering(const struct neighbor *neighbor, const struct message *path);
 /* Puts this router in front of a recorded route. `label` may be MPLS_LABEL_NONE. */
 void record_hop(struct writer *out, const struct neighbor *neighbor, uint32_t label,
 		struct reader rest);
 /* False if it does not fit the link. */
 bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 	       struct reader route);
+/* In place of the Resv, to a neighbour that has restarted (RFC 5063 section 4.5.1). */
+void send_recovery_path(struct lsp *lsp);
+/* Tears down what a Path, or a RecoveryPath, describes. */
+void send_tear_for(struct neighbor *to, const struct message *path);
 void send_path_tear(struct lsp *lsp);
 void send_resv_tear(struct lsp *lsp);
 void send_resv_confirm(struct lsp *lsp, const struct message *confirm, const struct flow *flow);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Receiving Resv, ResvTear, ResvErr and ResvConf. Each flow in them is taken by itself. */
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/restart/restart.h"
 
 /* Another router on the same subnet is not the next hop; another kind of address may be. */
 bool is_downstream(const struct lsp *lsp, const struct neighbor *neighbor)
@@ -81,6 +82,11 @@ static void recv_flow(struct neighbor *from, const struct message *resv, const s
 	struct error_spec error = { .fault = check_flow(lsp, from, resv, flow) };
 	enum freshness freshness;
 
+	/* RFC 3473 section 9.5.2. */
+	if (recovery_remaining_ms() && (!lsp || !lsp->path_out.neighbor)) {
+		link_drop(from->link, DROP_NO_STATE, "a Resv came before its Path was recovered");
+		return;
+	}
 	if (!lsp || error.fault) {
 		error = error_towards(from, error.fault);
 		send_flow_error(from, resv, flow, &error);

@@ -19,6 +19,12 @@ struct rsvp_hop hop_towards(const struct neighbor *neighbor)
 				  link_id_of(link, neighbor->address.family) };
 }
 
+struct rsvp_hop hop_answering(const struct neighbor *neighbor, const struct message *path)
+{
+	return (struct rsvp_hop){ link_address(neighbor->link, &neighbor->address),
+				  path->hop.handle, path->hop.link };
+}
+
 struct error_spec error_towards(const struct neighbor *neighbor, uint32_t fault)
 {
 	return (struct error_spec){ link_address(neighbor->link, &neighbor->address),
@@ -44,10 +50,10 @@ void record_hop(struct writer *out, const struct neighbor *neighbor, uint32_t la
 	write_bytes(out, rest.at, rest.left);
 }
 
-static struct outgoing downstream(const struct lsp *lsp, uint8_t type, const struct writer *out)
+static struct outgoing downstream(const struct message *path, uint8_t type,
+				  const struct writer *out)
 {
-	return (struct outgoing){ type, written(out), lsp->id.sender.address,
-				  lsp->id.session.egress };
+	return (struct outgoing){ type, written(out), path->sender.address, path->session.egress };
 }
 
 static struct writer encode_for(const struct neighbor *to, const struct message *message,
@@ -73,6 +79,18 @@ static void count_hop(struct message *path, const struct neighbor *to, struct wr
 	path->record = reader_over(scratch->data + adspec_size, scratch->used - adspec_size);
 }
 
+/* RFC 3473 section 9.5.3: a neighbour that has restarted is told the label that it gave. */
+static void remind_of_label(const struct lsp *lsp, struct message *path)
+{
+	struct message resv;
+	struct flow flow;
+
+	if (!lsp->resv.stale || !lsp_resv(lsp, &resv, &flow))
+		return;
+	path->parts |= PART_RECOVERY_LABEL;
+	path->recovery_label = flow.label;
+}
+
 bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 	       struct reader route)
 {
@@ -88,6 +106,7 @@ bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 	next.refresh_ms = to->link->settings.refresh_ms;
 	next.route = route;
 	count_hop(&next, to, &scratch);
+	remind_of_label(lsp, &next);
 	out = encode_for(to, &next, NULL);
 	/* RFC 3209 section 4.4.3. */
 	too_large = out.overflow && (next.parts & PART_RECORD);
@@ -100,9 +119,28 @@ bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 	lsp->path_too_large = too_large;
 	if (out.overflow)
 		return false;
-	message = downstream(lsp, MESSAGE_PATH, &out);
-	sent_offer(&lsp->path_out, to, &message, !lsp->resv.neighbor);
+	message = downstream(path, MESSAGE_PATH, &out);
+	sent_offer(&lsp->path_out, to, &message, !lsp->resv.neighbor || lsp->resv.stale);
 	return true;
+}
+
+void send_recovery_path(struct lsp *lsp)
+{
+	struct neighbor *to = lsp->path.neighbor;
+	struct message path;
+	struct writer out;
+
+	received_decode(&lsp->path, &path);
+	path.parts |= PART_RECOVERY_LABEL;
+	path.recovery_label = lsp->in_label;
+	path.hop = hop_answering(to, &path);
+	out = encode_for(to, &path, NULL);
+	if (out.overflow || !(to->restart.offer.capabilities & CAPABILITY_WANTS_RECOVERY_PATH))
+		sent_clear(&lsp->resv_out);
+	else
+		sent_offer(&lsp->resv_out, to,
+			   &(struct outgoing){ MESSAGE_RECOVERY_PATH, .body = written(&out) },
+			   true);
 }
 
 static void send_encoded(struct neighbor *to, struct outgoing message, const struct writer *out)
@@ -118,20 +156,26 @@ static void send_to_neighbor(struct neighbor *to, uint8_t type, const struct wri
 	send_encoded(to, (struct outgoing){ type, .body = written(out) }, out);
 }
 
+void send_tear_for(struct neighbor *to, const struct message *path)
+{
+	struct message tear = { .parts = PART_SESSION | PART_HOP | PART_SENDER | PART_TSPEC,
+				.session = path->session,
+				.hop = hop_towards(to),
+				.sender = path->sender,
+				.tspec = path->tspec };
+	struct writer out = encode_for(to, &tear, NULL);
+
+	send_encoded(to, downstream(path, MESSAGE_PATH_TEAR, &out), &out);
+}
+
 void send_path_tear(struct lsp *lsp)
 {
-	struct neighbor *to = lsp->path_out.neighbor;
-	struct message tear;
-	struct writer out;
+	struct message path;
 
-	if (!to)
+	if (!lsp->path_out.neighbor)
 		return;
-	received_decode(&lsp->path, &tear);
-	tear.parts = PART_SESSION | PART_HOP | PART_SENDER | PART_TSPEC;
-	tear.objects = (struct reader){ 0 };
-	tear.hop = hop_towards(to);
-	out = encode_for(to, &tear, NULL);
-	send_encoded(to, downstream(lsp, MESSAGE_PATH_TEAR, &out), &out);
+	received_decode(&lsp->path, &path);
+	send_tear_for(lsp->path_out.neighbor, &path);
 }
 
 void send_resv_tear(struct lsp *lsp)

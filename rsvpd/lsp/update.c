@@ -5,6 +5,7 @@
 #include "lib/bandwidth.h"
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/restart/restart.h"
 
 #define LABEL_WAIT_MS 10000
 
@@ -22,8 +23,10 @@ static bool has_passed(uint64_t deadline_ms)
 	return deadline_ms && deadline_ms <= clock_ms();
 }
 
-static uint32_t take_label(struct lsp *lsp)
+static uint32_t take_label(struct lsp *lsp, uint32_t space)
 {
+	if (lsp->in_label == MPLS_LABEL_NONE)
+		lsp->in_label = recovery_take_label(lsp, space);
 	if (lsp->in_label == MPLS_LABEL_NONE)
 		lsp->in_label = nsm_label_get();
 	if (lsp->in_label != MPLS_LABEL_NONE) {
@@ -46,7 +49,7 @@ static uint32_t install(struct update *update, struct lsp_forwarding *forwarding
 {
 	struct lsp *lsp = update->lsp;
 	const struct interface_info *in = kernel_interface(lsp->path.neighbor->link->ifindex);
-	uint32_t fault = take_label(lsp), space = in ? in->label_space : 0;
+	uint32_t space = in ? in->label_space : 0, fault = take_label(lsp, space);
 	struct lsp_key key = lsp_ilm_key(space, lsp->in_label);
 
 	if (lsp->in_label == MPLS_LABEL_NONE)
@@ -96,12 +99,15 @@ static enum te_verdict demand(struct update *update, uint64_t bandwidth, bool pr
 	struct lsp *lsp = update->lsp;
 	const struct attribute *attribute = &update->path.attribute;
 	bool shared = probe ? attribute->flags & ATTRIBUTE_SHARED_EXPLICIT : lsp->shared;
+	/* One that shares nothing has a share too, by which a restarted rsvpd takes it over. */
+	uint64_t share =
+		shared ? share_of(&lsp->id.session) : lasting_digest(&lsp->id, sizeof(lsp->id));
 
 	if (!lsp->reservation)
 		lsp->reservation = nsm_reservation_new(lsp);
 	nsm_reservation_set(lsp->reservation,
 			    &(struct te_demand){ .bandwidth = bandwidth,
-						 .share = shared ? share_of(&lsp->id.session) : 0,
+						 .share = share,
 						 .ifindex = lsp->next_hop.ifindex,
 						 .class_type = update->path.class_type,
 						 .setup_priority = attribute->setup_priority,
@@ -280,6 +286,10 @@ void lsp_update(struct lsp *lsp)
 		return;
 	update.lsp = lsp;
 	received_decode(&lsp->path, &update.path);
+	if (recovery_delays(lsp, &update.path)) {
+		lsp_arm(lsp);
+		return;
+	}
 	fault = policy_check(&update.path) ?: hop_select(lsp, &update.path, &update.way);
 	if (!fault && update.way.pending) {
 		lsp_drop_downstream(lsp);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Interfaces, neighbours and counters as JSON. */
+#include "rsvpd/restart/restart.h"
 #include "rsvpd/rsvp.h"
 #include "rsvpd/show/show.h"
 
@@ -164,6 +165,7 @@ static void describe_neighbor(struct json_object *row, const struct neighbor *ne
 	json_add_bool(row, "refreshReduction", neighbor->reduces_refreshes);
 	json_add_bool(row, "messageIds", !neighbor->refuses_ids);
 	json_add_number(row, "states", neighbor->state_count);
+	helper_show(neighbor, row);
 }
 
 /* A page holds whole links. */

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* RSVP's status, resignalling, and the table of all queries. */
+#include "rsvpd/restart/restart.h"
 #include "rsvpd/rsvp.h"
 #include "rsvpd/show/show.h"
 
@@ -23,6 +24,7 @@ static void show_status(struct query *query)
 				config_exists(rsvp) ? "it is shut down" : "it is not configured");
 	add_address(reply, "routerId", &router_id);
 	json_add_bool(reply, "gracefulShutdown", settings.maintenance);
+	recovery_show(json_add_object(reply, "gracefulRestart"));
 	json_add_bool(reply, "cspf", settings.cspf);
 	json_add_number(reply, "refreshTime", config_u32(rsvp, "refresh-time"));
 	json_add_number(reply, "keepMultiplier", config_u32(rsvp, "keep-multiplier"));

@@ -22,6 +22,7 @@ struct auto_bandwidth {
 	uint64_t highest;
 	uint64_t bandwidth;
 	uint64_t adjustments;
+	bool resumed;
 };
 
 static uint64_t bounded(const struct auto_bandwidth *state, uint64_t bandwidth)
@@ -33,8 +34,19 @@ uint64_t auto_bandwidth_of(const struct trunk *trunk, uint64_t configured)
 {
 	const struct auto_bandwidth *state = trunk->auto_bandwidth;
 
-	return state ? bounded(state, state->adjustments ? state->bandwidth : configured)
+	return state ? bounded(state,
+			       state->adjustments || state->resumed ? state->bandwidth : configured)
 		     : configured;
+}
+
+void auto_bandwidth_resume(struct trunk *trunk, uint64_t bandwidth)
+{
+	struct auto_bandwidth *state = trunk->auto_bandwidth;
+
+	if (!state || state->resumed)
+		return;
+	state->resumed = true;
+	state->bandwidth = bandwidth;
 }
 
 static void ask(void *context)

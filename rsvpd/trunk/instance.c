@@ -25,7 +25,8 @@ static void take_lsp_id(struct instance *instance)
 	struct lsp_id id = { session_of(instance), { instance->plan.from, 0 } };
 
 	for (int i = 0; i < UINT16_MAX && (!id.sender.lsp_id || lsp_find(&id)); i++)
-		id.sender.lsp_id = ++instance->trunk->last_lsp_id;
+		id.sender.lsp_id = (uint32_t)instance->option->index << LSP_ID_SERIAL_BITS |
+				   ++instance->trunk->last_lsp_id % (1U << LSP_ID_SERIAL_BITS);
 	instance->lsp_id = (uint16_t)id.sender.lsp_id;
 }
 
@@ -90,7 +91,7 @@ void instance_signal(struct instance *instance)
 	lsp_originate(&instance->head, &path);
 }
 
-static void set_hops(struct instance *instance, const struct te_hop *hops, size_t count)
+void instance_set_hops(struct instance *instance, const struct te_hop *hops, size_t count)
 {
 	uint8_t route[TE_ROUTE_SIZE];
 	struct writer out = writer_over(route, sizeof(route));
@@ -113,7 +114,7 @@ static void signal_as_written(struct instance *instance)
 	const struct named_path *path = instance->option->path;
 
 	if (path)
-		set_hops(instance, path->hops, path->hop_count);
+		instance_set_hops(instance, path->hops, path->hop_count);
 	begin_signalling(instance);
 }
 
@@ -146,6 +147,13 @@ static bool is_needless(const struct instance *instance, const struct te_result 
 			     reader_over(current->hops, current->hops_size));
 }
 
+static void note_cost_and_risks(struct instance *instance, const struct te_result *result)
+{
+	instance->cost = result->cost;
+	instance->srlg_count = result->srlg_count;
+	instance->srlgs = xmemdup(result->srlgs, result->srlg_count * sizeof(*result->srlgs));
+}
+
 static void on_computed(struct route_user *user, const struct te_result *result)
 {
 	struct instance *instance = container_of(user, struct instance, user);
@@ -160,11 +168,9 @@ static void on_computed(struct route_user *user, const struct te_result *result)
 		instance->no_path = xasprintf("CSPF: %s", result->reason);
 		return;
 	}
-	set_hops(instance, result->hops, result->hop_count);
+	instance_set_hops(instance, result->hops, result->hop_count);
 	instance->computed = true;
-	instance->cost = result->cost;
-	instance->srlg_count = result->srlg_count;
-	instance->srlgs = xmemdup(result->srlgs, result->srlg_count * sizeof(*result->srlgs));
+	note_cost_and_risks(instance, result);
 	instance->head.ifindex = result->ifindex ?: instance->head.ifindex;
 	instance->needless = is_needless(instance, result);
 	if (!instance->needless)
@@ -268,7 +274,7 @@ static void on_lsp_changed(struct lsp_head *head, const struct error_spec *error
 		heed_notice(instance, error);
 }
 
-struct instance *instance_start(struct option *option, enum wish wish)
+struct instance *instance_new(struct option *option)
 {
 	struct instance *instance = xzalloc(sizeof(*instance));
 
@@ -278,6 +284,13 @@ struct instance *instance_start(struct option *option, enum wish wish)
 	instance->option = option;
 	instance->plan = option_plan(option);
 	instance->head.ifindex = instance->plan.ifindex;
+	return instance;
+}
+
+struct instance *instance_start(struct option *option, enum wish wish)
+{
+	struct instance *instance = instance_new(option);
+
 	instance->wish = (uint8_t)wish;
 	if (instance->plan.cspf)
 		compute(instance);
@@ -339,6 +352,51 @@ size_t instance_length(const struct instance *instance)
 	return count ? count + 1 : 0;
 }
 
+static struct te_request request_along(const struct instance *instance,
+				       struct te_hop hops[TE_HOPS_MAX])
+{
+	struct te_request request = request_of(instance);
+
+	request.hops = hops;
+	request.hop_count = list_hops(reader_over(instance->hops, instance->hops_size), hops);
+	return request;
+}
+
+static void on_surveyed(struct route_user *user, const struct te_result *result)
+{
+	struct instance *instance = container_of(user, struct instance, user);
+	struct te_hop hops[TE_HOPS_MAX];
+	struct te_request request = request_along(instance, hops);
+
+	if (result->outcome == TE_PATH_FOUND && instance->unsurveyed) {
+		instance->unsurveyed = false;
+		note_cost_and_risks(instance, result);
+		trunk_touch(instance->trunk);
+	}
+	te_route_hold(instance->route, &request);
+}
+
+void instance_survey(struct instance *instance)
+{
+	struct te_hop hops[TE_HOPS_MAX];
+	struct te_request request = request_along(instance, hops);
+
+	request.bandwidth = 0;
+	request.probe = true;
+	instance->user.computed = on_surveyed;
+	if (!instance->route)
+		instance->route = te_route_new(&instance->user);
+	te_route_compute(instance->route, &request, NULL);
+}
+
+void instance_resume(struct instance *instance)
+{
+	instance->deadline_ms = clock_ms() + RESV_WAIT_MS;
+	if (instance->unsurveyed)
+		instance_survey(instance);
+	instance_signal(instance);
+}
+
 void instance_came_up(struct instance *instance)
 {
 	struct te_request request = request_of(instance);
@@ -349,7 +407,7 @@ void instance_came_up(struct instance *instance)
 	request.hops = hops;
 	request.hop_count = recorded_hops(instance, hops);
 	if (request.hop_count && instance->plan.reuse_route && !instance->pinned) {
-		set_hops(instance, hops, request.hop_count);
+		instance_set_hops(instance, hops, request.hop_count);
 		instance->pinned = true;
 	}
 	if (instance->computed)

@@ -4,6 +4,7 @@
  * FTN entry that rides its trunk by name, so nsmd follows the trunk's LSPs without it being set
  * again. Where both ask for a prefix, `map-route` prevails.
  */
+#include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 
 struct mapping {
@@ -41,6 +42,7 @@ static struct mapping *find_or_add(const struct lsp_key *key)
 		mapping = xzalloc(sizeof(*mapping));
 		mapping->key = *key;
 		mapping->entry = nsm_entry_new(key, mapping);
+		recovery_claim(key);
 		HASH_ADD(hh, mappings, key, sizeof(*key), mapping);
 	}
 	return mapping;

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A trunk's primary or secondary: its tries, its retries, and make-before-break. */
+#include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 
 #define FIRST_WAIT_MS 1000
@@ -225,7 +226,10 @@ static void review_up(struct option *option, struct instance **slot)
 	if (!instance->up_ms) {
 		instance_came_up(instance);
 		option_forget_failures(option);
-		option->awaits_change = instance->plan.cspf && !instance->computed;
+		option->awaits_change =
+			instance->unsurveyed || (instance->plan.cspf && !instance->computed);
+		if (instance->doubtful)
+			option_wish(option, WISH_IF_DIFFERENT);
 		if (slot == &option->active) {
 			option->transitions++;
 			log_event(LOG_NOTICE, "trunk %s: the %s is up", option->trunk->name,
@@ -275,7 +279,8 @@ static const struct instance *computed_primary(const struct option *option)
 {
 	const struct instance *primary = option->trunk->options[0]->active;
 
-	return instance_is_up(primary) && primary->computed ? primary : NULL;
+	return instance_is_up(primary) && primary->computed && !primary->unsurveyed ? primary
+										    : NULL;
 }
 
 /* A secondary that the primary has moved onto gets one try at moving, after its retry interval. */
@@ -330,6 +335,8 @@ static const char *obstacle(const struct option *option)
 {
 	if (option->shut)
 		return "it is shut down";
+	if (ingress_awaits(option))
+		return "it waits for a neighbour to say what it was before the restart";
 	if (option->plan.avoid_srlgs && !(option->plan.cspf && settings.cspf))
 		return "avoiding the primary's SRLGs needs CSPF";
 	if (option->plan.avoid_srlgs && !computed_primary(option))

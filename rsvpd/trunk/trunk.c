@@ -4,6 +4,7 @@
 
 #include "lib/events/events.h"
 #include "rsvpd/oam.h"
+#include "rsvpd/restart/restart.h"
 
 #define SLICE_TRUNKS 256
 #define RETRY_DELAY_MS 200
@@ -68,15 +69,20 @@ void trunks_touch_all(void)
 		trunk_touch(trunk);
 }
 
+void trunk_set_id(struct trunk *trunk, uint16_t tunnel_id)
+{
+	by_id[tunnel_id] = trunk;
+	trunk->tunnel_id = tunnel_id;
+	ids_used++;
+}
+
 static void take_id(struct trunk *trunk)
 {
-	if (trunk->tunnel_id || ids_used == UINT16_MAX)
+	if (trunk->tunnel_id || ids_used + ingress_reserved_ids() >= UINT16_MAX)
 		return;
-	while (!++last_id || by_id[last_id])
+	while (!++last_id || by_id[last_id] || ingress_reserves_id(last_id))
 		continue;
-	by_id[last_id] = trunk;
-	trunk->tunnel_id = last_id;
-	ids_used++;
+	trunk_set_id(trunk, last_id);
 }
 
 bool trunk_is_blocked(const struct trunk *trunk, struct error *reason)
@@ -259,6 +265,8 @@ static void trunk_update(struct trunk *trunk)
 	struct error reason;
 	bool blocked;
 
+	if (ingress_holds(trunk))
+		return;
 	take_id(trunk);
 	blocked = trunk_is_blocked(trunk, &reason);
 	if (blocked && !trunk->blocked && settings.running)
@@ -273,6 +281,7 @@ static void trunk_update(struct trunk *trunk)
 		option_pursue(option);
 	set_carrier(trunk, blocked ? NULL : choose_option(trunk, chosen));
 	check_forwarding(trunk);
+	ingress_review(trunk);
 	set_up(trunk, trunk->carrier && (trunk->installed || trunk->up));
 	end_retirements(trunk, !trunk->carrier);
 	oam_follow_trunk(trunk);
@@ -312,12 +321,14 @@ struct trunk *trunk_new(const char *name)
 	timer_init(&trunk->timer, on_timer, trunk);
 	RB_INSERT(trunk_tree, &trunks, trunk);
 	counts[false]++;
+	ingress_claim(trunk);
 	return trunk;
 }
 
 void trunk_free(struct trunk *trunk)
 {
 	oam_watch_clear(&trunk->oam);
+	ingress_release(trunk);
 	mappings_configure(trunk, (struct config_node){ 0 });
 	auto_bandwidth_configure(trunk, (struct config_node){ 0 });
 	set_up(trunk, false);
@@ -346,6 +357,8 @@ static void retry_waiting(void *context UNUSED)
 			if (!option->awaits_change)
 				continue;
 			option->early = true;
+			if (option->active && option->active->unsurveyed)
+				instance_survey(option->active);
 			if (option_is_usable(option) && !option->active->computed)
 				option_wish(option, WISH_IF_DIFFERENT);
 		}

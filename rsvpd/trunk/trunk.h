@@ -17,6 +17,8 @@
 #include "rsvpd/lsp/lsp.h"
 
 #define OPTIONS_MAX 9 /* the primary comes first */
+/* Above these bits an LSP ID has its option's index, for a restarted rsvpd to find it by. */
+#define LSP_ID_SERIAL_BITS 12
 
 struct auto_bandwidth;
 
@@ -94,6 +96,8 @@ struct instance {
 	bool computed : 1;
 	bool needless : 1; /* its path is no better than the one in use */
 	bool pinned : 1;
+	bool unsurveyed : 1; /* recovered, and cspfd has yet to give its cost and SRLGs */
+	bool doubtful : 1;   /* recovered, on a route that may not follow the named path */
 	bool repaired : 1;   /* a router has it on a backup */
 	bool unrecorded : 1; /* the recorded route did not fit */
 };
@@ -149,6 +153,8 @@ struct trunk {
 	bool adaptive;
 	bool auto_bind;
 	bool shortcut;
+	bool recovering; /* it was up before a restart */
+	bool inherited;	 /* nsmd still has its entry from then */
 	bool blocked;
 	bool queued;
 	bool waiting;
@@ -178,6 +184,8 @@ void trunks_start(void);
 void trunks_stop(void);
 struct trunk *trunk_new(const char *name);
 void trunk_free(struct trunk *trunk);
+/* Gives a new trunk a tunnel ID that none has. */
+void trunk_set_id(struct trunk *trunk, uint16_t tunnel_id);
 struct trunk *trunk_find(const char *name);
 struct trunk *trunk_by_id(uint32_t tunnel_id);
 /* In the order of their names. */
@@ -212,12 +220,19 @@ bool option_explain(const struct option *option, struct error *reason);
 uint64_t option_deadline(const struct option *option);
 
 /* instance.c */
+/* One that does nothing yet. */
+struct instance *instance_new(struct option *option);
 struct instance *instance_start(struct option *option, enum wish wish);
 /* Takes NULL. */
 void instance_free(struct instance *instance);
 /* Signals the path as it is written, for want of a computed one; or says why it may not. */
 void instance_do_without_cspf(struct instance *instance, const char *why);
 bool instance_is_up(const struct instance *instance);
+void instance_set_hops(struct instance *instance, const struct te_hop *hops, size_t count);
+/* Signals one that has its LSP ID and its route from before a restart. */
+void instance_resume(struct instance *instance);
+/* Asks cspfd about the route that it has, without changing it. */
+void instance_survey(struct instance *instance);
 void instance_came_up(struct instance *instance);
 /* Sends the Path again if what it is made of has changed. */
 void instance_signal(struct instance *instance);
@@ -252,5 +267,7 @@ void shortcuts_set(const struct te_shortcut *list, size_t count);
 /* auto_bandwidth.c */
 void auto_bandwidth_configure(struct trunk *trunk, struct config_node node);
 void auto_bandwidth_count(uint32_t tunnel_id, const struct te_count *count);
+/* Goes on from the bandwidth that it had before a restart. */
+void auto_bandwidth_resume(struct trunk *trunk, uint64_t bandwidth);
 uint64_t auto_bandwidth_of(const struct trunk *trunk, uint64_t configured);
 void auto_bandwidth_show(const struct trunk *trunk, struct json_object *row);

@@ -256,6 +256,7 @@ static void print_status(struct json_object *answer, FILE *out)
 		COLUMN("Reason", "reason"),
 		COLUMN("Router ID", "routerId"),
 		COLUMN("Graceful shutdown", "gracefulShutdown"),
+		COLUMN("Graceful restart", "gracefulRestart/state"),
 		COLUMN("CSPF", "cspf"),
 		COLUMN("Refresh time (s)", "refreshTime"),
 		COLUMN("Keep multiplier", "keepMultiplier"),
@@ -281,10 +282,15 @@ static const struct view_column path_columns[] = {
 };
 
 static const struct view_column neighbor_columns[] = {
-	COLUMN("Neighbour", "address"), COLUMN("Interface", "interface"),
-	COLUMN("Hello", "hello"),	COLUMN("For", "helloSeconds", view_duration),
-	COLUMN("Losses", "losses"),	COLUMN("Refresh reduction", "refreshReduction"),
-	COLUMN("States", "states"),	{ 0 },
+	COLUMN("Neighbour", "address"),
+	COLUMN("Interface", "interface"),
+	COLUMN("Hello", "hello"),
+	COLUMN("For", "helloSeconds", view_duration),
+	COLUMN("Losses", "losses"),
+	COLUMN("Refresh reduction", "refreshReduction"),
+	COLUMN("States", "states"),
+	OPTIONAL("Graceful restart", "gracefulRestart", NULL),
+	{ 0 },
 };
 
 const struct view rsvp_views[] = {

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Replaces the link to nsmd. Like the real one, it answers only from the loop. */
+#include "lib/nsm/recovery.h"
 #include "tests/unit/rsvpd/support/rig.h"
 
 struct nsm_reservation {
@@ -15,11 +16,84 @@ struct fake_nsm fake_nsm;
 static LIST_HEAD(, nsm_entry) entries;
 static LIST_HEAD(, nsm_reservation) reservations;
 static uint32_t last_label;
+static struct {
+	struct nsm_entry entries[16];
+	size_t count;
+	bool held;
+	nsm_heir *heir;
+	void (*named)(uint32_t number, const char *name);
+} stale;
 
 void fake_nsm_reset(void)
 {
 	fake_nsm = (struct fake_nsm){ { 0, 10000000, 10000000, 10000000 }, .labels_left = 100000 };
 	last_label = 999;
+	memset(&stale, 0, sizeof(stale));
+}
+
+void nsm_set_hold(uint32_t seconds)
+{
+	fake_nsm.hold_seconds = seconds;
+}
+
+void nsm_recovery_begin(nsm_heir *heir)
+{
+	stale.heir = heir;
+	fake_nsm.recovering = true;
+}
+
+void nsm_recovery_name_tunnels(void (*named)(uint32_t number, const char *name))
+{
+	stale.named = named;
+}
+
+bool nsm_was_held(void)
+{
+	return stale.held;
+}
+
+void nsm_recovery_end(void)
+{
+	stale.count = 0;
+	fake_nsm.recovering = false;
+}
+
+void nsm_entry_disown(const struct lsp_key *key)
+{
+	for (size_t i = 0; i < stale.count; i++)
+		if (!memcmp(&stale.entries[i].key, key, sizeof(*key)))
+			stale.entries[i] = stale.entries[--stale.count];
+}
+
+void fake_nsm_hold(void)
+{
+	const struct nsm_entry *entry;
+
+	stale.held = fake_nsm.hold_seconds;
+	LIST_FOREACH (entry, &entries, link)
+		if (stale.held && stale.count < ARRAY_SIZE(stale.entries))
+			stale.entries[stale.count++] = *entry;
+}
+
+void fake_nsm_hand_over(void)
+{
+	for (const struct nsm_entry *entry = stale.entries; entry < stale.entries + stale.count;
+	     entry++) {
+		if (stale.heir(&entry->key, &entry->forwarding.fec) && entry->key.table == LSP_ILM)
+			fake_nsm.labels_held++;
+		if (entry->key.table == LSP_TUNNEL)
+			stale.named(entry->key.selector, entry->tunnel);
+	}
+}
+
+size_t stale_count(void)
+{
+	return stale.count;
+}
+
+bool nsm_label_is_pooled(uint32_t label)
+{
+	return label >= 1000 && label <= last_label;
 }
 
 void nsm_want_routes(bool wanted UNUSED)
@@ -71,6 +145,7 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	if (hop.ifindex != entry->hop.ifindex ||
 	    !label_stack_equal(&hop.labels, &entry->hop.labels))
 		entry->answered = false;
+	nsm_entry_disown(&entry->key);
 	entry->forwarding = *forwarding;
 	entry->hop = hop;
 	snprintf(entry->tunnel, sizeof(entry->tunnel), "%s", forwarding->tunnel ?: "");

@@ -186,34 +186,54 @@ const char *session_at(size_t row, const char *key)
 	return answer_at("show rsvp session detail", pointer);
 }
 
-int rig_setup(void **state UNUSED)
+static void start(const char *lines)
 {
-	static const struct model_module *const models[] = {
-		&types_module, &system_module, &te_module, &rsvp_module, NULL,
-	};
 	struct interface_address own = { ip("10.0.0.1"), 32 };
 	struct te_node_info node = { .supported_dscps = UINT64_MAX };
 
-	log_configure(&(struct log_settings){
-		.stderr_level = LOG_OFF, .syslog_level = LOG_OFF, .file_level = LOG_OFF });
-	model = model ?: model_load(models);
 	config = config_new(model);
-	fake_nsm_reset();
-	fake_cspf = (struct fake_cspf){ .hops = "10.1.2.2 10.2.0.2", .current_cost = UINT64_MAX };
 	rsvp_start(config);
 	srandom(1);
+	fake_nsm_hand_over();
 	for (uint8_t i = 0; i < TE_CLASS_COUNT; i++) {
 		node.classes[i] = (struct te_class_pair){ true, 0, i };
 		node.exp_to_dscp[i] = (uint8_t)(i << 3);
 	}
+	configure(lines);
 	rsvp_te_client.node(&node);
 	rsvp_nsm_client.router_id(&own.address);
 	rsvp_nsm_client.interface(&(struct interface_info){ LOOPBACK, "lo", .up = true,
 							    .loopback = true, .address_count = 1,
 							    .addresses = &own });
-	configure("router rsvp\nhello off\ninterface eth1\ninterface eth2\ninterface eth3");
 	for (uint32_t ifindex = 1; ifindex <= LINKS; ifindex++)
 		set_link(ifindex, true, 1500);
+	rsvp_nsm_client.routes_end();
+}
+
+void restart_rsvpd(const char *edits)
+{
+	char *before = running_config(), *lines = xasprintf("%s\n%s", before, edits);
+
+	fake_nsm_hold();
+	rsvp_stop(false);
+	config_free(config);
+	start(lines);
+	free(lines);
+	free(before);
+}
+
+int rig_setup(void **state UNUSED)
+{
+	static const struct model_module *const models[] = {
+		&types_module, &system_module, &te_module, &rsvp_module, NULL,
+	};
+
+	log_configure(&(struct log_settings){
+		.stderr_level = LOG_OFF, .syslog_level = LOG_OFF, .file_level = LOG_OFF });
+	model = model ?: model_load(models);
+	fake_nsm_reset();
+	fake_cspf = (struct fake_cspf){ .hops = "10.1.2.2 10.2.0.2", .current_cost = UINT64_MAX };
+	start("router rsvp\nhello off\ninterface eth1\ninterface eth2\ninterface eth3");
 	return 0;
 }
 
@@ -226,7 +246,7 @@ int rig_teardown(void **state UNUSED)
 	assert_string_equal(answer_at("show rsvp session", "/sessions/0"), "absent");
 	assert_int_equal(entry_count(LSP_ILM) + entry_count(LSP_FTN) + entry_count(LSP_TUNNEL), 0);
 	assert_int_equal(reservation_count() + fake_nsm.labels_held + fake_cspf.routes, 0);
-	rsvp_stop();
+	rsvp_stop(true);
 	wire_reset();
 	config_free(config);
 	json_object_put(answer);

@@ -22,6 +22,8 @@
 /* rig.c */
 int rig_setup(void **state);
 int rig_teardown(void **state);
+/* Replaces rsvpd by a successor, which nsmd hands the entries if it has held them. */
+void restart_rsvpd(const char *edits);
 struct ip_addr ip(const char *text);
 void settle(void);
 void wait_ms(uint64_t ms);
@@ -100,9 +102,16 @@ extern struct fake_nsm {
 	uint32_t labels_held;
 	bool slow; /* entries are not answered */
 	uint32_t counted_tunnel;
+	uint32_t hold_seconds;
+	bool recovering;
 } fake_nsm;
 
 void fake_nsm_reset(void);
+/* Before rsvpd stops, and after its successor has started. */
+void fake_nsm_hold(void);
+void fake_nsm_hand_over(void);
+/* Entries of the predecessor that have been neither set again nor removed. */
+size_t stale_count(void);
 bool fake_nsm_answer(void);
 size_t entry_count(enum lsp_table table);
 /* The newest of a table; there must be one. */

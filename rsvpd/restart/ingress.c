@@ -1,0 +1,221 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Trunks after a restart (RFC 5063). nsmd hands over each tunnel's name and ID, and a RecoveryPath
+ * gives the rest of one LSP. It becomes its option's instance, with the plan that it was signalled
+ * by. If the configuration has changed since, make-before-break then follows as after any edit.
+ */
+#include "lib/nsm/recovery.h"
+#include "rsvpd/codec/intserv.h"
+#include "rsvpd/restart/restart.h"
+
+/* The next few IDs may belong to an LSP that was being made when rsvpd stopped. */
+#define LSP_IDS_SKIPPED 16
+
+/* A tunnel that no trunk has claimed yet. */
+struct orphan {
+	uint16_t tunnel_id;
+	char name[LSP_NAME_SIZE];
+	UT_hash_handle hh;
+	UT_hash_handle by_id;
+};
+
+static struct orphan *orphans, *orphans_by_id;
+
+bool ingress_reserves_id(uint16_t tunnel_id)
+{
+	const struct orphan *orphan;
+
+	HASH_FIND(by_id, orphans_by_id, &tunnel_id, sizeof(tunnel_id), orphan);
+	return orphan != NULL;
+}
+
+size_t ingress_reserved_ids(void)
+{
+	return HASH_COUNT(orphans);
+}
+
+void ingress_inherit(uint32_t tunnel_id, const char *name)
+{
+	struct orphan *orphan;
+
+	if (!tunnel_id || tunnel_id > UINT16_MAX || ingress_reserves_id((uint16_t)tunnel_id))
+		return;
+	orphan = xzalloc(sizeof(*orphan));
+	orphan->tunnel_id = (uint16_t)tunnel_id;
+	snprintf(orphan->name, sizeof(orphan->name), "%s", name);
+	HASH_ADD_STR(orphans, name, orphan);
+	HASH_ADD(by_id, orphans_by_id, tunnel_id, sizeof(orphan->tunnel_id), orphan);
+}
+
+static void forget(struct orphan *orphan)
+{
+	HASH_DEL(orphans, orphan);
+	HASH_DELETE(by_id, orphans_by_id, orphan);
+	free(orphan);
+}
+
+void ingress_claim(struct trunk *trunk)
+{
+	struct orphan *orphan;
+
+	HASH_FIND_STR(orphans, trunk->name, orphan);
+	if (!orphan)
+		return;
+	trunk_set_id(trunk, orphan->tunnel_id);
+	trunk->inherited = trunk->recovering = true;
+	/* A new LSP must not be taken for a change to one that was not recovered. */
+	trunk->last_lsp_id = (uint16_t)random();
+	forget(orphan);
+}
+
+static void disown(uint16_t tunnel_id)
+{
+	struct lsp_key key = lsp_tunnel_key(tunnel_id);
+
+	nsm_entry_disown(&key);
+}
+
+void ingress_drop_unclaimed(bool remove)
+{
+	while (orphans) {
+		if (remove)
+			disown(orphans->tunnel_id);
+		forget(orphans);
+	}
+}
+
+bool ingress_awaits(const struct option *option)
+{
+	return option->trunk->recovering && !option->active && recovery_is_listening();
+}
+
+bool ingress_holds(const struct trunk *trunk)
+{
+	return trunk->inherited && recovery_is_listening() && !trunk->shut &&
+	       !instance_is_up(trunk->options[0]->active);
+}
+
+void ingress_release(struct trunk *trunk)
+{
+	struct lsp_key key = lsp_tunnel_key(trunk->tunnel_id);
+
+	if (!trunk->inherited)
+		return;
+	trunk->inherited = false;
+	if (!trunk->entry)
+		disown(trunk->tunnel_id);
+	recovery_claim(&key);
+}
+
+void ingress_review(struct trunk *trunk)
+{
+	bool hopeful = false;
+
+	if (!trunk->inherited)
+		return;
+	OPTION_FOREACH (option, trunk)
+		hopeful |= option->wanted && !option->failed;
+	if (trunk->entry || !hopeful)
+		ingress_release(trunk);
+}
+
+/* Passes over this router's own hops, which never reach a neighbour. */
+static size_t first_sent_hop(const struct named_path *path)
+{
+	size_t first = 0;
+
+	while (first < path->hop_count && kernel_address_owner(&path->hops[first].address))
+		first++;
+	return first;
+}
+
+/* How many more hops the route has than the named path; -1 unless it has all those in order. */
+static int surplus_of(struct reader route, const struct named_path *path, bool as_written)
+{
+	size_t next = path ? first_sent_hop(path) : 0, count = path ? path->hop_count : 0;
+	struct subobject hop;
+	int surplus = 0;
+
+	while (subobject_next(&route, &hop))
+		if (next < count && addr_equal(&hop.prefix.addr, &path->hops[next].address) &&
+		    (!as_written || hop.loose == path->hops[next].loose))
+			next++;
+		else
+			surplus++;
+	return next == count ? surplus : -1;
+}
+
+/* The next hop is put in front of a loose first hop. */
+static bool is_as_written(struct reader route, const struct named_path *path)
+{
+	int surplus = surplus_of(route, path, true);
+
+	return !surplus || (surplus == 1 && path && first_sent_hop(path) < path->hop_count &&
+			    path->hops[first_sent_hop(path)].loose);
+}
+
+static void recover_route(struct instance *instance, const struct neighbor *from,
+			  struct reader route)
+{
+	const struct named_path *path = instance->option->path;
+	bool written = is_as_written(route, path);
+
+	instance->computed = instance->plan.cspf && route.left;
+	instance->unsurveyed = instance->computed;
+	instance->pinned = instance->plan.reuse_route && !written;
+	if (written && !instance->computed) {
+		if (path)
+			instance_set_hops(instance, path->hops, path->hop_count);
+		return;
+	}
+	instance->hops = xmemdup(route.at, route.left);
+	instance->hops_size = route.left;
+	instance->head.ifindex = from->link->ifindex;
+	/* A named hop may be a router ID where the route has an address, so cspfd decides. */
+	instance->doubtful = instance->computed && surplus_of(route, path, false) < 0;
+	if (!instance->computed && !instance->pinned)
+		instance->plan.hops = ~instance->plan.hops;
+}
+
+static void recover_plan(struct plan *plan, const struct message *path)
+{
+	const struct attribute *attribute = &path->attribute;
+	uint64_t bandwidth = traffic_bandwidth(&path->tspec);
+	struct traffic planned = traffic_of(plan->bandwidth);
+	struct adspec adspec;
+
+	plan->to = path->session.egress;
+	plan->from = path->sender.address;
+	plan->extended_id = path->session.extended_id;
+	/* The wire has fewer digits than the configuration. */
+	if (traffic_bandwidth(&planned) != bandwidth)
+		plan->bandwidth = bandwidth;
+	if (plan->send_affinities)
+		plan->affinities = attribute->affinities;
+	plan->setup_priority = attribute->setup_priority;
+	plan->hold_priority = attribute->hold_priority;
+	plan->flags = attribute->flags;
+	plan->class_type = path->class_type;
+	plan->guaranteed = adspec_read(path->adspec, &adspec) && adspec.guaranteed;
+}
+
+bool ingress_recover(struct trunk *trunk, struct neighbor *from, const struct message *message)
+{
+	uint32_t index = message->sender.lsp_id >> LSP_ID_SERIAL_BITS;
+	struct option *option = index < OPTIONS_MAX ? trunk->options[index] : NULL;
+	struct instance *instance;
+
+	if (!option || !ingress_awaits(option) || !subobjects_are_valid(message->route) ||
+	    lsp_find(&(struct lsp_id){ message->session, message->sender }))
+		return false;
+	auto_bandwidth_resume(trunk, traffic_bandwidth(&message->tspec));
+	instance = option->active = instance_new(option);
+	instance->lsp_id = (uint16_t)message->sender.lsp_id;
+	if (!index)
+		trunk->last_lsp_id = instance->lsp_id + LSP_IDS_SKIPPED;
+	recover_plan(&instance->plan, message);
+	recover_route(instance, from, message->route);
+	instance_resume(instance);
+	instance->head.lsp->next_hop = (struct next_hop){ from->link->ifindex, from->address };
+	return true;
+}
