@@ -113,6 +113,37 @@ INLINE int send_to_adjacency(struct __sk_buff *skb, __u32 adjacency)
 	return redirect_as(skb, link->macs, sizeof(link->macs), link->ifindex, 0);
 }
 
+/* A permanent bridge (RFC 6378 section 1.1). The two copies differ in their top label. */
+STAGE send_twice(struct __sk_buff *skb, __u32 adjacency, __u32 twin)
+{
+	const struct fwd_link *link = get_link(get_word(adjacency));
+	const struct fwd_port *port;
+	struct fwd_traffic *traffic;
+	__u64 word = get_word(twin);
+	__be32 shim;
+
+	if (!link || bpf_skb_store_bytes(skb, 0, link->macs, sizeof(link->macs), 0) < 0 ||
+	    bpf_clone_redirect(skb, link->ifindex, 0))
+		count_drop(FWD_DROP_NEXT_HOP_DOWN);
+	link = fwd_word_kind(word) == FWD_LEG ? get_link(get_word(fwd_word_target(word))) : NULL;
+	if (!link || bpf_skb_load_bytes(skb, ETH_HLEN, &shim, sizeof(shim)) < 0)
+		return discard(FWD_DROP_NEXT_HOP_DOWN);
+	if (skb->len - ETH_HLEN > link->mpls_mtu)
+		return discard(FWD_DROP_TOO_BIG);
+	shim = (shim & bpf_htonl(~MPLS_LS_LABEL_MASK)) |
+	       bpf_htonl(make_shim(fwd_word_label(word), 0, 0));
+	if (bpf_skb_store_bytes(skb, ETH_HLEN, &shim, sizeof(shim), 0) < 0)
+		return discard(FWD_DROP_NO_HEADROOM);
+	count_way(twin, skb->len - ETH_HLEN);
+	port = get_port(link->ifindex);
+	traffic = port ? get_traffic(port->slot) : NULL;
+	if (traffic) {
+		traffic->out.packets++;
+		traffic->out.bytes += skb->len - ETH_HLEN;
+	}
+	return redirect_as(skb, link->macs, sizeof(link->macs), link->ifindex, 0);
+}
+
 INLINE int send_to_kernel(struct __sk_buff *skb, __u32 ifindex)
 {
 	const struct fwd_port *port = get_port(ifindex);
@@ -159,6 +190,9 @@ INLINE int run_errand(struct __sk_buff *skb, const struct fwd_state *state)
 	case FWD_SEND:
 		skb->priority = FWD_PRIORITY_BASE + tag.class;
 		return send_to_adjacency(skb, tag.value);
+	case FWD_SEND_TWICE:
+		skb->priority = FWD_PRIORITY_BASE + tag.class;
+		return send_twice(skb, tag.value, tag.ifindex);
 	case FWD_TO_NEIGHBOUR:
 		skb->priority = FWD_PRIORITY_BASE + tag.class;
 		return send_as_ip(skb, &tag, state->far_end);

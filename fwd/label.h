@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fwd/diffserv.h"
+#include "fwd/switch.h"
 
 /*
  * RFC 3443 section 3: the TTL of IP that leaves an LSP. It never rises by a copy, or a loop through
@@ -66,12 +67,6 @@ INLINE int reserved_label(struct xdp_md *ctx, struct packet *packet, __u32 label
 	}
 }
 
-INLINE void count_entry(union fwd_cell *cell, __u32 bytes)
-{
-	__sync_fetch_and_add(&cell->entry.packets, 1);
-	__sync_fetch_and_add(&cell->entry.bytes, bytes);
-}
-
 INLINE int apply_ilm(struct packet *packet, union fwd_cell *cell, __u32 index)
 {
 	__u32 bytes = packet->length - packet->offset + LABEL_SIZE;
@@ -130,6 +125,12 @@ STAGE take_label(struct xdp_md *ctx, struct packet *packet)
 	if (!cell || fwd_word_kind(packet->word) == FWD_NONE)
 		return FWD_DROP_UNKNOWN_LABEL;
 	classify_label(packet, state, shim, outermost);
+	if (fwd_word_kind(packet->word) == FWD_SWITCH) {
+		int verdict = arrive_at_switch(ctx, packet, index);
+
+		if (verdict != GO_ON)
+			return verdict;
+	}
 	return apply_ilm(packet, cell, index);
 }
 

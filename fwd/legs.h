@@ -20,7 +20,7 @@ STAGE target_is_up(__u32 index)
 		return adjacency_is_up(fwd_word_target(word));
 	if (fwd_word_kind(word) != FWD_GROUP)
 		return fwd_word_kind(word) == FWD_ADJACENCY || fwd_word_kind(word) == FWD_TREE ||
-		       fwd_word_kind(word) == FWD_LEAF;
+		       fwd_word_kind(word) == FWD_LEAF || fwd_word_kind(word) == FWD_SWITCH;
 	for (__u32 i = 0; i < FWD_LEGS && i < fwd_word_label(word); i++) {
 		const union fwd_cell *cell = get_cell(fwd_word_target(word) + i);
 

@@ -148,6 +148,12 @@ INLINE struct fwd_traffic *get_traffic(__u32 slot)
 	return bpf_map_lookup_elem(&wb_traffic, &slot);
 }
 
+INLINE void count_entry(union fwd_cell *cell, __u32 bytes)
+{
+	__sync_fetch_and_add(&cell->entry.packets, 1);
+	__sync_fetch_and_add(&cell->entry.bytes, bytes);
+}
+
 INLINE void count_drop(__u32 reason)
 {
 	__u64 *count = bpf_map_lookup_elem(&wb_drops, &reason);

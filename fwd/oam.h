@@ -138,7 +138,8 @@ STAGE enter_as_oam(struct xdp_md *ctx, struct packet *packet, const struct fwd_t
 	if (tag->errand == FWD_PROBE || tag->errand == FWD_REHEARSE_PROBE) {
 		packet->labelled = ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC);
 		packet->word = get_word(tag->value);
-		if (fwd_word_kind(packet->word) == FWD_ADJACENCY)
+		if (fwd_word_kind(packet->word) == FWD_ADJACENCY ||
+		    fwd_word_kind(packet->word) == FWD_SWITCH)
 			packet->word = fwd_word(FWD_LEG, tag->value, FWD_IMPLICIT_NULL);
 		packet->ttl = 255;
 		packet->probe_ttl = (__u8)tag->ifindex;

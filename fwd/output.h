@@ -55,6 +55,7 @@ STAGE resolve(struct xdp_md *ctx, struct packet *packet, struct fwd_link *out)
 {
 	const struct fwd_state *state = get_state();
 	const struct fwd_link *link;
+	__u32 way = 0;
 	__u64 word;
 	bool popping;
 	int verdict;
@@ -68,6 +69,13 @@ STAGE resolve(struct xdp_md *ctx, struct packet *packet, struct fwd_link *out)
 	if (verdict != GO_ON)
 		return verdict;
 	word = get_word(packet->target);
+	if (fwd_word_kind(word) == FWD_SWITCH) {
+		verdict = enter_switch(packet, word);
+		if (verdict != GO_ON)
+			return verdict;
+		way = packet->target;
+		word = get_word(way);
+	}
 	if (fwd_word_kind(word) != FWD_ADJACENCY) {
 		packet->swapping = false;
 		packet->entry_bits = packet->class;
@@ -84,8 +92,11 @@ STAGE resolve(struct xdp_md *ctx, struct packet *packet, struct fwd_link *out)
 	restore_alert(packet);
 	packet->out_ifindex = out->ifindex;
 	note_egress(packet, get_port(out->ifindex));
-	return fits(packet, leaves_labelled(packet) ? out->mpls_mtu : out->mtu) ? TO_ADJACENCY
-										: FWD_DROP_TOO_BIG;
+	if (!fits(packet, leaves_labelled(packet) ? out->mpls_mtu : out->mtu))
+		return FWD_DROP_TOO_BIG;
+	if (way && packet->oam_errand != FWD_REHEARSE_PROBE)
+		count_way(way, size_on_link(packet));
+	return TO_ADJACENCY;
 }
 
 INLINE int resolve_neighbour(struct packet *packet)
@@ -173,9 +184,10 @@ INLINE int transmit(struct xdp_md *ctx, const struct packet *packet, const struc
 
 	switch (verdict) {
 	case TO_ADJACENCY:
-		if (can_redirect(packet, link))
+		if (!packet->twin && can_redirect(packet, link))
 			return (int)bpf_redirect(packet->out_ifindex, 0);
-		tag.errand = FWD_SEND;
+		tag.errand = packet->twin ? FWD_SEND_TWICE : FWD_SEND;
+		tag.ifindex = packet->twin;
 		tag.value = packet->target;
 		break;
 	case TO_NEIGHBOUR:

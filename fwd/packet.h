@@ -66,6 +66,7 @@ struct packet {
 	__u32 vrf;
 	__u32 hash;
 	__u32 target; /* the adjacency or tunnel, once chosen */
+	__u32 twin;   /* the tunnel that is to get a copy, or 0 */
 	__u32 excess;
 	__u32 out_ifindex;
 	__u16 out_slot;
@@ -244,7 +245,8 @@ INLINE bool is_for_port(const struct ethhdr *ethernet, const struct fwd_port *po
 
 	return same_mac(ethernet->h_dest, port->mac) ||
 	       (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC) &&
-		same_mac(ethernet->h_dest, point_to_point));
+		(same_mac(ethernet->h_dest, point_to_point) ||
+		 (port->flags & FWD_PORT_ANY_GROUP && ethernet->h_dest[0] & 1)));
 }
 
 INLINE bool is_of_interest(const struct ethhdr *ethernet, const struct fwd_port *port)

@@ -37,6 +37,8 @@ STAGE enter_from_pair(struct xdp_md *ctx, struct packet *packet)
 	if (!packet || !state || !macs)
 		return NOT_OURS;
 	__builtin_memcpy(&tag, macs, sizeof(tag));
+	if (tag.errand == FWD_SELECT)
+		return set_selector(tag.value, tag.ifindex, tag.class);
 	if (is_oam_errand(&tag))
 		return enter_as_oam(ctx, packet, &tag);
 	if (is_tree_errand(&tag))
@@ -254,6 +256,9 @@ INLINE int forward(struct xdp_md *ctx)
 		return XDP_PASS;
 	__builtin_memset(&packet, 0, sizeof(packet));
 	__builtin_memcpy(link.macs, ethernet, sizeof(link.macs));
+	/* The kernel would not route what a pop leaves under a group address. */
+	if (ethernet->h_dest[0] & 1)
+		__builtin_memcpy(link.macs, port->mac, sizeof(port->mac));
 	packet.length = (__u32)bpf_xdp_get_buff_len(ctx);
 	packet.offset = ETH_HLEN;
 	packet.flags = port->flags;

@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise this with any change here: tables of another layout are not adopted. */
-#define FWD_LAYOUT 4
+#define FWD_LAYOUT 5
 
 #define FWD_PAGE_CELLS 65536U
 #define FWD_PAGES 1024U
@@ -37,6 +37,8 @@ enum fwd_kind {
 	FWD_BRIDGE,	/* the heads of `label` members, in the cells from `target` on */
 	FWD_TREE,	/* like a group, but each leg gets a copy; a backup follows its leg */
 	FWD_LEAF,	/* pops, and delivers groups; `target` is the address of the tree's root */
+	FWD_SWITCH,	/* a label or a tunnel: `target` is a switch */
+	FWD_SELECTOR,	/* `label` is its value, and `target` must be known to set that */
 };
 
 /* An entry's word: target (32 bits), label (20), kind (4), class DSCP (6) and these flags. */
@@ -96,6 +98,29 @@ struct fwd_link {
 	__u32 mpls_mtu;
 };
 
+/* A switch's way is one of these, or a tunnel that has one leg with one label. */
+enum fwd_way {
+	FWD_WAY_BLOCKED,
+	FWD_WAY_STANDBY,
+	FWD_WAY_POP,
+	FWD_WAY_FIRST_CELL
+};
+
+#define FWD_SWITCH_BRIDGE 0x01 /* takes both ways */
+
+struct fwd_switch {
+	__u32 ways[2];
+	__u32 kept;	/* a tunnel that only probes use, or 0 */
+	__u32 selector; /* the lowest bit of its value picks the way; 0 for the first */
+	__u32 ifindex;	/* where the label must arrive */
+	__u32 flags;
+};
+
+struct fwd_selector {
+	__u64 word;
+	__u64 name; /* hashed; a new nsmd finds it by this */
+};
+
 /*
  * A member of an Ethernet service is named by its head: an entry that counts what it sends,
  * followed by one that counts what it receives.
@@ -153,6 +178,8 @@ union fwd_cell {
 	struct fwd_entry entry;
 	struct fwd_leg leg;
 	struct fwd_link link;
+	struct fwd_switch gate;
+	struct fwd_selector selector;
 	struct fwd_member member;
 	struct fwd_bridge bridge;
 	struct fwd_station stations[2];
@@ -194,6 +221,8 @@ struct fwd_match {
 #define FWD_PORT_CIRCUITS 0x40 /* it has attachment circuits */
 #define FWD_PORT_CUSTOMER 0x80 /* one of them takes all frames that no other does */
 #define FWD_PORT_GROUPS 0x100  /* some groups that arrive on it enter trees */
+/* Labelled frames to any group address are for it. */
+#define FWD_PORT_ANY_GROUP 0x8000
 
 /* Its slot is its ifindex modulo FWD_PORTS if that was free, and in any case is in wb_slots. */
 struct fwd_port {
@@ -234,6 +263,7 @@ enum fwd_errand {
 	FWD_UNLABELLED_OAM = 0x0a,   /* IP from `ifindex` to an address in 127/8 */
 	FWD_REHEARSE_PROBE = 0x0c,   /* only reports what FWD_PROBE would do */
 	FWD_REHEARSE_ARRIVAL = 0x0e, /* the same for FWD_LABELLED */
+	FWD_SELECT = 0x40, /* sets the selector `value` to `class`; `ifindex` is its check */
 	/* For XDP, and like FWD_FLOOD followed by a customer's whole frame. */
 	FWD_FROM_CIRCUIT = 0x20, /* from `ifindex`, and the member `value` */
 	FWD_TO_MEMBER = 0x22,	 /* for the member `value` */
@@ -242,6 +272,7 @@ enum fwd_errand {
 	FWD_TO_OAM = 0x18,	 /* it arrived on `ifindex`, with the Ethernet type `value` */
 	FWD_SEND = 0x10,	 /* to the adjacency `value` */
 	FWD_TO_NEIGHBOUR = 0x12, /* to its destination, which is on the link of `ifindex` */
+	FWD_SEND_TWICE = 0x42,	 /* as FWD_SEND, and with the label of the tunnel `ifindex` */
 	FWD_TO_KERNEL = 0x14,	 /* as if it had arrived on `ifindex` */
 	FWD_TO_IP_ROUTE = 0x16,	 /* as the kernel would route it without the FTN */
 	FWD_FLOOD = 0x26,	 /* from the member `value`, to those from number `ifindex` on */
@@ -316,6 +347,9 @@ enum fwd_drop {
 	FWD_DROP_MAC_LIMIT,
 	FWD_DROP_SAME_MEMBER,
 	FWD_DROP_SPLIT_HORIZON,
+	FWD_DROP_WRONG_INTERFACE,
+	FWD_DROP_BLOCKED,
+	FWD_DROP_NOT_SELECTED,
 	FWD_DROP_FLOOD_OVERRUN,
 	FWD_DROP_NO_RECEIVER,
 	FWD_DROP_COPY_LOST,

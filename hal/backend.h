@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "hal/hal.h"
+#include "hal/switch.h"
 
 struct hal {
 	const struct hal_backend *backend; /* set by hal.c once `open` has returned */
@@ -47,6 +47,16 @@ struct hal_backend {
 			  struct error *error);
 	void (*entry_remove)(struct hal *hal, const struct hal_key *key);
 	void (*flush)(struct hal *hal);
+
+	/* With HAL_FEATURE_SWITCHES. */
+	bool (*tunnel_set_switch)(struct hal *hal, struct hal_tunnel *tunnel,
+				  const struct hal_switch *gate, struct error *error);
+	struct hal_counter (*tunnel_counter)(struct hal *hal, const struct hal_tunnel *tunnel);
+	struct hal_selector *(*selector_new)(struct hal *hal, const char *name,
+					     struct error *error);
+	struct hal_selector_state (*selector_read)(struct hal *hal,
+						   const struct hal_selector *selector);
+	void (*selector_free)(struct hal *hal, struct hal_selector *selector);
 
 	/* The rest is optional. */
 	bool (*adjacency_trip)(struct hal *hal, struct hal_adjacency *adjacency);

@@ -37,6 +37,7 @@
 struct hal;
 struct hal_adjacency;
 struct hal_frame;
+struct hal_switch;
 struct hal_tunnel;
 
 /* What a back end may be unable to do. */
@@ -51,6 +52,7 @@ enum hal_feature {
 	HAL_FEATURE_ENTROPY_LABELS,
 	HAL_FEATURE_INTERFACE_MODE,
 	HAL_FEATURE_MPLS_MTU,
+	HAL_FEATURE_SWITCHES,
 	HAL_FEATURE_LSP_COUNTERS,
 	HAL_FEATURE_CAPTURE,
 	HAL_FEATURE_ICMP_ERRORS,
@@ -137,7 +139,8 @@ struct hal_interface {
 	uint32_t ifindex;
 	bool mpls; /* labelled input is accepted, and looked up in `label_space` */
 	uint32_t label_space;
-	uint32_t vrf; /* IP input uses this VRF's FTN, and a miss is dropped; 0 for none */
+	bool any_group; /* also when it is sent to a group address other than RFC 7213's */
+	uint32_t vrf;	/* IP input uses this VRF's FTN, and a miss is dropped; 0 for none */
 	enum hal_mode mode;
 	bool queueing; /* output passes the qdisc, with skb->priority from the traffic class */
 	enum hal_circuits circuits; /* with any, `mpls` and `vrf` must be unset */
@@ -182,6 +185,8 @@ struct hal_entry {
 	uint8_t class_dscp;
 	/* FTN: the source for packets that this router sends, or AF_UNSPEC. */
 	struct ip_addr source;
+	/* ILM: decides in place of the action and the legs (hal/switch.h); or NULL. */
+	const struct hal_switch *gate;
 	size_t leg_count;
 	const struct hal_leg *legs;
 };

@@ -11,6 +11,7 @@
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/show/show.h"
+#include "nsmd/tp/tp.h"
 
 struct hal *forwarder;
 
@@ -82,6 +83,7 @@ static bool switch_backend(const char *name, const struct hal_sizes *wanted, str
 		exit(EXIT_FAILURE);
 	}
 	l2vpn_forget_handles();
+	tp_forget_handles();
 	next_hops_forget_handles();
 	ports_refresh(true);
 	next_hops_refresh();

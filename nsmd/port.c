@@ -14,6 +14,7 @@
 struct port_settings {
 	bool configured;
 	bool enable;
+	bool provider;
 	bool has_label_space;
 	uint32_t label_space;
 	uint32_t mpls_mtu;
@@ -77,7 +78,8 @@ static struct port_state wanted_state(const struct interface *interface)
 	static const struct port unnamed;
 	const struct port *port = find(interface->link.name) ?: &unnamed;
 	const struct interface *device = interface_vrf_device(interface);
-	struct port_state state = { .mpls_mtu = port->settings.mpls_mtu,
+	struct port_state state = { .provider = port->settings.provider,
+				    .mpls_mtu = port->settings.mpls_mtu,
 				    .mode = port->settings.mode,
 				    .queueing = port->settings.queueing };
 
@@ -104,6 +106,7 @@ static bool program(const struct interface *interface, const struct port_state *
 	return hal_interface_set(forwarder,
 				 &(struct hal_interface){ .ifindex = interface->link.ifindex,
 							  .mpls = state->mpls,
+							  .any_group = state->provider,
 							  .label_space = state->label_space,
 							  .vrf = state->vrf,
 							  .mode = state->mode,
@@ -188,8 +191,8 @@ static void refresh_if_changed(struct interface *interface, bool always)
 
 	if (always || announce || old.reason || old.mpls != wanted.mpls ||
 	    old.groups != wanted.groups || old.mode != wanted.mode ||
-	    old.queueing != wanted.queueing || old.mpls_mtu != wanted.mpls_mtu ||
-	    old.circuits != wanted.circuits)
+	    old.provider != wanted.provider || old.queueing != wanted.queueing ||
+	    old.mpls_mtu != wanted.mpls_mtu || old.circuits != wanted.circuits)
 		port_refresh(interface);
 	if (announce)
 		feed_touch(&interface_feed, &interface->change);
@@ -229,7 +232,8 @@ void port_configure(const struct config_change *change)
 	free(port->settings.description);
 	port->settings = (struct port_settings){
 		.configured = config_exists(change->node),
-		.enable = config_bool(mpls, "enable"),
+		.enable = config_bool(mpls, "enable") || config_has(mpls, "provider-interface"),
+		.provider = config_has(mpls, "provider-interface"),
 		.has_label_space = config_has(mpls, "label-space"),
 		.label_space = config_u32(mpls, "label-space"),
 		.mpls_mtu = config_u32(mpls, "mtu"),

@@ -11,7 +11,8 @@
 
 /* Every interface has one. */
 struct port_state {
-	bool mpls; /* it accepts labelled packets */
+	bool mpls;     /* it accepts labelled packets */
+	bool provider; /* of MPLS-TP */
 	uint32_t label_space;
 	uint32_t vrf;
 	uint32_t mpls_mtu; /* as configured, or 0 */

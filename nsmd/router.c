@@ -17,6 +17,7 @@
 #include "nsmd/rib/rib.h"
 #include "nsmd/te/links.h"
 #include "nsmd/te/tunnel.h"
+#include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
 
 /* How long adopted entries wait for their daemons to connect, and then between looks. */
@@ -76,6 +77,7 @@ static void review(void *context UNUSED)
 {
 	next_hops_refresh();
 	te_links_refresh();
+	tp_follow_interfaces();
 	l2vpn_follow_interfaces();
 	l3vpn_review();
 	choose_router_id();
@@ -175,6 +177,7 @@ void router_configured(void)
 	}
 	router.configured = true;
 	ports_refresh(false);
+	tp_configured();
 	review(NULL);
 	rib_drain();
 	l2vpn_configured();
@@ -190,6 +193,7 @@ void router_start(void)
 	labels_start(clients_wake);
 	l2vpn_start();
 	l3vpn_start();
+	tp_start();
 	oam_service_start();
 }
 
@@ -198,6 +202,7 @@ void router_stop(void)
 	oam_service_stop();
 	l2vpn_stop();
 	clients_stop();
+	tp_stop();
 	rib_stop();
 	l3vpn_stop();
 	next_hops_free();

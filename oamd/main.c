@@ -7,6 +7,7 @@
 #include "lib/oam/alarm.h"
 #include "lib/thread.h"
 #include "oamd/client/client.h"
+#include "oamd/client/paths.h"
 #include "oamd/echo/serve.h"
 #include "oamd/links.h"
 #include "oamd/monitor/lsp.h"
@@ -85,6 +86,7 @@ static void stop(void)
 	timer_stop(&review);
 	settings_free();
 	links_free();
+	tp_paths_free();
 }
 
 int main(int argc, char **argv)

@@ -10,6 +10,7 @@ const struct model_module *const waybill_models[] = {
 	&mpls_module,
 	&te_module,
 	&multicast_module,
+	&tp_module,
 	&filter_module,
 	&ldp_module,
 	&l2vpn_module,

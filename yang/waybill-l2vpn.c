@@ -53,6 +53,7 @@ static const struct syntax syntax[] = {
 	ROW(WIRE, "vccv cv-type bfd-raw", "vccv/bfd-raw"),
 	ROW(WIRE, "group <id> [name <name>]", "group"),
 	ROW(WIRE, "transport tunnel <.>", "tunnel"),
+	ROW(WIRE, "transport mpls-tp <.>", "tp-tunnel"),
 	ROW(WIRE, "transport lsp <.>", "lsp"),
 	ROW(WIRE, "transport next-hop <address> [interface <interface>]", "next-hop"),
 	ROW(WIRE, "spoke", "spoke"),

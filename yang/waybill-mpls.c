@@ -35,6 +35,13 @@ static bool check_next_hop(struct cli_command *command, struct config_node top U
 	return true;
 }
 
+static bool check_provider(struct cli_command *command, struct config_node top UNUSED,
+			   struct error *error)
+{
+	return !command->negated || config_has(command->place, "mpls/provider-interface") ||
+	       fail(error, "the interface is no provider interface");
+}
+
 static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "mpls forwarder <.>", FORWARDER "back-end"),
 	ROW(MODE_CONFIG, "mpls table-size ilm <.>", FORWARDER "table-size/ilm"),
@@ -64,6 +71,8 @@ static const struct syntax syntax[] = {
 	ROW("interface", "mpls forwarder-mode <.>", "mpls/forwarder-mode"),
 	ROW("interface", "mpls mtu <.>", "mpls/mtu"),
 	ROW("interface", "mpls queueing", "mpls/queueing"),
+	ROW("interface", "mpls-tp provider-interface <id> [bandwidth <bandwidth>]",
+	    "mpls/provider-interface", .prepare = check_provider),
 
 	ROW(MODE_CONFIG, "vrf <name>", "/waybill-mpls:vrfs/vrf", .opens = "vrf"),
 	ROW("vrf", "rd <.>", "rd"),

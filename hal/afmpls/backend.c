@@ -33,6 +33,7 @@ static const char *lacks(enum hal_feature feature)
 		[HAL_FEATURE_ENTROPY_LABELS] = "the kernel neither pushes nor pops entropy labels",
 		[HAL_FEATURE_INTERFACE_MODE] = "it does not use XDP",
 		[HAL_FEATURE_MPLS_MTU] = "the kernel has one MTU for IP and labels",
+		[HAL_FEATURE_SWITCHES] = "the kernel's MPLS has no transport profile",
 		[HAL_FEATURE_LSP_COUNTERS] = "the kernel counts only by interface",
 		[HAL_FEATURE_CAPTURE] = "it hides nothing from tcpdump, so use that",
 		[HAL_FEATURE_ICMP_ERRORS] = "the kernel sends no ICMP errors for labelled packets",

@@ -9,6 +9,7 @@
 #include "hal/bpf/slow/ring.h"
 #include "hal/bpf/slow/slow_path.h"
 #include "hal/bpf/tables/entries.h"
+#include "hal/bpf/tables/switches.h"
 #include "lib/log.h"
 
 _Static_assert(FWD_PRIORITY_BASE == HAL_PRIORITY_BASE, "the forwarder sets what the HAL promises");
@@ -332,6 +333,35 @@ static void tunnel_free(struct hal *hal, struct hal_tunnel *tunnel)
 	path_free(&backend_of(hal)->paths, (struct path *)tunnel);
 }
 
+static bool tunnel_set_switch(struct hal *hal, struct hal_tunnel *tunnel,
+			      const struct hal_switch *gate, struct error *error)
+{
+	return path_set_switch(&backend_of(hal)->paths, (struct path *)tunnel, gate, error);
+}
+
+static struct hal_counter tunnel_counter(struct hal *hal, const struct hal_tunnel *tunnel)
+{
+	const struct fwd_entry *entry =
+		&cell_at(&backend_of(hal)->cells, ((const struct path *)tunnel)->cell)->entry;
+
+	return (struct hal_counter){ entry->packets, entry->bytes, entry->errors };
+}
+
+static struct hal_selector *new_selector(struct hal *hal, const char *name, struct error *error)
+{
+	return (struct hal_selector *)selector_new(&backend_of(hal)->paths, name, error);
+}
+
+static struct hal_selector_state read_selector(struct hal *hal, const struct hal_selector *selector)
+{
+	return selector_read(&backend_of(hal)->paths, (const struct path *)selector);
+}
+
+static void free_selector(struct hal *hal, struct hal_selector *selector)
+{
+	path_free(&backend_of(hal)->paths, (struct path *)selector);
+}
+
 static bool entry_set(struct hal *hal, const struct hal_key *key, const struct hal_entry *entry,
 		      struct error *error)
 {
@@ -444,6 +474,11 @@ const struct hal_backend hal_backend_bpf = {
 	.tunnel_new = tunnel_new,
 	.tunnel_set = tunnel_set,
 	.tunnel_free = tunnel_free,
+	.tunnel_set_switch = tunnel_set_switch,
+	.tunnel_counter = tunnel_counter,
+	.selector_new = new_selector,
+	.selector_read = read_selector,
+	.selector_free = free_selector,
 	.entry_set = entry_set,
 	.entry_remove = entry_remove,
 	.flush = flush,

@@ -11,6 +11,7 @@
 #include "nsmd/labels.h"
 #include "nsmd/multicast.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/tp/tp.h"
 
 static struct check {
 	const struct config *config;
@@ -75,22 +76,12 @@ static void check_ftn(struct config_node ftn)
 static void check_ilm(struct config_node ilm)
 {
 	uint32_t space = config_u32(ilm, "label-space"), label = config_u32(ilm, "label");
-	const struct label_block *block = labels_block_of(space, label);
-	struct label_range bounds = labels_bounds(check.labels, space);
 	struct error reason;
 
 	check_entry(ilm);
 	need(HAL_FEATURE_LABEL_SPACES, ilm, space != 0);
-	if (block && block->owner != LABEL_OWNER_RESTING) {
-		fail(&reason, "label %u is allocated: %s holds %u to %u", label,
-		     rib_owner_name(block->owner), block->first, block->first + block->count - 1);
+	if (!static_label_is_free(check.labels, space, label, &reason))
 		refuse(ilm, &reason);
-	}
-	if (label < bounds.first || label > bounds.last) {
-		fail(&reason, "static label %u is outside the label range %u to %u", label,
-		     bounds.first, bounds.last);
-		refuse(ilm, &reason);
-	}
 }
 
 static void check_interface(struct config_node interface)
@@ -270,6 +261,8 @@ bool check_transaction(struct config *config, struct error *error)
 	if (forwarder && (check.whole || strcmp(check.backend, forwarder_backend()) != 0))
 		check_the_rest();
 	if (!l2vpn_check(config, &blamed, &reason))
+		refuse(blamed, &reason);
+	if (!tp_check(config, &blamed, &reason))
 		refuse(blamed, &reason);
 	check_room(LSP_FTN, sizes.ftn, node);
 	check_room(LSP_ILM, sizes.ilm, node);

@@ -5,6 +5,7 @@
 
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
 
 struct lsp_key static_ftn_key(const struct config_change *change)
@@ -99,6 +100,7 @@ static void configure(struct config_node node, const struct lsp_key *key)
 	if (config_has(node, "class"))
 		request.class_dscp = (uint8_t)config_enum(node, "class");
 	request.shut = config_bool(node, "shutdown");
+	tp_yield(key);
 	rib_set(LSP_OWNER_STATIC, key, &request);
 }
 
@@ -117,4 +119,19 @@ void static_ilm_configure(const struct config_change *change)
 
 	labels_set_static(key.scope, key.selector, config_exists(change->node));
 	configure(change->node, &key);
+}
+
+bool static_label_is_free(struct config_node labels, uint32_t space, uint32_t label,
+			  struct error *reason)
+{
+	const struct label_block *block = labels_block_of(space, label);
+	struct label_range bounds = labels_bounds(labels, space);
+
+	if (block && block->owner != LABEL_OWNER_RESTING)
+		return fail(reason, "label %u is allocated: %s holds %u to %u", label,
+			    rib_owner_name(block->owner), block->first,
+			    block->first + block->count - 1);
+	return (label >= bounds.first && label <= bounds.last) ||
+	       fail(reason, "static label %u is outside the label range %u to %u", label,
+		    bounds.first, bounds.last);
 }

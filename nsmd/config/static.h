@@ -11,3 +11,7 @@ struct lsp_key static_ilm_key(const struct config_change *change);
 
 void static_ftn_configure(const struct config_change *change);
 void static_ilm_configure(const struct config_change *change);
+
+/* Whether configuration may take the label, given the ranges of /waybill-mpls:labels. */
+bool static_label_is_free(struct config_node labels, uint32_t space, uint32_t label,
+			  struct error *reason);

@@ -3,9 +3,8 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "nsmd/config/static.h"
 #include "nsmd/l2vpn/service.h"
-#include "nsmd/labels.h"
-#include "nsmd/rib/rib.h"
 
 /* Something that only one member may have, named as an error would name it. */
 struct claim {
@@ -77,18 +76,13 @@ static void check_circuit(struct check *check, struct config_node node, const ch
 static void check_static_label(struct check *check, struct config_node node, const char *name)
 {
 	uint32_t label = config_u32(node, "in-label");
-	const struct label_block *block = labels_block_of(0, label);
-	struct label_range bounds = labels_bounds(check->labels, 0);
 	const char *holder = claim(check, name, "label %u", label);
+	struct error reason;
 
 	if (holder)
 		refuse(check, node, "label %u belongs to pseudowire %s", label, holder);
-	if (block && block->owner != LABEL_OWNER_RESTING)
-		refuse(check, node, "label %u is allocated: %s holds %u to %u", label,
-		       rib_owner_name(block->owner), block->first, block->first + block->count - 1);
-	if (label < bounds.first || label > bounds.last)
-		refuse(check, node, "static label %u is outside the label range %u to %u", label,
-		       bounds.first, bounds.last);
+	if (!static_label_is_free(check->labels, 0, label, &reason))
+		refuse(check, node, "%s", reason.text);
 }
 
 static void check_key(struct check *check, struct config_node node, const char *name)
@@ -252,7 +246,8 @@ static void check_free_interface(struct check *check, struct config_node node, c
 static void check_other_uses(struct check *check, const struct config *config, bool has_labels)
 {
 	CONFIG_FOREACH (interface, config_find(config, "/waybill-mpls:interfaces"), "interface")
-		if (config_bool(interface, "mpls/enable"))
+		if (config_bool(interface, "mpls/enable") ||
+		    config_has(interface, "mpls/provider-interface"))
 			check_free_interface(check, interface, config_string(interface, "name"),
 					     "switch labels");
 	CONFIG_FOREACH (family, config_find(config, "/waybill-ldp:ldp"), "address-family")

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "nsmd/l2vpn/service.h"
+#include "nsmd/tp/tp.h"
 
 enum {
 	FLOW_TRANSMIT = 1,
@@ -46,6 +47,8 @@ static bool read_transport(struct config_node node, struct next_hop_key *key)
 {
 	if (config_has(node, "tunnel")) {
 		*key = next_hop_tunnel_key(config_string(node, "tunnel"));
+	} else if (config_has(node, "tp-tunnel")) {
+		*key = tp_way_key(config_string(node, "tp-tunnel"));
 	} else if (config_has(node, "lsp")) {
 		key->kind = NEXT_HOP_TRANSPORT;
 		key->fec = config_prefix(node, "lsp");

@@ -7,6 +7,7 @@
 #include "nsmd/l2vpn/service.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/tp/tp.h"
 
 #define ETHERNET_HEADER 14
 #define WORD_BYTES 4
@@ -324,6 +325,7 @@ uint32_t pseudowire_path_mtu(const struct pseudowire *pseudowire)
 
 	if (lsp && lsp->xc && lsp->xc->count)
 		words += lsp->xc->nhlfes[0].labels.depth + 2U * lsp->xc->nhlfes[0].entropy;
+	words += way && tp_is_way(&way->key);
 	overhead = ETHERNET_HEADER + words * WORD_BYTES;
 	return interface && port_mpls_mtu(interface) > overhead
 		       ? port_mpls_mtu(interface) - overhead

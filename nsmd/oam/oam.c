@@ -5,6 +5,7 @@
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/interface.h"
 #include "nsmd/kernel/route.h"
+#include "nsmd/tp/tp.h"
 
 static void on_next_hop(void *next_hop, enum oam_state state, enum oam_state before)
 {
@@ -59,12 +60,15 @@ static void on_connected(void)
 {
 	oam_leases_orphan();
 	send_port();
+	tp_replay();
 }
 
 static bool on_message(const Oam__Message *message, struct arena *arena)
 {
 	if (message->body_case == OAM__MESSAGE__BODY_LEASE)
 		return oam_recv_lease(message->lease);
+	if (message->body_case == OAM__MESSAGE__BODY_TP_CONTROL)
+		return tp_recv_control(message->tp_control);
 	return message->body_case == OAM__MESSAGE__BODY_REHEARSAL &&
 	       oam_recv_rehearsal(message->rehearsal, arena);
 }

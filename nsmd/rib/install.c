@@ -11,6 +11,7 @@
 #include "nsmd/rib/private.h"
 #include "nsmd/show/counters.h"
 #include "nsmd/te/tunnel.h"
+#include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
 
 /* An entry that the forwarder refused. It is tried again when it changes, or there is room. */
@@ -129,6 +130,7 @@ static bool program(struct rib_entry *entry)
 	struct hal_entry wanted = { .action = xc->action,
 				    .vrf = xc->vrf,
 				    .class_dscp = xc->class_dscp,
+				    .gate = tp_gate_of(entry),
 				    .leg_count = next_hop_legs(xc, legs),
 				    .legs = legs };
 	struct error error;

@@ -8,6 +8,7 @@
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/te/tunnel.h"
+#include "nsmd/tp/tp.h"
 
 static struct next_hop *next_hops;
 static LIST_HEAD(, next_hop) unused;
@@ -259,9 +260,14 @@ static void refresh(struct next_hop *next_hop)
 	struct error reason;
 	struct nhlfe *nhlfe;
 
-	up = next_hop->key.kind == NEXT_HOP_TRANSPORT ? update_transport(next_hop, &reason)
-	     : next_hop->key.kind == NEXT_HOP_LOCAL   ? update_local(next_hop, &reason)
-						      : update_neighbour(next_hop, &reason);
+	if (tp_is_way(&next_hop->key))
+		up = tp_update_way(next_hop, &reason);
+	else if (next_hop->key.kind == NEXT_HOP_TRANSPORT)
+		up = update_transport(next_hop, &reason);
+	else if (next_hop->key.kind == NEXT_HOP_LOCAL)
+		up = update_local(next_hop, &reason);
+	else
+		up = update_neighbour(next_hop, &reason);
 	moved = update_sources(next_hop);
 	rewrite = !had_handle && (next_hop->adjacency || next_hop->tunnel);
 	changed = up != next_hop->up || (!up && strcmp(reason.text, next_hop->reason ?: "") != 0);

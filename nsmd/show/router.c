@@ -13,6 +13,7 @@
 #include "nsmd/show/counters.h"
 #include "nsmd/show/show.h"
 #include "nsmd/te/tunnel.h"
+#include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
 
 static void add_counter(struct json_object *object, const struct hal_counter *counter)
@@ -207,6 +208,8 @@ const struct query_handler show_queries[] = {
 	{ "show-routes", show_routes },
 	{ "show-trace", show_trace },
 	{ "clear-counters", counters_clear },
+	{ "show-tp", show_tp },
+	{ "show-tp-tunnels", show_tp_tunnels },
 	{ "show-l2vpn", show_l2vpn },
 	{ "show-l2vpn-pseudowire", show_l2vpn_pseudowire },
 	{ "show-l2vpn-vc", show_l2vpn_vc },

@@ -7,6 +7,7 @@
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/port.h"
 #include "nsmd/show/show.h"
+#include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
 
 #define TRACE_LABELS_MAX 16
@@ -111,8 +112,14 @@ static void add_tunnelled_paths(struct trace *trace, struct json_object *paths,
 				const struct nhlfe *inner)
 {
 	const struct rib_entry *transport = next_hop_transport(&inner->next_hop->key);
+	struct nhlfe push = { .weight = 1 };
 	struct error what;
+	uint32_t label = 0;
 
+	push.next_hop = tp_way_out(&inner->next_hop->key, &label);
+	push.labels = label_stack_of(label);
+	if (push.next_hop)
+		add_path(trace, paths, &push, inner);
 	if (!transport)
 		return;
 	fail(&what, "LSP to %s", prefix_text(&transport->key.prefix).s);

@@ -12,6 +12,7 @@
 #include "nsmd/diffserv.h"
 #include "nsmd/kernel/interface.h"
 #include "nsmd/te/service.h"
+#include "nsmd/tp/tp.h"
 
 static struct te_link *links;
 static struct te_node_info node;
@@ -119,6 +120,7 @@ static void read_limits(struct config_node settings, const char *name, struct le
 		limits->rate = kernel_rate(name);
 	if (!bandwidth_parse(config_string(settings, "reservable-bandwidth"), &limits->reservable))
 		limits->reservable = limits->rate * percent / 100;
+	limits->reservable -= MIN(limits->reservable, tp_reserved(name));
 	for (size_t type = 0; type < TE_CLASS_TYPE_COUNT; type++)
 		limits->constraints[type] = limits->reservable;
 	CONFIG_FOREACH (constraint, settings, "bandwidth-constraint")

@@ -3,6 +3,7 @@
 
 #include "oamd/bfd/sockets.h"
 #include "oamd/client/lease.h"
+#include "oamd/client/paths.h"
 #include "oamd/client/question.h"
 #include "oamd/client/watch.h"
 #include "oamd/echo/serve.h"
@@ -59,6 +60,10 @@ static bool recv_from_nsmd(const Oam__Message *message)
 		lease_receive(message->path);
 	else if (message->body_case == OAM__MESSAGE__BODY_OUTCOME)
 		question_answered(message->outcome->id, message);
+	else if (message->body_case == OAM__MESSAGE__BODY_TP_PATH)
+		return tp_path_receive(message->tp_path);
+	else if (message->body_case == OAM__MESSAGE__BODY_TP_REPLAYED)
+		(message->tp_replayed ? tp_paths_sweep : tp_paths_mark_stale)();
 	else
 		return false;
 	return true;

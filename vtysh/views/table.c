@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/bandwidth.h"
 #include "vtysh/text.h"
 #include "vtysh/views/view.h"
 
@@ -34,6 +35,11 @@ void view_stack(struct json_object *value, FILE *out)
 		print_joined(value, "/", out);
 	else
 		view_value(value, out);
+}
+
+void view_bandwidth(struct json_object *value, FILE *out)
+{
+	fputs(bandwidth_text(json_object_get_uint64(value)).s, out);
 }
 
 void view_duration(struct json_object *value, FILE *out)

@@ -42,6 +42,7 @@ struct view_test {
 
 extern const struct view mpls_views[];
 extern const struct view cspf_views[];
+extern const struct view tp_views[];
 extern const struct view bgp_views[];
 extern const struct view ldp_views[];
 extern const struct view rsvp_views[];
@@ -76,3 +77,4 @@ void view_generic(struct json_object *value, int indent, FILE *out);
 void view_value(struct json_object *value, FILE *out);
 void view_stack(struct json_object *value, FILE *out);
 void view_duration(struct json_object *value, FILE *out);
+void view_bandwidth(struct json_object *value, FILE *out);

@@ -8,9 +8,9 @@ static const struct {
 	const char *daemon;
 	const struct view *views;
 } tables[] = {
-	{ "nsmd", mpls_views },	     { "cspfd", cspf_views }, { "ldpd", ldp_views },
-	{ "rsvpd", rsvp_views },     { "oamd", oam_views },   { "nsmd", l2vpn_views },
-	{ "bgpd-l2vpn", bgp_views }, { NULL, NULL },
+	{ "nsmd", tp_views },	 { "nsmd", mpls_views },      { "cspfd", cspf_views },
+	{ "ldpd", ldp_views },	 { "rsvpd", rsvp_views },     { "oamd", oam_views },
+	{ "nsmd", l2vpn_views }, { "bgpd-l2vpn", bgp_views }, { NULL, NULL },
 };
 
 const struct view *view_find(const char *daemon, const char *rpc)

@@ -100,18 +100,29 @@ bool device_list(struct netlink *netlink, struct device **devices, size_t *count
 	return code == 0;
 }
 
-bool device_ethtool(const char *name, void *command)
+static bool control(const char *name, unsigned long command, struct ifreq request)
 {
-	struct ifreq request = { .ifr_data = command };
 	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	bool done;
 
 	if (fd < 0)
 		return false;
 	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", name);
-	done = ioctl(fd, SIOCETHTOOL, &request) == 0;
+	done = ioctl(fd, command, &request) == 0;
 	close(fd);
 	return done;
+}
+
+bool device_ethtool(const char *name, void *command)
+{
+	return control(name, SIOCETHTOOL, (struct ifreq){ .ifr_data = command });
+}
+
+void device_join_point_to_point(const struct device *device, bool joined)
+{
+	struct ifreq request = { .ifr_hwaddr = { AF_UNSPEC, "\x01\x00\x5e\x90\x00\x00" } };
+
+	control(device->name, joined ? SIOCADDMULTI : SIOCDELMULTI, request);
 }
 
 bool device_disable_features(const char *name, const char *const *features)
@@ -316,6 +327,8 @@ bool device_release(struct netlink *netlink, const struct device *device, uint32
 		return false;
 	if (marks.all_multicast && !set_mode(netlink, device, IFF_ALLMULTI, false, error))
 		return false;
+	if (marks.xdp)
+		device_join_point_to_point(device, false);
 	if (marks.qdisc && !marks.shared) {
 		code = request_qdisc(netlink, device->ifindex, false, &cause);
 	} else if (marks.filter) {

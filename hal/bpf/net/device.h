@@ -40,6 +40,8 @@ bool device_get(struct netlink *netlink, uint32_t ifindex, const char *name, str
 bool device_list(struct netlink *netlink, struct device **devices, size_t *count,
 		 struct error *error);
 bool device_ethtool(const char *name, void *command);
+/* Has the NIC's filter pass RFC 7213's group address, also after this process has ended. */
+void device_join_point_to_point(const struct device *device, bool joined);
 /* Turns off the offloads that `ethtool -k` lists under these names; they end with NULL. */
 bool device_disable_features(const char *name, const char *const *features);
 

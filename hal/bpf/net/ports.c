@@ -127,6 +127,7 @@ static bool install(struct ports *ports, const struct fwd_port *record, struct e
 			return false;
 		device.xdp_id = 0;
 	}
+	device_join_point_to_point(&device, record->flags & FWD_PORT_ANY_GROUP);
 	return write_record(ports, record, error) &&
 	       device_set_filter(ports->netlink, &device, program->tc_fd, xdp, groups, error) &&
 	       (record->flags & FWD_PORT_PRIVATE ||
@@ -186,6 +187,7 @@ static struct fwd_port describe(const struct hal_interface *interface, const str
 		.space = (uint16_t)interface->label_space,
 		.slot = port->slot,
 		.flags = (interface->mpls ? FWD_PORT_MPLS : 0) |
+			 (interface->any_group ? FWD_PORT_ANY_GROUP : 0) |
 			 (interface->queueing ? FWD_PORT_QUEUEING : 0) |
 			 (interface->groups || port->adopted_groups ? FWD_PORT_GROUPS : 0),
 	};

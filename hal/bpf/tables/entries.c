@@ -5,6 +5,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "hal/bpf/tables/switches.h"
+
 _Static_assert(FWD_DSCP_ANY == HAL_DSCP_ANY, "keys hold the HAL's value");
 
 struct record {
@@ -178,6 +180,8 @@ static bool has_room(const struct entries *entries, const struct hal_key *key, s
 static bool encode_action(struct entries *entries, const struct hal_entry *entry, uint64_t *word,
 			  struct error *error)
 {
+	if (entry->gate)
+		return switch_encode(entries->paths, entry->gate, word, error);
 	switch (entry->action) {
 	case HAL_FORWARD:
 		return legs_encode(entries->paths, entry->legs, entry->leg_count, word, error);

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "hal/bpf/tables/switches.h"
+
 #define LABEL_BYTES 4
 
 _Static_assert(FWD_LEGS == HAL_LEGS_MAX && FWD_LEG_LABELS == LABEL_STACK_MAX,
@@ -43,6 +45,13 @@ static uint64_t word_at(const struct paths *paths, uint32_t index)
 	return cell_at(paths->cells, index)->entry.word;
 }
 
+static const struct fwd_switch *switch_of(const struct paths *paths, uint64_t word)
+{
+	if (fwd_word_kind(word) != FWD_SWITCH)
+		return NULL;
+	return &cell_at(paths->cells, fwd_word_target(word))->gate;
+}
+
 /* An adjacency keeps its link while it is down, so that its MTU stays known. */
 static uint32_t link_of(uint64_t word)
 {
@@ -54,6 +63,8 @@ static uint32_t link_of(uint64_t word)
 /* How many cells the word owns, from its target on. */
 static uint32_t owned_cells(uint64_t word)
 {
+	if (fwd_word_kind(word) == FWD_SWITCH)
+		return 1;
 	return has_leg_cells(word) ? fwd_word_label(word) : link_of(word) != 0;
 }
 
@@ -140,8 +151,16 @@ static uint32_t adjacency_mtu(const struct paths *paths, uint64_t word, uint32_t
 /* For the word of an adjacency or a tunnel, under which `depth` labels lie already. */
 static uint32_t path_mtu(const struct paths *paths, uint64_t word, uint32_t depth)
 {
+	const struct fwd_switch *gate = switch_of(paths, word);
 	uint32_t mtu = adjacency_mtu(paths, word, depth);
 
+	for (size_t i = 0; gate && i < ARRAY_SIZE(gate->ways); i++) {
+		uint32_t own = gate->ways[i] < FWD_WAY_FIRST_CELL
+				       ? UINT32_MAX
+				       : path_mtu(paths, word_at(paths, gate->ways[i]), depth);
+
+		mtu = MIN(mtu, own);
+	}
 	for (uint32_t i = 0; i < leg_count(word); i++) {
 		struct leg_view leg = leg_at(paths, word, i);
 		uint32_t own = adjacency_mtu(paths, word_at(paths, leg.target), depth + leg.depth);
@@ -176,17 +195,21 @@ static void replace_path(struct paths *paths, const struct path *path, uint64_t 
 	legs_replace(paths, cell, word);
 }
 
+struct path *path_over(struct paths *paths, uint32_t cell)
+{
+	struct path *path = xzalloc(sizeof(*path));
+
+	path->cell = cell;
+	cell_set_stale(paths->cells, cell, false);
+	LIST_INSERT_HEAD(&paths->all, path, siblings);
+	return path;
+}
+
 struct path *path_new(struct paths *paths, struct error *error)
 {
 	uint32_t cell = cells_take(paths->cells, 1, error);
-	struct path *path;
 
-	if (!cell)
-		return NULL;
-	path = xzalloc(sizeof(*path));
-	path->cell = cell;
-	LIST_INSERT_HEAD(&paths->all, path, siblings);
-	return path;
+	return cell ? path_over(paths, cell) : NULL;
 }
 
 bool path_set_adjacency(struct paths *paths, struct path *path,
@@ -239,6 +262,17 @@ bool path_set_tunnel(struct paths *paths, struct path *path, const struct hal_le
 	return true;
 }
 
+bool path_set_switch(struct paths *paths, struct path *path, const struct hal_switch *gate,
+		     struct error *error)
+{
+	uint64_t word;
+
+	if (!switch_encode(paths, gate, &word, error))
+		return false;
+	replace_path(paths, path, word);
+	return true;
+}
+
 /* The word stays as it is, for a packet that has just read the last entry that used it. */
 static void release_path(struct paths *paths, uint32_t index)
 {
@@ -263,6 +297,7 @@ void paths_close(struct paths *paths)
 	LIST_FOREACH_SAFE (path, &paths->all, siblings, next)
 		free(path);
 	LIST_INIT(&paths->all);
+	selectors_forget(paths);
 }
 
 static void claim_owned(struct paths *paths, uint64_t word)
@@ -280,15 +315,33 @@ static bool adopt_path(struct paths *paths, uint32_t index)
 	return true;
 }
 
+static void adopt_switch(struct paths *paths, uint64_t word)
+{
+	const struct fwd_switch *gate = switch_of(paths, word);
+
+	if (!gate)
+		return;
+	for (size_t i = 0; i <= ARRAY_SIZE(gate->ways); i++) {
+		uint32_t way = i < ARRAY_SIZE(gate->ways) ? gate->ways[i] : gate->kept;
+
+		if (way >= FWD_WAY_FIRST_CELL)
+			legs_adopt(paths, fwd_word(FWD_LEG, way, FWD_IMPLICIT_NULL));
+	}
+	if (gate->selector && adopt_path(paths, gate->selector))
+		selector_offer(paths, gate->selector);
+}
+
 void legs_adopt(struct paths *paths, uint64_t word)
 {
 	claim_owned(paths, word);
+	adopt_switch(paths, word);
 	for (uint32_t i = 0; i < leg_count(word); i++) {
 		uint32_t target = leg_at(paths, word, i).target;
 		uint64_t tunnel = word_at(paths, target);
 
 		if (!adopt_path(paths, target))
 			continue;
+		adopt_switch(paths, tunnel);
 		for (uint32_t j = 0; j < leg_count(tunnel); j++)
 			adopt_path(paths, leg_at(paths, tunnel, j).target);
 	}
@@ -296,6 +349,7 @@ void legs_adopt(struct paths *paths, uint64_t word)
 
 void paths_sweep(struct paths *paths)
 {
+	selectors_forget(paths);
 	for (uint32_t index = FWD_LABEL_CELLS; index < paths->cells->end; index++)
 		if (cell_is_stale(paths->cells, index))
 			release_path(paths, index);

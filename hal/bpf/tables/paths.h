@@ -9,7 +9,7 @@
 #include "hal/hal.h"
 #include "lib/containers.h"
 
-/* The handle of an adjacency or a tunnel. */
+/* The handle of an adjacency, a tunnel or a selector. */
 struct path {
 	LIST_ENTRY(path) siblings;
 	uint32_t cell;
@@ -19,17 +19,22 @@ struct path {
 struct paths {
 	struct cells *cells;
 	LIST_HEAD(, path) all;
+	struct offered_selector *offered;
 	bool mtu_changed; /* on a path in use; the reader clears it */
 };
 
 void paths_close(struct paths *paths);
 
 struct path *path_new(struct paths *paths, struct error *error);
+/* For a cell that is taken already, as an adopted one is. */
+struct path *path_over(struct paths *paths, uint32_t cell);
 bool path_set_adjacency(struct paths *paths, struct path *path,
 			const struct hal_adjacency_state *state, struct error *error);
 bool path_trip(const struct paths *paths, const struct path *path);
 bool path_set_tunnel(struct paths *paths, struct path *path, const struct hal_leg *legs,
 		     size_t count, struct error *error);
+bool path_set_switch(struct paths *paths, struct path *path, const struct hal_switch *gate,
+		     struct error *error);
 void path_free(struct paths *paths, struct path *path);
 
 bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, uint64_t *word,

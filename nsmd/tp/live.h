@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The parts of a plan that hold something in the forwarder or in oamd, and pass to the next plan.
+ */
+#pragma once
+
+#include "hal/switch.h"
+#include "nsmd/tp/plan.h"
+
+/* A direction's way out of this node. */
+struct live_segment {
+	struct next_hop_user neighbour; /* its context is the live tunnel */
+	struct hal_tunnel *handle;	/* NULL while the forwarder refuses one */
+};
+
+struct live_tunnel {
+	struct tp_tunnel *tunnel;
+	uint32_t controls;
+	struct tp_path announced; /* without a name: not at all */
+	bool queued;
+	TAILQ_ENTRY(live_tunnel) link;
+};
+
+struct live_section {
+	struct next_hop_user neighbour;
+	struct tp_path announced;
+};
+
+/* tunnels.c. Has the tunnel worked out again, with those that depend on it. */
+void tunnel_touch(struct tp_tunnel *tunnel);
+
+/* forwarding.c */
+uint32_t tunnel_controls(const struct tp_tunnel *tunnel);
+/* Whether it is installed and its links work. */
+bool tunnel_is_up(const struct tp_tunnel *tunnel, struct error *reason);
+/* The same, and OAM has found no failure. */
+bool tunnel_is_usable(const struct tp_tunnel *tunnel, struct error *reason);
+void tunnel_program_segments(const struct tp_tunnel *tunnel);
+/* Its labels, and the way into it. */
+void tunnel_program(const struct tp_tunnel *tunnel);
+void way_refresh(const char *tunnel);
+
+/* entries.c. What is not set again between a mark and a sweep is removed. */
+void tp_entries_mark_stale(void);
+void tp_entries_set(const struct lsp_key *key, const struct rib_request *request,
+		    const struct hal_switch *gate);
+void tp_entries_sweep(void);
+void tp_entries_free(void);
+
+/* announce.c */
+struct tp_path tunnel_describe_path(const struct tp_tunnel *tunnel);
+struct tp_path section_describe_path(const struct tp_interface *interface);
+/* Tells oamd if `now` differs from what it knows. NULL withdraws the path. */
+void path_announce(struct tp_path *announced, const struct tp_path *now);
