@@ -3,6 +3,7 @@
 
 #include "cspfd/path/shortcut.h"
 #include "cspfd/routes.h"
+#include "cspfd/settings.h"
 #include "lib/te/message.h"
 #include "lib/timer.h"
 
@@ -20,7 +21,8 @@ struct client {
 	struct channel *channel;
 	struct ip_addr *egresses;
 	size_t egress_count;
-	struct sent shortcuts, neighbours;
+	bool wants_routes;
+	struct sent shortcuts, neighbours, routes;
 	LIST_ENTRY(client) link;
 };
 
@@ -96,6 +98,25 @@ static void send_neighbours(struct client *client, const struct ted *ted, struct
 	channel_send(client->channel, ENVELOPE(PATH_NEIGHBOURS, .path_neighbours = &message));
 }
 
+static void send_routes(struct client *client, struct ted *ted, struct arena *arena)
+{
+	struct alternate_policy policy = settings_alternate_policy(ted);
+	Igp__Routes message = IGP__ROUTES__INIT;
+	size_t count, next = 0;
+	struct igp_route *list = alternates_find(ted, &policy, &count);
+
+	if (!replace(&client->routes, list, count * sizeof(*list)))
+		return;
+	message.routes = arena_list(arena, IPC_BATCH_MAX);
+	while (!message.end) {
+		for (message.n_routes = 0; message.n_routes < IPC_BATCH_MAX && next < count; next++)
+			message.routes[message.n_routes++] =
+				te_message_igp_route(arena, &list[next]);
+		message.end = next == count;
+		channel_send(client->channel, ENVELOPE(IGP_ROUTES, .igp_routes = &message));
+	}
+}
+
 /* A database that has yet to be filled says nothing, so that a restart disturbs no tunnel. */
 static void send_lists(struct client *client, struct ted *ted)
 {
@@ -106,6 +127,8 @@ static void send_lists(struct client *client, struct ted *ted)
 	arena_init(&arena);
 	send_shortcuts(client, ted, &arena);
 	send_neighbours(client, ted, &arena);
+	if (client->wants_routes)
+		send_routes(client, ted, &arena);
 	arena_free(&arena);
 }
 
@@ -148,6 +171,7 @@ static bool recv_wishes(struct channel *channel, const Ipc__PathWishes *wishes)
 		channel_set_context(channel, client);
 		LIST_INSERT_HEAD(&service.clients, client, link);
 	}
+	client->wants_routes = wishes->routes;
 	client->egresses =
 		xreallocarray(client->egresses, wishes->n_egresses + 1, sizeof(*client->egresses));
 	for (client->egress_count = 0; client->egress_count < wishes->n_egresses;
@@ -243,6 +267,7 @@ static void on_closed(struct channel *channel, const char *reason UNUSED)
 	free(client->egresses);
 	free(client->shortcuts.data);
 	free(client->neighbours.data);
+	free(client->routes.data);
 	free(client);
 }
 

@@ -51,3 +51,29 @@ size_t settings_srlgs(struct config_node node, uint32_t *srlgs)
 						 &srlgs[count]);
 	return count;
 }
+
+uint32_t settings_admin_groups(struct config_node node, const char *list)
+{
+	uint32_t mask = 0, bit;
+
+	CONFIG_FOREACH (name, node, list)
+		if (settings_lookup("admin-group", config_string(name, "."), "bit", &bit))
+			mask |= 1U << bit;
+	return mask;
+}
+
+struct alternate_policy settings_alternate_policy(const struct ted *ted)
+{
+	struct config_node node = config_get(settings_node(), "alternates");
+	struct alternate_policy policy = {
+		.include_any = settings_admin_groups(node, "include-any"),
+		.exclude_any = settings_admin_groups(node, "exclude-any"),
+		.srlg_disjoint = config_bool(node, "srlg-disjoint"),
+	};
+
+	CONFIG_FOREACH (name, node, "exclude-area")
+		for (unsigned int i = 0; i < ted->area_count; i++)
+			if (!strcmp(config_string(name, "."), ted->areas[i]))
+				policy.excluded_areas |= UINT64_C(1) << i;
+	return policy;
+}

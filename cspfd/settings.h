@@ -2,6 +2,7 @@
 /* cspfd's configuration. The topology and the SRLG table are read from the tree when needed. */
 #pragma once
 
+#include "cspfd/path/alternate.h"
 #include "lib/config/node.h"
 
 enum igp {
@@ -28,3 +29,6 @@ struct config_node settings_names(void);
 bool settings_lookup(const char *list, const char *name, const char *value, uint32_t *number);
 /* The values of the SRLGs in the leaf-list "srlg" of `node`; there is room for 64. */
 size_t settings_srlgs(struct config_node node, uint32_t *srlgs);
+/* The admin groups in a leaf-list of names, as a mask. */
+uint32_t settings_admin_groups(struct config_node node, const char *list);
+struct alternate_policy settings_alternate_policy(const struct ted *ted);

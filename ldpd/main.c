@@ -2,11 +2,28 @@
 /* ldpd: the Label Distribution Protocol. docs/ldp.md describes it, and its design. */
 #include <linux/capability.h>
 
+#include "ldpd/config/settings.h"
+#include "ldpd/detour/igp.h"
 #include "ldpd/ldp.h"
 #include "ldpd/oam.h"
 #include "ldpd/sync/frr.h"
 #include "lib/daemon.h"
+#include "lib/te/client.h"
 #include "yang/models.h"
+
+static void follow_cspfd(bool wanted)
+{
+	static const struct te_client client = { .routes = igp_routes_set };
+	static bool following;
+
+	if (wanted && !following)
+		te_client_start(&client);
+	if (!wanted && following) {
+		te_client_stop();
+		igp_routes_set(NULL, 0);
+	}
+	following = wanted;
+}
 
 static bool prepare(const char *config_file UNUSED, struct error *error UNUSED)
 {
@@ -25,6 +42,7 @@ static bool start(struct error *error UNUSED)
 
 static void stop(void)
 {
+	follow_cspfd(false);
 	ldp_stop(daemon_is_dismissed());
 	oam_stop();
 	nsm_stop();
@@ -34,6 +52,7 @@ static void stop(void)
 static void configured(void)
 {
 	ldp_configured(daemon_config());
+	follow_cspfd(settings.needs_igp_routes);
 }
 
 int main(int argc, char **argv)

@@ -16,6 +16,10 @@ static const struct syntax syntax[] = {
 	ROW(TE, "refusal-hold <.>", "refusal-hold"),
 	ROW(TE, "maintenance-hold <.>", "maintenance-hold"),
 	ROW(TE, "user-srlg-db", "user-srlg-db"),
+	ROW(TE, "alternates exclude-area <.>", "alternates/exclude-area"),
+	ROW(TE, "alternates include-any <.>", "alternates/include-any"),
+	ROW(TE, "alternates exclude-any <.>", "alternates/exclude-any"),
+	ROW(TE, "alternates srlg-disjoint", "alternates/srlg-disjoint"),
 
 	ROW(TE, "srlg-router <id>", "srlg-router", .opens = SRLG),
 	ROW(SRLG, "member <address> srlg <srlg>", "member"),
@@ -36,6 +40,7 @@ static const struct syntax syntax[] = {
 	ROW(MODE_EXEC, "show mpls te topology [<router>] detail", "show-te-topology-detail"),
 	ROW(MODE_EXEC, "show mpls te topology dot", "show-te-topology-dot"),
 	ROW(MODE_EXEC, "show mpls te lsps", "show-te-lsps"),
+	ROW(MODE_EXEC, "show mpls te alternates [<prefix>]", "show-te-alternates"),
 	ROW(MODE_EXEC,
 	    "show mpls te path <to> [from <from>] [via <via>] [bandwidth <bandwidth>]"
 	    " [priority <priority>] [class-type <class-type>] [include-any <include-any>]"
@@ -47,6 +52,7 @@ static const struct syntax syntax[] = {
 };
 
 static const struct syntax_word words[] = {
+	{ "alternates", "Loop-free alternates, for LDP's fast reroute" },
 	{ "flooding", "When the IGP hears of changes in unreserved bandwidth" },
 	{ "show mpls te", "The TE database and constrained paths" },
 	{ 0 },

@@ -25,14 +25,11 @@ static struct ted_attributes read_attributes(struct config_node entry)
 				     .te_metric = config_u32(entry, "te-metric"),
 				     .bandwidth = bandwidth_of(config_string(entry, "bandwidth")) };
 	const char *reservable = config_string(entry, "reservable-bandwidth");
-	uint32_t bit;
 
 	te.reservable = reservable ? bandwidth_of(reservable) : te.bandwidth;
 	for (size_t i = 0; i < TE_CLASS_COUNT; i++)
 		te.unreserved[i] = te.reservable;
-	CONFIG_FOREACH (name, entry, "admin-group")
-		if (settings_lookup("admin-group", config_string(name, "."), "bit", &bit))
-			te.admin_groups |= 1U << bit;
+	te.admin_groups = settings_admin_groups(entry, "admin-group");
 	return te;
 }
 

@@ -3,6 +3,7 @@
 
 #define LAN_KEY (UINT64_C(1) << 32)
 #define LS_INFINITY 0xffffffU
+#define MAX_LINK_METRIC 0xffffU
 #define NOT_WITHDRAWN UINT64_MAX
 
 struct lsa {
@@ -329,6 +330,7 @@ void lsdb_fill(const struct lsdb *lsdb, struct ted *ted)
 	struct reading reading = { .area = -1 };
 	struct lsa *lsa;
 
+	ted->max_metric = MAX_LINK_METRIC;
 	RB_FOREACH (lsa, lsa_tree, (struct lsa_tree *)&lsdb->tree) {
 		if (!previous || previous->area != lsa->area ||
 		    previous->header.router != lsa->header.router) {

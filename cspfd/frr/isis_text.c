@@ -319,6 +319,9 @@ size_t isis_text_fill(const char *text, struct ted *ted)
 
 	ted_area(ted, "level-1");
 	ted_area(ted, "level-2");
+	ted->has_levels = true;
+	/* RFC 5443 section 2. */
+	ted->max_metric = MAX_LINK_METRIC - 1;
 	while (*text && parser.instances < 2) {
 		text = next_line(text, line);
 		read_line(&parser, line);

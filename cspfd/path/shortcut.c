@@ -6,6 +6,7 @@
 /* One route to a prefix. */
 struct candidate {
 	const struct ted_prefix *entry;
+	int preference;
 	uint64_t cost;
 	const struct ip_addr *egress; /* NULL if no tunnel leads that way */
 };
@@ -53,7 +54,7 @@ static int compare_candidates(const void *left, const void *right)
 	const struct candidate *a = left, *b = right;
 
 	return prefix_compare(&a->entry->prefix, &b->entry->prefix) ?:
-	       COMPARE(a->entry->is_summary, b->entry->is_summary)  ?:
+	       COMPARE(a->preference, b->preference)  ?:
 	       COMPARE(a->cost, b->cost)			    ?:
 								      COMPARE(!a->egress, !b->egress);
 }
@@ -65,12 +66,13 @@ static size_t list_routes(const struct ted *ted, unsigned int area, struct candi
 	for (size_t i = 0; i < ted->prefix_count; i++) {
 		const struct ted_prefix *entry = &ted->prefixes[i];
 		const struct ted_node *node = entry->node;
+		int preference = ted_prefix_preference(ted, entry);
 
 		if (entry->area == area && node->seen == ted->self->seen &&
-		    node->cost != UINT64_MAX)
+		    node->cost != UINT64_MAX && preference != TED_PREFIX_IGNORED)
 			list[count++] = (struct candidate){
-				entry, node == ted->self ? 0 : node->cost + entry->metric,
-				node->egress
+				entry, preference,
+				node == ted->self ? 0 : node->cost + entry->metric, node->egress
 			};
 	}
 	return count;

@@ -233,6 +233,7 @@ const struct query_handler show_queries[] = {
 	{ "show-te-topology-detail", show_links },
 	{ "show-te-topology-dot", show_picture },
 	{ "show-te-lsps", show_lsps },
+	{ "show-te-alternates", show_alternates },
 	{ "show-te-path", show_path },
 	{ 0 },
 };

@@ -201,7 +201,11 @@ static void index_addresses(struct ted *ted)
 
 void ted_finish(struct ted *ted)
 {
+	uint32_t index = 0;
+
 	HASH_SORT(ted->nodes, compare_nodes);
+	for (struct ted_node *node = ted->nodes; node; node = node->hh.next)
+		node->index = index++;
 	if (ted->link_count)
 		qsort(ted->links, ted->link_count, sizeof(*ted->links), compare_links);
 	for (size_t i = 0; i < ted->link_count; i++)
@@ -232,6 +236,17 @@ struct ted_link *ted_link_from(const struct ted *ted, const struct te_hop *end)
 				       : addr_equal(&link->local, &end->address)))
 			return link;
 	return NULL;
+}
+
+/* RFC 2328 section 16.2: a border router reads only the backbone's summaries. */
+int ted_prefix_preference(const struct ted *ted, const struct ted_prefix *entry)
+{
+	if (ted->has_levels)
+		return entry->area;
+	if (entry->is_summary && ted->self->is_border &&
+	    (entry->node == ted->self || strcmp(ted->areas[entry->area], "0.0.0.0") != 0))
+		return TED_PREFIX_IGNORED;
+	return entry->is_summary;
 }
 
 static void flood_area(struct ted_node **stack, struct ted_node *source, unsigned int area)

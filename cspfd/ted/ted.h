@@ -19,6 +19,8 @@
 /* A link of this rate with nothing to reserve is no TE link; see frr/link_params.c. */
 #define TED_WITHDRAWN_BANDWIDTH 8
 
+#define TED_PREFIX_IGNORED (-1)
+
 struct load;
 
 /* Who says how much of a link is unreserved. */
@@ -70,6 +72,7 @@ struct ted_node {
 
 	struct ted_link *links;
 	uint32_t link_count;
+	uint32_t index; /* its place in `nodes` */
 	bool is_lan;
 	bool is_border;
 	bool overloaded; /* carries no transit traffic */
@@ -98,6 +101,8 @@ struct ted {
 	size_t prefix_count, prefix_capacity;
 	const char *areas[TED_AREAS_MAX];
 	unsigned int area_count;
+	bool has_levels;     /* the areas are IS-IS's, level 1 first */
+	uint32_t max_metric; /* that of a link which is costed out; 0 if there is none */
 	struct ted_owner *owners;
 	const struct ted_node *reach_source;
 	uint64_t last_stamp;
@@ -124,6 +129,8 @@ void ted_finish(struct ted *ted);
 struct ted_node *ted_owner(const struct ted *ted, const struct ip_addr *address);
 /* The link that leaves from the named interface; NULL if `end` names only a router. */
 struct ted_link *ted_link_from(const struct ted *ted, const struct te_hop *end);
+/* The IGP takes the advertisement with the lowest, whatever its cost; or TED_PREFIX_IGNORED. */
+int ted_prefix_preference(const struct ted *ted, const struct ted_prefix *entry);
 /* Sets each node's `areas`. Virtual links do not count. */
 void ted_mark_areas(struct ted *ted, struct ted_node *source);
 

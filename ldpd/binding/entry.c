@@ -98,16 +98,31 @@ static uint64_t mix(uint64_t digest, uint64_t value)
 	return digest ^ digest >> 31;
 }
 
+static uint64_t mix_bytes(uint64_t digest, const void *data, size_t size)
+{
+	struct reader bytes = reader_over(data, size);
+	uint64_t word = 0;
+
+	while (bytes.left && read_bytes(&bytes, &word, MIN(bytes.left, sizeof(word))))
+		digest = mix(digest, word);
+	return digest;
+}
+
 /* Whole next hops, so that no field can be forgotten; forwarding_resolve() zeroes them first. */
 static uint64_t digest_of(enum lsp_action action, const struct forwarding *forwarding)
 {
 	size_t count = action == LSP_FORWARD ? forwarding->next_hop_count : 0;
-	struct reader bytes =
-		reader_over(forwarding->next_hops, count * sizeof(*forwarding->next_hops));
-	uint64_t digest = mix(0, action), word = 0;
+	uint64_t digest = mix(0, action);
 
-	while (bytes.left && read_bytes(&bytes, &word, MIN(bytes.left, sizeof(word))))
-		digest = mix(digest, word);
+	for (size_t i = 0; i < count; i++) {
+		struct lsp_next_hop hop;
+
+		memcpy(&hop, &forwarding->next_hops[i], sizeof(hop));
+		if (hop.tunnel)
+			digest = mix_bytes(digest, hop.tunnel, strlen(hop.tunnel) + 1);
+		hop.tunnel = NULL;
+		digest = mix_bytes(digest, &hop, sizeof(hop));
+	}
 	return digest;
 }
 
@@ -153,6 +168,11 @@ void entry_remove(struct fec *fec, enum lsp_table table)
 void entry_inherit(struct fec *fec, enum lsp_table table)
 {
 	*entry_of(fec, table) = (struct entry){ .exists = true, .sent = true, .inherited = true };
+}
+
+bool entries_are_sent(void)
+{
+	return !entries.unsent.count && !entries.removal_count;
 }
 
 bool entry_installed(const struct entry *entry)

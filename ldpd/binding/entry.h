@@ -29,6 +29,8 @@ void entry_set(struct fec *fec, enum lsp_table table, enum lsp_action action,
 	       const struct forwarding *forwarding);
 void entry_remove(struct fec *fec, enum lsp_table table);
 void entry_inherit(struct fec *fec, enum lsp_table table);
+/* Whether nsmd has been sent every change. */
+bool entries_are_sent(void);
 
 /* True only once nsmd has acknowledged the entry as it is now. */
 bool entry_installed(const struct entry *entry);

@@ -40,6 +40,7 @@ struct mapping {
 	uint32_t label;
 	uint16_t slot; /* the peer's */
 	bool used;
+	bool backup;
 };
 
 struct fec {
@@ -118,6 +119,7 @@ void fecs_schedule(const struct idset *ids);
 void fec_schedule_in(const struct fec *fec, uint32_t delay_ms);
 void fec_await_label(const struct fec *fec);
 bool fec_is_scheduled(const struct fec *fec);
+bool fecs_are_scheduled(void);
 /* Runs an update that is due ahead of its turn. Returns whether it did; it may free the FEC. */
 bool fec_update_if_due(struct fec *fec);
 /* Whether every route is known and every FEC is up to date. */

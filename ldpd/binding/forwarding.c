@@ -5,15 +5,23 @@
 #include "ldpd/binding/peer/peer.h"
 #include "ldpd/discovery/link.h"
 
-static struct lsp_next_hop *add_next_hop(struct forwarding *forwarding, const struct hop *hop,
-					 uint32_t label)
+static struct lsp_next_hop *append(struct forwarding *forwarding, uint32_t ifindex,
+				   const struct ip_addr *address, uint32_t label)
 {
 	struct lsp_next_hop *next_hop = &forwarding->next_hops[forwarding->next_hop_count++];
 
 	memset(next_hop, 0, sizeof(*next_hop));
-	next_hop->ifindex = hop->key->ifindex;
-	next_hop->address = hop->address;
+	next_hop->ifindex = ifindex;
+	next_hop->address = *address;
 	next_hop->labels = label_stack_of(label);
+	return next_hop;
+}
+
+static struct lsp_next_hop *add_next_hop(struct forwarding *forwarding, const struct hop *hop,
+					 uint32_t label)
+{
+	struct lsp_next_hop *next_hop = append(forwarding, hop->key->ifindex, &hop->address, label);
+
 	next_hop->weight = (uint8_t)MIN(hop->key->weight, UINT8_MAX);
 	return next_hop;
 }
@@ -23,13 +31,16 @@ static bool has_room(const struct forwarding *forwarding)
 	return forwarding->next_hop_count < settings.maximum_paths;
 }
 
-static bool interface_permits(const struct hop *hop, const struct ip_prefix *prefix)
+struct mapping *forwarding_mapping(const struct fec *fec, const struct peer *peer, uint32_t ifindex)
 {
-	const struct source *source =
-		settings.filters_interfaces ? source_on_link(hop->key->ifindex, prefix->addr.family)
-					    : NULL;
+	const struct source *source = settings.filters_interfaces && ifindex
+					      ? source_on_link(ifindex, fec->prefix.addr.family)
+					      : NULL;
 
-	return !source || filter_permits(source->settings->use_for, prefix);
+	if (!peer || !peer_accepts(peer, &fec->prefix) ||
+	    (source && !filter_permits(source->settings->use_for, &fec->prefix)))
+		return NULL;
+	return mapping_find(fec, peer->slot);
 }
 
 /* The longest path speaks for all; entropy labels need every path (RFC 6790 section 5.1.1). */
@@ -45,22 +56,76 @@ static void merge_attributes(struct forwarding *forwarding, struct attribute_val
 	merged->entropy = entropy;
 }
 
-static void add_labelled_hops(struct fec *fec, struct forwarding *forwarding)
+static void use_mapping(struct forwarding *forwarding, struct lsp_next_hop *next_hop,
+			struct mapping *mapping)
 {
-	for (size_t i = 0; i < fec->path->hop_count && has_room(forwarding); i++) {
-		const struct hop *hop = &fec->path->hops[i];
-		struct mapping *mapping = hop->peer ? mapping_find(fec, hop->peer->slot) : NULL;
-		struct attribute_values values;
+	struct attribute_values values = attributes_values(mapping->attributes);
 
-		if (!mapping || !peer_accepts(hop->peer, &fec->prefix) ||
-		    !interface_permits(hop, &fec->prefix))
-			continue;
-		mapping->used = true;
-		values = attributes_values(mapping->attributes);
-		add_next_hop(forwarding, hop, mapping->label)->entropy =
-			values.entropy && settings.entropy_label;
+	mapping->used |= !next_hop->backup;
+	mapping->backup |= next_hop->backup;
+	next_hop->entropy = values.entropy && settings.entropy_label;
+	if (!next_hop->backup)
 		merge_attributes(forwarding, values);
+}
+
+/* Returns the last that it added. They are backups if there is a next hop already. */
+static const struct hop *add_labelled_hops(struct fec *fec, struct forwarding *forwarding)
+{
+	size_t before = forwarding->next_hop_count;
+	size_t limit = MIN(before + settings.maximum_paths, LSP_NEXT_HOPS_MAX);
+	const struct hop *last = NULL;
+
+	for (size_t i = 0; i < fec->path->hop_count && forwarding->next_hop_count < limit; i++) {
+		const struct hop *hop = &fec->path->hops[i];
+		struct mapping *mapping = forwarding_mapping(fec, hop->peer, hop->key->ifindex);
+		struct lsp_next_hop *next_hop;
+
+		if (!mapping)
+			continue;
+		next_hop = add_next_hop(forwarding, hop, mapping->label);
+		next_hop->backup = before > 0;
+		use_mapping(forwarding, next_hop, mapping);
+		last = hop;
 	}
+	return last;
+}
+
+/* It is the backup if there are next hops already. */
+static void add_detour(struct forwarding *forwarding)
+{
+	const struct detour *detour = &forwarding->detour;
+	struct lsp_next_hop *next_hop;
+
+	for (size_t i = 0; i < forwarding->next_hop_count; i++)
+		forwarding->next_hops[i].revocable = true;
+	forwarding->detour_is_backup = forwarding->next_hop_count > 0;
+	next_hop = append(forwarding, detour->ifindex, &detour->address, detour->mapping->label);
+	next_hop->tunnel = detour->tunnel;
+	next_hop->backup = forwarding->detour_is_backup;
+	use_mapping(forwarding, next_hop, detour->mapping);
+}
+
+/* Several next hops protect each other, so only a single one gets an alternate. */
+static void add_hops_and_detour(struct fec *fec, struct forwarding *forwarding)
+{
+	struct detour *detour = &forwarding->detour;
+	bool tunnelled = detour_through_tunnel(fec, detour);
+	const struct hop *primary;
+
+	if (tunnelled && settings.prefer_tunnel) {
+		add_detour(forwarding);
+		add_labelled_hops(fec, forwarding);
+		return;
+	}
+	primary = add_labelled_hops(fec, forwarding);
+	if (forwarding->next_hop_count == 1 || (!primary && !tunnelled))
+		detour_around(fec, primary ?: fec->path->hops, detour, &forwarding->unprotected);
+	if (!primary && !detour->kind)
+		detour_recall(fec, detour);
+	if (detour->kind && forwarding->next_hop_count < LSP_NEXT_HOPS_MAX)
+		add_detour(forwarding);
+	else
+		detour->kind = DETOUR_NONE;
 }
 
 /* The LSP ends short of its egress. Only IP may go on: an inner label would be misread. */
@@ -108,8 +173,12 @@ static bool is_connected(const struct path *path)
 /* A FEC that only a covering route reaches is in order or not at all (RFC 5283 section 5). */
 static enum role choose_role(struct fec *fec, struct forwarding *forwarding)
 {
-	if (!fec->path)
-		return ROLE_NONE;
+	if (!fec->path) {
+		if (!detour_recall(fec, &forwarding->detour))
+			return ROLE_NONE;
+		add_detour(forwarding);
+		return ROLE_LABELLED;
+	}
 	if (!address_is_routable(&fec->prefix.addr) ||
 	    !settings_of_family(fec->prefix.addr.family)->enabled) {
 		forwarding->lack = LACK_PERMISSION;
@@ -120,7 +189,10 @@ static enum role choose_role(struct fec *fec, struct forwarding *forwarding)
 		return resolve_static(fec->path, forwarding);
 	if (is_connected(fec->path))
 		return fec->routed ? ROLE_EGRESS : ROLE_NONE;
-	add_labelled_hops(fec, forwarding);
+	if (settings.has_detours)
+		add_hops_and_detour(fec, forwarding);
+	else
+		add_labelled_hops(fec, forwarding);
 	if (forwarding->next_hop_count)
 		return ROLE_LABELLED;
 	return fec->routed ? add_unlabelled_hops(fec->path, forwarding) : ROLE_NONE;
@@ -131,7 +203,7 @@ void forwarding_resolve(struct fec *fec, struct forwarding *forwarding)
 	memset(forwarding, 0, offsetof(struct forwarding, next_hops));
 	forwarding->lack = LACK_ROUTE;
 	for (size_t i = 0; i < fec->mapping_count; i++)
-		fec_mappings(fec)[i].used = false;
+		fec_mappings(fec)[i].used = fec_mappings(fec)[i].backup = false;
 	fec_follow_covering_route(fec);
 	forwarding->role = choose_role(fec, forwarding);
 }

@@ -4,6 +4,7 @@
 #include <linux/rtnetlink.h>
 
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/detour/detour.h"
 #include "ldpd/discovery/link.h"
 #include "ldpd/restart/helper.h"
 
@@ -46,6 +47,8 @@ static struct hop resolve_hop(const struct hop_key *key)
 	}
 	if (!hop.peer && key->kind != HOP_CONNECTED)
 		helper_find_peer(&hop);
+	if (hop_is_revoked(&hop))
+		hop.peer = NULL;
 	/* An anycast address that the neighbour has too. */
 	if (key->kind == HOP_HOST && hop.peer && links_have_address(&key->address))
 		return (struct hop){ .key = key, .runs_ldp = hop.runs_ldp };
@@ -59,6 +62,8 @@ static bool resolve_path(struct path *path)
 	for (size_t i = 0; i < path->hop_count; i++) {
 		struct hop hop = resolve_hop(&path->keys[i]), *old = &path->hops[i];
 
+		if (old->peer && !hop.peer && settings.has_detours)
+			hop_revoke(old);
 		changed |= hop.peer != old->peer || hop.runs_ldp != old->runs_ldp ||
 			   !addr_equal(&hop.address, &old->address);
 		*old = hop;

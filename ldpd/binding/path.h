@@ -51,6 +51,8 @@ void paths_free(void);
 /* route.c */
 /* Points a FEC without a route of its own at the one that covers it, if the settings allow. */
 void fec_follow_covering_route(struct fec *fec);
+/* Also schedules the FECs that longest match may resolve through it. */
+void fec_schedule_with_covered(struct fec *cover);
 /* Asks nsmd for the routes of the families that are on. Returns whether those changed. */
 bool routes_reconfigure(void);
 bool routes_complete(void);

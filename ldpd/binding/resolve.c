@@ -171,7 +171,9 @@ void fec_update(struct fec *fec)
 	struct forwarding forwarding;
 	struct decision decision;
 
+	detour_expire(fec);
 	forwarding_resolve(fec, &forwarding);
+	detour_remember(fec, &forwarding.detour);
 	if (recovery_holds(fec, &forwarding)) {
 		decision = decide_inherited(fec, &forwarding);
 		publish(fec, &forwarding, decision, decision.offer != fec->offer);

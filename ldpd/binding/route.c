@@ -49,8 +49,11 @@ void fec_follow_covering_route(struct fec *fec)
 		fec_set_path(fec, allowed ? covering_path(&fec->prefix) : NULL);
 }
 
-static void schedule_covered(struct fec *cover)
+void fec_schedule_with_covered(struct fec *cover)
 {
+	fec_schedule(cover);
+	if (!settings_of_family(cover->prefix.addr.family)->longest_match)
+		return;
 	for (struct fec *fec = fec_next(cover); fec && prefix_covers(&cover->prefix, &fec->prefix);
 	     fec = fec_next(fec))
 		if (!fec->routed)
@@ -68,9 +71,7 @@ static void set_route(struct fec *fec, struct path *path)
 	*count_of_length(family, fec->prefix.length) += (uint32_t)routed - fec->routed;
 	fec->routed = routed;
 	fec_set_path(fec, path);
-	fec_schedule(fec);
-	if (settings_of_family(family)->longest_match)
-		schedule_covered(fec);
+	fec_schedule_with_covered(fec);
 }
 
 /* LDP follows the IGP: BGP's routes get no labels, as in FRR. */

@@ -2,6 +2,9 @@
 /* The FECs that wait for fec_update(), and the slices in which they get it. */
 #include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/detour/detour.h"
+#include "ldpd/detour/igp.h"
+#include "ldpd/detour/tunnel.h"
 
 /* A few milliseconds' worth. */
 #define FECS_PER_SLICE 4096
@@ -36,6 +39,11 @@ void fecs_schedule(const struct idset *ids)
 bool fec_is_scheduled(const struct fec *fec)
 {
 	return idset_has(&work.pending, fec->id);
+}
+
+bool fecs_are_scheduled(void)
+{
+	return work.paths_stale || work.pending.count;
 }
 
 /* One timer serves all: when it expires, the FECs that are not yet due ask again. */
@@ -89,6 +97,10 @@ static void refresh_paths(void)
 		return;
 	work.paths_stale = false;
 	paths_resolve();
+	/* Any neighbour may be any FEC's detour. */
+	if (settings.has_detours)
+		FOREACH_FAMILY (family)
+			fecs_schedule(fecs_of_family(family));
 	/* These may name an interface, whose name no path has. */
 	for (const struct static_fec *each = settings.static_fecs; each; each = each->hh.next) {
 		const struct fec *fec = *each->interface ? fec_find(&each->prefix) : NULL;
@@ -135,8 +147,10 @@ void bindings_reconfigure(bool policy_changed)
 {
 	bool families_changed = routes_reconfigure();
 
+	tunnels_reconfigure();
 	if (!policy_changed && !families_changed)
 		return;
+	detours_forget();
 	FOREACH_FAMILY (family)
 		fecs_schedule(fecs_of_family(family));
 	peers_review_all();
@@ -145,6 +159,7 @@ void bindings_reconfigure(bool policy_changed)
 void bindings_start(void)
 {
 	entries_start();
+	revocations_start();
 	timer_init(&work.slice, on_slice, NULL);
 	timer_init(&work.delay, on_delay, NULL);
 }
@@ -152,6 +167,10 @@ void bindings_start(void)
 void bindings_stop(void)
 {
 	entries_stop();
+	igp_routes_set(NULL, 0);
+	tunnels_stop();
+	detours_forget();
+	revocations_stop();
 	peers_free();
 	fecs_free();
 	paths_free();

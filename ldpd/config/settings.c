@@ -30,6 +30,18 @@ static void read_name(char name[IF_NAMESIZE], struct config_node from, const cha
 	snprintf(name, IF_NAMESIZE, "%s", config_string(from, path) ?: "");
 }
 
+static void read_tunnels(struct tunnel_names *tunnels, struct config_node from, const char *path)
+{
+	CONFIG_FOREACH (name, from, path)
+		tunnels->names[tunnels->count++] = xstrdup(config_string(name, "."));
+}
+
+static void free_tunnels(struct tunnel_names *tunnels)
+{
+	while (tunnels->count)
+		free(tunnels->names[--tunnels->count]);
+}
+
 static struct hello_timers read_timers(struct config_node from, const char *path,
 				       struct hello_timers inherited)
 {
@@ -67,6 +79,9 @@ static void load_interface(struct config_node node, uint32_t family, struct hell
 	source->own_transport_address = config_bool(node, "own-transport-address");
 	source->use_for = read_filter(node, "labels/for", family);
 	settings.filters_interfaces |= source->use_for != NULL;
+	source->no_alternate = config_bool(node, "labels/no-alternate");
+	read_tunnels(&source->bypasses, node, "labels/bypass");
+	settings.has_detours |= source->bypasses.count > 0;
 }
 
 static void load_static_fec(struct config_node node)
@@ -147,6 +162,9 @@ static void load_neighbor_labels(struct neighbor_settings *neighbor, struct conf
 	neighbor->fec_threshold = (uint32_t)howmany(
 		(uint64_t)neighbor->fec_limit * config_u32(labels, "limit/threshold"), 100);
 	neighbor->fec_limit_logs_only = config_bool(labels, "limit/log-only");
+	neighbor->tunneling = config_has(labels, "tunneling");
+	read_tunnels(&neighbor->tunnels, labels, "tunneling/lsp");
+	settings.needs_igp_routes |= neighbor->tunneling;
 }
 
 static void load_neighbor(struct config_node node)
@@ -182,6 +200,8 @@ static void load_labels(struct config_node labels)
 	settings.maximum_paths = config_u32(labels, "maximum-paths");
 	settings.withdraw_delay = config_u32(labels, "withdraw-delay");
 	settings.tunnel_down_delay = config_u32(labels, "tunnel-down-delay");
+	settings.needs_igp_routes = settings.fast_reroute = config_bool(labels, "fast-reroute");
+	settings.prefer_tunnel = config_bool(labels, "prefer-tunnel");
 }
 
 static void load_restart(struct config_node restart)
@@ -215,6 +235,7 @@ void settings_load(struct config_node ldp)
 		load_family(node);
 	CONFIG_FOREACH (node, ldp, "neighbor")
 		load_neighbor(node);
+	settings.has_detours |= settings.needs_igp_routes;
 	if (config_has(ldp, "graceful-restart"))
 		load_restart(config_get(ldp, "graceful-restart"));
 }
@@ -225,7 +246,10 @@ void settings_free(void)
 		for (size_t i = 0; i < each->key_count; i++)
 			free(each->keys[i].password);
 		free(each->keys);
+		free_tunnels(&each->tunnels);
 	}
+	for (struct source_settings *each = settings.sources; each; each = each->hh.next)
+		free_tunnels(&each->bypasses);
 	HASH_FREE_ALL(settings.neighbors);
 	HASH_FREE_ALL(settings.sources);
 	HASH_FREE_ALL(settings.static_fecs);

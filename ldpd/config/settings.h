@@ -43,6 +43,13 @@ struct hello_timers {
 	uint16_t holdtime;
 };
 
+#define TUNNEL_NAMES_MAX 4
+
+struct tunnel_names {
+	size_t count;
+	char *names[TUNNEL_NAMES_MAX];
+};
+
 struct source_settings {
 	struct source_key key;
 	struct hello_timers timers;
@@ -50,6 +57,8 @@ struct source_settings {
 	bool own_transport_address;
 	char lsr_id_interface[IF_NAMESIZE];
 	const struct filter *use_for;
+	bool no_alternate;
+	struct tunnel_names bypasses;
 	UT_hash_handle hh;
 };
 
@@ -77,6 +86,8 @@ struct neighbor_settings {
 	uint32_t fec_limit; /* 0: none */
 	uint32_t fec_threshold;
 	bool fec_limit_logs_only;
+	bool tunneling;
+	struct tunnel_names tunnels;
 	UT_hash_handle hh;
 };
 
@@ -141,6 +152,10 @@ struct settings {
 	bool filters_interfaces; /* some interface has a `use_for` */
 	uint32_t withdraw_delay;
 	uint32_t tunnel_down_delay;
+	bool fast_reroute;
+	bool prefer_tunnel;
+	bool needs_igp_routes; /* for alternates, or for a neighbour's `tunneling` */
+	bool has_detours;      /* those, or an interface's `bypasses` */
 
 	struct family_settings families[FAMILY_COUNT];
 	struct source_settings *sources;

@@ -53,6 +53,8 @@ static const char *unused_text(const struct fec *fec, const struct mapping *mapp
 
 	if (mapping->used)
 		return entry_reason(&fec->ftn);
+	if (mapping->backup)
+		return "it is the backup";
 	if (!peer_accepts(peer, &fec->prefix))
 		return "denied by a filter";
 	if (!fec->path)

@@ -166,6 +166,8 @@ const struct query_handler ldp_queries[] = {
 	{ "show-ldp-neighbor", show_neighbor },
 	{ "show-ldp-neighbor-detail", show_neighbor_detail },
 	{ "show-ldp-neighbor-capabilities", show_neighbor_capabilities },
+	{ "show-ldp-fast-reroute", show_fast_reroute },
+	{ "show-ldp-tunneling", show_tunneling },
 	{ "show-ldp-binding", show_binding },
 	{ "show-ldp-binding-detail", show_binding_detail },
 	{ "clear-ldp", clear_all },

@@ -32,6 +32,9 @@ void show_neighbor_capabilities(struct query *query);
 void show_binding(struct query *query);
 void show_binding_detail(struct query *query);
 
+void show_fast_reroute(struct query *query);
+void show_tunneling(struct query *query);
+
 /* restart.c */
 void show_restart(struct query *query);
 void json_add_restart(struct json_object *object, const struct neighbor *neighbor);

@@ -228,6 +228,8 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		return true;
 	case IPC__ENVELOPE__BODY_ROUTES:
 		return recv_routes(message->routes, arena);
+	case IPC__ENVELOPE__BODY_TUNNELS:
+		return nsm_tunnels_receive(message->tunnels, arena);
 	case IPC__ENVELOPE__BODY_VRF_ROUTES:
 		return nsm_vrf_receive(message->vrf_routes, arena);
 	case IPC__ENVELOPE__BODY_LABEL_GRANT:
@@ -299,6 +301,7 @@ static void connect_to_nsmd(void *context UNUSED)
 	send_route_wish();
 	nsm_labels_connected();
 	nsm_vrf_connected();
+	nsm_tunnels_connected();
 	nsm_wires_connected();
 	nsm_te_connected();
 	nsm_pw_connected();
@@ -324,6 +327,7 @@ void nsm_stop(void)
 	nsm_entries_free();
 	nsm_labels_free();
 	nsm_vrf_free();
+	nsm_tunnels_free();
 	nsm_recovery_free();
 	nsm_wires_free();
 	nsm_te_free();

@@ -31,6 +31,11 @@ void nsm_vrf_connected(void);
 bool nsm_vrf_receive(const Ipc__VrfRoutes *batch, struct arena *arena);
 void nsm_vrf_free(void);
 
+/* tunnels.c */
+void nsm_tunnels_connected(void);
+bool nsm_tunnels_receive(const Igp__Tunnels *message, struct arena *arena);
+void nsm_tunnels_free(void);
+
 /* wires.c. Sends one service's list; false if none was waiting. */
 bool nsm_wires_send(void);
 void nsm_wires_connected(void);

@@ -33,6 +33,8 @@ static struct {
 	TAILQ_HEAD(, te_route) waiting;
 	struct ip_addr *egresses;
 	size_t egress_count;
+	struct igp_route *arriving;
+	size_t arriving_count, arriving_capacity;
 } state;
 
 static void send_message(const Ipc__Envelope *message)
@@ -154,6 +156,7 @@ static void send_wishes(void)
 	struct arena arena;
 
 	arena_init(&arena);
+	wishes.routes = state.client->routes != NULL;
 	wishes.n_egresses = state.egress_count;
 	wishes.egresses = arena_alloc(&arena, state.egress_count * sizeof(*wishes.egresses));
 	for (size_t i = 0; i < state.egress_count; i++)
@@ -239,6 +242,28 @@ static bool recv_neighbours(const Ipc__PathNeighbours *message, struct arena *ar
 	return true;
 }
 
+static void drop_arriving(void)
+{
+	free(state.arriving);
+	state.arriving = NULL;
+	state.arriving_count = state.arriving_capacity = 0;
+}
+
+static bool recv_routes(const Igp__Routes *message)
+{
+	for (size_t i = 0; i < message->n_routes; i++) {
+		state.arriving = array_grow(state.arriving, state.arriving_count,
+					    &state.arriving_capacity, sizeof(*state.arriving));
+		if (!te_read_igp_route(message->routes[i], &state.arriving[state.arriving_count++]))
+			return false;
+	}
+	if (message->end) {
+		state.client->routes(state.arriving, state.arriving_count);
+		drop_arriving();
+	}
+	return true;
+}
+
 static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *message,
 		       struct arena *arena)
 {
@@ -253,6 +278,8 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		return recv_shortcuts(message->path_shortcuts, arena);
 	case IPC__ENVELOPE__BODY_PATH_NEIGHBOURS:
 		return recv_neighbours(message->path_neighbours, arena);
+	case IPC__ENVELOPE__BODY_IGP_ROUTES:
+		return state.client->routes && recv_routes(message->igp_routes);
 	default:
 		return false;
 	}
@@ -267,6 +294,7 @@ static void on_closed(struct channel *channel UNUSED, const char *reason)
 {
 	log_notice("lost cspfd: %s", reason);
 	state.channel = NULL;
+	drop_arriving();
 	for (struct te_route *route = state.routes; route; route = route->hh.next)
 		set_waiting(route, route->packed != NULL);
 	timer_start(&state.reconnect, RECONNECT_MS);
@@ -300,6 +328,7 @@ void te_client_stop(void)
 {
 	channel_free(state.channel);
 	state.channel = NULL;
+	drop_arriving();
 	for (struct te_route *route = state.routes; route; route = route->hh.next)
 		free(route->packed);
 	HASH_FREE_ALL(state.routes);

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "lib/te/igp.h"
 #include "lib/te/path.h"
 
 /* One instance of an LSP: during make-before-break there are two. */
@@ -19,6 +20,7 @@ struct te_client {
 	/* Each of these gives the whole list, whenever it changes. */
 	void (*shortcuts)(const struct te_shortcut *shortcuts, size_t count);
 	void (*neighbours)(const struct te_neighbour *neighbours, size_t count);
+	void (*routes)(const struct igp_route *routes, size_t count);
 };
 
 /* Call these from the daemon's `start` and `stop`. Stopping frees the routes that are left. */

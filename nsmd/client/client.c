@@ -11,6 +11,7 @@
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/te/service.h"
+#include "nsmd/te/watch.h"
 
 #define HOLD_SECONDS_MAX 86400
 
@@ -87,6 +88,7 @@ static void let_go(struct client *client)
 	l2vpn_client_gone(client);
 	client_set_route_wish(client, false);
 	te_client_gone(client);
+	tunnel_watch_client_gone(client);
 	l3vpn_client_gone(client);
 	feed_unsubscribe(&interface_feed, &client->interfaces);
 	channel_set_context(client->channel, &refused);
@@ -220,6 +222,8 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 		return recv_label_return(client, message->label_return);
 	case IPC__ENVELOPE__BODY_LEARNED_WIRES:
 		return client->owner == LSP_OWNER_BGP && learned_receive(message->learned_wires);
+	case IPC__ENVELOPE__BODY_TUNNELS:
+		return tunnel_watch_receive(client, message->tunnels);
 	case IPC__ENVELOPE__BODY_VRF_SUBSCRIBE:
 		l3vpn_subscribe(client);
 		return true;

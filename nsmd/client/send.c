@@ -11,6 +11,7 @@
 #include "nsmd/port.h"
 #include "nsmd/router.h"
 #include "nsmd/te/service.h"
+#include "nsmd/te/watch.h"
 
 #define EMPTY (&(Ipc__Empty)IPC__EMPTY__INIT)
 
@@ -155,7 +156,7 @@ void client_pump(struct client *client)
 		more = client_send_handover(client, &arena) || send_interface(client, &arena) ||
 		       te_send(client, &arena) || client_send_reports(client) ||
 		       l2vpn_send(client, &arena) || l3vpn_send(client, &arena) ||
-		       send_routes(client, &arena);
+		       tunnel_watch_send(client, &arena) || send_routes(client, &arena);
 		arena_free(&arena);
 	}
 }

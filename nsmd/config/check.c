@@ -11,6 +11,7 @@
 #include "nsmd/labels.h"
 #include "nsmd/multicast.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/te/watch.h"
 #include "nsmd/tp/tp.h"
 
 static struct check {
@@ -260,7 +261,7 @@ bool check_transaction(struct config *config, struct error *error)
 	config_notify(config, watches, false);
 	if (forwarder && (check.whole || strcmp(check.backend, forwarder_backend()) != 0))
 		check_the_rest();
-	if (!l2vpn_check(config, &blamed, &reason))
+	if (!l2vpn_check(config, &blamed, &reason) || !tunnel_watch_check(config, &blamed, &reason))
 		refuse(blamed, &reason);
 	if (!tp_check(config, &blamed, &reason))
 		refuse(blamed, &reason);

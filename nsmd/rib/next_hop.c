@@ -170,7 +170,14 @@ static bool update_neighbour(struct next_hop *next_hop, struct error *reason)
 	return up;
 }
 
-/* Only an entry that sends straight to neighbours qualifies, so LSPs cannot ride in a circle. */
+/* Straight to neighbours, or for LDP in a named tunnel; so LSPs cannot ride in a circle. */
+static bool can_be_ridden(const struct rib_entry *entry)
+{
+	const struct next_hop *first = entry->xc->count ? entry->xc->nhlfes[0].next_hop : NULL;
+
+	return first && (first->adjacency || (entry->owner == LSP_OWNER_LDP && *first->key.tunnel));
+}
+
 static const struct rib_entry *entry_for_fec(const struct ip_prefix *fec)
 {
 	struct lsp_key key = lsp_ftn_key(fec);
@@ -178,7 +185,7 @@ static const struct rib_entry *entry_for_fec(const struct ip_prefix *fec)
 	for (const struct rib_entry *entry = rib_at_or_after(0, &key);
 	     entry && rib_same_key(&entry->key, &key); entry = rib_next(entry))
 		if ((entry->state == RIB_INSTALLED || entry->state == RIB_STANDBY) &&
-		    entry->xc->count && entry->xc->nhlfes[0].next_hop->adjacency)
+		    can_be_ridden(entry))
 			return entry;
 	return NULL;
 }

@@ -5,6 +5,7 @@
 
 #include "nsmd/forwarder.h"
 #include "nsmd/show/show.h"
+#include "nsmd/te/watch.h"
 
 struct tunnel {
 	RB_ENTRY(tunnel) by_egress; /* while `rank` is not 0 */
@@ -83,6 +84,20 @@ const struct rib_entry *tunnel_to(const struct ip_prefix *egress)
 	return NULL;
 }
 
+bool tunnel_fulfil(const struct tunnel_info *wish, struct tunnel_info *found)
+{
+	struct ip_prefix egress = prefix_of_host(&wish->egress);
+	const struct rib_entry *entry =
+		*wish->name ? tunnel_by_name(wish->name) : tunnel_to(&egress);
+	const struct tunnel *tunnel = entry ? find(entry->key.selector) : NULL;
+
+	if (!tunnel)
+		return false;
+	*found = (struct tunnel_info){ .egress = tunnel->egress.addr, .metric = tunnel->metric };
+	snprintf(found->name, sizeof(found->name), "%s", tunnel->name);
+	return true;
+}
+
 static void set_offered(struct tunnel *tunnel, bool offered)
 {
 	if (offered && !tunnel->rank) {
@@ -142,6 +157,7 @@ void tunnel_settled(uint32_t number)
 
 	if (!tunnel)
 		return;
+	tunnel_watch_review();
 	set_offered(tunnel, tunnel->metric && usable_entry(tunnel));
 	next_hop_transport_changed(&tunnel->egress);
 	if (entry_of(number))

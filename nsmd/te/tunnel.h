@@ -8,6 +8,7 @@
 
 #include "lib/ipc/query.h"
 #include "lib/nsm/te.h"
+#include "lib/nsm/tunnels.h"
 #include "nsmd/rib/rib.h"
 
 /* Before the entry is set. */
@@ -22,6 +23,8 @@ const char *tunnel_name(uint32_t number);
 const struct rib_entry *tunnel_by_name(const char *name);
 /* The one with the lowest metric; among equals, the one that has been up longest. */
 const struct rib_entry *tunnel_to(const struct ip_prefix *egress);
+/* Describes the one with the wish's name or, if it has none, the one to its egress. */
+bool tunnel_fulfil(const struct tunnel_info *wish, struct tunnel_info *found);
 
 struct te_count tunnel_count(uint32_t number);
 void tunnels_show(struct query *query);

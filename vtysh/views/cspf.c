@@ -76,6 +76,16 @@ static const struct view_column lsp_columns[] = {
 	{ 0 },
 };
 
+static const struct view_column alternate_columns[] = {
+	COLUMN("Prefix", "prefix"),
+	COLUMN("Advertised by", "advertisedBy"),
+	COLUMN("Next hop", "neighbor"),
+	COLUMN("Alternate", "alternates/neighbor"),
+	COLUMN("Interface", "alternates/interface"),
+	COLUMN("Protects", "alternates/protects"),
+	{ 0 },
+};
+
 static void print_detail(struct json_object *answer, FILE *out)
 {
 	struct json_object *links = json_object_object_get(answer, "links"), *link;
@@ -204,6 +214,8 @@ const struct view cspf_views[] = {
 	{ "show-te-topology-detail", .print = print_detail },
 	{ "show-te-topology-dot", .print = print_picture },
 	{ "show-te-lsps", "lsps", lsp_columns, "No LSP starts here.", NULL },
+	{ "show-te-alternates", "routes", alternate_columns, "The TE database has no routes.",
+	  NULL },
 	{ "show-te-path", .print = print_path },
 	{ 0 },
 };

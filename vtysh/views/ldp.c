@@ -256,6 +256,27 @@ static void print_neighbor_detail(struct json_object *answer, FILE *out)
 	each_member(answer, "No neighbours.", print_session, out);
 }
 
+static const struct view_column detours[] = {
+	COLUMN("Destination", "prefix"),
+	COLUMN("State", "state"),
+	COLUMN("Type", "type"),
+	COLUMN("Neighbor", "neighborId"),
+	COLUMN("Label", "label"),
+	COLUMN("Interface", "interface", .optional = true),
+	COLUMN("Tunnel", "tunnel", .optional = true),
+	COLUMN("Protects", "protects", .optional = true),
+	COLUMN("Reason", "reason", .optional = true),
+	END,
+};
+
+static const struct view_column tunneling[] = {
+	COLUMN("Neighbor", "neighborId"),
+	COLUMN("State", "state"),
+	COLUMN("Tunnel", "tunnel"),
+	COLUMN("Reason", "reason", .optional = true),
+	END,
+};
+
 static const struct view_column bindings[] = {
 	FAMILY,
 	COLUMN("Destination", "prefix"),
@@ -365,6 +386,8 @@ static void print_debugging(struct json_object *answer, FILE *out)
 const struct view ldp_views[] = {
 	{ "show-ldp-neighbor", "neighbors", neighbors, "No neighbours.", NULL },
 	{ "show-ldp-binding", "bindings", bindings, "No bindings.", NULL },
+	{ "show-ldp-fast-reroute", "prefixes", detours, "No LSPs.", NULL },
+	{ "show-ldp-tunneling", "neighbors", tunneling, "No neighbour has 'tunneling'.", NULL },
 	{ "show-ldp-targeted", "targets", targets, "No targeted hellos are sent.", NULL },
 	{ "show-ldp-capabilities", "capabilities", capabilities, NULL, NULL },
 	{ "show-ldp-neighbor-detail", .print = print_neighbor_detail },

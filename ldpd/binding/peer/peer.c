@@ -12,6 +12,12 @@ struct peer *peer_in_slot(uint16_t slot)
 	return slots[slot]->settings ? slots[slot] : NULL;
 }
 
+bool peer_is_known_as(const struct peer *peer, const struct ip_addr *address)
+{
+	return peer && ((address->family == AF_INET && addr_to_u32(address) == peer->lsr_id) ||
+			(peer->neighbor && neighbor_has_address(peer->neighbor, address)));
+}
+
 /* Slots run out only if sessions flap faster than they are swept; then sweep at once. */
 static uint16_t free_slot(void)
 {

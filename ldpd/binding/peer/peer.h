@@ -74,6 +74,8 @@ struct peer {
 /* peer.c */
 /* NULL for a peer that has retired. */
 struct peer *peer_in_slot(uint16_t slot);
+/* Whether it has this address or LSR ID. Takes NULL. */
+bool peer_is_known_as(const struct peer *peer, const struct ip_addr *address);
 enum offer peer_holding(const struct peer *peer, uint32_t id);
 void peer_hold(struct peer *peer, struct fec *fec, enum offer offer);
 void peer_unhold(struct peer *peer, struct fec *fec);

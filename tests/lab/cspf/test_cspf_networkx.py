@@ -7,6 +7,8 @@ import random
 import networkx
 import pytest
 
+from waybill_lab import wait_for
+
 pytestmark = pytest.mark.sanitized
 
 GROUPS, SRLGS, QUESTIONS = 4, 12, 250
@@ -132,3 +134,31 @@ def test_costs_and_causes_agree(router, seed, size):
             question.check_path(answer)
     causes = {answer.get("cause") for answer in answers}
     assert causes >= {None, "disconnected", "admin-groups", "bandwidth", "hop-limit"}
+
+
+def expected_alternates(graph, source, goal, primary):
+    """By RFC 5286's inequalities: (address, protection, cost) for each, given the primary's."""
+    far = dict(networkx.all_pairs_dijkstra_path_length(graph, weight="metric"))
+    ways = {link["ends"][n]: (n, link["metric"]) for _, n, link in graph.edges(source, data=True)}
+    e = ways[primary][0]
+    assert ways[primary][1] + far[e][goal] == far[source][goal]
+    return {address: ("node" if far[n][goal] < far[n][e] + far[e][goal] else "link",
+                      metric + far[n][goal])
+            for address, (n, metric) in ways.items()
+            if address != primary and far[n][goal] < far[n][source] + far[source][goal]}
+
+
+@pytest.mark.parametrize("seed", [5, 6, 7])
+def test_loop_free_alternates_agree(router, seed):
+    graph = random_network(random.Random(seed), 20)
+    source = max(graph, key=graph.degree)
+    router.configure(f"router-id {router_id(source)}", *configuration(graph))
+    routes = wait_for(lambda: router.json("show mpls te alternates")["routes"], "the routes")
+    assert len({route["prefix"] for route in routes}) == 17
+    assert {"node", "link"} <= {each["protects"] for route in routes for each in route["alternates"]}
+    for route in routes:
+        goal = int(route["advertisedBy"].split(".")[3]) - 1
+        expected = expected_alternates(graph, source, goal, route["neighbor"])
+        best = sorted(expected.values(), key=lambda way: (way[0] != "node", way[1]))[:6]
+        assert [expected[each["neighbor"]] for each in route["alternates"]] == best
+        assert [each["protects"] for each in route["alternates"]] == [way[0] for way in best]

@@ -6,6 +6,7 @@
 #include "cspfd/frr/isis_text.h"
 #include "cspfd/frr/ospf_api.h"
 #include "cspfd/frr/vty.h"
+#include "cspfd/path/alternate.h"
 #include "cspfd/path/cspf.h"
 #include "cspfd/path/shortcut.h"
 #include "lib/te/message.h"
@@ -49,6 +50,7 @@ static inline size_t exercise_graph(struct ted *ted)
 	size_t goals = 0, found = 0, count;
 
 	ted_finish(ted);
+	free(alternates_find(ted, &(struct alternate_policy){ .srlg_disjoint = true }, &count));
 	for (struct ted_node *node = ted->nodes; node && goals++ < EXERCISE_GOALS;
 	     node = node->hh.next) {
 		found += exercise_request(ted,
@@ -145,6 +147,9 @@ static inline bool exercise_message(const uint8_t *data, size_t size)
 		found = exercise_request(ted, &request);
 	if (message && message->body_case == IPC__ENVELOPE__BODY_PATH_RESULT)
 		te_read_result(&arena, message->path_result, &result);
+	if (message && message->body_case == IPC__ENVELOPE__BODY_IGP_ROUTES)
+		for (size_t i = 0; i < message->igp_routes->n_routes; i++)
+			te_read_igp_route(message->igp_routes->routes[i], &(struct igp_route){ 0 });
 	arena_free(&arena);
 	ted_free(ted);
 	return found;

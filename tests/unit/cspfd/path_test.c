@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Explicit hops, areas and shortcuts. Router n is 10.0.0.n, and 10.n.m.1 towards router m. */
+/* Explicit hops, areas, shortcuts, alternates. Router n is 10.0.0.n, and 10.n.m.1 towards m. */
 #include "tests/unit/cspfd/exercise.h"
 #include "tests/unit/support/unit.h"
 
@@ -238,6 +238,92 @@ static void random_and_damaged_requests_get_sound_answers(void **state UNUSED)
 	assert_in_range(found, 500, 2500);
 }
 
+/* As "2: 3 node, 4 link": the numbers of the primary and of each alternate. */
+static const char *alternates_text(struct alternate_policy policy)
+{
+	static char text[100];
+	size_t count;
+	struct igp_route *routes = alternates_find(ted, &policy, &count);
+	int used;
+
+	assert_int_equal(count, 1);
+	used = sprintf(text, "%u:", addr_to_u32(&routes->primary.neighbour) >> 16 & 0xff);
+	for (size_t i = 0; i < routes->alternate_count; i++)
+		used += sprintf(text + used, "%s %u %s", i ? "," : "",
+				addr_to_u32(&routes->alternates[i].neighbour) >> 16 & 0xff,
+				igp_protection_name(routes->alternates[i].protection));
+	free(routes);
+	return text;
+}
+
+#define ALTERNATES(...) alternates_text((struct alternate_policy){ __VA_ARGS__ })
+
+static struct ted_link *link_from(uint32_t from, uint32_t to)
+{
+	return ted_link_from(ted, &STRICT(END(from, to)));
+}
+
+/* RFC 5286 figure 3, with 1 as S, 2 as E, 3 as N, 4 as D and 9 as the LAN. */
+static void an_alternate_on_the_primary_s_lan_comes_last(void **state UNUSED)
+{
+	for (uint32_t n = 1; n <= 3; n++)
+		join(n, 9, 5, BACKBONE, false);
+	join(1, 3, 15, BACKBONE, false);
+	join(2, 4, 5, BACKBONE, false);
+	join(3, 4, 8, BACKBONE, false);
+	node(9)->is_lan = true;
+	announce(4, "192.0.2.0/24", 0, BACKBONE, false);
+	ted->self = node(1);
+	ted_finish(ted);
+	TED_LINKS_FOREACH (link, node(9))
+		link->igp_metric = 0;
+	assert_string_equal(ALTERNATES(), "2: 3 node, 3 neighbor");
+	link_from(3, 4)->igp_metric = 10;
+	assert_string_equal(ALTERNATES(), "2: 3 neighbor, 3 neighbor");
+}
+
+static void policy_and_costed_out_links_remove_alternates(void **state UNUSED)
+{
+	static const uint32_t duct = 77;
+
+	for (uint32_t n = 2; n <= 4; n++)
+		join(1, n, 10 + n, BACKBONE, false);
+	join(3, 2, 5, BACKBONE, false);
+	join(4, 5, 20, BACKBONE, false);
+	join(2, 5, 10, BACKBONE, false);
+	announce(5, "192.0.2.0/24", 0, BACKBONE, false);
+	ted->self = node(1);
+	ted->max_metric = 0xffff;
+	ted_finish(ted);
+	link_from(1, 4)->te.admin_groups = 1;
+	ted_add_srlgs(ted, link_from(1, 2), &duct, 1);
+	ted_add_srlgs(ted, link_from(1, 3), &duct, 1);
+	assert_string_equal(ALTERNATES(), "2: 4 node, 3 link");
+	assert_string_equal(ALTERNATES(.exclude_any = 1), "2: 3 link");
+	assert_string_equal(ALTERNATES(.include_any = 1), "2: 4 node");
+	assert_string_equal(ALTERNATES(.srlg_disjoint = true), "2: 4 node");
+	assert_string_equal(ALTERNATES(.excluded_areas = 1), "2:");
+	link_from(4, 1)->igp_metric = 0xffff;
+	assert_string_equal(ALTERNATES(), "2: 3 link");
+	node(3)->overloaded = true;
+	assert_string_equal(ALTERNATES(), "2:");
+}
+
+static void an_alternate_keeps_the_border_router(void **state UNUSED)
+{
+	join(1, 2, 10, BACKBONE, false);
+	join(1, 3, 10, BACKBONE, false);
+	join(3, 2, 10, BACKBONE, false);
+	join(3, 4, 5, BACKBONE, false);
+	announce(2, "192.0.2.0/24", 10, BACKBONE, true);
+	announce(4, "192.0.2.0/24", 20, BACKBONE, true);
+	ted->self = node(1);
+	ted_finish(ted);
+	assert_string_equal(ALTERNATES(), "2: 3 link");
+	ted->prefixes[1].metric = 10;
+	assert_string_equal(ALTERNATES(), "2:");
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -249,6 +335,9 @@ int main(void)
 		TEST(border_routers_are_chosen_by_prefix_cost_and_chance),
 		TEST(a_virtual_link_ends_the_area),
 		TEST(a_prefix_takes_the_last_egress_before_it),
+		TEST(an_alternate_on_the_primary_s_lan_comes_last),
+		TEST(policy_and_costed_out_links_remove_alternates),
+		TEST(an_alternate_keeps_the_border_router),
 		TEST(random_and_damaged_requests_get_sound_answers),
 	};
 

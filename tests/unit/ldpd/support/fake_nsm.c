@@ -89,7 +89,8 @@ static void describe_hop(FILE *out, const struct lsp_next_hop *hop)
 	else
 		fprintf(out, "%u",
 			hop->labels.depth ? hop->labels.labels[0] : MPLS_LABEL_IMPLICIT_NULL);
-	fprintf(out, "%s@%s", hop->entropy ? "+entropy" : "", addr_text(&hop->address).s);
+	fprintf(out, "%s%s@%s", hop->entropy ? "+entropy" : "", hop->backup ? "+backup" : "",
+		hop->tunnel ?: addr_text(&hop->address).s);
 	if (addr_is_link_local(&hop->address))
 		fprintf(out, "%%%u", hop->ifindex);
 }
@@ -215,6 +216,19 @@ const char *ilm(uint32_t label)
 	const struct installed *entry = find(lsp_ilm_key(0, label));
 
 	return entry ? entry->text : "none";
+}
+
+void nsm_watch_tunnels(const struct tunnel_info *wishes UNUSED, size_t count,
+		       tunnels_handler *handler)
+{
+	fake_nsm.tunnels_watched = count;
+	fake_nsm.report_tunnels = handler;
+}
+
+void nsm_next_hop_revoke(uint32_t ifindex UNUSED, const struct ip_addr *address)
+{
+	fake_nsm.revocations++;
+	fake_nsm.last_revoked = *address;
 }
 
 void frr_publish(const char *folder UNUSED, const struct frr_link *links, size_t count)

@@ -12,7 +12,7 @@
 #include "ldpd/codec/message.h"
 #include "ldpd/io/io.h"
 #include "lib/json.h"
-#include "lib/lsp.h"
+#include "lib/nsm/tunnels.h"
 #include "tests/unit/support/unit.h"
 
 #define REMOTES 3
@@ -160,6 +160,10 @@ struct fake_nsm {
 	uint64_t last_generation;
 	uint32_t taken_label; /* its ILM entry is refused */
 	char frr_links[64];   /* as "1+ 2-": the index, and whether it is synchronised */
+	size_t tunnels_watched;
+	tunnels_handler *report_tunnels;
+	unsigned int revocations;
+	struct ip_addr last_revoked;
 };
 
 extern struct fake_nsm fake_nsm;

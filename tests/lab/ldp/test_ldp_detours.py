@@ -1,0 +1,174 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Loop-free alternates, LDP over RSVP-TE, and an LDP link that a tunnel protects."""
+
+import pytest
+
+from ldp_support import join, ldp_config, local_label, route_via, wait_lsp
+from waybill_lab import Stream, wait_for
+from waybill_lab.routing import IGPS
+
+pytestmark = pytest.mark.sanitized
+
+NEAR, FAR = "203.0.113.0/25", "203.0.113.128/25"
+FAR_HOST = "203.0.113.130"
+
+
+def network(lab, pairs):
+    """Router n is 10.0.0.n. The first has a host in NEAR, and the last one in FAR. Labels can be
+    captured on the first link."""
+    r = {n: lab.router(f"r{n}", f"10.0.0.{n}/32") for n in sorted({*sum(pairs, ())})}
+    for a, b in pairs:
+        join(lab, r[a], r[b], bridge=not lab.links)
+    for name, router, base in ("h1", r[min(r)], 0), ("h2", r[max(r)], 128):
+        lab.link(lab.host(name), "eth0", f"203.0.113.{base + 2}/25",
+                 router, "site", f"203.0.113.{base + 1}/25")
+        lab[name].route(f"default via 203.0.113.{base + 1}")
+    return r
+
+
+def detour(node, prefix=FAR, **wanted):
+    def shown():
+        row = node.waybill.json(f"show mpls ldp fast-reroute {prefix}")["prefixes"][0]
+        assert {"installed": True, **wanted}.items() <= row.items(), row
+        return row
+    return wait_for(shown, f"{wanted} for {prefix} on {node.name}")
+
+
+def stacks_of_tcp(lab):
+    """The label stacks with which bulk TCP to the far host crosses the first link."""
+    with lab.links[0].capture(limit=300) as capture:
+        assert lab["h1"].tcp_rate(lab["h2"], FAR_HOST) > 1e5
+    return {tuple(packet["mpls.label"])
+            for packet in capture.packets(f"tcp and ip.dst == {FAR_HOST}", "mpls.label")}
+
+
+def trunk(name, to, *hops, extra=""):
+    return "\n".join([f"rsvp-path {name}", *(f"{hop} strict" for hop in hops), f"rsvp-trunk {name}",
+                      f"to {to.router_id}", f"primary path {name}", "primary no-cspf", extra,
+                      "exit", ""])
+
+
+def rsvp(node):
+    return "router rsvp\n" + "".join(f"interface {name}\n" for name in node.peers
+                                     if name != "site") + "exit\nexit\n"
+
+
+@pytest.mark.parametrize("igp", ["ospf", "isis"])
+def test_an_alternate_carries_traffic_before_the_igp_does(lab, igp):
+    """1 reaches 4 through 2, with 3 as the alternate. The way back is through 3."""
+    r = network(lab, [(1, 3), (1, 2), (2, 4), (3, 4)])
+    cost = {"ospf": "ip ospf cost", "isis": "isis metric"}[igp]
+    for number, node in r.items():
+        dear = {1: ["interface to-r3", f"{cost} 15"], 4: ["interface to-r2", f"{cost} 100"]}
+        node.frr.start("\n".join([f"ip router-id {node.router_id}", *IGPS[igp](node),
+                                  *dear.get(number, [])]))
+        node.waybill.start(ldp_config(node, general="fast-reroute" * (number == 1),
+                                      family="ttl-security disable")
+                           + f"mpls te\nigp {igp}" * (number == 1))
+    label = local_label(r[3].waybill, FAR)
+    detour(r[1], state="protected", neighborId="10.0.0.3", interface="to-r3", protects="node",
+           label=label)
+    assert "10.1.2.2" in r[1].waybill.cli(f"show mpls ftn {FAR}")
+    wait_lsp([r[2], r[3]], FAR)
+    lab["h1"].wait_ping(FAR_HOST)
+
+    # The IGP knows nothing of a lost session, so the repair lasts.
+    r[2].waybill.configure("mpls ldp", "address-family ipv4", "interface to-r1", "shutdown")
+    detour(r[1], state="repaired")
+    assert stacks_of_tcp(lab) == {(label,)}
+    with Stream(lab["h1"], lab["h2"], FAR_HOST):
+        r[2].waybill.configure("mpls ldp", "address-family ipv4", "interface to-r1", "no shutdown")
+        detour(r[1], state="protected")
+
+    area = {"ospf": "0.0.0.0", "isis": "level-2"}[igp]
+    r[1].waybill.configure("mpls te", f"alternates exclude-area {area}")
+    detour(r[1], state="unprotected", reason="no neighbour is loop-free")
+    r[1].waybill.configure("mpls te", f"no alternates exclude-area {area}")
+    detour(r[1], state="protected")
+
+    r[1].frr.configure(*{"ospf": ["router ospf", "timers throttle spf 600000 600000 600000"],
+                         "isis": ["router isis lab", "spf-delay-ietf init-delay 60000 short-delay "
+                                  "60000 long-delay 60000 holddown 60000 time-to-learn 60000"]}[igp])
+    r[1].ip("link set to-r2 down")
+    detour(r[1], state="repaired", label=label)
+    assert lab["h1"].ping(FAR_HOST, count=3, timeout=5)
+    assert not r[1].has_route(FAR)
+
+
+def test_ldp_rides_a_tunnel_to_the_border_router(lab):
+    """2 runs no LDP. 3 is the border of area 1, which has only LDP, and 4."""
+    r = network(lab, [(1, 2), (2, 3), (3, 4)])
+    for number, node in r.items():
+        lines, interface = [], None
+        for line in IGPS["ospf"](node):
+            interface = line.split()[1] if line.startswith("interface ") else interface
+            lines.append(line.replace("area 0", "area 1") if number == 4 or interface == "to-r4"
+                         else line)
+        node.frr.start("\n".join(lines))
+    for number, other in (1, 4), (4, 1):
+        lab.link(lab.host(f"c{number}"), "eth0", f"192.0.2.{number}/24", r[number], "line", None)
+    line = "l2vpn line type vpws\nmember interface line\nmember pseudowire p\npw-id 1\n"
+    r[2].waybill.start(rsvp(r[2]))
+    r[4].waybill.start(ldp_config(r[4]) + line + "neighbor lsr-id 10.0.0.1")
+    for near, far, hops, links in ((1, 3, ("10.1.1.2", "10.1.2.2"), []),
+                                   (3, 1, ("10.1.2.1", "10.1.1.1"), ["to-r4"])):
+        r[near].waybill.start(
+            f"router rsvp\ninterface to-r2\n{trunk('t', r[far], *hops)}mpls te\nigp ospf\n"
+            + ldp_config(r[near], general=f"neighbor 10.0.0.{far} tunneling", interfaces=links,
+                         family=f"neighbor 10.0.0.{far} targeted interval 1")
+            + (line + "neighbor lsr-id 10.0.0.4") * (near == 1))
+    label = local_label(r[3].waybill, FAR)
+    detour(r[1], state="tunneled", tunnel="t", neighborId="10.0.0.3", label=label)
+    detour(r[3], NEAR, state="tunneled")
+    lab["h1"].wait_ping(FAR_HOST)
+    outer = str(r[1].waybill.json("show rsvp session name t")["sessions"][0]["outLabel"])
+    assert stacks_of_tcp(lab) == {(outer, label)}
+
+    lab["c1"].wait_ping("192.0.2.4")
+    with lab.links[0].capture() as capture:
+        assert lab["c1"].ping("192.0.2.4", timeout=10)
+    assert (outer, local_label(r[3].waybill, "10.0.0.4/32")) in {
+        tuple(packet["mpls.label"][:2]) for packet in capture.packets("mpls", "mpls.label")
+        if len(packet["mpls.label"]) == 3}
+    r[1].waybill.cli(f"ping mpls ldp {FAR} count 1 timeout 10")
+
+    with Stream(lab["h1"], lab["h2"], FAR_HOST):
+        r[1].waybill.configure("rsvp-trunk t", "primary bandwidth 1m")
+        wait_for(lambda: [row["outLabel"] != int(outer) for row in r[1].waybill.json(
+            "show rsvp session name t")["sessions"] if row["role"] == "ingress"] == [True],
+            "make-before-break")
+        r[1].waybill.restart("nsmd")
+        detour(r[1], state="tunneled")
+
+    refused = r[1].waybill.configure("mpls ldp", "neighbor 10.0.0.3 tunneling lsp u", check=False)
+    assert "there is no rsvp-trunk u" in refused.stdout + refused.stderr
+    r[1].waybill.configure("rsvp-trunk t", "no auto-bind")
+    wait_for(lambda: "no tunnel" in r[1].waybill.cli("show mpls ldp tunneling"), "the exclusion")
+    r[1].waybill.configure("mpls ldp", "neighbor 10.0.0.3 tunneling lsp t")
+    detour(r[1], state="tunneled")
+
+
+def test_a_tunnel_protects_an_ldp_link(lab):
+    """The LSP is 1, 3, 4, with static routes. 2 has no route to the hosts, and no LDP."""
+    r = network(lab, [(1, 2), (2, 3), (1, 3), (3, 4)])
+    for node, neighbour, *targets in ((1, 3, r[3], FAR), (2, 1, r[1]), (2, 3, r[3]),
+                                      (3, 1, r[1], NEAR), (3, 4, r[4], FAR), (4, 3, r[3], NEAR)):
+        route_via(r[node], r[neighbour], *targets)
+    r[1].route("10.0.0.3/32 via 10.1.1.2 metric 100")
+    r[2].waybill.start(rsvp(r[2]))
+    r[4].waybill.start(ldp_config(r[4]))
+    r[3].waybill.start(rsvp(r[3]) + ldp_config(r[3], general="session protection"))
+    r[1].waybill.start(rsvp(r[1]) + trunk("around", r[3], "10.1.1.2", "10.1.2.2")
+                       + ldp_config(r[1], general="session protection",
+                                    interfaces=["to-r3\nfast-reroute tunnel around"]))
+    label = detour(r[1], state="protected", type="bypass", tunnel="around")["label"]
+    lab["h1"].wait_ping(FAR_HOST)
+    wait_for(lambda: len(r[1].waybill.json("show mpls ldp discovery")["adjacencies"]) == 2,
+             "the targeted adjacency")
+    outer = str(r[1].waybill.json("show rsvp session name around")["sessions"][0]["outLabel"])
+    with lab.links[0].capture() as capture:
+        r[1].ip("link set to-r3 down")
+        detour(r[1], state="repaired")
+        with Stream(lab["h1"], lab["h2"], FAR_HOST):
+            assert not r[1].has_route(FAR)
+    assert capture.values(f"udp and ip.dst == {FAR_HOST}", "mpls.label")[:2] == [outer, label]
