@@ -38,6 +38,8 @@ include oamd/subdir.am
 include bgpd-l2vpn/subdir.am
 include vtysh/subdir.am
 include tools/subdir.am
+include tools/systemd/subdir.am
+include docs/subdir.am
 
 include tests/unit/lib/subdir.am
 include tests/unit/nsmd/subdir.am

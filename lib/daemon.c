@@ -19,6 +19,7 @@
 #include "lib/timer.h"
 
 #define EXIT_USAGE 2
+#define WATCHDOG_FEEDS 4 /* in the time that it allows */
 
 static struct {
 	const struct daemon *daemon;
@@ -30,6 +31,7 @@ static struct {
 	struct config *config;
 	bool configured;
 	bool dismissed;
+	struct timer watchdog;
 	int pid_fd;
 	int status;
 } self = { .instance = DEFAULT_INSTANCE, .user = SERVICE_USER, .pid_fd = -1 };
@@ -100,9 +102,20 @@ void daemon_commit(void)
 		daemon_ready();
 }
 
+/* It is fed from the loop, so that a daemon which hangs is restarted. */
+static void feed_watchdog(void *context UNUSED)
+{
+	uint64_t limit_us;
+
+	if (sd_watchdog_enabled(0, &limit_us) <= 0)
+		return;
+	sd_notify(0, "WATCHDOG=1");
+	timer_start(&self.watchdog, limit_us / 1000 / WATCHDOG_FEEDS);
+}
+
 void daemon_ready(void)
 {
-	sd_notify(1, "READY=1");
+	sd_notify(0, "READY=1");
 }
 
 static bool parse_options(int argc, char **argv)
@@ -204,7 +217,10 @@ static bool run(struct error *error)
 		  daemon->start(error);
 	if (started) {
 		log_info("started");
+		timer_init(&self.watchdog, feed_watchdog, NULL);
+		feed_watchdog(NULL);
 		event_base_dispatch(event_loop());
+		timer_stop(&self.watchdog);
 		log_info("stopping");
 		daemon->stop();
 	}

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <grp.h>
 #include <libgen.h>
 #include <pwd.h>
 #include <stdio.h>
@@ -37,6 +38,7 @@ struct run_path run_path(const char *instance, const char *name, const char *suf
 bool run_folder_create(const char *instance, const char *user, struct error *error)
 {
 	const struct passwd *account = getpwnam(user);
+	const struct group *readers = getgrnam(READER_GROUP);
 	struct run_path folder = run_path(instance, "", "");
 
 	if (!account)
@@ -44,8 +46,10 @@ bool run_folder_create(const char *instance, const char *user, struct error *err
 			    user, user);
 	if (mkdir(RUN_ROOT, 0755) == 0)
 		chmod(RUN_ROOT, 0755);
-	if ((mkdir(folder.s, 0750) < 0 && errno != EEXIST) ||
-	    chown(folder.s, account->pw_uid, account->pw_gid) < 0)
+	/* Readers may pass through to the sockets. The files are of another group. */
+	if ((mkdir(folder.s, 0700) < 0 && errno != EEXIST) ||
+	    chown(folder.s, account->pw_uid, readers ? readers->gr_gid : account->pw_gid) < 0 ||
+	    chmod(folder.s, readers ? 0710 : 0700) < 0)
 		return fail(error, "cannot create %s: %s%s", folder.s, strerror(errno),
 			    geteuid() ? "; run this as root" : "");
 	return true;

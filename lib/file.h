@@ -10,6 +10,7 @@
 #define RUN_ROOT "/run/waybill"
 #define DEFAULT_INSTANCE "default"
 #define DEFAULT_CONFIG_FILE "/etc/waybill/waybill.conf"
+#define READER_GROUP "waybill-show"
 #define SERVICE_USER "waybill"
 
 struct run_path {

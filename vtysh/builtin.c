@@ -90,6 +90,7 @@ static const struct {
 	{ "rollback", configure_rollback },
 	{ "show-changes", configure_show_changes },
 	{ "show-running-config", show_running_config },
+	{ "show-tech-support", support_report },
 	{ "show-version", show_version },
 	{ "terminal-length", set_terminal_length },
 	{ "write", save },

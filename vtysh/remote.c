@@ -19,6 +19,7 @@ struct receiver {
 	const char *path;	 /* of a stream's file */
 	FILE *file;
 	int write_errno;
+	unsigned int pages_left; /* 0 for no limit */
 	const struct view_test *test;
 	FILE *live; /* where a test's pages are printed */
 };
@@ -124,6 +125,8 @@ static bool on_page(const struct call_page *page, void *context)
 			freeze_rows(page->json);
 		join(receiver->answer, page->json);
 	}
+	if (receiver->pages_left && !--receiver->pages_left)
+		return false;
 	return (!receiver->path || write_stream(receiver, page)) && !interrupted;
 }
 
@@ -202,6 +205,7 @@ bool remote_run(struct job *job)
 	struct receiver receiver = {
 		.answer = json_object_new_object(),
 		.as_json = job->json,
+		.pages_left = job->page_limit,
 		.view = job->json ? NULL : view_find(command->daemon, command->rpc),
 		.test = view_find_test(command->daemon, command->rpc),
 		.path = cli_command_get(command, "output-file"),

@@ -36,6 +36,7 @@ struct job {
 	bool filtered;
 	FILE *out;
 	struct error *error;
+	unsigned int page_limit; /* 0 for the whole answer */
 };
 
 /* Set by Ctrl-C once shell_catch_interrupts() was called; cleared before each command. */
@@ -72,6 +73,9 @@ void print_json(struct json_object *value, FILE *out);
 
 /* events.c */
 bool monitor_events(struct job *job);
+
+/* support.c */
+bool support_report(struct job *job);
 
 /* help.c */
 void help_hints(const struct shell *shell, const char *line,

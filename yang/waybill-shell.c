@@ -11,6 +11,7 @@ static const struct syntax syntax[] = {
 	ROW(MODE_EXEC, "configure private", "configure-private"),
 	ROW(MODE_EXEC, "configure replace <file...>", "configure-replace"),
 	ROW(MODE_EXEC, "show running-config", "show-running-config"),
+	ROW(MODE_EXEC, "show tech-support", "show-tech-support"),
 	ROW(MODE_EXEC, "show version", "show-version"),
 	ROW(MODE_EXEC, "write [memory]", "write"),
 	ROW(MODE_EXEC, "write file", "write"),

@@ -29,8 +29,11 @@ struct config_source {
 	FILE *notices; /* may be NULL */
 };
 
-/* Applies commands and validates the result. After a failure, call config_abort(). */
+bool config_is_json(const char *text);
+/* Applies commands or YANG JSON, and validates the result. After a failure, call config_abort(). */
 bool config_apply(struct config *config, const struct config_source *source, struct error *error);
+/* Makes the source the whole configuration, by editing only what differs. */
+bool config_replace(struct config *config, const struct config_source *source, struct error *error);
 /* Removes everything, as the first step of a transaction that replaces the configuration. */
 void config_clear(struct config *config);
 bool config_validate(struct config *config, struct error *error);
@@ -51,3 +54,5 @@ char *config_text(const struct config *config);
 void config_print_difference(const char *before, const char *after, FILE *out);
 /* As RFC 7951 JSON. */
 void config_print_json(const struct config *config, FILE *out);
+/* Either form, with the secrets left out. */
+void config_print_public(const struct config *config, bool json, FILE *out);

@@ -22,14 +22,16 @@ bool call_query(struct call *call, const char *rpc, const struct cli_arg *args, 
 		struct error *error);
 
 enum call_action {
-	CALL_MERGE,	  /* apply `text` as one transaction */
-	CALL_REPLACE,	  /* make `text` the whole configuration */
-	CALL_PREVIEW,	  /* output: what CALL_MERGE would change, as "+" and "-" lines */
-	CALL_CONFIRM,	  /* keep a commit that waits for confirmation */
-	CALL_ROLLBACK,	  /* undo that commit now; if none waits, undo the last commit */
-	CALL_SHOW,	  /* output: the running configuration */
-	CALL_SHOW_JSON,	  /* output: the same as YANG JSON */
-	CALL_STARTUP_FILE /* output: the path that `write` saves to */
+	CALL_MERGE,	   /* apply `text` as one transaction */
+	CALL_REPLACE,	   /* make `text` the whole configuration */
+	CALL_PREVIEW,	   /* output: what CALL_MERGE would change, as "+" and "-" lines */
+	CALL_CONFIRM,	   /* keep a commit that waits for confirmation */
+	CALL_ROLLBACK,	   /* undo that commit now; if none waits, undo the last commit */
+	CALL_SHOW,	   /* output: the running configuration */
+	CALL_SHOW_JSON,	   /* output: the same as YANG JSON */
+	CALL_STARTUP_FILE, /* output: the path that `write` saves to */
+	CALL_SHOW_PUBLIC,  /* the two forms of the running configuration, without its secrets */
+	CALL_SHOW_PUBLIC_JSON,
 };
 
 struct call_request {

@@ -14,6 +14,7 @@ struct channel {
 	struct bufferevent *stream;
 	const struct channel_handlers *handlers;
 	void *context;
+	bool is_guest;
 	bool paused;
 	bool overflowed;
 };
@@ -85,6 +86,8 @@ static bool read_frames(struct channel *channel, struct error *error)
 		}
 		if (!frame_read_header(evbuffer_pullup(input, FRAME_HEADER_SIZE), &size, error))
 			return false;
+		if (channel->is_guest && size > CHANNEL_GUEST_FRAME_MAX)
+			return fail(error, "a read-only user sent %zu bytes at once", size);
 		if (evbuffer_get_length(input) < FRAME_HEADER_SIZE + size)
 			break;
 		if (!deliver(channel,
@@ -179,4 +182,14 @@ void channel_set_context(struct channel *channel, void *context)
 void *channel_context(const struct channel *channel)
 {
 	return channel->context;
+}
+
+void channel_make_guest(struct channel *channel)
+{
+	channel->is_guest = true;
+}
+
+bool channel_is_guest(const struct channel *channel)
+{
+	return channel->is_guest;
 }

@@ -11,6 +11,7 @@
 
 #define CHANNEL_CONGESTED (256U << 10)
 #define CHANNEL_QUEUE_MAX (64U << 20)
+#define CHANNEL_GUEST_FRAME_MAX (64U << 10)
 
 struct channel;
 
@@ -36,3 +37,7 @@ bool channel_congested(const struct channel *channel);
 
 void channel_set_context(struct channel *channel, void *context);
 void *channel_context(const struct channel *channel);
+
+/* The peer may only look, and its frames must be small. */
+void channel_make_guest(struct channel *channel);
+bool channel_is_guest(const struct channel *channel);

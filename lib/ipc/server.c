@@ -3,11 +3,14 @@
 
 #include <errno.h>
 #include <event2/listener.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lib/events/stream.h"
+#include "lib/ipc/call.h"
 #include "lib/ipc/frame.h"
 #include "lib/timer.h"
 
@@ -30,8 +33,33 @@ static struct channel **slot_of(const struct channel *channel)
 	return NULL;
 }
 
+static bool serve_guest(struct channel *channel, const Ipc__Envelope *message, struct arena *arena)
+{
+	bool configures = message->body_case == IPC__ENVELOPE__BODY_CONFIGURE && server.others;
+	uint32_t action = configures ? message->configure->action : CALL_MERGE;
+	Ipc__Configure shown = IPC__CONFIGURE__INIT;
+	Ipc__Answer refusal = IPC__ANSWER__INIT;
+
+	if (action == CALL_SHOW || action == CALL_SHOW_JSON || action == CALL_SHOW_PUBLIC) {
+		shown.action = action == CALL_SHOW_JSON ? CALL_SHOW_PUBLIC_JSON : CALL_SHOW_PUBLIC;
+		return server.others->message(channel, ENVELOPE(CONFIGURE, .configure = &shown),
+					      arena);
+	}
+	refusal.error = "this user may only run 'show' commands";
+	channel_send(channel, ENVELOPE(ANSWER, .answer = &refusal));
+	return true;
+}
+
+static bool is_show(const Ipc__Envelope *message)
+{
+	return message->body_case == IPC__ENVELOPE__BODY_QUERY &&
+	       !strncmp(message->query->rpc, "show-", strlen("show-"));
+}
+
 static bool on_message(struct channel *channel, const Ipc__Envelope *message, struct arena *arena)
 {
+	if (channel_is_guest(channel) && !is_show(message))
+		return serve_guest(channel, message, arena);
 	if (message->body_case != IPC__ENVELOPE__BODY_QUERY)
 		return server.others && server.others->message(channel, message, arena);
 	if (!events_stream_answer(channel, message->query, arena))
@@ -54,15 +82,39 @@ static void on_closed(struct channel *channel, const char *reason)
 	*slot_of(channel) = NULL;
 }
 
+static bool is_guest(int fd)
+{
+	struct ucred peer;
+
+	return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){ sizeof(peer) }) < 0 ||
+	       (peer.uid && peer.uid != geteuid());
+}
+
+static size_t guest_count(void)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < SERVER_CONNECTIONS_MAX; i++)
+		count += server.channels[i] && channel_is_guest(server.channels[i]);
+	return count;
+}
+
 static void on_accept(struct evconnlistener *listener UNUSED, evutil_socket_t fd,
 		      struct sockaddr *from UNUSED, int from_size UNUSED, void *context UNUSED)
 {
 	static const struct channel_handlers handlers = { on_message, on_writable, on_closed,
 							  true };
 	struct channel **slot = slot_of(NULL);
+	bool guest = is_guest(fd);
 
+	if (guest && guest_count() == SERVER_GUESTS_MAX) {
+		close(fd);
+		return;
+	}
 	if (slot) {
 		*slot = channel_new(fd, &handlers);
+		if (guest)
+			channel_make_guest(*slot);
 		return;
 	}
 	log_warning("refused a connection to %s: %d are open", server.path, SERVER_CONNECTIONS_MAX);
@@ -89,6 +141,7 @@ bool server_start(const char *path, const struct query_handler *queries,
 
 	if (fd < 0)
 		return fail(error, "cannot listen on %s: %s", path, strerror(errno));
+	fchmodat(AT_FDCWD, path, 0666, AT_SYMLINK_NOFOLLOW);
 	server.path = xstrdup(path);
 	server.queries = queries;
 	server.others = others;

@@ -181,9 +181,8 @@ static bool change(const Ipc__Configure *request, FILE *notices, struct error *e
 
 	if (request->confirm_seconds && !running.confirmation.running)
 		saved_flush();
-	if (request->action == CALL_REPLACE)
-		config_clear(config);
-	if (!config_apply(config, &source, error) ||
+	if (!(request->action == CALL_REPLACE ? config_replace : config_apply)(config, &source,
+									       error) ||
 	    (config_changed(config) && !check_transaction(config, error))) {
 		config_abort(config);
 		return false;
@@ -236,10 +235,14 @@ static bool perform(const Ipc__Configure *request, FILE *out, struct error *erro
 	case CALL_SHOW_JSON:
 		config_print_json(daemon_config(), out);
 		return true;
+	case CALL_SHOW_PUBLIC:
+	case CALL_SHOW_PUBLIC_JSON:
+		config_print_public(daemon_config(), request->action == CALL_SHOW_PUBLIC_JSON, out);
+		return true;
 	case CALL_STARTUP_FILE:
 		if (running.confirmation.running)
 			return fail(error, "a commit waits to be confirmed; type 'commit' or "
-					   "'rollback' before saving");
+					   "'rollback' before saving or reloading");
 		fputs(running.startup_path, out);
 		return true;
 	default:

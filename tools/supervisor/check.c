@@ -55,6 +55,19 @@ static char *find_log_file(const struct model *model, char *text)
 	return path;
 }
 
+static char *find_log_file_in_json(const struct model *model, const char *text)
+{
+	struct config *config = config_new(model);
+	struct error error;
+	const char *path = config_apply(config, &(struct config_source){ .text = text }, &error)
+				   ? config_string(config_find(config, LOG_FILE_NODE), "path")
+				   : NULL;
+	char *copy = path ? xstrdup(path) : NULL;
+
+	config_free(config);
+	return copy;
+}
+
 bool check_startup_file(const char *path, bool thorough, char **log_file, struct error *error)
 {
 	struct model *model = model_load(waybill_models);
@@ -62,7 +75,10 @@ bool check_startup_file(const char *path, bool thorough, char **log_file, struct
 	bool ok = text && ((!thorough && strlen(text) > LARGE_FILE_BYTES) ||
 			   validate(model, path, text, NULL, error));
 
-	*log_file = ok ? find_log_file(model, text) : NULL;
+	*log_file = NULL;
+	if (ok)
+		*log_file = config_is_json(text) ? find_log_file_in_json(model, text)
+						 : find_log_file(model, text);
 	model_free(model);
 	free(text);
 	return ok;

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/config/config.h"
 #include "lib/file.h"
 #include "lib/ipc/call.h"
 #include "lib/log.h"
@@ -16,6 +17,7 @@
 #include "tools/supervisor/instance.h"
 #include "tools/supervisor/namespace.h"
 #include "tools/supervisor/supervisor.h"
+#include "tools/supervisor/systemd.h"
 
 #define EXIT_USAGE 2
 #define EXIT_NOT_RUNNING 3
@@ -28,7 +30,9 @@ static const char usage[] =
 	"  stop              end them, and remove the forwarder\n"
 	"  status [json]     show the daemons\n"
 	"  restart [DAEMON]  restart the daemons, or one; the forwarder stays\n"
-	"  check FILE        validate a configuration, and print it in canonical form\n";
+	"  reload [-f FILE]  apply what differs in the edited configuration file\n"
+	"  check FILE        validate a configuration, and print it in canonical form\n"
+	"  claim, release    begin and end a router that systemd runs\n";
 
 static struct {
 	const char *instance;
@@ -57,6 +61,41 @@ static int run_stop(struct error *error)
 	signal(SIGINT, SIG_IGN);
 	signal(SIGHUP, SIG_IGN);
 	return status_of(instance_stop(options.instance, error));
+}
+
+static int run_claim(struct error *error)
+{
+	return status_of(systemd_claim(options.instance, error));
+}
+
+static int run_release(struct error *error)
+{
+	return status_of(instance_stop(options.instance, error));
+}
+
+static int run_reload(struct error *error)
+{
+	struct call *call = call_open(options.instance, "nsmd", error);
+	char *path, *text, *notices = NULL;
+	int status;
+
+	if (!call)
+		return EXIT_NOT_RUNNING;
+	path = call_configure(call, &(struct call_request){ .action = CALL_STARTUP_FILE }, error);
+	text = path ? config_read_file(options.config_file ?: path, error) : NULL;
+	if (text)
+		notices =
+			call_configure(call,
+				       &(struct call_request){
+					       CALL_REPLACE, options.config_file ?: path, text, 0 },
+				       error);
+	fputs(notices ?: "", stderr);
+	call_close(call);
+	free(path);
+	free(text);
+	status = status_of(notices != NULL);
+	free(notices);
+	return status;
 }
 
 static int run_check(struct error *error)
@@ -152,6 +191,8 @@ static int run_restart(struct error *error)
 
 	if (options.argument && !check_daemon_name(options.argument, error))
 		return EXIT_USAGE;
+	if (systemd_has_claimed(options.instance))
+		return status_of(systemd_restart(options.argument, error));
 	status = ask("restart", options.argument, &answer, error);
 	json_object_put(answer);
 	return status;
@@ -160,11 +201,13 @@ static int run_restart(struct error *error)
 static const struct command {
 	const char *name;
 	int (*run)(struct error *error);
-	int least, most; /* arguments */
+	int least, most;       /* arguments */
+	bool needs_supervisor; /* under systemd, systemctl does this */
 } commands[] = {
-	{ "start", run_start, 0, 0 },	{ "stop", run_stop, 0, 0 },
-	{ "status", run_status, 0, 1 }, { "restart", run_restart, 0, 1 },
-	{ "check", run_check, 1, 1 },
+	{ "start", run_start, 0, 0, true },    { "stop", run_stop, 0, 0, true },
+	{ "status", run_status, 0, 1, true },  { "restart", run_restart, 0, 1, false },
+	{ "reload", run_reload, 0, 0, false }, { "check", run_check, 1, 1, false },
+	{ "claim", run_claim, 0, 0, false },   { "release", run_release, 0, 0, false },
 };
 
 static void parse_options(int argc, char **argv)
@@ -199,8 +242,9 @@ static const struct command *find_command(int count, char **words, struct error 
 			command = &commands[i];
 	if (!command)
 		fail(error, count ? "unknown command '%s'" : "no command", words[0]);
-	else if (command->run != run_start && (options.config_file || options.output_file))
-		fail(error, "only `start` takes -f and --output");
+	else if (command->run != run_start &&
+		 (options.output_file || (options.config_file && command->run != run_reload)))
+		fail(error, "only `start` takes -f and --output, and `reload` takes -f");
 	else if (count - 1 < command->least)
 		fail(error, "`%s` needs a file", command->name);
 	else if (count - 1 > command->most)
@@ -241,6 +285,10 @@ int main(int argc, char **argv)
 		status = EXIT_USAGE;
 	else if (command->run != run_check && geteuid() != 0)
 		status = status_of(fail(&error, "`%s` needs root", command->name));
+	else if (command->needs_supervisor && systemd_has_claimed(options.instance))
+		status = status_of(
+			fail(&error, "systemd runs this router; use `systemctl %s waybill.target`",
+			     command->name));
 	else
 		status = command->run(&error);
 	if (fflush(stdout) != 0 || ferror(stdout))

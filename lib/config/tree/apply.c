@@ -172,7 +172,8 @@ static bool run_line(struct script *script, const char *line, struct error *erro
 	return true;
 }
 
-bool config_apply(struct config *config, const struct config_source *source, struct error *error)
+bool tree_run_commands(struct config *config, const struct config_source *source,
+		       struct error *error)
 {
 	struct script script = { config, source->notices, 1, { MODE_CONFIG }, { NULL } };
 	char line[CLI_LINE_MAX + 2];
@@ -191,5 +192,17 @@ bool config_apply(struct config *config, const struct config_source *source, str
 		if (!run_line(&script, line, error))
 			return tree_fail_at(config, config->line, error);
 	}
-	return config_validate(config, error);
+	return true;
+}
+
+bool config_is_json(const char *text)
+{
+	return text[strspn(text, " \t\r\n")] == '{';
+}
+
+bool config_apply(struct config *config, const struct config_source *source, struct error *error)
+{
+	return (config_is_json(source->text) ? tree_merge_json : tree_run_commands)(config, source,
+										    error) &&
+	       config_validate(config, error);
 }

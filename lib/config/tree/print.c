@@ -24,6 +24,7 @@ struct block {
 	const struct lyd_node *node;
 	int depth;
 	FILE *out;
+	bool hides_secrets;
 };
 
 static void print_block(const struct block *block);
@@ -97,6 +98,13 @@ static int values_shown(const struct variant *variant, const struct lyd_node *no
 	return shown;
 }
 
+/* The keys only say which secret it is. */
+static bool is_secret(const struct row *row, const struct token *token)
+{
+	return row->syntax->flags & SYNTAX_SECRET && !token->word && token->leaf &&
+	       !lysc_is_key(token->leaf);
+}
+
 static void print_line(const struct block *block, const struct variant *variant,
 		       const struct lyd_node *node)
 {
@@ -106,12 +114,15 @@ static void print_line(const struct block *block, const struct variant *variant,
 	for (size_t i = 0; i < variant->count; i++) {
 		const struct token *token = variant->tokens[i];
 
-		fputs(token->word ?: value_at(node, token->leaf), block->out);
+		if (block->hides_secrets && is_secret(variant->row, token))
+			fputs("<hidden>", block->out);
+		else
+			fputs(token->word ?: value_at(node, token->leaf), block->out);
 		fputc(i + 1 < variant->count ? ' ' : '\n', block->out);
 	}
 	if (opens) {
 		print_block(&(struct block){ block->config, opens, node, block->depth + 1,
-					     block->out });
+					     block->out, block->hides_secrets });
 		fprintf(block->out, "%*s%s\n", block->depth, "", opens->closer);
 	}
 }
@@ -172,8 +183,7 @@ static void print_block(const struct block *block)
 
 void config_print(const struct config *config, FILE *out)
 {
-	print_block(
-		&(struct block){ config, model_mode(config->model, MODE_CONFIG), NULL, 0, out });
+	print_block(&(struct block){ config, model_mode(config->model, MODE_CONFIG), .out = out });
 }
 
 char *config_text(const struct config *config)
@@ -190,4 +200,34 @@ void config_print_json(const struct config *config, FILE *out)
 		lyd_print_file(out, config->top, LYD_JSON, LYD_PRINT_WITHSIBLINGS);
 	else
 		fputs("{}\n", out);
+}
+
+static void remove_all(const struct config *config, const struct lysc_node *leaf)
+{
+	struct instances all = { 0 };
+
+	collect(config, NULL, leaf, &all);
+	for (size_t i = 0; i < all.count; i++)
+		lyd_free_tree((struct lyd_node *)all.items[i].node);
+	free(all.items);
+}
+
+void config_print_public(const struct config *config, bool json, FILE *out)
+{
+	const struct model *model = config->model;
+	struct config copy = { .model = model };
+
+	if (!json) {
+		print_block(&(struct block){ config, model_mode(model, MODE_CONFIG), .out = out,
+					     .hides_secrets = true });
+		return;
+	}
+	if (config->top && lyd_dup_siblings(config->top, NULL, LYD_DUP_RECURSIVE, &copy.top))
+		model_fault("%s", ly_errmsg(model->context));
+	for (const struct row *row = model->rows; row < model->rows + model->row_count; row++)
+		for (size_t i = 0; i < row->token_count; i++)
+			if (is_secret(row, &row->tokens[i]))
+				remove_all(&copy, row->tokens[i].leaf);
+	config_print_json(&copy, out);
+	lyd_free_all(copy.top);
 }

@@ -202,6 +202,19 @@ static struct lyd_node *reach_child(struct config *config, struct lyd_node *pare
 	return wanted;
 }
 
+struct lyd_node *tree_add_copy(struct config *config, struct lyd_node *parent,
+			       const struct lyd_node *original)
+{
+	struct lyd_node *node;
+
+	if (lyd_dup_single(original, NULL, LYD_DUP_NO_META, &node))
+		model_fault("%s", ly_errmsg(config->model->context));
+	remove_other_cases(config, parent, node->schema);
+	link_node(config, parent, node);
+	record(config, node, false);
+	return node;
+}
+
 struct lyd_node *tree_reach(struct config *config, struct lyd_node *from,
 			    const struct lysc_node *schema, const struct values *values,
 			    bool create)

@@ -45,6 +45,9 @@ const char *values_get(const struct values *values, const struct lysc_node *leaf
 struct lyd_node *tree_reach(struct config *config, struct lyd_node *from,
 			    const struct lysc_node *schema, const struct values *values,
 			    bool create);
+/* Adds a node like another tree's, without the children that are not keys. */
+struct lyd_node *tree_add_copy(struct config *config, struct lyd_node *parent,
+			       const struct lyd_node *original);
 /* Also removes the ancestors that only existed to hold the node. */
 void tree_prune(struct config *config, struct lyd_node *node);
 void tree_remove(struct config *config, struct lyd_node *node);
@@ -59,6 +62,12 @@ struct lyd_node *tree_ancestor(const struct lyd_node *node, const struct lysc_no
 bool tree_is_live(const struct lyd_node *node);
 /* The keys of every list at or above the node, outermost first. Returns their number. */
 size_t tree_keys(const struct lyd_node *node, const char *keys[CONFIG_KEYS_MAX]);
+
+/* The two halves of config_apply(). Neither validates. */
+bool tree_run_commands(struct config *config, const struct config_source *source,
+		       struct error *error);
+bool tree_merge_json(struct config *config, const struct config_source *source,
+		     struct error *error);
 
 /* Checks the unique-everywhere lists that the transaction added to. */
 bool tree_check_unique(const struct config *config, struct error *error);

@@ -12,6 +12,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import pytest
+
 from waybill_lab.process import run
 
 MODULES = ["virtio_pci", "9pnet_virtio", "9p", "overlay", "veth", "bridge", "vrf", "sch_ingress",
@@ -108,3 +110,12 @@ def run_in_guest(kernel, command, work, timeout):
     except subprocess.TimeoutExpired:
         return f"{console.read_text(errors='replace')}\nThe guest did not end within {timeout} s."
     return console.read_text(errors="replace")
+
+
+def names_in(guest_tests):
+    return re.findall(r"^def (test_\w+)", guest_tests.read_text(), re.MULTILINE)
+
+
+def assert_passed(console, name):
+    if not re.search(rf"::{name} PASSED", console) or re.search(rf"::{name} ERROR", console):
+        pytest.fail(console, pytrace=False)

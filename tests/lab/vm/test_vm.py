@@ -2,17 +2,15 @@
 """Runs the tests of guest.py on Debian's 6.1 kernel, in one boot, and reports each of them."""
 
 import os
-import re
 import shlex
 from pathlib import Path
 
 import pytest
 
-from machine import run_in_guest
+from machine import assert_passed, names_in, run_in_guest
 
 HERE = Path(__file__).resolve().parent
 TOP = HERE.parents[2]
-NAMES = re.findall(r"^def (test_\w+)", (HERE / "guest.py").read_text(), re.MULTILINE)
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +23,6 @@ def console(request, tmp_path_factory):
     return run_in_guest(TOP / "build/debian-kernel", command, tmp_path_factory.mktemp("vm"), 900)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", names_in(HERE / "guest.py"))
 def test_on_debians_kernel(console, name):
-    if not re.search(rf"::{name} PASSED", console) or re.search(rf"::{name} ERROR", console):
-        pytest.fail(console, pytrace=False)
+    assert_passed(console, name)
