@@ -60,6 +60,7 @@ def wait_for(probe: Callable[[], Optional[T]], what: str = "a condition", timeou
     """
     deadline = time.monotonic() + timeout
     while True:
+        began = time.monotonic()
         try:
             value = probe()
             if value:
@@ -69,7 +70,8 @@ def wait_for(probe: Callable[[], Optional[T]], what: str = "a condition", timeou
             last = f"{type(error).__name__}: {error}"
         if time.monotonic() > deadline:
             raise LabError(f"waited {timeout:g} s for {what}; last seen: {last}")
-        time.sleep(interval)
+        # On a busy machine, slow probes must leave the daemons their share of the CPU.
+        time.sleep(min(max(interval, time.monotonic() - began), 10 * interval))
 
 
 def holds(probe: Callable[[], object], seconds: float, interval: float = 0.2) -> bool:
