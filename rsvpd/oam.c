@@ -46,7 +46,7 @@ void oam_follow_trunk(struct trunk *trunk)
 static void find_binding(const struct oam_fec *fec, uint32_t ifindex, struct oam_binding *binding)
 {
 	struct lsp_id id = { { fec->endpoint, fec->tunnel_id, fec->extended_id },
-			     { fec->sender, fec->lsp_id } };
+			     .sender = { fec->sender, fec->lsp_id } };
 	const struct lsp *lsp = fec->kind == OAM_FEC_RSVP ? lsp_find(&id) : NULL;
 
 	if (lsp && lsp->in_label != MPLS_LABEL_NONE)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Passes events from nsmd, cspfd and the configuration to the parts that they concern. */
 #include "rsvpd/rsvp.h"
+#include "rsvpd/frr/frr.h"
 
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
@@ -126,15 +127,22 @@ static void on_computed(void *context, const struct te_result *result)
 	user->computed(user, result);
 }
 
+static void on_topology(void)
+{
+	trunks_retry_soon();
+	detours_retry_soon();
+}
+
 const struct te_client rsvp_cspf_client = {
 	.computed = on_computed,
-	.topology_changed = trunks_retry_soon,
+	.topology_changed = on_topology,
 	.shortcuts = shortcuts_set,
 	.neighbours = hops_set_neighbours,
 };
 
-void on_link_usable(struct link *link UNUSED)
+void on_link_usable(struct link *link)
 {
+	backups_link_usable(link);
 	trunks_retry_soon();
 }
 
@@ -154,6 +162,7 @@ static void configure_rsvp(const struct config_change *change)
 		kernel_routes_begin();
 		kernel_routes_end();
 	}
+	frr_configure(change->node);
 	links_configure(change->node);
 	recovery_follow_settings();
 	if (before.override_diffserv != settings.override_diffserv)
@@ -172,8 +181,10 @@ static void configure_debug(const struct config_change *change)
 
 static void configure_names(const struct config_change *change)
 {
-	if (config_exists(change->node) && trunk_at_or_after(""))
+	if (config_exists(change->node) && trunk_at_or_after("")) {
 		trunks_reconfigure(config);
+		bypasses_reconfigure(config);
+	}
 }
 
 /* Paths come before the trunks that name them. */
@@ -182,6 +193,7 @@ const struct config_watch rsvp_watches[] = {
 	{ "/waybill-rsvp:rsvp", configure_rsvp },
 	{ "/waybill-rsvp:paths/path", named_path_configure },
 	{ "/waybill-te:te", configure_names },
+	{ "/waybill-rsvp:bypasses/bypass", bypass_configure },
 	{ "/waybill-rsvp:trunks/trunk", trunk_configure },
 	{ 0 },
 };
@@ -196,6 +208,7 @@ void rsvp_start(const struct config *running)
 	recovery_start();
 	lsps_start();
 	trunks_start();
+	frr_start();
 }
 
 void rsvp_stop(bool for_good)
@@ -203,6 +216,7 @@ void rsvp_stop(bool for_good)
 	output_mute(!for_good && settings.restart_ms);
 	trunks_stop();
 	lsps_stop();
+	frr_stop();
 	recovery_stop();
 	links_free();
 	kernel_free();

@@ -41,10 +41,10 @@ void settings_read(struct config_node rsvp)
 	};
 }
 
-static struct config_node inherited(struct config_node interface, const char *leaf)
+static struct config_node inherited(struct config_node own, struct config_node rsvp,
+				    const char *leaf)
 {
-	return config_get(config_has(interface, leaf) ? interface : config_get(interface, ".."),
-			  leaf);
+	return config_get(config_has(own, leaf) ? own : rsvp, leaf);
 }
 
 static void read_key(struct config_node authentication, struct integrity_key *key)
@@ -59,26 +59,32 @@ static void read_key(struct config_node authentication, struct integrity_key *ke
 		key->secret[i] ^= RSVP_KEY_MASK(i);
 }
 
-void link_settings_read(struct config_node interface, struct link_settings *link)
+void link_settings_inherit(struct config_node own, struct config_node rsvp,
+			   struct link_settings *link)
 {
-	struct config_node hello = inherited(interface, "hello-timers");
-	struct config_node retransmit = inherited(interface, "retransmit");
+	struct config_node hello = inherited(own, rsvp, "hello-timers");
+	struct config_node retransmit = inherited(own, rsvp, "retransmit");
 
 	memset(link, 0, sizeof(*link));
-	link->refresh_ms = config_u32(inherited(interface, "refresh-time"), ".") * 1000;
-	link->keep_multiplier = config_u32(inherited(interface, "keep-multiplier"), ".");
+	link->refresh_ms = config_u32(inherited(own, rsvp, "refresh-time"), ".") * 1000;
+	link->keep_multiplier = config_u32(inherited(own, rsvp, "keep-multiplier"), ".");
 	link->hello_interval_ms = config_u32(hello, "interval") * 1000;
 	link->hello_timeout_ms =
 		config_u32(hello, "timeout") * 1000 ?: link->hello_interval_ms / 2 * 7;
 	link->retransmit_ms = config_u32(retransmit, "time");
 	link->retransmit_limit = config_u32(retransmit, "limit");
-	link->message_id_ceiling = config_u32(interface, "message-id-ceiling");
-	link->egress_label = config_enum(inherited(interface, "egress-label"), ".");
-	link->hello = config_enum(inherited(interface, "hello"), ".");
-	link->hello_receipt = config_enum(inherited(interface, "hello-receipt"), ".");
-	link->refresh_reduction = config_enum(inherited(interface, "refresh-reduction"), ".");
+	link->egress_label = config_enum(inherited(own, rsvp, "egress-label"), ".");
+	link->hello = config_enum(inherited(own, rsvp, "hello"), ".");
+	link->hello_receipt = config_enum(inherited(own, rsvp, "hello-receipt"), ".");
+	link->refresh_reduction = config_enum(inherited(own, rsvp, "refresh-reduction"), ".");
 	link->reliable = link->refresh_reduction &&
-			 config_enum(inherited(interface, "reliable-delivery"), ".");
+			 config_enum(inherited(own, rsvp, "reliable-delivery"), ".");
+}
+
+void link_settings_read(struct config_node interface, struct link_settings *link)
+{
+	link_settings_inherit(interface, config_get(interface, ".."), link);
+	link->message_id_ceiling = config_u32(interface, "message-id-ceiling");
 	if (config_has(interface, "authentication"))
 		read_key(config_get(interface, "authentication"), &link->key);
 }

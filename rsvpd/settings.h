@@ -64,6 +64,9 @@ extern struct te_node_info te_node;
 extern struct log_topic packet_topic, event_topic;
 
 void settings_read(struct config_node rsvp);
+/* Only those that `router rsvp` has too. */
+void link_settings_inherit(struct config_node own, struct config_node rsvp,
+			   struct link_settings *link);
 void link_settings_read(struct config_node interface, struct link_settings *link);
 
 /* Between half and one and a half times the period (RFC 2205 section 3.7). */

@@ -89,6 +89,7 @@ static bool obscure_key(struct cli_command *command, struct config_node top UNUS
 #define LINK "rsvp-interface"
 #define PATH "rsvp-path"
 #define TRUNK "rsvp-trunk"
+#define BYPASS "rsvp-bypass"
 #define SECONDARY "secondary [<index>] "
 
 /* A leaf with a command of the same name, which takes its value or none. */
@@ -106,6 +107,8 @@ static bool obscure_key(struct cli_command *command, struct config_node top UNUS
 
 #define LSP_VALUE(words, node, leaf) ROW(TRUNK, words leaf " <.>", node leaf)
 #define LSP_SWITCH(words, node, leaf) ROW(TRUNK, words leaf, node leaf)
+#define REROUTE_VALUE(leaf) LSP_VALUE("primary fast-reroute ", "primary/fast-reroute/", leaf)
+#define REROUTE_SWITCH(leaf) LSP_SWITCH("primary fast-reroute ", "primary/fast-reroute/", leaf)
 #define LSP_SETTINGS(words, node)                                                                  \
 	LSP_VALUE(words, node, "path"), LSP_SWITCH(words, node, "no-cspf"),                        \
 		LSP_SWITCH(words, node, "use-te-metric"), LSP_VALUE(words, node, "bandwidth"),     \
@@ -149,6 +152,13 @@ static const struct syntax syntax[] = {
 	SWITCH(RSVP, "override-diffserv"),
 	VALUE(RSVP, "soft-preemption-timer"),
 	VALUE(RSVP, "reoptimize-timer"),
+	VALUE(RSVP, "dynamic-bypass"),
+	VALUE(RSVP, "bypass-resignal-timer"),
+	VALUE(RSVP, "srlg-frr"),
+	VALUE(RSVP, "admin-group-frr"),
+	VALUE(RSVP, "detour-identification"),
+	VALUE(RSVP, "node-id-in-rro"),
+	SWITCH(RSVP, "refresh-reduction-over-bypass"),
 	VALUE(RSVP, "lsp-limit"),
 	ROW(RSVP, "pacing [burst <burst>] [period <period>]", "pacing"),
 	ROW(RSVP, "log-limit <count> <seconds>", "log-limit"),
@@ -188,6 +198,19 @@ static const struct syntax syntax[] = {
 	ROW(TRUNK, "primary", "primary", .flags = SYNTAX_NO_ONLY),
 	LSP_SETTINGS("primary ", "primary/"),
 	LSP_SWITCH("primary ", "primary/", "shutdown"),
+	ROW(TRUNK, "primary fast-reroute", "primary/fast-reroute", .flags = SYNTAX_NO_ONLY),
+	REROUTE_VALUE("protection"),
+	REROUTE_SWITCH("node-protection"),
+	REROUTE_SWITCH("bandwidth-protection"),
+	REROUTE_VALUE("bandwidth"),
+	REROUTE_VALUE("setup-priority"),
+	REROUTE_VALUE("hold-priority"),
+	REROUTE_VALUE("hop-limit"),
+	REROUTE_VALUE("include-any"),
+	REROUTE_VALUE("include-all"),
+	REROUTE_VALUE("exclude-any"),
+	REROUTE_SWITCH("propagate-admin-group"),
+	REROUTE_SWITCH("frr-object"),
 	ROW(TRUNK, "secondary [<index>]", "secondary", .flags = SYNTAX_NO_ONLY),
 	LSP_SETTINGS(SECONDARY, "secondary/"),
 	LSP_SWITCH(SECONDARY, "secondary/", "standby"),
@@ -200,12 +223,35 @@ static const struct syntax syntax[] = {
 	    "auto-bandwidth"),
 	ROW(TRUNK, "map-route <prefix> [<class>]", "map-route"),
 
+	ROW(MODE_CONFIG, "rsvp-bypass <name>", "/waybill-rsvp:bypasses/bypass", .opens = BYPASS),
+	ROW(BYPASS, "description <....>", "description"),
+	ROW(BYPASS, "to <.>", "to", .prepare = check_address),
+	ROW(BYPASS, "from <.>", "from", .prepare = check_address),
+	VALUE(BYPASS, "ext-tunnel-id"),
+	SWITCH(BYPASS, "shutdown"),
+	VALUE(BYPASS, "path"),
+	SWITCH(BYPASS, "no-cspf"),
+	SWITCH(BYPASS, "use-te-metric"),
+	VALUE(BYPASS, "bandwidth"),
+	ROW(BYPASS, "setup-priority <.>", "priority/setup"),
+	ROW(BYPASS, "hold-priority <.>", "priority/hold"),
+	VALUE(BYPASS, "class-type"),
+	VALUE(BYPASS, "include-any"),
+	VALUE(BYPASS, "include-all"),
+	VALUE(BYPASS, "exclude-any"),
+	VALUE(BYPASS, "hop-limit"),
+	VALUE(BYPASS, "retry-timer"),
+	VALUE(BYPASS, "cspf-retry-timer"),
+
 	ROW(MODE_EXEC, "show rsvp", "show-rsvp"),
 	ROW(MODE_EXEC,
 	    "show rsvp session [name <name>] [<role>] [<state>] [from <from>] [to <to>]"
 	    " [detail{detail}]",
 	    "show-rsvp-session", .flags = SYNTAX_ANY_ORDER),
 	ROW(MODE_EXEC, "show rsvp trunk [<name>]", "show-rsvp-trunk"),
+	ROW(MODE_EXEC, "show rsvp bypass [<name>]", "show-rsvp-bypass"),
+	ROW(MODE_EXEC, "show rsvp fast-reroute [unprotected{unprotected}]",
+	    "show-rsvp-fast-reroute"),
 	ROW(MODE_EXEC, "show rsvp path", "show-rsvp-path"),
 	ROW(MODE_EXEC, "show rsvp interface [<name>]", "show-rsvp-interface"),
 	ROW(MODE_EXEC, "show rsvp neighbor", "show-rsvp-neighbor"),
@@ -214,6 +260,7 @@ static const struct syntax syntax[] = {
 	ROW(MODE_EXEC, "clear rsvp session [name <name>] [<role>] [<type>]", "clear-rsvp-session"),
 	ROW(MODE_EXEC, "clear rsvp statistics", "clear-rsvp-statistics"),
 	ROW(MODE_EXEC, "resignal rsvp trunk <name> [<type>]", "resignal-rsvp-trunk"),
+	ROW(MODE_EXEC, "resignal rsvp bypass <name> [force{force}]", "resignal-rsvp-bypass"),
 	ROW(MODE_EXEC, "resignal rsvp all [delay <delay>]", "resignal-rsvp-all"),
 	{ 0 },
 };
@@ -223,6 +270,7 @@ static const struct syntax_word words[] = {
 	{ "debug rsvp", "RSVP-TE" },
 	{ "authentication", "Sign and check every message with HMAC-MD5" },
 	{ "primary", "The LSP that carries the traffic whenever it is up" },
+	{ "primary fast-reroute", "Have each router prepare a backup" },
 	{ "secondary", "An LSP for when the primary is down" },
 	{ "diffserv", "Signal how DiffServ classes are carried" },
 	{ "primary diffserv", "Signal how DiffServ classes are carried" },

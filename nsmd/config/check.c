@@ -232,6 +232,30 @@ static void check_room(enum lsp_table table, uint32_t size, struct config_node s
 	refuse(config_exists(check.last_added[table]) ? check.last_added[table] : setting, &reason);
 }
 
+/* Both are tunnels, which others ride by name. */
+static void check_name_is_free(const struct config_change *change, const char *others,
+			       const char *list)
+{
+	struct error reason;
+
+	if (!config_exists(change->node))
+		return;
+	fail(&reason, "a %s has the name %s already", list, change->keys[0]);
+	CONFIG_FOREACH (other, config_find(check.config, others), list)
+		if (!strcmp(config_string(other, "name"), change->keys[0]))
+			refuse(change->node, &reason);
+}
+
+static void on_trunk(const struct config_change *change)
+{
+	check_name_is_free(change, "/waybill-rsvp:bypasses", "bypass");
+}
+
+static void on_bypass(const struct config_change *change)
+{
+	check_name_is_free(change, "/waybill-rsvp:trunks", "trunk");
+}
+
 bool check_transaction(struct config *config, struct error *error)
 {
 	static const struct config_watch watches[] = {
@@ -242,6 +266,8 @@ bool check_transaction(struct config *config, struct error *error)
 		{ "/waybill-mpls:static-lsps/ilm", on_ilm },
 		{ MULTICAST_DELIVERY_PATH, on_tree },
 		{ "/waybill-rsvp:rsvp/neighbor", on_rsvp_neighbor },
+		{ "/waybill-rsvp:bypasses/bypass", on_bypass },
+		{ "/waybill-rsvp:trunks/trunk", on_trunk },
 		{ "/waybill-rsvp:trunks/trunk/auto-bandwidth", on_auto_bandwidth },
 		{ 0 }
 	};

@@ -5,7 +5,6 @@
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/codec/route.h"
 
-#define PRIORITY_WEAKEST 7
 #define TYPES(first, last) ((2U << (last)) - (1U << (first)))
 
 uint16_t internet_checksum(const uint8_t *data, size_t size)
@@ -277,6 +276,12 @@ static bool decode_id_list(struct object *object, struct message *message)
 	return object->value.left >= 4;
 }
 
+static bool decode_detour(struct object *object, struct message *message)
+{
+	message->detour = *object;
+	return object->value.left && object->value.left % (2 * addr_size(family_of(object))) == 0;
+}
+
 static bool decode_diffserv(struct object *object, struct message *message)
 {
 	uint32_t first;
@@ -346,6 +351,7 @@ static const struct known_class {
 	KNOWN(MESSAGE_ID, decode_id, TYPES(1, 1), PART_ID),
 	KNOWN(MESSAGE_ID_ACK, decode_ack, TYPES(1, 2), 0),
 	KNOWN(MESSAGE_ID_LIST, decode_id_list, TYPES(1, 5), 0),
+	KNOWN(DETOUR, decode_detour, TYPES(7, 8), PART_DETOUR),
 	KNOWN(DIFFSERV, decode_diffserv, TYPES(1, 2), PART_DIFFSERV),
 	KNOWN(CLASSTYPE, decode_class_type, TYPES(1, 1), PART_CLASS_TYPE),
 	KNOWN(SESSION_ATTRIBUTE, decode_attribute, TYPES(1, 1) | TYPES(7, 7), PART_ATTRIBUTE),

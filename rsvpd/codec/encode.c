@@ -164,7 +164,7 @@ static void write_attribute(struct writer *out, const struct attribute *attribut
 	object_end(out, begin);
 }
 
-static void copy_objects(struct writer *out, struct reader objects, bool (*wanted)(unsigned int))
+void copy_objects(struct writer *out, struct reader objects, bool (*wanted)(unsigned int class))
 {
 	struct object object;
 
@@ -181,6 +181,8 @@ static void write_request(struct writer *out, const struct message *message)
 		write_word(out, CLASS_LABEL_REQUEST, message->payload);
 	if (message->parts & PART_ATTRIBUTE)
 		write_attribute(out, &message->attribute);
+	if (message->parts & PART_DETOUR)
+		write_object(out, CLASS_DETOUR, message->detour.c_type, message->detour.value);
 	if (message->parts & PART_DIFFSERV)
 		write_object(out, CLASS_DIFFSERV, message->diffserv.c_type,
 			     message->diffserv.value);

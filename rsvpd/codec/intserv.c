@@ -35,7 +35,7 @@ union float_bits {
 	uint32_t bits;
 };
 
-static bool read_float(struct reader *in, float *value)
+bool read_float(struct reader *in, float *value)
 {
 	union float_bits number;
 
@@ -45,7 +45,7 @@ static bool read_float(struct reader *in, float *value)
 	return true;
 }
 
-static void write_float(struct writer *out, float value)
+void write_float(struct writer *out, float value)
 {
 	write_u32(out, (union float_bits){ value }.bits);
 }

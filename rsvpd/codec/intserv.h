@@ -6,6 +6,8 @@
 
 #define ADSPEC_SIZE_MAX 80 /* of those that adspec_write() makes */
 
+bool read_float(struct reader *in, float *value);
+void write_float(struct writer *out, float value);
 /* A service without a token bucket reads as one with no rate. */
 bool traffic_read(struct reader value, struct traffic *traffic);
 void traffic_write(struct writer *out, const struct traffic *traffic);

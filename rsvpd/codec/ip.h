@@ -11,6 +11,7 @@ struct packet {
 	struct ip_addr source;
 	struct ip_addr destination;
 	struct ip_addr next_hop; /* for sending */
+	uint32_t label;		 /* to send it under; 0 for none */
 	uint8_t ttl;
 	bool router_alert;
 	struct reader payload;

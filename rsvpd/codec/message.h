@@ -116,6 +116,7 @@ enum part {
 	PART_ACKS = 1 << 17,
 	PART_ID_LIST = 1 << 18,
 	PART_FLOWS = 1 << 19,
+	PART_DETOUR = 1 << 20,
 	PART_RESTART = 1 << 28,
 	PART_CAPABILITY = 1 << 29,
 	PART_RECOVERY_LABEL = 1 << 30,
@@ -143,6 +144,7 @@ struct message {
 	struct reader route;
 	struct reader record;
 	struct attribute attribute; /* without the object: the weakest setup, the strongest hold */
+	struct object detour;
 	struct object diffserv;
 	uint8_t class_type;
 	uint32_t recovery_label;
@@ -194,6 +196,7 @@ void header_set_checksum(struct writer *out);
 
 size_t object_begin(struct writer *out, unsigned int class, unsigned int c_type);
 void object_end(struct writer *out, size_t begin);
+void copy_objects(struct writer *out, struct reader objects, bool (*wanted)(unsigned int class));
 void write_addr(struct writer *out, const struct ip_addr *addr);
 void write_message_id(struct writer *out, unsigned int class, unsigned int c_type,
 		      unsigned int flags, struct message_id id);
@@ -201,6 +204,11 @@ void write_message_id(struct writer *out, unsigned int class, unsigned int c_typ
 static inline struct reader written(const struct writer *out)
 {
 	return reader_over(out->data, out->used);
+}
+
+static inline bool sessions_equal(const struct session *a, const struct session *b)
+{
+	return !memcmp(a, b, sizeof(*a));
 }
 
 static inline bool readers_equal(struct reader a, struct reader b)

@@ -79,3 +79,8 @@ const char *fault_text(uint32_t fault)
 			return faults[i].text;
 	return "an unknown error";
 }
+
+bool fault_is_fatal(uint32_t fault)
+{
+	return FAULT_CODE(fault) != CODE_NOTIFY && FAULT_CODE(fault) != CODE_REROUTE;
+}

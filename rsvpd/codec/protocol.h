@@ -2,6 +2,7 @@
 /* RSVP's code points. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #define RSVP_VERSION 1
@@ -50,6 +51,7 @@ enum object_class {
 	CLASS_MESSAGE_ID_ACK = 24,
 	CLASS_MESSAGE_ID_LIST = 25,
 	CLASS_RECOVERY_LABEL = 34,
+	CLASS_DETOUR = 63,
 	CLASS_DIFFSERV = 65,
 	CLASS_CLASSTYPE = 66,
 	CLASS_RESTART_CAP = 131,
@@ -76,6 +78,8 @@ enum object_class {
 #define C_TYPE_L_LSP 2
 
 #define TLV_IF_INDEX 3 /* RFC 3471 section 9.1.1 */
+
+#define PRIORITY_WEAKEST 7
 
 #define STYLE_FIXED_FILTER 0x0aU
 #define STYLE_SHARED_EXPLICIT 0x12U
@@ -172,3 +176,5 @@ enum fault {
 /* Such as "pathError"; NULL for a type that is not known. */
 const char *message_type_name(unsigned int type);
 const char *fault_text(uint32_t fault);
+/* Whether a PathErr ends its LSP, or is only a notice. */
+bool fault_is_fatal(uint32_t fault);

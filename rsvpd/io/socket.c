@@ -14,6 +14,7 @@
 
 #include "lib/timer.h"
 #include "rsvpd/io/io.h"
+#include "rsvpd/io/labelled.h"
 
 /* A limit, not an allocation: it holds a neighbour's burst of some 50,000 messages. */
 #define RECEIVE_BUFFER (32 << 20)
@@ -151,6 +152,7 @@ static void close_shared(void)
 	}
 	for (size_t i = 0; i < SOCKET_COUNT; i++)
 		close_socket(sockets[i]);
+	labelled_close();
 }
 
 /* It takes packets only once it has its filter. */
@@ -251,7 +253,7 @@ static void add_control(struct msghdr *header, int level, int type, const void *
 }
 
 /* With its own IP header, a packet goes to the address of sendmsg(), whatever the header says. */
-enum io_result io_send(const struct packet *packet)
+static bool send_plain(const struct packet *packet)
 {
 	static uint8_t data[IP_HEADER_MAX + RSVP_SIZE_MAX];
 	struct writer out = writer_over(data, sizeof(data));
@@ -281,7 +283,12 @@ enum io_result io_send(const struct packet *packet)
 					       .sin6_scope_id = packet->ifindex };
 		add_control(&header, IPPROTO_IPV6, IPV6_PKTINFO, &info, sizeof(info));
 	}
-	if (sendmsg(sockets[ipv4 ? RAW_IPV4 : SEND_IPV6], &header, 0) >= 0)
+	return sendmsg(sockets[ipv4 ? RAW_IPV4 : SEND_IPV6], &header, 0) >= 0;
+}
+
+enum io_result io_send(const struct packet *packet)
+{
+	if (packet->label ? labelled_send(packet) : send_plain(packet))
 		return IO_SENT;
 	return errno == EAGAIN || errno == ENOBUFS ? IO_BUSY : IO_FAILED;
 }

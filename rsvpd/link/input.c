@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From a packet to a message from a neighbour: checks, INTEGRITY, Bundles and acknowledgements. */
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/link/state.h"
 #include "rsvpd/restart/restart.h"
 
@@ -34,10 +35,13 @@ static bool is_fresh(struct neighbor *neighbor, unsigned int type, uint64_t sequ
 	return true;
 }
 
-/* Returns NULL after counting the message as dropped. */
+/* Returns NULL after counting the message as dropped. `message` is NULL for a Bundle. */
 static struct neighbor *admit(const struct arrival *arrival, const struct header *header,
-			      const struct ip_addr *address)
+			      const struct message *message)
 {
+	const struct ip_addr *address = message && (message->parts & PART_HOP)
+						? &message->hop.address
+						: &arrival->packet->source;
 	struct link *link = arrival->link;
 	bool checked = link->settings.key.size && !arrival->vouched;
 	uint64_t sequence = 0;
@@ -53,7 +57,10 @@ static struct neighbor *admit(const struct arrival *arrival, const struct header
 		link_drop(link, DROP_BAD_NEIGHBOR, "its sender's address cannot be a neighbour's");
 		return NULL;
 	}
-	neighbor = neighbor_get(link, address);
+	neighbor = message ? facility_sender(link, message, address,
+					     header->ttl > arrival->packet->ttl)
+			   : NULL;
+	neighbor = neighbor ?: neighbor_get(link, address);
 	if (!neighbor) {
 		link_drop(link, DROP_BAD_NEIGHBOR, "the link has too many neighbours");
 	} else if (checked && !is_fresh(neighbor, header->type, sequence)) {
@@ -69,6 +76,7 @@ static void note_capability(struct neighbor *neighbor, const struct header *head
 	bool capable = header->flags & RSVP_REFRESH_REDUCTION, before = neighbor->reduces_refreshes;
 
 	neighbor->heard_ms = clock_ms();
+	neighbor->silent = false;
 	if (!capable && header->type == MESSAGE_HELLO)
 		return;
 	neighbor->reduces_refreshes = capable;
@@ -93,9 +101,7 @@ static void recv_message(const struct arrival *arrival, struct header *header)
 		link_drop(link, DROP_MALFORMED, why);
 		return;
 	}
-	neighbor =
-		admit(arrival, header,
-		      message.parts & PART_HOP ? &message.hop.address : &arrival->packet->source);
+	neighbor = admit(arrival, header, &message);
 	if (!neighbor)
 		return;
 	log_debug(&packet_topic, "received %s from %s on %s", message_type_name(message.type),
@@ -135,7 +141,7 @@ static void recv_bundle(const struct arrival *outer, const struct header *header
 	struct object integrity;
 
 	if (integrity_take(&in, &integrity)) {
-		if (!admit(outer, header, &outer->packet->source))
+		if (!admit(outer, header, NULL))
 			return;
 		inner.vouched = true;
 	}

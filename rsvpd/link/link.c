@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "lib/nsm/client.h"
+#include "rsvpd/link/remote.h"
 #include "rsvpd/link/state.h"
 
 uint64_t packets_on_other_links;
@@ -87,6 +88,8 @@ struct ip_addr link_address(const struct link *link, const struct ip_addr *neigh
 	const struct interface_address *own =
 		subnet_of(link, neighbor) ?: first_address(link, neighbor->family, false);
 
+	if (link_is_remote(link) && remote_find(neighbor))
+		return remote_find(neighbor)->remote.local;
 	if (!own && neighbor->family == AF_INET6)
 		own = first_address(link, AF_INET6, true);
 	if (own)

@@ -102,11 +102,28 @@ struct pending_ack {
 	bool negative;
 };
 
+/* How a Path enters a bypass. Has no padding. */
+struct bypass_way {
+	uint32_t ifindex;
+	struct ip_addr next_hop;
+	struct ip_addr source;
+	uint32_t label; /* 0 if the bypass is one hop long */
+};
+
+/* Of a neighbour at the other end of a bypass. See remote.h. */
+struct remote {
+	struct ip_addr local;  /* this router, as it knows it */
+	struct bypass_way way; /* if it is a merge point */
+	uint32_t in_ifindex;   /* if it is a point of local repair */
+};
+
 struct neighbor {
 	RB_ENTRY(neighbor) node;
 	struct link *link;
 	struct ip_addr address;
+	struct remote remote;
 	bool configured;
+	bool silent;	   /* it was lost, and has not been heard since */
 	uint64_t heard_ms; /* or when it was made */
 	struct timer idle;
 

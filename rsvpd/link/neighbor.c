@@ -88,6 +88,7 @@ void neighbor_lost(struct neighbor *neighbor, const char *why)
 		   neighbor->link->name, why);
 	events_announce("rsvp-neighbor", addr_text(&neighbor->address).s, "lost", why);
 	neighbor->losses++;
+	neighbor->silent = true;
 	neighbor->refuses_ids = false;
 	helper_end(neighbor);
 	states_lose(neighbor);

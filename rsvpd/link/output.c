@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "rsvpd/link/link.h"
+#include "rsvpd/link/remote.h"
 
 #define ID_OBJECT_SIZE 12
 #define ACK_DELAY_MS 20
@@ -110,11 +111,14 @@ static void send_or_queue(struct link *link, const struct packet *packet, uint8_
 
 size_t output_room(const struct neighbor *neighbor)
 {
-	const struct interface_info *info = kernel_interface(neighbor->link->ifindex);
+	const struct interface_info *info = kernel_interface(neighbor_ifindex(neighbor));
 	size_t mtu = info ? MIN(info->mtu, RSVP_SIZE_MAX) : 0;
 	size_t overhead = ip_header_size(neighbor->address.family, true) + RSVP_HEADER_SIZE +
 			  ID_OBJECT_SIZE + (neighbor->link->settings.key.size ? INTEGRITY_SIZE : 0);
 
+	/* Room for a label, and for the key of whichever link it leaves by. */
+	if (link_is_remote(neighbor->link))
+		overhead += sizeof(uint32_t) + INTEGRITY_SIZE;
 	return mtu > overhead ? mtu - overhead : 0;
 }
 
@@ -147,8 +151,8 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 	static uint8_t data[RSVP_SIZE_MAX];
 	struct writer out = writer_over(data, sizeof(data));
 	struct link *link = neighbor->link;
-	const struct integrity_key *key = &link->settings.key;
-	const struct interface_info *info = kernel_interface(link->ifindex);
+	const struct integrity_key *key;
+	const struct interface_info *info;
 	bool alert = message->destination.family;
 	size_t room = output_room(neighbor);
 	struct packet packet = {
@@ -161,6 +165,10 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 		.router_alert = alert,
 	};
 
+	if (link_is_remote(link) && !(link = remote_route(neighbor, &packet)))
+		return;
+	key = &link->settings.key;
+	info = kernel_interface(link->ifindex);
 	if (!info || !info->up || is_muted)
 		return;
 	/* RFC 3473 section 9.3. */
@@ -171,7 +179,8 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 		return;
 	}
 	header_begin(&out, message->type,
-		     link->settings.refresh_reduction ? RSVP_REFRESH_REDUCTION : 0, packet.ttl);
+		     neighbor->link->settings.refresh_reduction ? RSVP_REFRESH_REDUCTION : 0,
+		     packet.ttl);
 	if (key->size)
 		integrity_write(&out, key, next_sequence());
 	/* RFC 2961 section 4.6: only in a message that is addressed to the neighbour. */

@@ -5,6 +5,7 @@
  * make-before-break, share one message. The first of them sends it.
  */
 #include "rsvpd/codec/intserv.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 
 /* In a tunnel with more LSPs than this, each has a Resv of its own. */
@@ -38,15 +39,15 @@ static void find_group(struct lsp *lsp, struct group *group)
 	struct group siblings;
 
 	*group = (struct group){ 1, { lsp } };
-	if (!lsp->shared || !list_siblings(lsp, &siblings))
+	if (!lsp->shared || lsp->into || !list_siblings(lsp, &siblings))
 		return;
 	group->count = 0;
 	for (size_t i = 0; i < siblings.count; i++) {
 		struct lsp *sibling = siblings.members[i];
 
 		if (sibling == lsp ||
-		    (sibling->advertised && sibling->shared && !sibling->path.stale &&
-		     sibling->path.neighbor == lsp->path.neighbor))
+		    (sibling->advertised && sibling->shared && !sibling->into &&
+		     !sibling->path.stale && sibling->path.neighbor == lsp->path.neighbor))
 			group->members[group->count++] = sibling;
 	}
 }
@@ -86,7 +87,7 @@ void advertise_again(struct lsp *lsp)
 /* The egress reserves what the sender asks for, in packets that fit the whole path. */
 static struct traffic egress_flowspec(const struct lsp *lsp, const struct message *path)
 {
-	const struct interface_info *info = kernel_interface(lsp->path.neighbor->link->ifindex);
+	const struct interface_info *info = kernel_interface(neighbor_ifindex(lsp->path.neighbor));
 	struct traffic traffic = path->tspec;
 	struct adspec adspec;
 
@@ -112,11 +113,14 @@ static struct flow flow_of(const struct lsp *lsp, struct writer *scratch)
 	else if (!lsp->preempted)
 		traffic_limit(&flow.traffic, lsp->bandwidth);
 	flow.label = lsp->in_label;
+	/* Some head ends ask for protection without a recorded route in the Path. */
+	flow.has_record |= (lsp->into ?: lsp)->wants_protection &&
+			   (path.attribute.flags & ATTRIBUTE_RECORD_LABELS);
 	if (flow.has_record) {
-		record_hop(scratch, lsp->path.neighbor,
-			   path.attribute.flags & ATTRIBUTE_RECORD_LABELS ? flow.label
-									  : MPLS_LABEL_NONE,
-			   flow.record);
+		backup_record(scratch, lsp, &path,
+			      path.attribute.flags & ATTRIBUTE_RECORD_LABELS ? flow.label
+									     : MPLS_LABEL_NONE,
+			      flow.record);
 		flow.record = reader_over(scratch->data + start, scratch->used - start);
 	}
 	return flow;

@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A transit router's own computation of the way to a loose hop (RFC 3209 section 4.3.4.2). */
 #include "rsvpd/codec/intserv.h"
+#include "rsvpd/codec/reroute.h"
 #include "rsvpd/cspf.h"
 #include "rsvpd/lsp/private.h"
+
+#define EXCLUSIONS_MAX 16
 
 struct expansion {
 	struct route_user user;
@@ -54,7 +57,9 @@ void expansion_resume(struct lsp *lsp, const struct ip_addr *hop, struct reader 
 static void ask(struct lsp *lsp, const struct message *path, const struct ip_addr *to)
 {
 	const struct attribute *attribute = &path->attribute;
-	struct te_hop previous = { .address = path->hop.address };
+	struct te_hop avoided[EXCLUSIONS_MAX + 1] = { { .address = path->hop.address } };
+	struct ip_addr excluded[EXCLUSIONS_MAX];
+	size_t count = exclusions_read(path->objects, excluded, EXCLUSIONS_MAX);
 	struct te_request request = {
 		.to = *to,
 		.bandwidth = traffic_bandwidth(&path->tspec),
@@ -66,12 +71,14 @@ static void ask(struct lsp *lsp, const struct message *path, const struct ip_add
 		.include_any = attribute->affinities.include_any,
 		.include_all = attribute->affinities.include_all,
 		.exclude_any = attribute->affinities.exclude_any,
-		.avoid_router_count = 1,
-		.avoid_routers = &previous,
+		.avoid_router_count = count + 1,
+		.avoid_routers = avoided,
 		.probe = true,
 	};
 	struct expansion *expansion = xzalloc(sizeof(*expansion));
 
+	for (size_t i = 0; i < count; i++)
+		avoided[i + 1].address = excluded[i];
 	*expansion = (struct expansion){ { on_computed }, lsp, te_route_new(expansion), .to = *to };
 	te_route_compute(expansion->route, &request, NULL);
 	lsp->expansion = expansion;

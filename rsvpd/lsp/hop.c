@@ -3,6 +3,7 @@
  */
 #include "lib/te/path.h"
 #include "rsvpd/codec/route.h"
+#include "rsvpd/link/remote.h"
 #include "rsvpd/lsp/private.h"
 
 /* An address that some LSPs are routed towards. It lives as long as one is. */
@@ -36,6 +37,14 @@ void hops_set_neighbours(const struct te_neighbour *neighbours, size_t count)
 	free(te_neighbours);
 	te_neighbours = count ? xmemdup(neighbours, count * sizeof(*neighbours)) : NULL;
 	te_neighbour_count = count;
+}
+
+struct ip_addr hops_router_on(uint32_t ifindex)
+{
+	for (size_t i = 0; i < te_neighbour_count; i++)
+		if (te_neighbours[i].ifindex == ifindex)
+			return te_neighbours[i].router_id;
+	return (struct ip_addr){ 0 };
 }
 
 void hop_forget_target(struct lsp *lsp)
@@ -237,6 +246,9 @@ static uint32_t skip_own_hops(struct choice *choice, struct reader *route)
 	     *route = rest, first = false) {
 		if (!subobject_is_hop(&hop))
 			return FAULT_BAD_ROUTE_OBJECT;
+		/* The link that it once came by may be gone, with its address. */
+		if (first && !hop.loose && received_is_orphan(&choice->lsp->path))
+			continue;
 		if (!kernel_is_in(&hop.prefix))
 			return first && from && !hop.loose ? FAULT_BAD_FIRST_HOP : 0;
 		/* RFC 3477 section 4.2: one of its own unnumbered links is the way out. */

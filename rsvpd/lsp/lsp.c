@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The table of LSPs, their queue and their timers. */
 #include "lib/memory.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 
 #define SLICE_LSPS 512
@@ -30,7 +31,7 @@ static int compare_lsps(const struct lsp *x, const struct lsp *y)
 	       addr_compare(&a->session.egress, &b->session.egress) ?:
 	       addr_compare(&a->session.extended_id, &b->session.extended_id) ?:
 	       addr_compare(&a->sender.address, &b->sender.address) ?:
-	       COMPARE(a->sender.lsp_id, b->sender.lsp_id);
+	       COMPARE(a->sender.lsp_id, b->sender.lsp_id) ?: COMPARE(a->branch, b->branch);
 }
 
 RB_GENERATE_PRIVATE(lsp_tree, lsp, node, compare_lsps)
@@ -227,7 +228,7 @@ void lsp_originate(struct lsp_head *head, const struct message *path)
 	struct writer out = body_writer(BODY_SIZE_MAX);
 
 	if (!head->lsp) {
-		head->lsp = lsp_new(&(struct lsp_id){ path->session, path->sender });
+		head->lsp = lsp_new(&(struct lsp_id){ path->session, path->sender, head->branch });
 		head->lsp->head = head;
 		head->lsp->path.type = MESSAGE_PATH;
 		lsp_set_role(head->lsp, ROLE_INGRESS);
@@ -243,13 +244,16 @@ void lsp_drop_label(struct lsp *lsp)
 {
 	nsm_entry_free(lsp->entry);
 	lsp->entry = NULL;
-	if (lsp->in_label >= MPLS_LABEL_FIRST_UNRESERVED && lsp->in_label != MPLS_LABEL_NONE)
+	if (lsp->in_label >= MPLS_LABEL_FIRST_UNRESERVED && lsp->in_label != MPLS_LABEL_NONE &&
+	    !lsp->borrowed_label)
 		nsm_label_put(lsp->in_label);
+	lsp->borrowed_label = false;
 	lsp->in_label = MPLS_LABEL_NONE;
 }
 
 void lsp_drop_resv(struct lsp *lsp)
 {
+	backup_free(lsp);
 	received_clear(&lsp->resv);
 	nsm_reservation_free(lsp->reservation);
 	lsp->reservation = NULL;
@@ -274,6 +278,7 @@ void lsp_remove(struct lsp *lsp)
 		lsp->head->lsp = NULL;
 	lsp->head = NULL;
 	advertise_withdraw(lsp, false);
+	merge_forget(lsp);
 	lsp_drop_downstream(lsp);
 	received_clear(&lsp->path);
 	expansion_free(lsp);
@@ -295,14 +300,19 @@ void lsp_fail(struct lsp *lsp, uint32_t fault)
 
 bool lsp_resv(const struct lsp *lsp, struct message *resv, struct flow *flow)
 {
+	const struct lsp *source = lsp->into ?: lsp;
 	struct reader objects;
 
-	if (!lsp->resv.neighbor)
+	if (!source->resv.neighbor)
 		return false;
-	received_decode(&lsp->resv, resv);
+	received_decode(&source->resv, resv);
 	objects = resv->objects;
 	*flow = (struct flow){ 0 };
-	return flow_next(&objects, flow);
+	if (!flow_next(&objects, flow))
+		return false;
+	flow->sender = lsp->id.sender;
+	backup_amend_flow(source, flow);
+	return true;
 }
 
 const char *lsp_reason(const struct lsp *lsp)
@@ -342,7 +352,8 @@ void on_sent_due(struct sent_state *state)
 
 void on_sent_lost(struct sent_state *state)
 {
-	lsp_fail(lsp_of_sent(state), FAULT_NO_ROUTE);
+	if (!backup_survives(lsp_of_sent(state), state->type == MESSAGE_PATH))
+		lsp_fail(lsp_of_sent(state), FAULT_NO_ROUTE);
 }
 
 void on_received_review(struct received_state *state)
@@ -352,7 +363,8 @@ void on_received_review(struct received_state *state)
 
 void on_received_lost(struct received_state *state)
 {
-	lsp_fail(lsp_of_received(state), FAULT_NO_ROUTE);
+	if (!backup_survives(lsp_of_received(state), state->type == MESSAGE_RESV))
+		lsp_fail(lsp_of_received(state), FAULT_NO_ROUTE);
 }
 
 void on_signalling(struct neighbor *neighbor, const struct message *message,

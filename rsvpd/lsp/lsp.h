@@ -12,6 +12,7 @@
 #include "lib/nsm/client.h"
 #include "rsvpd/link/state.h"
 
+struct backup;
 struct expansion;
 struct target;
 
@@ -38,7 +39,10 @@ enum lsp_stage {
 struct lsp_id {
 	struct session session;
 	struct sender sender;
+	uint32_t branch; /* tells detours with the same sender apart; 0 for any other LSP */
 };
+
+#define OWN_DETOUR_BRANCH 1
 
 struct next_hop {
 	uint32_t ifindex;
@@ -49,6 +53,7 @@ struct next_hop {
 struct lsp_head {
 	struct lsp *lsp;  /* NULL once it has died */
 	uint32_t ifindex; /* the only link that it may leave by, or 0 */
+	uint32_t branch;
 	/*
 	 * The LSP's stage or Resv changed; or with `error`, it met that. It may be about to die.
 	 * This must not change the LSP.
@@ -71,6 +76,10 @@ struct lsp {
 
 	struct nsm_reservation *reservation;
 	struct nsm_entry *entry;
+	struct backup *backup;
+	struct lsp *into; /* that it is merged into */
+	LIST_HEAD(, lsp) merged;
+	LIST_ENTRY(lsp) merged_link;
 	struct expansion *expansion;
 	struct target *target; /* while the next hop comes from a route */
 	LIST_ENTRY(lsp) target_link;
@@ -89,6 +98,8 @@ struct lsp {
 	bool capped : 1; /* a larger reservation was refused */
 	bool preempted : 1;
 	bool advertised : 1; /* upstream has a Resv for it */
+	bool wants_protection : 1;
+	bool borrowed_label : 1; /* from `into` */
 	bool confirm_due : 1;
 	bool guessed_hop : 1; /* only a host route suggests that the strict hop is a neighbour */
 	bool path_too_large : 1;
@@ -119,7 +130,7 @@ void lsps_labels_available(void);
 void lsp_remove(struct lsp *lsp);
 /* The same, after telling the ingress why, and withdrawing the Resv. */
 void lsp_fail(struct lsp *lsp, uint32_t fault);
-/* The Resv that it got, with its one flow. False if there is none. */
+/* The Resv that it got or is merged into, with its one flow. False if there is none. */
 bool lsp_resv(const struct lsp *lsp, struct message *resv, struct flow *flow);
 /* Why it is not up, or NULL. */
 const char *lsp_reason(const struct lsp *lsp);
@@ -130,6 +141,8 @@ void lsps_announce_maintenance(struct link *link);
 void hops_route_changed(const struct ip_prefix *prefix);
 struct te_neighbour;
 void hops_set_neighbours(const struct te_neighbour *neighbours, size_t count);
+/* The ID of the router at the other end of a point-to-point link, if the TE database has it. */
+struct ip_addr hops_router_on(uint32_t ifindex);
 
 /* policy.c. The DSCP of an L-LSP's class goes into `forwarding`. */
 void policy_class_of(const struct message *path, struct lsp_forwarding *forwarding);

@@ -1,13 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Receiving Path, PathTear and PathErr. */
 #include "rsvpd/codec/route.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/restart/restart.h"
-
-static struct lsp *lsp_named_in(const struct message *message)
-{
-	return lsp_find(&(struct lsp_id){ message->session, message->sender });
-}
 
 static void refuse(struct neighbor *from, const struct message *path, uint32_t fault)
 {
@@ -49,7 +45,8 @@ static uint32_t check_path(const struct lsp *lsp, const struct neighbor *from,
 	return !lsp && lsp_total() >= settings.lsp_limit ? FAULT_TOO_MUCH_STATE : 0;
 }
 
-static void store_path(struct lsp *lsp, struct neighbor *from, const struct message *path)
+static void store_path(struct lsp *lsp, const struct lsp_id *id, struct neighbor *from,
+		       const struct message *path)
 {
 	struct writer out = body_writer(BODY_SIZE_MAX);
 	struct message kept = *path;
@@ -69,7 +66,7 @@ static void store_path(struct lsp *lsp, struct neighbor *from, const struct mess
 		return;
 	}
 	if (!lsp)
-		lsp = lsp_new(&(struct lsp_id){ path->session, path->sender });
+		lsp = lsp_new(id);
 	if ((path->parts & PART_RECOVERY_LABEL) && lsp->in_label == MPLS_LABEL_NONE &&
 	    recovery_remaining_ms())
 		lsp->recovery_label = path->recovery_label;
@@ -88,7 +85,8 @@ static void store_path(struct lsp *lsp, struct neighbor *from, const struct mess
 
 void recv_path(struct neighbor *from, const struct message *message, bool passed_routers)
 {
-	struct lsp *lsp = lsp_named_in(message);
+	struct lsp_id id = { message->session, .sender = message->sender };
+	struct lsp *lsp = lsp_find_upstream(&id, from, message);
 	uint32_t fault = check_path(lsp, from, message, passed_routers);
 	enum freshness freshness =
 		lsp ? received_freshness(&lsp->path, from, message) : FRESH_TO_READ;
@@ -109,7 +107,7 @@ void recv_path(struct neighbor *from, const struct message *message, bool passed
 		   !(message->parts & PART_ID)) {
 		received_refresh(&lsp->path, from, message);
 	} else {
-		store_path(lsp, from, message);
+		store_path(lsp, &id, from, message);
 	}
 }
 
@@ -118,19 +116,20 @@ static bool tear(struct lsp *lsp, struct neighbor *from, const struct message *m
 	if (!lsp || lsp->path.neighbor != from ||
 	    received_freshness(&lsp->path, from, message) == FRESH_OUTDATED)
 		return false;
-	lsp_remove(lsp);
+	if (!merge_keeps_alive(lsp))
+		lsp_remove(lsp);
 	return true;
 }
 
 /* Without a sender, it is for all of the session. */
 void recv_path_tear(struct neighbor *from, const struct message *message)
 {
-	struct lsp_id id = { message->session, message->sender };
+	struct lsp_id id = { message->session, .sender = message->sender };
 	struct lsp *lsp, *next;
 	bool found = false;
 
 	if (message->parts & PART_SENDER)
-		found = tear(lsp_find(&id), from, message);
+		found = tear(lsp_find_upstream(&id, from, message), from, message);
 	else
 		for (lsp = lsp_at_or_after(&id);
 		     lsp && !memcmp(&lsp->id.session, &id.session, sizeof(id.session));
@@ -142,11 +141,6 @@ void recv_path_tear(struct neighbor *from, const struct message *message)
 		link_drop(from->link, DROP_NO_STATE, "a PathTear matches no state");
 }
 
-static bool is_fatal(uint32_t fault)
-{
-	return FAULT_CODE(fault) != CODE_NOTIFY && FAULT_CODE(fault) != CODE_REROUTE;
-}
-
 static void relay_path_error(struct lsp *lsp, const struct message *message)
 {
 	struct neighbor *to = lsp->path.neighbor;
@@ -155,18 +149,22 @@ static void relay_path_error(struct lsp *lsp, const struct message *message)
 	message_encode(message, NULL, 0, &out);
 	if (!out.overflow)
 		send_once(to, &(struct outgoing){ MESSAGE_PATH_ERROR, .body = written(&out) });
+	merge_pass_up(lsp, &message->error);
 }
 
 /* A router may send a PathErr from any of its addresses, so only the link is checked. */
 void recv_path_error(struct neighbor *from, const struct message *message)
 {
-	struct lsp *lsp = lsp_named_in(message);
+	struct lsp *lsp = lsp_find_downstream(
+		&(struct lsp_id){ message->session, .sender = message->sender }, from);
 	bool removed = message->error.flags & ERROR_FLAG_STATE_REMOVED;
 
 	if (!lsp || !lsp->path_out.neighbor || lsp->path_out.neighbor->link != from->link) {
 		link_drop(from->link, DROP_NO_STATE, "a PathErr matches no state");
 		return;
 	}
+	if (backup_answers_error(lsp, &message->error))
+		return;
 	if (lsp->guessed_hop && message->error.fault == FAULT_BAD_FIRST_HOP) {
 		lsp_fail(lsp, FAULT_BAD_STRICT_NODE);
 		return;
@@ -177,6 +175,6 @@ void recv_path_error(struct neighbor *from, const struct message *message)
 		relay_path_error(lsp, message);
 	if (removed)
 		sent_clear(&lsp->path_out);
-	if (removed || (lsp->head && is_fatal(message->error.fault)))
+	if (removed || (lsp->head && fault_is_fatal(message->error.fault)))
 		lsp_remove(lsp);
 }

@@ -96,4 +96,5 @@ void recv_path_error(struct neighbor *from, const struct message *message);
 void recv_resv(struct neighbor *from, const struct message *message);
 /* For ResvTear, ResvErr and ResvConf. */
 void recv_flow_notice(struct neighbor *from, const struct message *message);
+bool label_may_be_signalled(uint32_t label);
 bool is_downstream(const struct lsp *lsp, const struct neighbor *neighbor);

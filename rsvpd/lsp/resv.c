@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Receiving Resv, ResvTear, ResvErr and ResvConf. Each flow in them is taken by itself. */
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/restart/restart.h"
 
@@ -14,7 +15,7 @@ bool is_downstream(const struct lsp *lsp, const struct neighbor *neighbor)
 		!link_has_subnet(link, &lsp->next_hop.address));
 }
 
-static bool is_acceptable(uint32_t label)
+bool label_may_be_signalled(uint32_t label)
 {
 	return label == MPLS_LABEL_IPV4_NULL || label == MPLS_LABEL_IPV6_NULL ||
 	       label == MPLS_LABEL_IMPLICIT_NULL ||
@@ -34,7 +35,7 @@ static uint32_t check_flow(const struct lsp *lsp, const struct neighbor *from,
 		return FAULT_NO_SENDER;
 	if (!flow->traffic.service)
 		return FAULT_BAD_FLOWSPEC;
-	return is_acceptable(flow->label) ? 0 : FAULT_BAD_LABEL;
+	return label_may_be_signalled(flow->label) ? 0 : FAULT_BAD_LABEL;
 }
 
 static void send_flow_error(struct neighbor *to, const struct message *message,
@@ -78,7 +79,8 @@ static void store_flow(struct lsp *lsp, struct neighbor *from, const struct mess
 
 static void recv_flow(struct neighbor *from, const struct message *resv, const struct flow *flow)
 {
-	struct lsp *lsp = lsp_find(&(struct lsp_id){ resv->session, flow->sender });
+	struct lsp *lsp = lsp_find_downstream(
+		&(struct lsp_id){ resv->session, .sender = flow->sender }, from);
 	struct error_spec error = { .fault = check_flow(lsp, from, resv, flow) };
 	enum freshness freshness;
 
@@ -123,7 +125,8 @@ static bool recv_resv_tear(struct lsp *lsp, struct neighbor *from, const struct 
 	if (lsp->resv.neighbor != from ||
 	    received_freshness(&lsp->resv, from, message) == FRESH_OUTDATED)
 		return false;
-	lsp_drop_resv(lsp);
+	if (!backup_take_over(lsp, "its Resv is torn down"))
+		lsp_drop_resv(lsp);
 	lsp_touch(lsp);
 	return true;
 }
@@ -161,7 +164,10 @@ void recv_flow_notice(struct neighbor *from, const struct message *message)
 	bool found = false;
 
 	while (flow_next(&objects, &flow)) {
-		struct lsp *lsp = lsp_find(&(struct lsp_id){ message->session, flow.sender });
+		struct lsp_id id = { message->session, .sender = flow.sender };
+		struct lsp *lsp = message->type == MESSAGE_RESV_TEAR
+					  ? lsp_find_downstream(&id, from)
+					  : lsp_find_upstream(&id, from, message);
 
 		if (lsp && message->type == MESSAGE_RESV_TEAR)
 			found |= recv_resv_tear(lsp, from, message);

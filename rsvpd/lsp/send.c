@@ -2,6 +2,7 @@
 /* The messages that an LSP sends, but for its Resv. */
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/codec/route.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 
 struct writer body_writer(size_t size)
@@ -14,9 +15,15 @@ struct writer body_writer(size_t size)
 struct rsvp_hop hop_towards(const struct neighbor *neighbor)
 {
 	const struct link *link = neighbor->link;
+	struct rsvp_hop hop = { link_address(link, &neighbor->address), .handle = link->ifindex };
 
-	return (struct rsvp_hop){ link_address(link, &neighbor->address), link->ifindex,
-				  link_id_of(link, neighbor->address.family) };
+	if (link_is_remote(link))
+		link = addr_equal(&hop.address, &neighbor->remote.way.source)
+			       ? link_by_index(neighbor->remote.way.ifindex)
+			       : NULL;
+	if (link)
+		hop.link = link_id_of(link, neighbor->address.family);
+	return hop;
 }
 
 struct rsvp_hop hop_answering(const struct neighbor *neighbor, const struct message *path)
@@ -34,7 +41,7 @@ struct error_spec error_towards(const struct neighbor *neighbor, uint32_t fault)
 void record_hop(struct writer *out, const struct neighbor *neighbor, uint32_t label,
 		struct reader rest)
 {
-	const struct interface_info *info = kernel_interface(neighbor->link->ifindex);
+	const struct interface_info *info = kernel_interface(neighbor_ifindex(neighbor));
 	struct rsvp_hop hop = hop_towards(neighbor);
 	struct subobject own = subobject_of(&hop.address, false);
 
@@ -236,9 +243,10 @@ void lsp_pass_up(struct lsp *lsp, const struct error_spec *error)
 	log_debug(&event_topic, "LSP %u of tunnel %u from %s: %s, says %s", lsp->id.sender.lsp_id,
 		  lsp->id.session.tunnel_id, addr_text(&lsp->id.sender.address).s,
 		  fault_text(error->fault), addr_text(&error->node).s);
+	merge_pass_up(lsp, error);
 	if (lsp->head)
 		lsp->head->changed(lsp->head, error);
-	else
+	else if (!received_is_orphan(&lsp->path))
 		send_path_error(lsp->path.neighbor, reader_over(lsp->path.body, lsp->path.size),
 				error);
 }
@@ -247,7 +255,9 @@ void lsp_report_up(struct lsp *lsp, uint32_t fault)
 {
 	struct error_spec error = { lsp->id.sender.address, .fault = fault };
 
-	if (!lsp->head)
+	if (received_is_orphan(&lsp->path) || lsp->id.branch)
+		error.node = kernel_own_address(error.node.family);
+	else if (!lsp->head)
 		error = error_towards(lsp->path.neighbor, fault);
 	lsp_pass_up(lsp, &error);
 }
@@ -256,7 +266,7 @@ void lsp_report_down(struct lsp *lsp, uint32_t fault, uint8_t flags)
 {
 	struct error_spec error;
 
-	if (!lsp->resv.neighbor)
+	if (!lsp->resv.neighbor || received_is_orphan(&lsp->resv))
 		return;
 	error = error_towards(lsp->resv.neighbor, fault);
 	error.flags = flags;

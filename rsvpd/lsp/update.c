@@ -4,6 +4,7 @@
 
 #include "lib/bandwidth.h"
 #include "rsvpd/codec/intserv.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/restart/restart.h"
 
@@ -44,12 +45,18 @@ static uint32_t take_label(struct lsp *lsp, uint32_t space)
 	return 0;
 }
 
+static uint32_t label_space_of(const struct lsp *lsp)
+{
+	const struct interface_info *in = kernel_interface(neighbor_ifindex(lsp->path.neighbor));
+
+	return in ? in->label_space : lsp->label_space;
+}
+
 /* An LSP that is up stays so while nsmd has yet to answer a change. */
 static uint32_t install(struct update *update, struct lsp_forwarding *forwarding)
 {
 	struct lsp *lsp = update->lsp;
-	const struct interface_info *in = kernel_interface(lsp->path.neighbor->link->ifindex);
-	uint32_t space = in ? in->label_space : 0, fault = take_label(lsp, space);
+	uint32_t space = label_space_of(lsp), fault = take_label(lsp, space);
 	struct lsp_key key = lsp_ilm_key(space, lsp->in_label);
 
 	if (lsp->in_label == MPLS_LABEL_NONE)
@@ -74,6 +81,8 @@ static uint32_t update_egress(struct update *update)
 	struct lsp *lsp = update->lsp;
 	enum egress_label kind = lsp->path.neighbor->link->settings.egress_label;
 
+	if (received_is_orphan(&lsp->path))
+		return 0;
 	if (lsp->next_hop.ifindex)
 		lsp_drop_downstream(lsp);
 	lsp_set_role(lsp, ROLE_EGRESS);
@@ -203,13 +212,12 @@ static uint32_t reserve(struct update *update)
 static uint32_t forward(struct update *update)
 {
 	struct lsp *lsp = update->lsp;
-	struct lsp_next_hop hop = { .ifindex = lsp->next_hop.ifindex,
-				    .address = lsp->next_hop.address,
-				    .labels = label_stack_of(update->flow.label) };
+	struct lsp_next_hop hops[BACKUP_NEXT_HOPS];
 
 	if (!lsp->head)
-		return install(update,
-			       &(struct lsp_forwarding){ .next_hop_count = 1, .next_hops = &hop });
+		return install(update, &(struct lsp_forwarding){ .next_hop_count = backup_next_hops(
+									 lsp->into ?: lsp, hops),
+								 .next_hops = hops });
 	lsp_set_stage(lsp, STAGE_UP);
 	if (lsp->confirm_due)
 		send_resv_confirm(lsp,
@@ -245,6 +253,7 @@ static uint32_t pass_path_on(struct update *update)
 		return 0;
 	if (!to)
 		to = neighbor_get(update->way.link, &lsp->next_hop.address);
+	merge_list_detours(lsp, &update->path);
 	return to && send_path(lsp, &update->path, to, update->way.route) ? 0
 									  : FAULT_TOO_MUCH_STATE;
 }
@@ -257,14 +266,77 @@ static uint32_t update_downstream(struct update *update)
 	if (!fault)
 		fault = lsp_resv(lsp, &update->resv, &update->flow) ? reserve(update)
 								    : probe(update);
-	if (!fault && lsp->reserved)
+	if (!fault && lsp->reserved) {
+		backup_review(lsp, &update->path, update->way.route);
 		fault = forward(update);
+	}
 	return fault ?: pass_path_on(update);
+}
+
+/* It needs a label of its own only if the other's is not valid where it comes in. */
+static uint32_t update_merged(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	const struct lsp *into = lsp->into;
+	bool borrows = !lsp->head && !into->head &&
+		       (!into->entry || label_space_of(lsp) == into->label_space);
+
+	lsp->next_hop = into->next_hop;
+	lsp->shared = into->shared;
+	lsp->bandwidth = traffic_bandwidth(&update->path.tspec);
+	if (!lsp->head)
+		lsp_set_role(lsp, into->role == ROLE_EGRESS ? ROLE_EGRESS : ROLE_TRANSIT);
+	if (into->stage != STAGE_UP || borrows || lsp->borrowed_label)
+		lsp_drop_label(lsp);
+	if (into->stage != STAGE_UP) {
+		lsp_set_stage(lsp, STAGE_PATH_SENT);
+	} else if (borrows) {
+		lsp->borrowed_label = true;
+		lsp->in_label = into->in_label;
+		lsp_set_stage(lsp, STAGE_UP);
+	} else if (into->role == ROLE_EGRESS) {
+		return install(update, &(struct lsp_forwarding){ .action = LSP_POP });
+	} else {
+		if (lsp->head)
+			lsp->head->changed(lsp->head, NULL);
+		return forward(update);
+	}
+	return 0;
+}
+
+/* An LSP that follows IP loses its way when the route moves. */
+static bool has_lost_way(const struct update *update, uint32_t fault)
+{
+	const struct lsp *lsp = update->lsp;
+	const struct way *way = &update->way;
+
+	return lsp->target &&
+	       (fault || (way->link && (way->link->ifindex != lsp->next_hop.ifindex ||
+					!addr_equal(&way->next_hop, &lsp->next_hop.address))));
+}
+
+static uint32_t follow_path(struct update *update)
+{
+	struct lsp *lsp = update->lsp;
+	uint32_t fault = hop_select(lsp, &update->path, &update->way), objection;
+
+	if (has_lost_way(update, fault) && backup_take_over(lsp, "its route has changed"))
+		return 0;
+	objection = merge_review(lsp, &update->path, fault ? NULL : &update->way);
+	if (objection || lsp->into)
+		return objection ?: update_merged(update);
+	if (fault)
+		return fault;
+	if (!update->way.pending)
+		return update->way.ends_here ? update_egress(update) : update_downstream(update);
+	lsp_drop_downstream(lsp);
+	lsp_set_stage(lsp, STAGE_EXPANDING);
+	return 0;
 }
 
 static bool expire(struct lsp *lsp)
 {
-	if (has_passed(lsp->path.expires_ms)) {
+	if (has_passed(lsp->path.expires_ms) && !merge_keeps_alive(lsp)) {
 		lsp->path.neighbor->link->counters.path_timeouts++;
 		advertise_withdraw(lsp, true);
 		lsp_remove(lsp);
@@ -272,7 +344,8 @@ static bool expire(struct lsp *lsp)
 	}
 	if (has_passed(lsp->resv.expires_ms)) {
 		lsp->resv.neighbor->link->counters.resv_timeouts++;
-		lsp_drop_resv(lsp);
+		if (!backup_take_over(lsp, "its Resv has expired"))
+			lsp_drop_resv(lsp);
 	}
 	return false;
 }
@@ -290,18 +363,20 @@ void lsp_update(struct lsp *lsp)
 		lsp_arm(lsp);
 		return;
 	}
-	fault = policy_check(&update.path) ?: hop_select(lsp, &update.path, &update.way);
-	if (!fault && update.way.pending) {
-		lsp_drop_downstream(lsp);
-		lsp_set_stage(lsp, STAGE_EXPANDING);
-	} else if (!fault) {
-		fault = update.way.ends_here ? update_egress(&update) : update_downstream(&update);
-	}
+	lsp->wants_protection = asks_for_protection(&update.path);
+	fault = policy_check(&update.path);
+	if (!fault && backup_is_in_use(lsp))
+		fault = backup_review_repair(lsp, &update.path) ?: forward(&update);
+	else if (!fault)
+		fault = is_through_bypass(lsp) ? facility_send(lsp, &update.path)
+					       : follow_path(&update);
 	if (fault) {
 		lsp_fail(lsp, fault);
 		return;
 	}
-	if (!lsp->head)
+	backup_note_installed(lsp);
+	if (!lsp->head && !received_is_orphan(&lsp->path))
 		advertise(lsp);
+	merge_touch(lsp);
 	lsp_arm(lsp);
 }

@@ -206,7 +206,7 @@ bool ingress_recover(struct trunk *trunk, struct neighbor *from, const struct me
 	struct instance *instance;
 
 	if (!option || !ingress_awaits(option) || !subobjects_are_valid(message->route) ||
-	    lsp_find(&(struct lsp_id){ message->session, message->sender }))
+	    lsp_find(&(struct lsp_id){ message->session, .sender = message->sender }))
 		return false;
 	auto_bandwidth_resume(trunk, traffic_bandwidth(&message->tspec));
 	instance = option->active = instance_new(option);

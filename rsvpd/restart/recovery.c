@@ -230,7 +230,7 @@ bool recovery_admits(struct neighbor *from, const struct message *message)
 /* RFC 5063 section 4.5.2. Nothing is torn down while an old entry may still send into it. */
 void recv_recovery_path(struct neighbor *from, const struct message *message)
 {
-	struct lsp *lsp = lsp_find(&(struct lsp_id){ message->session, message->sender });
+	struct lsp *lsp = lsp_find(&(struct lsp_id){ message->session, .sender = message->sender });
 	bool is_own = kernel_address_owner(&message->sender.address);
 	struct trunk *trunk = is_own ? trunk_by_id(message->session.tunnel_id) : NULL;
 

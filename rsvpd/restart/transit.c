@@ -27,7 +27,7 @@ static struct trace *find(const struct lsp_id *id)
 
 bool transit_recover(struct neighbor *from, const struct message *message)
 {
-	struct lsp_id id = { message->session, message->sender };
+	struct lsp_id id = { message->session, .sender = message->sender };
 	struct lsp *lsp = lsp_find(&id);
 	struct reader route = message->route;
 	struct trace *trace;

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* RSVP's status, resignalling, and the table of all queries. */
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/rsvp.h"
 #include "rsvpd/show/show.h"
@@ -35,7 +36,9 @@ static void show_status(struct query *query)
 	for (const struct link *link = link_first(); link; link = link->hh.next)
 		links[link->io != NULL]++;
 	add_counts(reply, "interfaces", links[true], links[false]);
-	add_counts(reply, "trunks", trunk_count(true), trunk_count(false));
+	add_counts(reply, "trunks", trunk_count(true) - bypass_count(true),
+		   trunk_count(false) - bypass_count(false));
+	add_counts(reply, "bypasses", bypass_count(true), bypass_count(false));
 	for (enum lsp_role role = 0; role < ROLE_COUNT; role++)
 		add_counts(reply, roles[role], lsp_count(role, true), lsp_count(role, false));
 }
@@ -44,7 +47,7 @@ static void resignal_trunk(struct query *query)
 {
 	struct trunk *trunk = trunk_find(query_arg(query, "name") ?: "");
 
-	if (!trunk) {
+	if (!trunk || trunk->bypass) {
 		query_fail(query, "there is no trunk %s", query_arg(query, "name") ?: "");
 		return;
 	}
@@ -69,6 +72,9 @@ const struct query_handler rsvp_queries[] = {
 	{ "show-rsvp", show_status },
 	{ "show-rsvp-session", show_sessions },
 	{ "show-rsvp-trunk", show_trunks },
+	{ "show-rsvp-bypass", show_bypasses },
+	{ "show-rsvp-fast-reroute", show_reroute },
+	{ "resignal-rsvp-bypass", resignal_bypass },
 	{ "show-rsvp-path", show_paths },
 	{ "show-rsvp-interface", show_interfaces },
 	{ "show-rsvp-neighbor", show_neighbors },

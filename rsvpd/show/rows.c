@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One LSP as JSON. */
 #include "rsvpd/codec/intserv.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/show/show.h"
 
 void add_address(struct json_object *row, const char *key, const struct ip_addr *address)
@@ -67,11 +68,8 @@ static void add_hops(struct json_object *row, const char *key, struct reader rou
 	}
 }
 
-/* What the routers downstream have recorded. */
-static const char *protection_of(struct reader record)
+const char *protection_name(unsigned int flags)
 {
-	unsigned int flags = recorded_flags(record);
-
 	return flags & RECORD_PROTECTION_IN_USE	     ? "in-use"
 	       : flags & RECORD_PROTECTION_AVAILABLE ? "available"
 						     : "none";
@@ -129,10 +127,12 @@ static void add_signalled(struct json_object *row, const struct lsp *lsp, bool d
 	json_add_number(row, "lspId", lsp->id.sender.lsp_id);
 	add_label(row, "inLabel", lsp->in_label);
 	add_label(row, "outLabel", flow.label);
-	json_add_string(row, "protection", protection_of(flow.record));
+	json_add_string(row, "protection",
+			protection_name(recorded_flags(flow.record) | backup_flags(lsp)));
+	backup_describe(row, lsp);
 	json_add_number(row, "bandwidth", traffic_bandwidth(&path.tspec));
 	if (lsp->path.neighbor) {
-		json_add_string(row, "inInterface", lsp->path.neighbor->link->name);
+		add_interface(row, "inInterface", neighbor_ifindex(lsp->path.neighbor));
 		add_address(row, "previousHop", &lsp->path.neighbor->address);
 	}
 	add_interface(row, "outInterface", lsp->next_hop.ifindex);
@@ -152,7 +152,10 @@ static void add_state(struct json_object *row, const char *reason)
 void describe_lsp(struct json_object *row, const struct lsp *lsp, bool detail)
 {
 	json_add_string(row, "name", lsp_name(lsp).s);
-	json_add_string(row, "role", lsp->role == ROLE_EGRESS ? "egress" : "transit");
+	json_add_string(row, "role",
+			lsp->head		   ? "ingress"
+			: lsp->role == ROLE_EGRESS ? "egress"
+						   : "transit");
 	add_state(row, lsp_reason(lsp));
 	add_address(row, "ingress", &lsp->id.sender.address);
 	add_address(row, "egress", &lsp->id.session.egress);
@@ -215,6 +218,8 @@ void describe_option(struct json_object *row, const struct option *option, bool 
 	json_add_string(row, "type", option->index ? "secondary" : "primary");
 	if (option->index)
 		json_add_number(row, "index", option->index);
+	if (trunk->bypass)
+		json_add_bool(row, "isBypass", true);
 	json_add_bool(row, "active", active && trunk->carrier == active);
 	if (up && (option->pending || option->reason)) {
 		json_add_string(row, "makeBeforeBreak", option->pending ? "in-progress" : "failed");

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The lists of LSPs, trunks and named paths, and clearing LSPs. Trunks come before other LSPs. */
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/show/show.h"
 
 /* How many rows a page may pass over before the loop gets a turn. */
@@ -48,6 +49,9 @@ static bool selects_option(const struct query *query, const struct option *optio
 	struct plan plan = option_plan(option);
 	struct error reason;
 
+	/* A dynamic bypass is a session only once there is a way for it. */
+	if (bypass_is_dynamic(option->trunk) && !(option->active && option->active->head.lsp))
+		return false;
 	return (!option->index || option->wanted) && is_of_type(query, option) &&
 	       has_address(query, "from", &plan.from) && has_address(query, "to", &plan.to) &&
 	       (!query_arg(query, "state") ||
@@ -222,7 +226,8 @@ void show_trunks(struct query *query)
 	from[sizeof(from) - 1] = '\0';
 	for (trunk = trunk_at_or_after(from); trunk && json_object_array_length(rows) < DETAIL_ROWS;
 	     trunk = trunk_next(trunk))
-		describe_trunk(json_append_object(rows), trunk, false);
+		if (!trunk->bypass)
+			describe_trunk(json_append_object(rows), trunk, false);
 	if (!trunk)
 		return;
 	snprintf(from, sizeof(from), "%s", trunk->name);

@@ -19,6 +19,8 @@ struct lsp_name {
 };
 
 struct lsp_name lsp_name(const struct lsp *lsp);
+/* For the flags of a recorded route. */
+const char *protection_name(unsigned int flags);
 void describe_lsp(struct json_object *row, const struct lsp *lsp, bool detail);
 void describe_option(struct json_object *row, const struct option *option, bool detail);
 /* Adds nothing for an address of no family. */

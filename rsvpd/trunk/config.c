@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From a trunk's configuration to its options. */
 #include "lib/bandwidth.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/rsvp.h"
 #include "rsvpd/trunk/trunk.h"
 
@@ -50,6 +51,12 @@ static uint32_t groups(const struct source *source, const char *name)
 	return mask;
 }
 
+static struct affinities affinities_of(const struct source *source)
+{
+	return (struct affinities){ groups(source, "exclude-any"), groups(source, "include-any"),
+				    groups(source, "include-all") };
+}
+
 static uint8_t flags_of(const struct source *source)
 {
 	return (is_on(source, "local-protection") ? ATTRIBUTE_LOCAL_PROTECTION : 0) |
@@ -70,8 +77,7 @@ static struct plan read_plan(const struct source *source)
 		.from = config_addr(source->trunk, "from"),
 		.extended_id = config_addr(source->trunk, "ext-tunnel-id"),
 		.bandwidth = bandwidth_of(text(source, "bandwidth")),
-		.affinities = { groups(source, "exclude-any"), groups(source, "include-any"),
-				groups(source, "include-all") },
+		.affinities = affinities_of(source),
 		.setup_priority = (uint8_t)config_u32(priority, "setup"),
 		.hold_priority = (uint8_t)config_u32(priority, "hold"),
 		.class_type =
@@ -91,6 +97,45 @@ static struct plan read_plan(const struct source *source)
 	if (plan.diffserv == DIFFSERV_L_LSP)
 		plan.class_dscp = (uint8_t)config_enum(diffserv, "class");
 	return plan;
+}
+
+static uint8_t priority_or(struct config_node node, const char *leaf, uint8_t otherwise)
+{
+	return config_has(node, leaf) ? (uint8_t)config_u32(node, leaf) : otherwise;
+}
+
+/* RFC 4090 section 5. */
+static void read_reroute(struct config_node node, struct plan *plan)
+{
+	const struct source source = { node, node };
+	struct reroute *reroute = &plan->reroute;
+	unsigned int method = (unsigned int)config_enum(node, "protection");
+
+	if (!config_has(node, "protection"))
+		return;
+	plan->record_route = true;
+	plan->flags |=
+		ATTRIBUTE_LOCAL_PROTECTION | ATTRIBUTE_RECORD_LABELS |
+		(is_on(&source, "node-protection") ? ATTRIBUTE_NODE_PROTECTION : 0) |
+		(is_on(&source, "bandwidth-protection") ? ATTRIBUTE_BANDWIDTH_PROTECTION : 0);
+	if (!is_on(&source, "frr-object"))
+		return;
+	*reroute = (struct reroute){
+		.bandwidth = bandwidth_of(text(&source, "bandwidth")),
+		.affinities = affinities_of(&source),
+		.setup_priority = priority_or(node, "setup-priority", plan->setup_priority),
+		.hold_priority = priority_or(node, "hold-priority", plan->hold_priority),
+		.hop_limit = (uint8_t)number(&source, "hop-limit"),
+		.methods = (uint8_t)method,
+	};
+	reroute->hold_priority = MIN(reroute->hold_priority, reroute->setup_priority);
+	if (!config_has(node, "bandwidth") && is_on(&source, "bandwidth-protection"))
+		reroute->bandwidth = plan->bandwidth;
+	if (!is_on(&source, "propagate-admin-group"))
+		return;
+	reroute->affinities.exclude_any |= plan->affinities.exclude_any;
+	reroute->affinities.include_any |= plan->affinities.include_any;
+	reroute->affinities.include_all |= plan->affinities.include_all;
 }
 
 static void configure_option(struct trunk *trunk, unsigned int index, const struct source *source)
@@ -118,6 +163,7 @@ static void configure_options(struct trunk *trunk, struct config_node node)
 	unsigned int present = 1;
 
 	configure_option(trunk, 0, &(struct source){ config_get(node, "primary"), node });
+	read_reroute(config_get(node, "primary/fast-reroute"), &trunk->options[0]->plan);
 	CONFIG_FOREACH (secondary, node, "secondary") {
 		present |= 1U << config_u32(secondary, "index");
 		configure_option(trunk, config_u32(secondary, "index"),
@@ -128,15 +174,30 @@ static void configure_options(struct trunk *trunk, struct config_node node)
 			option_free(option);
 }
 
-static void configure(struct config_node node)
+static void configure_common(struct trunk *trunk, struct config_node node)
 {
-	const char *name = config_string(node, "name");
 	const char *description = config_string(node, "description");
-	struct trunk *trunk = trunk_find(name) ?: trunk_new(name);
 
 	free(trunk->description);
 	trunk->description = description ? xstrdup(description) : NULL;
 	trunk->shut = config_bool(node, "shutdown");
+}
+
+void trunk_configure_bare(struct trunk *trunk, struct config_node node)
+{
+	configure_common(trunk, node);
+	configure_option(trunk, 0, &(struct source){ node, node });
+	trunk_touch(trunk);
+}
+
+static void configure(struct config_node node)
+{
+	const char *name = config_string(node, "name");
+	struct trunk *trunk;
+
+	bypass_give_way(name);
+	trunk = trunk_find(name) ?: trunk_new(name);
+	configure_common(trunk, node);
 	trunk->adaptive = config_enum(node, "update-type");
 	trunk->hold_ms = (uint16_t)(config_u32(node, "hold-timer") * 1000);
 	trunk->metric = (uint16_t)config_u32(node, "metric");
@@ -154,7 +215,7 @@ void trunk_configure(const struct config_change *change)
 
 	if (config_exists(change->node))
 		configure(change->node);
-	else if (trunk)
+	else if (trunk && !trunk->bypass)
 		trunk_free(trunk);
 }
 

@@ -3,11 +3,11 @@
 #include <net/ethernet.h>
 
 #include "rsvpd/codec/intserv.h"
+#include "rsvpd/frr/frr.h"
 #include "rsvpd/trunk/trunk.h"
 
 #define CSPF_WAIT_MS 30000
 #define RESV_WAIT_MS 30000
-#define RECORD_NODE_ID 0x20U /* RFC 4561 */
 
 static struct session session_of(const struct instance *instance)
 {
@@ -22,7 +22,7 @@ bool instance_is_up(const struct instance *instance)
 
 static void take_lsp_id(struct instance *instance)
 {
-	struct lsp_id id = { session_of(instance), { instance->plan.from, 0 } };
+	struct lsp_id id = { session_of(instance), .sender = { instance->plan.from, 0 } };
 
 	for (int i = 0; i < UINT16_MAX && (!id.sender.lsp_id || lsp_find(&id)); i++)
 		id.sender.lsp_id = (uint32_t)instance->option->index << LSP_ID_SERIAL_BITS |
@@ -64,7 +64,9 @@ static void add_diffserv(struct message *path, const struct plan *plan, struct w
 void instance_signal(struct instance *instance)
 {
 	const struct plan *plan = &instance->plan;
-	uint8_t adspec[ADSPEC_SIZE_MAX], map[4 * (TE_EXP_COUNT + 1)];
+	uint8_t adspec[ADSPEC_SIZE_MAX], map[4 * (TE_EXP_COUNT + 1)],
+		objects[2 * REROUTE_OBJECT_MAX];
+	struct writer objects_out = writer_over(objects, sizeof(objects));
 	struct writer adspec_out = writer_over(adspec, sizeof(adspec));
 	struct writer map_out = writer_over(map, sizeof(map));
 	struct message path = {
@@ -88,6 +90,10 @@ void instance_signal(struct instance *instance)
 	adspec_write(&adspec_out, plan->guaranteed);
 	path.adspec = written(&adspec_out);
 	add_diffserv(&path, plan, &map_out);
+	if (plan->reroute.methods)
+		reroute_write(&objects_out, &plan->reroute);
+	path.objects = written(&objects_out);
+	bypass_amend_path(instance->trunk, &path, &objects_out);
 	lsp_originate(&instance->head, &path);
 }
 
@@ -126,7 +132,8 @@ void instance_do_without_cspf(struct instance *instance, const char *why)
 	te_route_free(instance->route);
 	instance->route = NULL;
 	instance->computing = false;
-	if (plan->avoid_srlgs || plan->affinities.exclude_any || plan->affinities.include_any ||
+	if (bypass_is_dynamic(instance->trunk) || plan->avoid_srlgs ||
+	    plan->affinities.exclude_any || plan->affinities.include_any ||
 	    plan->affinities.include_all)
 		instance->no_path = xasprintf("CSPF: %s", why);
 	else if (instance->wish != WISH_NONE && instance->wish < WISH_ONCE)
@@ -205,7 +212,9 @@ static void compute(struct instance *instance)
 	struct option *option = instance->option;
 	const struct instance *primary = instance->trunk->options[0]->active;
 	struct te_request request = request_of(instance);
+	struct te_hop avoided[2];
 
+	bypass_constrain(instance->trunk, &request, avoided);
 	if (option->path) {
 		request.hop_count = option->path->hop_count;
 		request.hops = option->path->hops;
@@ -232,11 +241,16 @@ void instance_check_repair(struct instance *instance)
 	struct message resv;
 	struct flow flow;
 	bool before = instance->repaired;
+	bool recorded = lsp_resv(instance->head.lsp, &resv, &flow) &&
+			(recorded_flags(flow.record) & RECORD_PROTECTION_IN_USE);
 
-	instance->repaired = lsp_resv(instance->head.lsp, &resv, &flow) &&
-			     (recorded_flags(flow.record) & RECORD_PROTECTION_IN_USE);
-	if (instance->repaired && !before)
-		wish_replaced(instance, WISH_UNTIL_DONE);
+	instance->told_of_repair &= !recorded;
+	instance->repaired = recorded || instance->told_of_repair;
+	if (!instance->repaired || before)
+		return;
+	instance->standby_ms =
+		clock_ms() + (backup_is_in_use(instance->head.lsp) ? instance->trunk->hold_ms : 0);
+	wish_replaced(instance, WISH_UNTIL_DONE);
 }
 
 static void heed_notice(struct instance *instance, const struct error_spec *error)
@@ -255,8 +269,12 @@ static void heed_notice(struct instance *instance, const struct error_spec *erro
 		return;
 	} else if (error->fault == FAULT_SOFT_PREEMPTION && instance->computed) {
 		te_route_refused(instance->route, &error->node);
-	} else if (error->fault != FAULT_LOCALLY_REPAIRED &&
-		   FAULT_CODE(error->fault) != CODE_REROUTE) {
+	} else if (error->fault == FAULT_LOCALLY_REPAIRED) {
+		instance->told_of_repair = true;
+		/* The notice is repeated when the link is back, so a new try is due. */
+		if (instance->option)
+			instance->option->early = true;
+	} else if (FAULT_CODE(error->fault) != CODE_REROUTE) {
 		return;
 	}
 	wish_replaced(instance, wish);

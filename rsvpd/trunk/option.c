@@ -85,6 +85,12 @@ bool option_is_usable(const struct option *option)
 	return !option->shut && is_ready(option->active) && !option->shares_risk;
 }
 
+bool option_is_repaired(const struct option *option)
+{
+	return option_is_usable(option) && option->active->repaired &&
+	       option->active->standby_ms <= clock_ms();
+}
+
 void option_forget_failures(struct option *option)
 {
 	option->retry.count = option->cspf_retry.count = 0;
@@ -324,7 +330,8 @@ void option_review(struct option *option)
 void option_wish(struct option *option, enum wish wish)
 {
 	if (!instance_is_up(option->active) ||
-	    (wish != WISH_ONCE && !(option->trunk->adaptive && option->active->plan.cspf)))
+	    (wish != WISH_ONCE &&
+	     !(option->trunk->adaptive && (option->active->plan.cspf || option->active->repaired))))
 		return;
 	option->wish = MAX(option->wish, wish);
 	trunk_touch(option->trunk);
@@ -396,6 +403,8 @@ uint64_t option_deadline(const struct option *option)
 	for (size_t i = 0; i < ARRAY_SIZE(instances); i++) {
 		const struct instance *instance = instances[i];
 
+		if (instance && instance->standby_ms > now)
+			first = MIN(first, instance->standby_ms);
 		if (instance && instance->deadline_ms)
 			first = MIN(first, instance->deadline_ms);
 		if (instance && instance->up_ms && option->trunk->hold_ms &&

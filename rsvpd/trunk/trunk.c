@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The table of trunks, and the choice of the LSP that carries each. */
 #include "rsvpd/trunk/trunk.h"
+#include "rsvpd/frr/frr.h"
 
 #include "lib/events/events.h"
 #include "rsvpd/oam.h"
@@ -114,20 +115,21 @@ static bool is_better_secondary(const struct option *a, const struct option *b)
 		      COMPARE(a->active->up_ms, b->active->up_ms)) < 0;
 }
 
-/* A secondary in use gives way only to the primary, or to a standby that is preferred. */
+/* A secondary in use gives way only to an unrepaired primary, or to a standby that is preferred. */
 static struct option *choose_option(const struct trunk *trunk, struct option *current)
 {
-	struct option *best = NULL;
+	struct option *primary = trunk->options[0], *best = NULL;
 
-	if (option_is_usable(trunk->options[0]))
-		return trunk->options[0];
-	if (current && !option_is_usable(current))
+	if (option_is_usable(primary) && !option_is_repaired(primary))
+		return primary;
+	if (current && (current == primary || !option_is_usable(current)))
 		current = NULL;
 	OPTION_FOREACH (option, trunk)
-		if (option_is_usable(option) && is_better_secondary(option, best) &&
+		if (option != primary && option_is_usable(option) &&
+		    is_better_secondary(option, best) &&
 		    (!current || (option->standby && option->preference < current->preference)))
 			best = option;
-	return best ?: current;
+	return best ?: current ?: option_is_usable(primary) ? primary : NULL;
 }
 
 static void decide_what_is_wanted(struct trunk *trunk, const struct option *chosen, bool blocked)
@@ -144,24 +146,20 @@ static void program(struct trunk *trunk)
 {
 	struct lsp *lsp = trunk->carrier ? trunk->carrier->head.lsp : NULL;
 	struct lsp_key key = lsp_tunnel_key(trunk->tunnel_id);
-	struct lsp_next_hop hop;
-	struct message resv;
-	struct flow flow;
+	struct lsp_next_hop hops[BACKUP_NEXT_HOPS];
+	size_t count = lsp ? backup_next_hops(lsp, hops) : 0;
 
-	if (!lsp || !lsp_resv(lsp, &resv, &flow)) {
+	if (!count) {
 		nsm_entry_free(trunk->entry);
 		trunk->entry = NULL;
 		return;
 	}
-	hop = (struct lsp_next_hop){ .ifindex = lsp->next_hop.ifindex,
-				     .address = lsp->next_hop.address,
-				     .labels = label_stack_of(flow.label) };
 	if (!trunk->entry)
 		trunk->entry = nsm_entry_new(&key, trunk);
 	nsm_entry_set(trunk->entry,
 		      &(struct lsp_forwarding){ .fec = prefix_of_host(&lsp->id.session.egress),
-						.next_hop_count = 1,
-						.next_hops = &hop,
+						.next_hop_count = count,
+						.next_hops = hops,
 						.tunnel = trunk->name,
 						.metric = trunk->auto_bind ? trunk->metric : 0 });
 }
@@ -285,6 +283,7 @@ static void trunk_update(struct trunk *trunk)
 	set_up(trunk, trunk->carrier && (trunk->installed || trunk->up));
 	end_retirements(trunk, !trunk->carrier);
 	oam_follow_trunk(trunk);
+	bypass_follow(trunk);
 	arm(trunk);
 }
 
@@ -327,6 +326,7 @@ struct trunk *trunk_new(const char *name)
 
 void trunk_free(struct trunk *trunk)
 {
+	bypass_forget(trunk);
 	oam_watch_clear(&trunk->oam);
 	ingress_release(trunk);
 	mappings_configure(trunk, (struct config_node){ 0 });

@@ -13,6 +13,7 @@
 
 #include "lib/config/config.h"
 #include "lib/json.h"
+#include "rsvpd/codec/reroute.h"
 #include "rsvpd/cspf.h"
 #include "rsvpd/lsp/lsp.h"
 
@@ -21,6 +22,7 @@
 #define LSP_ID_SERIAL_BITS 12
 
 struct auto_bandwidth;
+struct bypass;
 
 struct named_path {
 	RB_ENTRY(named_path) node;
@@ -45,7 +47,8 @@ struct plan {
 	struct ip_addr extended_id;
 	uint32_t ifindex; /* of `from`, if that pins the first link */
 	uint64_t bandwidth;
-	uint64_t hops; /* a digest of the named path */
+	uint64_t hops;		/* a digest of the named path */
+	struct reroute reroute; /* without a method, the Path has no such object */
 	struct affinities affinities;
 	uint8_t setup_priority;
 	uint8_t hold_priority;
@@ -88,6 +91,7 @@ struct instance {
 	uint64_t cost;
 	uint64_t deadline_ms;	 /* for cspfd, for the Resv, or of its retirement; or 0 */
 	uint64_t up_ms;		 /* 0 while it is down */
+	uint64_t standby_ms;	 /* while it is repaired: when a standby may take over */
 	struct error_spec error; /* that ended it */
 	char *no_path;		 /* cspfd's reason */
 	uint16_t lsp_id;
@@ -96,10 +100,11 @@ struct instance {
 	bool computed : 1;
 	bool needless : 1; /* its path is no better than the one in use */
 	bool pinned : 1;
-	bool unsurveyed : 1; /* recovered, and cspfd has yet to give its cost and SRLGs */
-	bool doubtful : 1;   /* recovered, on a route that may not follow the named path */
-	bool repaired : 1;   /* a router has it on a backup */
-	bool unrecorded : 1; /* the recorded route did not fit */
+	bool unsurveyed : 1;	 /* recovered, and cspfd has yet to give its cost and SRLGs */
+	bool doubtful : 1;	 /* recovered, on a route that may not follow the named path */
+	bool repaired : 1;	 /* a router has it on a backup */
+	bool told_of_repair : 1; /* by a PathErr, and not yet by the recorded route */
+	bool unrecorded : 1;	 /* the recorded route did not fit */
 };
 
 struct retry {
@@ -168,6 +173,7 @@ struct trunk {
 	struct oam_watch *oam;
 	uint64_t install_deadline_ms;
 	LIST_HEAD(, mapping) mappings;
+	struct bypass *bypass; /* if it is one */
 	struct auto_bandwidth *auto_bandwidth;
 	uint64_t created_ms;
 	uint64_t since_ms;
@@ -210,6 +216,8 @@ void option_review(struct option *option);
 /* Starts and stops instances, as `wanted` says. */
 void option_pursue(struct option *option);
 bool option_is_usable(const struct option *option);
+/* Usable, but on a backup, and so second to a standby. */
+bool option_is_repaired(const struct option *option);
 /* Gives up the active instance, for the operator's reason, and tries again later. */
 void option_abandon(struct option *option, const char *reason);
 void option_wish(struct option *option, enum wish wish);
@@ -243,6 +251,8 @@ size_t instance_length(const struct instance *instance);
 
 /* config.c */
 void trunk_configure(const struct config_change *change);
+/* For a bypass, whose node has the settings of its one LSP. */
+void trunk_configure_bare(struct trunk *trunk, struct config_node node);
 /* For a change to the names of /waybill-te:te. */
 void trunks_reconfigure(const struct config *config);
 

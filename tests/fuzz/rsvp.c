@@ -4,11 +4,35 @@
  * must encode to a body that decodes and encodes to itself. It is then given, from upstream and
  * from downstream, to a router that has a transit LSP and a trunk.
  */
+#include "rsvpd/codec/reroute.h"
 #include "tests/unit/rsvpd/support/rig.h"
 
 #define INPUT_MAX 1400
 #define FLOWS_MAX (INPUT_MAX / 12)
 #define BODY_MAX (8 * INPUT_MAX)
+
+/* The objects that are read only on demand. */
+static void read_reroute_objects(struct reader objects)
+{
+	uint8_t bytes[REROUTE_OBJECT_MAX];
+	struct writer out = writer_over(bytes, sizeof(bytes));
+	struct reroute first, second;
+	struct ip_addr excluded[2];
+	struct router router;
+	struct object object;
+
+	exclusions_read(objects, excluded, ARRAY_SIZE(excluded));
+	if (reroute_read(objects, &first)) {
+		reroute_write(&out, &first);
+		if (!reroute_read(written(&out), &second) || second.bandwidth > first.bandwidth ||
+		    memcmp(&first.affinities, &second.affinities, sizeof(first.affinities)) != 0)
+			abort();
+	}
+	while (object_next(&objects, &object))
+		while (router_next(&object.value, &router))
+			if (!router_name(&router).family)
+				abort();
+}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -47,6 +71,7 @@ static void give_to_router(uint8_t first, struct reader objects)
 	header_begin(&out, first & 0x1f, first >> 7, 255);
 	write_bytes(&out, objects.at, objects.left);
 	header_set_length(&out);
+	path.attribute.flags |= ATTRIBUTE_LOCAL_PROTECTION | ATTRIBUTE_NODE_PROTECTION;
 	rig_setup(NULL);
 	bring_up(&path);
 	configure("rsvp-path p\n10.1.2.2\nrsvp-trunk t\nto " EGRESS "\npath p\nno-cspf");
@@ -67,6 +92,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (size > INPUT_MAX || !read_u8(&in, &first))
 		return 0;
 	check_round_trip(first & 0x1f, in);
+	read_reroute_objects(in);
 	if ((first & 0x1f) == MESSAGE_BUNDLE ||
 	    !message_decode(first & 0x1f, in, &(struct message){ 0 }))
 		give_to_router(first, in);

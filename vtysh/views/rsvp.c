@@ -63,6 +63,7 @@ static const struct view_column session_columns[] = {
 	COLUMN("Out label", "outLabel", label),
 	COLUMN("Bandwidth", "bandwidth", bandwidth),
 	COLUMN("State", "state"),
+	OPTIONAL("Protection here", "localProtection", NULL),
 	OPTIONAL("Reason", "reason", NULL),
 	{ 0 },
 };
@@ -87,6 +88,13 @@ static const struct view_column session_fields[] = {
 	COLUMN("Next hop", "nextHop"),
 	COLUMN("Out label", "outLabel", label),
 	COLUMN("Protection", "protection"),
+	COLUMN("Protection here", "localProtection"),
+	COLUMN("Why it has none", "protectionReason"),
+	COLUMN("Backup method", "backupMethod"),
+	COLUMN("Protects the next", "protects"),
+	COLUMN("Bypass", "bypass"),
+	COLUMN("Merged into that of", "mergedInto"),
+	COLUMN("Previous hop is lost", "previousHopLost"),
 	COLUMN("Configured bandwidth", "configuredBandwidth", bandwidth),
 	COLUMN("Signalled bandwidth", "bandwidth", bandwidth),
 	COLUMN("Reserved bandwidth", "reservedBandwidth", bandwidth),
@@ -293,7 +301,38 @@ static const struct view_column neighbor_columns[] = {
 	{ 0 },
 };
 
+static const struct view_column reroute_columns[] = {
+	COLUMN("Name", "name"),
+	COLUMN("Ingress", "ingress"),
+	COLUMN("LSP", "lspId"),
+	COLUMN("Interface", "outInterface"),
+	COLUMN("Method", "backupMethod"),
+	COLUMN("Protection", "localProtection"),
+	OPTIONAL("Of the next", "protects", NULL),
+	OPTIONAL("Bypass", "bypass", NULL),
+	OPTIONAL("Next hop", "backupNextHop", NULL),
+	OPTIONAL("Label", "backupLabel", label),
+	OPTIONAL("Reason", "protectionReason", NULL),
+	{ 0 },
+};
+
+static const struct view_column bypass_columns[] = {
+	COLUMN("Name", "name"),
+	COLUMN("Origin", "origin"),
+	COLUMN("Merge point", "egress"),
+	OPTIONAL("Avoids", "avoidsRouter", NULL),
+	COLUMN("Interface", "outInterface"),
+	COLUMN("Out label", "outLabel", label),
+	COLUMN("Protected", "protectedLsps"),
+	COLUMN("Repaired", "repairedLsps"),
+	COLUMN("State", "state"),
+	OPTIONAL("Reason", "reason", NULL),
+	{ 0 },
+};
+
 const struct view rsvp_views[] = {
+	{ "show-rsvp-fast-reroute", "lsps", reroute_columns, .empty = "No such LSPs." },
+	{ "show-rsvp-bypass", "bypasses", bypass_columns, .empty = "No bypasses." },
 	{ "show-rsvp", .print = print_status },
 	{ "show-rsvp-session", .print = print_sessions },
 	{ "show-rsvp-trunk", .print = print_trunks },

@@ -104,7 +104,8 @@ def test_an_egress_answers_a_cisco_path(lab, shared, name):
     up, router, _ = between_peers(lab, way, config, loopback=rest)
     up.send_packet(packet)
     resv, model = up.expect(wire.RESV), cisco(shared, "rsvp-resv-cisco")[1]
-    assert [each[:2] for each in resv.objects] == [each[:2] for each in model.objects]
+    recorded = [(wire.RRO, 1)] if "frr" in name else []
+    assert [each[:2] for each in resv.objects] == [each[:2] for each in model.objects] + recorded
     assert (resv[wire.SESSION], resv[wire.FILTER_SPEC]) == (sent[wire.SESSION], sent[wire.SENDER])
     assert (resv[wire.STYLE], resv[wire.LABEL]) == (model[wire.STYLE], b"\0\0\0\3")
     if name == "rsvp-path-cisco":

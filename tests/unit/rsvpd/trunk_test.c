@@ -95,7 +95,6 @@ static void bad_configuration_is_refused(void **state UNUSED)
 		{ TRUNK "primary path nowhere", "nowhere" },
 		{ TRUNK "secondary 2 exclude-any blue", "blue" },
 		{ TRUNK "bandwidth 10x", "k, m or g" },
-		{ TRUNK "primary fast-reroute protection facility", "fast-reroute" },
 		{ "rsvp-trunk u\nmap-route 10.9.0.0/16", "mapped to another trunk" },
 		{ "no rsvp-path two", "two" },
 		{ "rsvp-path two\nseq 5 10.1.2.2", "in the path already" },
@@ -370,7 +369,8 @@ static void maintenance_gets_one_try_and_soft_preemption_more(void **state UNUSE
 static void a_repaired_lsp_is_replaced_once(void **state UNUSED)
 {
 	static const uint8_t record[] = { 1, 8, 10, 1, 2, 2, 32, RECORD_PROTECTION_IN_USE };
-	const struct sent *path = start(COMPUTED "local-protection");
+	const struct sent *path =
+		start(COMPUTED "local-protection\nrouter rsvp\ndynamic-bypass off");
 	struct message resv = resv_for(path);
 	struct flow flow = flow_for(path, 200);
 

@@ -146,9 +146,16 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	    !label_stack_equal(&hop.labels, &entry->hop.labels))
 		entry->answered = false;
 	nsm_entry_disown(&entry->key);
+	entry->spare = forwarding->next_hop_count > 1 ? forwarding->next_hops[1]
+						      : (struct lsp_next_hop){ 0 };
 	entry->forwarding = *forwarding;
 	entry->hop = hop;
 	snprintf(entry->tunnel, sizeof(entry->tunnel), "%s", forwarding->tunnel ?: "");
+}
+
+void nsm_next_hop_revoke(uint32_t ifindex UNUSED, const struct ip_addr *address UNUSED)
+{
+	fake_nsm.revocations++;
 }
 
 void nsm_entry_free(struct nsm_entry *entry)

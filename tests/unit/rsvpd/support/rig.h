@@ -91,6 +91,7 @@ struct nsm_entry {
 	void *context;
 	struct lsp_forwarding forwarding;
 	struct lsp_next_hop hop;
+	struct lsp_next_hop spare; /* the second, if there is one */
 	char tunnel[LSP_NAME_SIZE];
 	const char *reason;
 	bool answered;
@@ -102,6 +103,7 @@ extern struct fake_nsm {
 	uint32_t labels_held;
 	bool slow; /* entries are not answered */
 	uint32_t counted_tunnel;
+	size_t revocations;
 	uint32_t hold_seconds;
 	bool recovering;
 } fake_nsm;
