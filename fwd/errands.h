@@ -122,8 +122,10 @@ STAGE send_twice(struct __sk_buff *skb, __u32 adjacency, __u32 twin)
 	__u64 word = get_word(twin);
 	__be32 shim;
 
-	if (!link || bpf_skb_store_bytes(skb, 0, link->macs, sizeof(link->macs), 0) < 0 ||
-	    bpf_clone_redirect(skb, link->ifindex, 0))
+	if (link && !may_leave_by(skb, link))
+		count_drop(FWD_DROP_BLOCKED);
+	else if (!link || bpf_skb_store_bytes(skb, 0, link->macs, sizeof(link->macs), 0) < 0 ||
+		 bpf_clone_redirect(skb, link->ifindex, 0))
 		count_drop(FWD_DROP_NEXT_HOP_DOWN);
 	link = fwd_word_kind(word) == FWD_LEG ? get_link(get_word(fwd_word_target(word))) : NULL;
 	if (!link || bpf_skb_load_bytes(skb, ETH_HLEN, &shim, sizeof(shim)) < 0)
@@ -135,6 +137,8 @@ STAGE send_twice(struct __sk_buff *skb, __u32 adjacency, __u32 twin)
 	if (bpf_skb_store_bytes(skb, ETH_HLEN, &shim, sizeof(shim), 0) < 0)
 		return discard(FWD_DROP_NO_HEADROOM);
 	count_way(twin, skb->len - ETH_HLEN);
+	if (!may_leave_by(skb, link))
+		return discard(FWD_DROP_BLOCKED);
 	port = get_port(link->ifindex);
 	traffic = port ? get_traffic(port->slot) : NULL;
 	if (traffic) {

@@ -35,7 +35,7 @@ INLINE bool find_way_out(const struct fwd_state *state, const struct fwd_port *i
 
 	way->link = link;
 	way->slot = out->slot;
-	return takes_redirect(in->flags, out->flags);
+	return !(out->flags & FWD_PORT_SECTION) && takes_redirect(in->flags, out->flags);
 }
 
 INLINE void count(struct fwd_count *counter, __u32 bytes)
@@ -220,6 +220,8 @@ STAGE express(struct xdp_md *ctx)
 		return DECLINED;
 	size = (__u32)bpf_xdp_get_buff_len(ctx) - ETH_HLEN;
 	if (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC))
-		return in->flags & FWD_PORT_MPLS ? express_label(ctx, state, in, size) : DECLINED;
+		return (in->flags & (FWD_PORT_MPLS | FWD_PORT_SECTION)) == FWD_PORT_MPLS
+			       ? express_label(ctx, state, in, size)
+			       : DECLINED;
 	return in->vrf ? DECLINED : express_push(ctx, state, in, size);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The OAM port (lib/oam/port.h). Echo and BFD frames that end here go to the kernel's end of the
+ * The OAM port (lib/oam/port.h). OAM frames that end here go to the kernel's end of the
  * pair under an Ethernet type of their own, and probes from there are sent through an entry or a
  * tunnel. A rehearsal is a test run: its frame is overwritten with what would have become of it.
  */
@@ -9,12 +9,23 @@
 #include <linux/udp.h>
 
 #include "fwd/output.h"
+#include "fwd/stamp.h"
 
 #define PORT_ECHO 3503
 #define PORT_BFD 3784
 #define CHANNEL_BFD 0x10000007
 #define CHANNEL_IPV4 0x10000021
 #define CHANNEL_IPV6 0x10000057
+#define CHANNEL_DIRECT_LOSS 0x1000000a
+#define CHANNEL_DELAY 0x1000000c
+#define CHANNEL_CONTINUITY 0x10000022
+#define CHANNEL_PROTECTION 0x10000024
+#define CHANNEL_ECHO 0x10000025
+#define CHANNEL_LOCK 0x10000026
+#define CHANNEL_FAULT 0x10000058
+#define CHANNEL_Y1731 0x10008902
+#define Y1731_CCM 1
+#define Y1731_APS 39
 /* Leaves out the reserved byte of a channel header (RFC 4385 section 5). */
 #define CHANNEL_MASK 0xff00ffff
 #define NOT_OAM FWD_PUNT_COUNT
@@ -60,6 +71,23 @@ STAGE classify_udp(struct xdp_md *ctx, __u32 offset, bool in_channel)
 		       : NOT_OAM;
 }
 
+/* The channels of MPLS-TP. `offset` is that of the message. */
+INLINE int classify_transport(struct xdp_md *ctx, __u32 channel, __u32 offset)
+{
+	const __u8 *opcode = frame_at(ctx, offset + 1, sizeof(*opcode));
+
+	if (channel >= CHANNEL_CONTINUITY && channel <= CHANNEL_PROTECTION)
+		return FWD_PUNT_BFD;
+	if (channel == CHANNEL_Y1731 && opcode)
+		return *opcode == Y1731_CCM || *opcode == Y1731_APS ? FWD_PUNT_BFD
+								    : FWD_PUNT_CHANNEL;
+	return (channel >= CHANNEL_DIRECT_LOSS && channel <= CHANNEL_DELAY) ||
+			       channel == CHANNEL_ECHO || channel == CHANNEL_LOCK ||
+			       channel == CHANNEL_FAULT
+		       ? FWD_PUNT_CHANNEL
+		       : NOT_OAM;
+}
+
 STAGE classify_labelled(struct xdp_md *ctx, bool in_channel)
 {
 	__u32 offset = ETH_HLEN;
@@ -81,6 +109,8 @@ STAGE classify_labelled(struct xdp_md *ctx, bool in_channel)
 		return FWD_PUNT_BFD;
 	if (word == CHANNEL_IPV4 || word == CHANNEL_IPV6)
 		return classify_udp(ctx, offset + sizeof(*at), true);
+	if (word >> 28 == CHANNEL_BFD >> 28)
+		return classify_transport(ctx, word, offset + sizeof(*at));
 	return classify_udp(ctx, offset, in_channel);
 }
 
@@ -108,16 +138,20 @@ STAGE readdress_to_oam(struct xdp_md *ctx, const struct packet *packet, int reas
 					  : classify_udp(ctx, ETH_HLEN, false);
 	if (kind == NOT_OAM)
 		return 0;
-	if (!within_limit(kind == FWD_PUNT_BFD ? &state->limits[FWD_PUNT_BFD]
-					       : &state->limits[FWD_PUNT_ECHO]))
+	if (!within_limit(kind == FWD_PUNT_BFD	  ? &state->limits[FWD_PUNT_BFD]
+			  : kind == FWD_PUNT_ECHO ? &state->limits[FWD_PUNT_ECHO]
+						  : &state->limits[FWD_PUNT_CHANNEL]))
 		return -1;
 	capture(ctx, packet, state, FWD_CAPTURE_IN, GO_ON);
+	if (kind == FWD_PUNT_CHANNEL && !stamp_arrival(ctx, packet))
+		return -1;
 	ethernet = frame_at(ctx, 0, sizeof(*ethernet));
 	if (!ethernet)
 		return -1;
 	__builtin_memcpy(ethernet, &tag, sizeof(tag));
-	ethernet->h_proto =
-		kind == FWD_PUNT_BFD ? bpf_htons(FWD_TYPE_BFD) : bpf_htons(FWD_TYPE_ECHO);
+	ethernet->h_proto = kind == FWD_PUNT_BFD    ? bpf_htons(FWD_TYPE_BFD)
+			    : kind == FWD_PUNT_ECHO ? bpf_htons(FWD_TYPE_ECHO)
+						    : bpf_htons(FWD_TYPE_CHANNEL);
 	return 1;
 }
 
@@ -137,6 +171,9 @@ STAGE enter_as_oam(struct xdp_md *ctx, struct packet *packet, const struct fwd_t
 	packet->oam_errand = tag->errand;
 	if (tag->errand == FWD_PROBE || tag->errand == FWD_REHEARSE_PROBE) {
 		packet->labelled = ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC);
+		if (ethernet->h_dest[2] &&
+		    !stamp_departure(ctx, ethernet->h_dest[2], ethernet->h_dest[3]))
+			return FWD_DROP_MALFORMED;
 		packet->word = get_word(tag->value);
 		if (fwd_word_kind(packet->word) == FWD_ADJACENCY ||
 		    fwd_word_kind(packet->word) == FWD_SWITCH)

@@ -6,6 +6,7 @@
 #include "fwd/label.h"
 #include "fwd/legs.h"
 #include "fwd/report.h"
+#include "fwd/section.h"
 
 INLINE bool leaves_labelled(const struct packet *packet)
 {
@@ -184,6 +185,11 @@ INLINE int transmit(struct xdp_md *ctx, const struct packet *packet, const struc
 
 	switch (verdict) {
 	case TO_ADJACENCY:
+		if (packet->out_flags & FWD_PORT_SECTION && !packet->twin &&
+		    !cross_section(ctx, packet->out_slot, packet->out_flags, true)) {
+			count_drop(FWD_DROP_BLOCKED);
+			return XDP_DROP;
+		}
 		if (!packet->twin && can_redirect(packet, link))
 			return (int)bpf_redirect(packet->out_ifindex, 0);
 		tag.errand = packet->twin ? FWD_SEND_TWICE : FWD_SEND;

@@ -14,6 +14,13 @@ INLINE void arrive_on(struct packet *packet, const struct fwd_port *port)
 	packet->space = port->space;
 }
 
+INLINE int enter_section(struct xdp_md *ctx, const struct fwd_port *port)
+{
+	return port->flags & FWD_PORT_SECTION && !cross_section(ctx, port->slot, port->flags, false)
+		       ? FWD_DROP_BLOCKED
+		       : NEXT_LABEL;
+}
+
 INLINE int enter_from_link(struct xdp_md *ctx, struct packet *packet, const struct ethhdr *ethernet,
 			   const struct fwd_port *port)
 {
@@ -23,7 +30,8 @@ INLINE int enter_from_link(struct xdp_md *ctx, struct packet *packet, const stru
 	packet->ifindex = ctx->ingress_ifindex;
 	packet->vrf = port->vrf;
 	if (ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC))
-		return port->flags & FWD_PORT_MPLS ? NEXT_LABEL : FWD_DROP_MPLS_DISABLED;
+		return port->flags & FWD_PORT_MPLS ? enter_section(ctx, port)
+						   : FWD_DROP_MPLS_DISABLED;
 	return take_shortcut(ctx, packet);
 }
 
@@ -54,7 +62,7 @@ STAGE enter_from_pair(struct xdp_md *ctx, struct packet *packet)
 		arrive_on(packet, port);
 	if (tag.errand == FWD_LABELLED) {
 		packet->vrf = port ? port->vrf : 0;
-		return port ? NEXT_LABEL : FWD_DROP_MPLS_DISABLED;
+		return port ? enter_section(ctx, port) : FWD_DROP_MPLS_DISABLED;
 	}
 	if (!read_ip(ctx, ETH_HLEN, &packet->ip))
 		return FWD_DROP_MALFORMED;
@@ -254,6 +262,9 @@ INLINE int forward(struct xdp_md *ctx)
 	if (!port || !ethernet ||
 	    !(is_of_interest(ethernet, port) || carries_frames(ethernet, port)))
 		return XDP_PASS;
+	if (port->flags & FWD_PORT_LOOPED && ethernet->h_proto == bpf_htons(ETH_P_MPLS_UC) &&
+	    is_for_port(ethernet, port))
+		return loop_section(ctx, port->ifindex);
 	__builtin_memset(&packet, 0, sizeof(packet));
 	__builtin_memcpy(link.macs, ethernet, sizeof(link.macs));
 	/* The kernel would not route what a pop leaves under a group address. */

@@ -39,7 +39,7 @@ INLINE bool copy_to_link(struct __sk_buff *skb, const struct fwd_state *state,
 	struct fwd_traffic *traffic;
 
 	if (!port || leg->depth != 1 || leg->flags & FWD_LEG_ENTROPY || size > link->mpls_mtu ||
-	    state->capturing)
+	    state->capturing || port->flags & FWD_PORT_SECTION)
 		return false;
 	__builtin_memcpy(head.macs, __builtin_assume_aligned(link->macs, 4), sizeof(head.macs));
 	head.shim = bpf_htonl((shim & ~MPLS_LS_LABEL_MASK) |

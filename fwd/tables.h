@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise this with any change here: tables of another layout are not adopted. */
-#define FWD_LAYOUT 5
+#define FWD_LAYOUT 6
 
 #define FWD_PAGE_CELLS 65536U
 #define FWD_PAGES 1024U
@@ -221,6 +221,11 @@ struct fwd_match {
 #define FWD_PORT_CIRCUITS 0x40 /* it has attachment circuits */
 #define FWD_PORT_CUSTOMER 0x80 /* one of them takes all frames that no other does */
 #define FWD_PORT_GROUPS 0x100  /* some groups that arrive on it enter trees */
+/* It is an end of a section that OAM watches, and only then do the other three count. */
+#define FWD_PORT_SECTION 0x0800
+#define FWD_PORT_BLOCK_IN 0x1000
+#define FWD_PORT_BLOCK_OUT 0x2000
+#define FWD_PORT_LOOPED 0x4000
 /* Labelled frames to any group address are for it. */
 #define FWD_PORT_ANY_GROUP 0x8000
 
@@ -251,6 +256,14 @@ struct fwd_count {
 struct fwd_traffic {
 	struct fwd_count in;
 	struct fwd_count out;
+};
+
+/* A section's client traffic: all labelled frames but those of its own associated channel. */
+struct fwd_section {
+	struct fwd_tally {
+		__u64 packets;
+		__u64 bytes;
+	} in, out;
 };
 
 /* Even, so that a tag reads as a unicast address. */
@@ -300,6 +313,24 @@ struct fwd_tag {
 /* The Ethernet types of FWD_TO_OAM. */
 #define FWD_TYPE_ECHO 0x88b5
 #define FWD_TYPE_BFD 0x88b6
+#define FWD_TYPE_CHANNEL 0x8902
+
+/* These two are explained in lib/oam/port.h. A probe's tag asks in `from_slow_path`. */
+struct fwd_stamp {
+	__u64 time;
+	__u64 packets;
+	__u64 octets;
+};
+
+enum fwd_stamping {
+	FWD_STAMP_PACKETS = 0x01,
+	FWD_STAMP_OCTETS = 0x02,
+	FWD_STAMP_TIME = 0x04,
+	FWD_STAMP_BINARY = 0x08,
+	FWD_STAMP_NARROW = 0x10,
+	FWD_STAMP_LABELLED = 0x20,
+	FWD_STAMP_SECTION = 0x40,
+};
 
 #define FWD_REHEARSAL_LABELS 24
 
@@ -362,8 +393,9 @@ enum fwd_event {
 	FWD_PUNT_TOO_BIG,
 	FWD_PUNT_FRAGMENT,
 	FWD_PUNT_ALERT,
-	FWD_PUNT_ECHO, /* these two go to the OAM port, not into a ring */
+	FWD_PUNT_ECHO, /* these three go to the OAM port, not into a ring */
 	FWD_PUNT_BFD,
+	FWD_PUNT_CHANNEL,
 	FWD_PUNT_COUNT,
 	FWD_CAPTURE_IN = FWD_PUNT_COUNT,
 	FWD_CAPTURE_OUT,
@@ -423,6 +455,7 @@ struct fwd_state {
 	__u32 stations[FWD_STATION_PARTS];	 /* the first cell of each part */
 	/* Packets write to the rest, so it has cache lines of its own. */
 	struct fwd_limit limits[FWD_PUNT_COUNT] __attribute__((aligned(64)));
+	struct fwd_section sections[FWD_PORTS]; /* by slot */
 	__u64 capture_missed;
 	__u64 unfragmentable; /* punted for fragmentation in vain; user space counts these */
 };

@@ -135,6 +135,14 @@ enum hal_circuits {
 	HAL_CIRCUITS_ALL, /* the router's own stack neither hears nor speaks there */
 };
 
+/* What OAM does with the labelled frames of an MPLS-TP section. Its own pass a block. */
+struct hal_section {
+	bool watched; /* they are counted; the rest needs this */
+	bool block_in;
+	bool block_out;
+	bool looped;
+};
+
 struct hal_interface {
 	uint32_t ifindex;
 	bool mpls; /* labelled input is accepted, and looked up in `label_space` */
@@ -145,6 +153,7 @@ struct hal_interface {
 	bool queueing; /* output passes the qdisc, with skb->priority from the traffic class */
 	enum hal_circuits circuits; /* with any, `mpls` and `vrf` must be unset */
 	bool groups;		    /* it has HAL_GROUP entries, and so takes all multicast */
+	struct hal_section section;
 };
 
 struct hal_adjacency_state {

@@ -72,6 +72,8 @@ void hal_member_free(struct hal_member *member);
 /* Sends labels and what follows them, as they are, on a pseudowire's way. They may be lost. */
 void hal_member_send(struct hal_member *member, const struct hal_leg *way, const void *data,
 		     size_t size);
+/* What the OAM port knows its count of sent frames by (lib/oam/port.h). Takes NULL. */
+uint32_t hal_member_counter(const struct hal_member *member);
 /* Bytes are those of the customer's frames. A stitched member counts only what it receives. */
 void hal_member_counters(const struct hal_member *member, struct hal_counter *received,
 			 struct hal_counter *sent);

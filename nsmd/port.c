@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/log.h"
+#include "lib/tp/path.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/multicast.h"
@@ -27,6 +28,7 @@ struct port_settings {
 struct port {
 	char name[IF_NAMESIZE];
 	struct port_settings settings;
+	uint32_t controls;
 	unsigned int users; /* a bit for each owner */
 	unsigned int stale_users;
 	UT_hash_handle hh;
@@ -79,6 +81,7 @@ static struct port_state wanted_state(const struct interface *interface)
 	const struct port *port = find(interface->link.name) ?: &unnamed;
 	const struct interface *device = interface_vrf_device(interface);
 	struct port_state state = { .provider = port->settings.provider,
+				    .controls = port->controls,
 				    .mpls_mtu = port->settings.mpls_mtu,
 				    .mode = port->settings.mode,
 				    .queueing = port->settings.queueing };
@@ -101,6 +104,10 @@ static struct port_state wanted_state(const struct interface *interface)
 static bool program(const struct interface *interface, const struct port_state *state,
 		    struct error *error)
 {
+	struct hal_section section = { state->controls, state->controls & TP_BLOCK_IN,
+				       state->controls & TP_BLOCK_OUT,
+				       state->controls & TP_LOOPBACK };
+
 	if (!interface->link.is_ethernet)
 		return fail(error, "it is not an Ethernet interface");
 	return hal_interface_set(forwarder,
@@ -112,7 +119,8 @@ static bool program(const struct interface *interface, const struct port_state *
 							  .mode = state->mode,
 							  .queueing = state->queueing,
 							  .groups = state->groups,
-							  .circuits = state->circuits },
+							  .circuits = state->circuits,
+							  .section = section },
 				 error);
 }
 
@@ -192,7 +200,8 @@ static void refresh_if_changed(struct interface *interface, bool always)
 	if (always || announce || old.reason || old.mpls != wanted.mpls ||
 	    old.groups != wanted.groups || old.mode != wanted.mode ||
 	    old.provider != wanted.provider || old.queueing != wanted.queueing ||
-	    old.mpls_mtu != wanted.mpls_mtu || old.circuits != wanted.circuits)
+	    old.mpls_mtu != wanted.mpls_mtu || old.circuits != wanted.circuits ||
+	    old.controls != wanted.controls)
 		port_refresh(interface);
 	if (announce)
 		feed_touch(&interface_feed, &interface->change);
@@ -241,7 +250,25 @@ void port_configure(const struct config_change *change)
 		.queueing = config_bool(mpls, "queueing"),
 		.description = description ? xstrdup(description) : NULL,
 	};
+	if (!port->settings.provider)
+		port->controls = 0;
 	drop_if_unused(port);
+}
+
+void port_control(const char *name, uint32_t controls)
+{
+	struct interface *interface = interface_by_name(name);
+	struct port *port = find(name);
+
+	if (port && port->settings.provider)
+		port->controls = controls;
+	if (interface)
+		refresh_if_changed(interface, false);
+}
+
+uint32_t port_controls(const char *name)
+{
+	return find(name) ? find(name)->controls : 0;
 }
 
 void ports_configure_all(const struct config_change *change)

@@ -11,8 +11,9 @@
 
 /* Every interface has one. */
 struct port_state {
-	bool mpls;     /* it accepts labelled packets */
-	bool provider; /* of MPLS-TP */
+	bool mpls;	   /* it accepts labelled packets */
+	bool provider;	   /* of MPLS-TP */
+	uint32_t controls; /* of its section: enum tp_control */
 	uint32_t label_space;
 	uint32_t vrf;
 	uint32_t mpls_mtu; /* as configured, or 0 */
@@ -44,3 +45,7 @@ uint32_t port_mpls_mtu(const struct interface *interface);
 const char *port_description(const char *name);
 /* Reports the names that should switch labels, but that no interface has. */
 void ports_missing(void (*report)(const char *name, void *context), void *context);
+
+/* What OAM asks of a provider interface's section, as enum tp_control. */
+void port_control(const char *name, uint32_t controls);
+uint32_t port_controls(const char *name);

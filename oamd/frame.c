@@ -3,6 +3,8 @@
 
 #include <linux/if_ether.h>
 
+#include "lib/label.h"
+
 #define BOTTOM_OF_STACK 0x100U
 #define CHANNEL_FIRST_BYTE 0x10
 #define IPV4_HEADER_SIZE 20U
@@ -123,9 +125,12 @@ static bool read_labels(struct reader *in, struct frame *frame)
 	} while (!(frame->shims[frame->depth++] & BOTTOM_OF_STACK));
 	if (reader_done(in) || *in->at != CHANNEL_FIRST_BYTE)
 		return true;
-	return read_skip(in, 2) && read_u16(in, &frame->channel) &&
-	       (frame->channel == CHANNEL_BFD || frame->channel == CHANNEL_IPV4 ||
-		frame->channel == CHANNEL_IPV6);
+	return read_skip(in, 2) && read_u16(in, &frame->channel) && frame->channel;
+}
+
+static bool carries_ip(const struct frame *frame)
+{
+	return !frame->channel || frame->channel == CHANNEL_IPV4 || frame->channel == CHANNEL_IPV6;
 }
 
 bool frame_read(uint16_t ethernet_type, struct reader bytes, struct frame *frame)
@@ -135,13 +140,27 @@ bool frame_read(uint16_t ethernet_type, struct reader bytes, struct frame *frame
 	*frame = (struct frame){ 0 };
 	if ((ethernet_type == ETH_P_MPLS_UC && !read_labels(&bytes, frame)) || reader_done(&bytes))
 		return false;
-	if (frame->channel == CHANNEL_BFD) {
+	if (!carries_ip(frame)) {
 		frame->payload = bytes;
 		return true;
 	}
 	if (*bytes.at >> 4 == 4)
 		return read_ipv4(bytes, frame, &udp) && read_udp(udp, frame);
 	return *bytes.at >> 4 == 6 && read_ipv6(bytes, frame, &udp) && read_udp(udp, frame);
+}
+
+void *frame_find_channel(const struct frame *frame, uint32_t ifindex,
+			 void *(*find)(uint32_t ifindex, uint32_t label))
+{
+	void *found = NULL;
+
+	if (frame->depth && frame->depth <= 2 &&
+	    shim_label(frame->shims[frame->depth - 1]) == LABEL_GAL)
+		found = find(ifindex, shim_label(frame->shims[0]));
+	for (size_t i = 0; !found && i < frame->depth; i++)
+		if (shim_label(frame->shims[i]) >= MPLS_LABEL_FIRST_UNRESERVED)
+			found = find(0, shim_label(frame->shims[i]));
+	return found;
 }
 
 static struct reader options_of(const struct frame *frame)
@@ -226,7 +245,7 @@ void frame_write(const struct frame *frame, struct writer *out)
 				       (i + 1 == frame->depth ? BOTTOM_OF_STACK : 0));
 	if (frame->channel)
 		write_u32(out, (uint32_t)CHANNEL_FIRST_BYTE << 24 | frame->channel);
-	if (frame->channel == CHANNEL_BFD) {
+	if (!carries_ip(frame)) {
 		write_bytes(out, frame->payload.at, frame->payload.left);
 		return;
 	}

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* oamd: LSP ping, traceroute, VCCV and BFD. docs/lsp-ping.md and docs/bfd.md describe them. */
+/* oamd: LSP ping, traceroute, VCCV, BFD and the OAM of MPLS-TP. Each has its page in docs/. */
 #include <linux/capability.h>
 
 #include "lib/daemon.h"
@@ -16,6 +16,8 @@
 #include "oamd/probe/job.h"
 #include "oamd/probe/vccv.h"
 #include "oamd/settings.h"
+#include "oamd/tp/demand/probe.h"
+#include "oamd/tp/demand/run.h"
 #include "yang/models.h"
 
 #define BFD_PATH "/waybill-oam:bfd"
@@ -57,7 +59,7 @@ static void on_interface_gone(uint32_t ifindex)
 
 static bool start(struct error *error UNUSED)
 {
-	static const char *const modules[] = { "waybill-oam", NULL };
+	static const char *const modules[] = { "waybill-oam", "waybill-tp", "waybill-meg", NULL };
 	static const struct nsm_client client = { .owner = NSM_OBSERVER_OAM,
 						  .modules = modules,
 						  .router_id = on_router_id,
@@ -68,6 +70,7 @@ static bool start(struct error *error UNUSED)
 	alarm_open(daemon_instance());
 	monitors_start();
 	watches_start();
+	mes_start();
 	nsm_start(&client);
 	return true;
 }
@@ -75,6 +78,7 @@ static bool start(struct error *error UNUSED)
 static void stop(void)
 {
 	clients_stop();
+	mes_stop();
 	jobs_stop();
 	serve_stop();
 	watches_stop();
@@ -92,7 +96,8 @@ static void stop(void)
 int main(int argc, char **argv)
 {
 	static const struct model_module *const models[] = { &types_module, &system_module,
-							     &oam_module, NULL };
+							     &oam_module,   &tp_module,
+							     &meg_module,   NULL };
 	static const struct query_handler queries[] = {
 		{ "ping", ping_answer },
 		{ "traceroute", trace_answer },
@@ -101,11 +106,21 @@ int main(int argc, char **argv)
 		{ "show-bfd-sessions", show_bfd_sessions },
 		{ "show-bfd-details", show_bfd_sessions },
 		{ "show-bfd-summary", show_bfd_summary },
+		{ "tp-ping", probe_ping },
+		{ "tp-traceroute", probe_trace },
+		{ "tp-measure", run_measurement },
+		{ "tp-test-signal", run_test_signal },
+		{ "show-megs", megs_show },
+		{ "show-meg-details", megs_show_details },
+		{ "show-tp-channel", gach_show },
 		{ 0 },
 	};
 	static const struct config_watch watches[] = {
 		{ BFD_PATH, on_bfd },
 		{ "/waybill-oam:responder", serve_configure },
+		{ "/waybill-meg:megs/ietf-meg", megs_configure_ietf },
+		{ "/waybill-meg:megs/itut-meg", megs_configure_itu },
+		{ "/waybill-tp:tp/itut", megs_follow_identity },
 		{ 0 },
 	};
 	const struct daemon oamd = { .name = "oamd",

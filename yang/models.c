@@ -16,6 +16,7 @@ const struct model_module *const waybill_models[] = {
 	&l2vpn_module,
 	&rsvp_module,
 	&oam_module,
+	&meg_module,
 	&cspf_module,
 	&bgp_module,
 	NULL,

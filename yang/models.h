@@ -31,6 +31,7 @@ extern const struct model_module bgp_module;
 extern const struct model_module filter_module;
 extern const struct model_module ldp_module;
 extern const struct model_module oam_module;
+extern const struct model_module meg_module;
 extern const struct model_module l2vpn_module;
 extern const struct model_module rsvp_module;
 

@@ -41,6 +41,7 @@ static const struct syntax syntax[] = {
 	ROW(WIRE, "generalized [agi <agi>] saii <saii> taii <taii> [passive{passive}]",
 	    "generalized"),
 	ROW(WIRE, "static in-label <in-label> out-label <out-label>", "static"),
+	ROW(WIRE, "identity [agi <agi>] saii <saii> taii <taii>", "identity"),
 	ROW(WIRE, "control-word <.>", "control-word"),
 	ROW(WIRE, "pw-status disable", "no-status"),
 	ROW(WIRE, "pw-status refresh <.>", "status-refresh"),

@@ -19,6 +19,7 @@ struct cli_command {
 	const char *rpc;    /* its name, or NULL for configuration */
 	const char *daemon; /* that answers the rpc */
 	bool negated;
+	bool typed;		  /* for a row's `prepare`: it is no line of a file */
 	size_t level;		  /* the index of the mode in which the line fitted */
 	struct config_node place; /* for a row's `prepare`: the node that opened its mode */
 	size_t arg_count;

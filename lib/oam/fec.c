@@ -6,6 +6,10 @@
 #define TLV_ALIGNMENT 4
 #define NIL_LABEL_SHIFT 12
 #define SUBTYPE_OLD_PSEUDOWIRE 9
+#define GROUP_TYPE 1
+#define GROUP_SIZE 8
+#define END_TYPE 2
+#define END_SIZE 12
 
 static const struct subtype {
 	uint16_t type;
@@ -27,6 +31,8 @@ static const struct subtype {
 	{ 14, OAM_FEC_GENERIC, AF_INET },
 	{ 15, OAM_FEC_GENERIC, AF_INET6 },
 	{ 16, OAM_FEC_NIL, AF_UNSPEC },
+	{ 22, OAM_FEC_STATIC_LSP, AF_UNSPEC },
+	{ 23, OAM_FEC_STATIC_PW, AF_UNSPEC },
 	{ 24, OAM_FEC_PSEUDOWIRE, AF_INET6 },
 	{ 25, OAM_FEC_GENERALIZED, AF_INET6 },
 };
@@ -136,6 +142,42 @@ static bool read_generalized(struct reader *in, uint32_t family, struct oam_fec 
 	return true;
 }
 
+struct pw_identifier oam_fec_end(uint32_t global_id, uint32_t node_id, uint32_t number)
+{
+	struct pw_identifier end = { END_TYPE, .length = END_SIZE };
+	struct writer out = writer_over(end.value, END_SIZE);
+
+	write_u32(&out, global_id);
+	write_u32(&out, node_id);
+	write_u32(&out, number);
+	return end;
+}
+
+/* A tunnel's number has only the upper half of its word, and the source's LSP number the rest. */
+static bool read_static(struct reader *in, struct oam_fec *fec)
+{
+	struct pw_identifier *group = &fec->identifiers[OAM_AGI];
+	bool is_lsp = fec->kind == OAM_FEC_STATIC_LSP;
+
+	if (!is_lsp && !read_bytes(in, group->value, GROUP_SIZE))
+		return false;
+	if (memcmp(group->value, (uint8_t[GROUP_SIZE]){ 0 }, GROUP_SIZE) != 0) {
+		group->type = GROUP_TYPE;
+		group->length = GROUP_SIZE;
+	}
+	for (size_t i = OAM_SAII; i <= OAM_TAII; i++) {
+		uint32_t global_id, node_id, number;
+
+		if (!read_u32(in, &global_id) || !read_u32(in, &node_id) || !read_u32(in, &number))
+			return false;
+		if (is_lsp && i == OAM_SAII)
+			fec->lsp_id = number & UINT16_MAX;
+		fec->identifiers[i] =
+			oam_fec_end(global_id, node_id, is_lsp ? number >> 16 : number);
+	}
+	return true;
+}
+
 static bool read_value(struct reader *in, const struct subtype *subtype, struct oam_fec *fec)
 {
 	switch (subtype->kind) {
@@ -150,6 +192,9 @@ static bool read_value(struct reader *in, const struct subtype *subtype, struct 
 		return read_pseudowire(in, subtype, fec);
 	case OAM_FEC_GENERALIZED:
 		return read_generalized(in, subtype->family, fec);
+	case OAM_FEC_STATIC_LSP:
+	case OAM_FEC_STATIC_PW:
+		return read_static(in, fec);
 	case OAM_FEC_VPN:
 		return read_bytes(in, &fec->rd, RD_SIZE) &&
 		       read_prefix(in, subtype->family, &fec->prefix);
@@ -188,6 +233,23 @@ static void write_generalized(const struct oam_fec *fec, struct writer *out)
 	}
 }
 
+static void write_static(const struct oam_fec *fec, struct writer *out)
+{
+	if (fec->kind == OAM_FEC_STATIC_PW)
+		write_bytes(out, fec->identifiers[OAM_AGI].value, GROUP_SIZE);
+	for (size_t i = OAM_SAII; i <= OAM_TAII; i++) {
+		const uint8_t *end = fec->identifiers[i].value;
+
+		if (fec->kind == OAM_FEC_STATIC_PW) {
+			write_bytes(out, end, END_SIZE);
+			continue;
+		}
+		write_bytes(out, end, END_SIZE - sizeof(uint32_t));
+		write_bytes(out, end + END_SIZE - sizeof(uint16_t), sizeof(uint16_t));
+		write_u16(out, i == OAM_SAII ? (uint16_t)fec->lsp_id : 0);
+	}
+}
+
 static void write_value(const struct oam_fec *fec, struct writer *out)
 {
 	switch (fec->kind) {
@@ -209,6 +271,10 @@ static void write_value(const struct oam_fec *fec, struct writer *out)
 		break;
 	case OAM_FEC_GENERALIZED:
 		write_generalized(fec, out);
+		break;
+	case OAM_FEC_STATIC_LSP:
+	case OAM_FEC_STATIC_PW:
+		write_static(fec, out);
 		break;
 	case OAM_FEC_L2VPN:
 		write_bytes(out, &fec->rd, RD_SIZE);

@@ -20,7 +20,10 @@ enum oam_fec_kind {
 	OAM_FEC_GENERALIZED, /* FEC 129 */
 	OAM_FEC_BGP,	     /* labelled unicast */
 	OAM_FEC_VPN,
-	OAM_FEC_L2VPN,	 /* a pseudowire that BGP signals */
+	OAM_FEC_L2VPN, /* a pseudowire that BGP signals */
+	/* RFC 6426 section 2.3: the ends are the SAII and the TAII, made by oam_fec_end(). */
+	OAM_FEC_STATIC_LSP,
+	OAM_FEC_STATIC_PW,
 	OAM_FEC_FOREIGN, /* one that this router cannot have */
 };
 
@@ -66,4 +69,6 @@ void oam_addr_write(struct writer *out, const struct ip_addr *addr);
 enum oam_fec_result oam_fec_read(uint16_t type, struct reader value, struct oam_fec *fec);
 /* Writes a whole sub-TLV; nothing for a FEC that is none or foreign. */
 void oam_fec_write(const struct oam_fec *fec, struct writer *out);
+/* An AII of type 2 (RFC 5003). `number` is an attachment circuit's or a tunnel's. */
+struct pw_identifier oam_fec_end(uint32_t global_id, uint32_t node_id, uint32_t number);
 uint32_t oam_fec_family(const struct oam_fec *fec);

@@ -61,6 +61,10 @@ Oam__Watch *oam_message_subject(struct arena *arena, const struct oam_subject *s
 	message->cv_types = subject->vccv.cv_types;
 	message->control_word = subject->vccv.control_word;
 	message->flow_label = subject->vccv.flow_label;
+	message->counter = subject->vccv.counter;
+	message->partner_label = subject->vccv.partner_label;
+	message->controls = subject->vccv.controls;
+	message->tunnel = arena_text(arena, subject->tunnel);
 	return message;
 }
 
@@ -71,8 +75,10 @@ bool oam_message_read_subject(const Oam__Watch *message, struct oam_subject *sub
 		.ifindex = message->ifindex,
 		.owner = message->owner,
 		.vccv = { message->handle, message->in_label, message->out_label, message->cc_types,
-			  message->cv_types, message->control_word, message->flow_label },
+			  message->cv_types, message->control_word, message->flow_label,
+			  message->counter, message->partner_label, message->controls },
 	};
+	snprintf(subject->tunnel, sizeof(subject->tunnel), "%s", message->tunnel);
 	snprintf(subject->name, sizeof(subject->name), "%s", message->name);
 	snprintf(subject->obstacle, sizeof(subject->obstacle), "%s", message->obstacle);
 	return message->kind < OAM_KIND_COUNT && message->owner < LSP_OWNER_COUNT &&

@@ -4,6 +4,7 @@
 
 #include "lib/ipc/message.h"
 #include "lib/oam/fec.h"
+#include "lib/tp/path.h"
 
 #define OAM_NAME_SIZE 260
 #define OAM_OBSTACLE_SIZE 120
@@ -46,7 +47,10 @@ struct oam_vccv {
 	uint32_t cc_types; /* those that both ends have */
 	uint32_t cv_types;
 	uint32_t control_word;
-	uint32_t flow_label; /* is sent */
+	uint32_t flow_label;	/* is sent */
+	uint32_t counter;	/* for the stamps of lib/oam/port.h */
+	uint32_t partner_label; /* the incoming one of the segment that it is stitched to, or 0 */
+	uint32_t controls;	/* enum tp_control, as in force */
 };
 
 /* Has no padding. */
@@ -60,6 +64,7 @@ struct oam_subject {
 	struct oam_fec fec;
 	struct oam_vccv vccv;
 	char name[OAM_NAME_SIZE];
+	char tunnel[TP_NAME_SIZE];	  /* the MPLS-TP tunnel that a pseudowire rides */
 	char obstacle[OAM_OBSTACLE_SIZE]; /* why an LSP or a pseudowire cannot be probed now */
 };
 

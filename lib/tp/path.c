@@ -5,6 +5,18 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/util.h"
+
+uint32_t tp_node_id_of(const char *text)
+{
+	struct in_addr dotted;
+	uint32_t id;
+
+	if (parse_u32(text, &id))
+		return id;
+	return inet_pton(AF_INET, text, &dotted) == 1 ? ntohl(dotted.s_addr) : 0;
+}
+
 struct tp_node_text tp_node_text(const struct tp_node *node)
 {
 	char id[INET_ADDRSTRLEN];

@@ -29,12 +29,13 @@ enum tp_mode {
 	TP_ASSOCIATED
 };
 
-/* What oamd may ask nsmd to do with a tunnel. Its own OAM passes a block. */
+/* What oamd may ask nsmd to do with a path. Its own OAM passes a block. */
 enum tp_control {
 	TP_BLOCK_OUT = 1 << 0, /* no client traffic enters it here */
 	TP_BLOCK_IN = 1 << 1,  /* none leaves it here */
 	TP_LOOPBACK = 1 << 2,  /* all that arrives goes back (RFC 6435 section 4) */
 	TP_FAILED = 1 << 3,    /* a check has failed, so its services are down unless protected */
+	TP_COUNTED = 1 << 4,   /* a section counts its clients' packets, as a tunnel always does */
 };
 
 /* RFC 6370 sections 3 and 4, or with `cc` RFC 6923. Unused bytes are zero. */
@@ -88,6 +89,8 @@ struct tp_node_text {
 	char s[32];
 };
 
+/* From a number or from A.B.C.D; 0 for anything else. */
+uint32_t tp_node_id_of(const char *text);
 struct tp_node_text tp_node_text(const struct tp_node *node);
 bool tp_node_equal(const struct tp_node *a, const struct tp_node *b);
 

@@ -78,6 +78,10 @@ static void read_pseudowire(struct service *service, struct config_node node)
 	settings->offer = offer_of(node, service);
 	vccv_read_offer(node, &settings->offer);
 	settings->out_label = config_u32(node, "static/out-label");
+	if (!l2vpn_read_identity(node, &settings->identity))
+		settings->identity.kind = OAM_FEC_NONE;
+	snprintf(settings->tp_tunnel, sizeof(settings->tp_tunnel), "%s",
+		 config_string(node, "tp-tunnel") ?: "");
 	settings->status_refresh = (uint16_t)config_u32(node, "status-refresh");
 	settings->has_transport = read_transport(node, &settings->transport);
 	settings->passive = config_bool(node, "generalized/passive");

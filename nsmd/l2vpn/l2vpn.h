@@ -55,3 +55,10 @@ void show_l2vpn_binding(struct query *query);
 void show_l2vpn_mac(struct query *query);
 void clear_l2vpn_mac(struct query *query);
 void clear_l2vpn_pseudowire(struct query *query);
+
+struct oam_fec;
+
+/* Reads a pseudowire's `identity` line. False if there is none, or it is not valid. */
+bool l2vpn_read_identity(struct config_node pseudowire, struct oam_fec *identity);
+/* Takes the flags of enum tp_control. */
+void l2vpn_control(const char *pseudowire, uint32_t controls);

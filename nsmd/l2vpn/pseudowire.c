@@ -240,8 +240,11 @@ void pseudowire_judge(struct pseudowire *pseudowire, struct error *reasons)
 		pseudowire->status |= PW_STATUS_NOT_FORWARDING;
 	}
 	judge_signalling(pseudowire, reasons);
-	if (oam_watch_failed(pseudowire->oam)) {
-		blame(pseudowire, reasons, PW_FAULT_LOCAL, "BFD over the pseudowire has failed");
+	if (oam_watch_failed(pseudowire->oam) || pseudowire->controls & TP_FAILED) {
+		blame(pseudowire, reasons, PW_FAULT_LOCAL, "%s",
+		      pseudowire->controls & TP_BLOCK_OUT ? "its MEG has it locked"
+		      : pseudowire->controls & TP_FAILED  ? "its MEG reports a defect"
+							  : "BFD over the pseudowire has failed");
 		/* Without the Status TLV this would withdraw the label that BFD needs to recover.
 		 */
 		if (pseudowire->local.has_status && pseudowire->remote.has_status)
@@ -293,14 +296,16 @@ static uint16_t vlan_of(const struct pseudowire *pseudowire)
 struct hal_member_state pseudowire_forwarding(const struct pseudowire *pseudowire, bool active)
 {
 	const struct pseudowire *partner = active ? pseudowire_partner(pseudowire) : NULL;
-	const struct pseudowire *out = partner ?: pseudowire;
+	bool looped =
+		pseudowire->controls & TP_LOOPBACK && pseudowire->way && pseudowire->remote.label;
+	const struct pseudowire *out = partner && !looped ? partner : pseudowire;
 	const struct pw_end *local = &pseudowire->local, *remote = &pseudowire->remote;
 	struct hal_member_state state = {
-		.active = active,
+		.active = active || looped,
 		.tagged = local->type == PW_TYPE_ETHERNET_TAGGED,
 		.vlan = vlan_of(pseudowire),
 		.in_label = pseudowire->indexed_label,
-		.stitched = partner != NULL,
+		.stitched = partner || looped,
 		.control_word = local->control_word,
 		.flow_label_in = local->takes_flow_label && remote->sends_flow_label,
 		.flow_label_out = local->sends_flow_label && remote->takes_flow_label,

@@ -79,6 +79,8 @@ struct pseudowire_settings {
 	struct ip_addr address;
 	struct pw_end offer; /* its label is the static one */
 	uint32_t out_label;
+	struct oam_fec identity; /* of a static one, if it has any */
+	char tp_tunnel[TP_NAME_SIZE];
 	uint16_t status_refresh;
 	char *group_name;
 	struct next_hop_key transport; /* zeroed for whatever reaches `address` */
@@ -111,6 +113,7 @@ struct pseudowire {
 	struct next_hop_user neighbour; /* the peer itself, while there is no LSP */
 	struct signal *signal;
 	struct oam_watch *oam;
+	uint32_t controls;		 /* enum tp_control, from oamd */
 	struct status_exchange exchange; /* in place of ldpd, for a static one */
 	uint16_t epoch;
 

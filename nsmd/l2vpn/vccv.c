@@ -22,6 +22,31 @@ void vccv_read_offer(struct config_node node, struct pw_end *offer)
 			     bit_if(node, "vccv/bfd-raw", VCCV_CV_BFD_RAW);
 }
 
+/* RFC 6370 section 6. */
+bool l2vpn_read_identity(struct config_node pseudowire, struct oam_fec *identity)
+{
+	struct config_node node = config_get(pseudowire, "identity");
+	struct pw_identifier *ends = identity->identifiers;
+	const char *agi = config_string(node, "agi");
+
+	*identity = (struct oam_fec){ .kind = OAM_FEC_STATIC_PW };
+	return config_exists(node) && (!agi || pw_parse_group(agi, &ends[OAM_AGI])) &&
+	       pw_parse_individual(config_string(node, "saii"), &ends[OAM_SAII]) &&
+	       pw_parse_individual(config_string(node, "taii"), &ends[OAM_TAII]) &&
+	       ends[OAM_SAII].length == PW_IDENTIFIER_MAX &&
+	       ends[OAM_TAII].length == PW_IDENTIFIER_MAX;
+}
+
+void l2vpn_control(const char *name, uint32_t controls)
+{
+	struct pseudowire *pseudowire = pseudowire_find(name);
+
+	if (!pseudowire || pseudowire->controls == controls)
+		return;
+	pseudowire->controls = controls;
+	service_queue(pseudowire->member.service);
+}
+
 /* Without an LSR ID of LDP's own, oamd fills in the router's address as the sender. */
 static struct oam_fec fec_of(const struct pseudowire *pseudowire)
 {
@@ -29,6 +54,8 @@ static struct oam_fec fec_of(const struct pseudowire *pseudowire)
 	struct oam_fec fec = { OAM_FEC_PSEUDOWIRE, .endpoint = settings->address,
 			       .pw_id = settings->key.id, .pw_type = pseudowire->local.type };
 
+	if (settings->identity.kind)
+		return settings->identity;
 	if (settings->learned && !settings->learned->by_ldp)
 		return (struct oam_fec){ OAM_FEC_L2VPN, .rd = settings->learned->remote_rd,
 					 .sender_ve_id = settings->learned->local_id,
@@ -73,6 +100,7 @@ static void on_bfd(void *context, enum oam_state state, enum oam_state before)
 void vccv_update(struct pseudowire *pseudowire)
 {
 	const struct pw_end *local = &pseudowire->local, *remote = &pseudowire->remote;
+	const struct pseudowire *partner = pseudowire_partner(pseudowire);
 	struct oam_subject subject = { OAM_PSEUDOWIRE, .peer = pseudowire->settings.address,
 				       .fec = fec_of(pseudowire) };
 
@@ -89,6 +117,10 @@ void vccv_update(struct pseudowire *pseudowire)
 			.cv_types = local->vccv_checks & remote->vccv_checks,
 			.control_word = local->control_word,
 			.flow_label = local->sends_flow_label && remote->takes_flow_label,
+			.counter = hal_member_counter(pseudowire->member.handle),
 		};
+	subject.vccv.partner_label = partner ? partner->indexed_label : 0;
+	subject.vccv.controls = pseudowire->controls;
+	memcpy(subject.tunnel, pseudowire->settings.tp_tunnel, sizeof(subject.tunnel));
 	oam_watch_set(&pseudowire->oam, &subject, on_bfd, pseudowire);
 }

@@ -6,6 +6,8 @@
 #include "lib/tp/message.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/interface.h"
+#include "nsmd/l2vpn/l2vpn.h"
+#include "nsmd/port.h"
 #include "nsmd/tp/live.h"
 
 static uint32_t index_of(const struct tp_interface *provider)
@@ -57,6 +59,7 @@ struct tp_path section_describe_path(const struct tp_interface *interface)
 	set_state(&path, next_hop_explain(neighbour, &reason), &reason);
 	path.local = tp_running->ietf.node_id ? tp_running->ietf : tp_running->itut;
 	path.if_num = interface->id;
+	path.controls = port_controls(interface->name);
 	path.mode = TP_BIDIRECTIONAL;
 	path.forward.in_ifindex = path.forward.out_ifindex = index_of(interface);
 	if (neighbour->adjacency)
@@ -100,6 +103,21 @@ void tp_replay(void)
 	TP_FOREACH (struct tp_tunnel, tunnel, tp_running->tunnels)
 		send_path(&tunnel->live->announced, false);
 	oam_send(OAM_ENVELOPE(TP_REPLAYED, .tp_replayed = true));
+}
+
+bool tp_recv_service_control(const Oam__ServiceControl *message)
+{
+	const struct tp_interface *interface = plan_interface(tp_running, message->name);
+	struct tp_path path;
+
+	if (!message->section) {
+		l2vpn_control(message->name, message->controls);
+	} else if (interface) {
+		port_control(interface->name, message->controls);
+		path = section_describe_path(interface);
+		path_announce(&interface->live->announced, &path);
+	}
+	return true;
 }
 
 bool tp_recv_control(const Oam__TpControl *message)

@@ -164,6 +164,7 @@ bool tp_check(const struct config *config, struct config_node *blamed, struct er
 	check_labels(plan, config);
 	check_routes(plan, config);
 	check_pseudowires(plan, config);
+	megs_check(plan, config);
 	valid = !plan->failed;
 	*blamed = plan->blamed;
 	*error = plan->error;

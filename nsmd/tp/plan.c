@@ -76,12 +76,7 @@ static int compare_interfaces(const struct tp_interface *a, const struct tp_inte
 static bool read_node(struct tp_plan *plan, struct config_node node, const char *cc,
 		      const char *owner, const char *id, struct tp_node *out)
 {
-	struct ip_addr dotted;
-
-	if (!parse_u32(id, &out->node_id) && addr_parse(id, &dotted)) {
-		memcpy(&out->node_id, dotted.bytes, sizeof(out->node_id));
-		out->node_id = ntohl(out->node_id);
-	}
+	out->node_id = tp_node_id_of(id);
 	if (!out->node_id)
 		return plan_refuse(plan, node, "a node ID cannot be 0");
 	if (!cc)

@@ -88,6 +88,9 @@ struct tp_tunnel *plan_named(const struct tp_plan *plan, const char *name);
 struct tp_tunnel *plan_need(struct tp_plan *plan, struct config_node node, const char *name);
 int tunnel_key_compare(const struct tp_tunnel_key *a, const struct tp_tunnel_key *b);
 
+/* megs.c. Checks the MEGs and the pseudowires' identities against the plan. */
+void megs_check(struct tp_plan *plan, const struct config *config);
+
 /* directions.c */
 void entries_read(struct tp_plan *plan, struct tp_tunnel *tunnel);
 const char *heading_name(enum tp_heading heading);

@@ -42,6 +42,7 @@ void tp_yield(const struct lsp_key *key);
 /* announce.c */
 void tp_replay(void);
 bool tp_recv_control(const Oam__TpControl *message);
+bool tp_recv_service_control(const Oam__ServiceControl *message);
 
 /* show.c */
 void show_tp(struct query *query);

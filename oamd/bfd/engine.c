@@ -17,7 +17,8 @@
 #define FAREWELLS 3
 
 struct engine_session {
-	struct bfd_session bfd;
+	struct bfd_session bfd; /* with a guest, only its discriminator counts */
+	struct engine_guest *guest;
 	struct bfd_key key;
 	struct bfd_route route;
 	struct ip_addr heard_from;
@@ -77,16 +78,38 @@ static void report_change(struct engine_session *session)
 	TAILQ_INSERT_TAIL(&engine.changed, session, changed);
 }
 
+static uint64_t due_of(const struct engine_session *session)
+{
+	return session->guest ? session->guest->due(session->guest)
+			      : bfd_session_due(&session->bfd);
+}
+
+static struct engine_silence silence_of(struct engine_session *session)
+{
+	if (session->guest)
+		return session->guest->silence(session->guest);
+	return (struct engine_silence){ &session->bfd.expires_us, session->bfd.last_rx_us,
+					bfd_session_rx_interval(&session->bfd) };
+}
+
+static bool write_due(struct engine_session *session, uint64_t now, struct writer *out)
+{
+	if (!session->guest)
+		return bfd_session_transmit(&session->bfd, now, out);
+	session->route.frame.channel = session->guest->transmit(session->guest, now, out);
+	return session->route.frame.channel;
+}
+
 /* Lets go of the lock while it sends, so the session may be gone afterwards. */
 static void transmit(struct engine_session *session, uint64_t now)
 {
-	uint8_t bytes[BFD_PACKET_MAX];
+	uint8_t bytes[ENGINE_MESSAGE_MAX];
 	struct writer out = writer_over(bytes, sizeof(bytes));
-	bool due = bfd_session_transmit(&session->bfd, now, &out);
+	bool due = write_due(session, now, &out);
 	int port = engine.listeners[LISTEN_OAM_PORT];
 	struct bfd_route route;
 
-	reschedule(session, MAX(bfd_session_due(&session->bfd), now));
+	reschedule(session, MAX(due_of(session), now));
 	if (!due)
 		return;
 	route = session->route;
@@ -204,18 +227,49 @@ static enum bfd_discard deliver(struct engine_session *session, const struct fra
 	return BFD_ACCEPTED;
 }
 
+static enum bfd_discard receive_plain(const struct bfd_arrival *arrival)
+{
+	struct engine_session *session;
+	struct bfd_packet packet;
+
+	if (!bfd_decode(arrival->frame.payload, &packet))
+		return BFD_DISCARD_MALFORMED;
+	session = find_session(arrival, &packet);
+	return session ? deliver(session, &arrival->frame, &packet, clock_us())
+		       : BFD_DISCARD_NO_SESSION;
+}
+
+static void *find_guest(uint32_t ifindex, uint32_t label)
+{
+	return find_by_key(&(struct bfd_key){ BFD_GUEST, ifindex, .id = label });
+}
+
+static enum bfd_discard receive_any(const struct bfd_arrival *arrival)
+{
+	const struct frame *frame = &arrival->frame;
+	bool may_be_plain = frame->source.family || !frame->channel;
+	struct engine_session *session;
+	uint64_t now;
+
+	if (may_be_plain || (frame->channel == CHANNEL_BFD && find_pseudowire(frame)))
+		return receive_plain(arrival);
+	session = frame_find_channel(frame, arrival->ifindex, find_guest);
+	if (!session)
+		return frame->channel == CHANNEL_BFD ? receive_plain(arrival)
+						     : BFD_DISCARD_NO_SESSION;
+	now = clock_us();
+	session->reprieved = false;
+	if (session->guest->receive(session->guest, frame, now))
+		report_change(session);
+	if (due_of(session) < session->due_us)
+		reschedule(session, MAX(due_of(session), now));
+	return BFD_ACCEPTED;
+}
+
 static void on_arrival(const struct bfd_arrival *arrival)
 {
-	struct bfd_packet packet;
-	bool valid = bfd_decode(arrival->frame.payload, &packet);
-	enum bfd_discard verdict = valid ? BFD_DISCARD_NO_SESSION : BFD_DISCARD_MALFORMED;
-	struct engine_session *session;
-
 	pthread_mutex_lock(&engine.lock);
-	session = valid ? find_session(arrival, &packet) : NULL;
-	if (session)
-		verdict = deliver(session, &arrival->frame, &packet, clock_us());
-	engine.discards[verdict]++;
+	engine.discards[receive_any(arrival)]++;
 	pthread_mutex_unlock(&engine.lock);
 }
 
@@ -251,23 +305,23 @@ static void note_stall(uint64_t late_us, uint64_t now)
  */
 static void reprieve(struct engine_session *session, uint64_t now)
 {
-	uint32_t interval = bfd_session_rx_interval(&session->bfd);
+	struct engine_silence silence = silence_of(session);
 
-	if (session->reprieved || engine.stall_us < interval ||
-	    engine.stall_end_us < session->bfd.last_rx_us)
+	if (now < *silence.expires_us || session->reprieved ||
+	    engine.stall_us < silence.interval_us || engine.stall_end_us < silence.last_rx_us)
 		return;
 	session->reprieved = true;
-	session->bfd.expires_us = now + interval;
+	*silence.expires_us = now + silence.interval_us;
 }
 
 static void attend(struct engine_session *session, uint64_t now)
 {
 	uint8_t state = session->bfd.state;
 
-	if (now >= session->bfd.expires_us)
-		reprieve(session, now);
+	reprieve(session, now);
 	bfd_session_expire(&session->bfd, now);
-	if (state != session->bfd.state)
+	if (session->guest ? session->guest->expire(session->guest, now)
+			   : state != session->bfd.state)
 		report_change(session);
 	transmit(session, now);
 }
@@ -279,10 +333,10 @@ static void run_schedule(void)
 	struct engine_session *session;
 
 	while ((session = RB_MIN(schedule, &engine.schedule)) && session->due_us <= start) {
-		uint64_t now = clock_us();
+		uint64_t now = clock_us(), expires_us = *silence_of(session).expires_us;
 
 		note_stall(now - session->due_us, now);
-		if (now < session->bfd.expires_us || caught_up_us >= session->bfd.expires_us) {
+		if (now < expires_us || caught_up_us >= expires_us) {
 			attend(session, now);
 		} else {
 			receive(UINT32_MAX, BATCHES_TO_CATCH_UP);
@@ -314,7 +368,7 @@ static uint64_t take_turn(uint32_t readable, uint32_t overdue_us)
 	return due_us;
 }
 
-static void *take_changed(void)
+static struct engine_session *take_changed(void)
 {
 	struct engine_session *session;
 
@@ -325,7 +379,7 @@ static void *take_changed(void)
 		session->is_changed = false;
 	}
 	pthread_mutex_unlock(&engine.lock);
-	return session ? session->context : NULL;
+	return session;
 }
 
 static void on_notice(evutil_socket_t fd, short what UNUSED, void *context UNUSED)
@@ -333,8 +387,12 @@ static void on_notice(evutil_socket_t fd, short what UNUSED, void *context UNUSE
 	eventfd_t ignored;
 
 	eventfd_read(fd, &ignored);
-	for (void *owner; (owner = take_changed());)
-		engine.on_change(owner);
+	for (const struct engine_session *session; (session = take_changed());) {
+		if (session->guest)
+			session->guest->changed(session->guest);
+		else
+			engine.on_change(session->context);
+	}
 }
 
 void engine_start(void (*changed)(void *context))
@@ -399,27 +457,54 @@ void engine_inherit_failure(struct engine_session *session)
 	pthread_mutex_unlock(&engine.lock);
 }
 
+static void enlist(struct engine_session *session)
+{
+	HASH_ADD(by_key, engine.by_key, key, sizeof(session->key), session);
+	HASH_ADD(by_discriminator, engine.by_discriminator, bfd.discriminator, sizeof(uint32_t),
+		 session);
+	RB_INSERT(schedule, &engine.schedule, session);
+}
+
+struct engine_session *engine_add_guest(const struct bfd_key *key, struct engine_guest *guest)
+{
+	struct engine_session *session = engine_add(key, NULL);
+
+	session->guest = guest;
+	session->route.socket = -1;
+	engine_pause();
+	enlist(session);
+	engine_resume(session, NULL);
+	return session;
+}
+
+void engine_pause(void)
+{
+	pthread_mutex_lock(&engine.lock);
+}
+
+void engine_resume(struct engine_session *session, const struct bfd_route *route)
+{
+	uint64_t due_us = BFD_NEVER;
+
+	if (route) {
+		session->route = *route;
+		due_us = MAX(due_of(session), clock_us());
+		reschedule(session, due_us);
+	}
+	pthread_mutex_unlock(&engine.lock);
+	workers_expect(due_us);
+}
+
 /* A session takes part from its first settings on. */
 void engine_configure(struct engine_session *session, const struct bfd_settings *settings,
 		      const struct bfd_route *route)
 {
-	uint64_t now, due_us;
-
-	pthread_mutex_lock(&engine.lock);
-	now = clock_us();
-	if (!session->bfd.settings.multiplier) {
-		HASH_ADD(by_key, engine.by_key, key, sizeof(session->key), session);
-		HASH_ADD(by_discriminator, engine.by_discriminator, bfd.discriminator,
-			 sizeof(uint32_t), session);
-		RB_INSERT(schedule, &engine.schedule, session);
-	}
-	session->route = *route;
-	bfd_session_configure(&session->bfd, settings, now);
+	engine_pause();
+	if (!session->bfd.settings.multiplier)
+		enlist(session);
+	bfd_session_configure(&session->bfd, settings, clock_us());
 	report_change(session);
-	reschedule(session, MAX(bfd_session_due(&session->bfd), now));
-	due_us = session->due_us;
-	pthread_mutex_unlock(&engine.lock);
-	workers_expect(due_us);
+	engine_resume(session, route);
 }
 
 void engine_remove(struct engine_session *session)
@@ -436,6 +521,8 @@ void engine_remove(struct engine_session *session)
 			transmit(session, clock_us());
 		}
 	}
+	for (int i = 0; session->guest && i < FAREWELLS; i++)
+		transmit(session, clock_us());
 	RB_REMOVE(schedule, &engine.schedule, session);
 	HASH_DELETE(by_key, engine.by_key, session);
 	HASH_DELETE(by_discriminator, engine.by_discriminator, session);

@@ -21,7 +21,9 @@ enum bfd_diagnostic {
 	BFD_DIAG_NONE = 0,
 	BFD_DIAG_EXPIRED = 1,
 	BFD_DIAG_NEIGHBOUR_DOWN = 3,
+	BFD_DIAG_PATH_DOWN = 5,
 	BFD_DIAG_ADMIN_DOWN = 7,
+	BFD_DIAG_MISCONNECTED = 9, /* RFC 6428 section 3.2 */
 };
 
 enum bfd_auth_type {

@@ -49,6 +49,8 @@ static uint64_t next_transmission(struct bfd_session *session)
 
 static uint32_t your_discriminator(const struct bfd_session *session)
 {
+	if (session->settings.role == BFD_DEAF_SOURCE)
+		return session->discriminator;
 	return session->remote.discriminator ?: session->remote.told;
 }
 
@@ -58,6 +60,10 @@ static bool may_transmit(const struct bfd_session *session)
 	bool demand = session->remote.demand && session->state == BFD_UP &&
 		      session->remote.state == BFD_UP;
 
+	/* RFC 6428 section 3.7: a sink speaks until the source has confirmed its state. */
+	if (session->settings.role == BFD_SINK)
+		return session->state != BFD_UP || session->remote.state != BFD_UP ||
+		       session->last_tx_us < session->changed_us;
 	return (!session->settings.passive || your_discriminator(session)) &&
 	       session->remote.intervals.rx_us && (!demand || session->polling);
 }
@@ -67,8 +73,8 @@ static void negotiate(struct bfd_session *session)
 {
 	struct bfd_intervals wanted = { session->settings.min_tx_us, session->settings.min_rx_us };
 
-	if (session->state != BFD_UP) {
-		wanted.tx_us = MAX(wanted.tx_us, SLOW_US);
+	if (session->state != BFD_UP || session->settings.role == BFD_DEAF_SOURCE) {
+		wanted.tx_us = session->state == BFD_UP ? wanted.tx_us : MAX(wanted.tx_us, SLOW_US);
 		session->advertised = session->in_use = wanted;
 		session->polling = false;
 	} else if (!session->polling && (wanted.tx_us != session->advertised.tx_us ||
@@ -133,6 +139,16 @@ void bfd_session_init(struct bfd_session *session, uint32_t discriminator, uint6
 	forget_remote(session);
 }
 
+static void follow_transport(struct bfd_session *session, uint64_t now)
+{
+	const struct bfd_settings *settings = &session->settings;
+
+	if (settings->hold && (session->state != BFD_DOWN || session->diagnostic != settings->hold))
+		go_down(session, settings->hold, now);
+	else if (!settings->hold && settings->role == BFD_DEAF_SOURCE && session->state != BFD_UP)
+		enter(session, BFD_UP, BFD_DIAG_NONE, now);
+}
+
 void bfd_session_configure(struct bfd_session *session, const struct bfd_settings *settings,
 			   uint64_t now)
 {
@@ -143,6 +159,8 @@ void bfd_session_configure(struct bfd_session *session, const struct bfd_setting
 		enter(session, BFD_ADMIN_DOWN, BFD_DIAG_ADMIN_DOWN, now);
 	else if (!settings->shutdown && session->state == BFD_ADMIN_DOWN)
 		enter(session, BFD_DOWN, BFD_DIAG_NONE, now);
+	if (!settings->shutdown && (settings->hold || settings->role))
+		follow_transport(session, now);
 	negotiate(session);
 	follow_intervals(session);
 }
@@ -171,7 +189,8 @@ static void learn(struct bfd_session *session, const struct bfd_packet *packet, 
 	session->remote.demand = packet->demand;
 	session->remote.multiplier = packet->multiplier;
 	session->remote.intervals = (struct bfd_intervals){ packet->min_tx_us, packet->min_rx_us };
-	session->last_rx_us = session->expires_us = now;
+	session->last_rx_us = now;
+	session->expires_us = session->settings.role == BFD_SOURCE ? BFD_NEVER : now;
 	if (!packet->final) {
 		negotiate(session);
 	} else if (session->polling) {
@@ -188,9 +207,13 @@ static void follow_remote_state(struct bfd_session *session, enum bfd_state remo
 		if (session->state != BFD_DOWN)
 			enter(session, BFD_DOWN, BFD_DIAG_NEIGHBOUR_DOWN, now);
 	} else if (session->state == BFD_UP) {
-		if (remote == BFD_DOWN)
+		if (remote == BFD_DOWN && session->settings.role != BFD_SOURCE)
 			go_down(session, BFD_DIAG_NEIGHBOUR_DOWN, now);
-	} else if (remote == BFD_INIT || (remote == BFD_UP && session->state == BFD_INIT)) {
+	} else if (session->settings.hold) {
+		return;
+	} else if (remote == BFD_INIT ||
+		   (remote == BFD_UP &&
+		    (session->state == BFD_INIT || session->settings.role == BFD_SINK))) {
 		enter(session, BFD_UP, BFD_DIAG_NONE, now);
 	} else if (remote == BFD_DOWN && session->state == BFD_DOWN) {
 		enter(session, BFD_INIT, session->diagnostic, now);
@@ -228,18 +251,23 @@ void bfd_session_expire(struct bfd_session *session, uint64_t now)
 	follow_intervals(session);
 }
 
+struct bfd_packet bfd_session_describe(const struct bfd_session *session)
+{
+	return (struct bfd_packet){ .state = session->state,
+				    .diagnostic = session->diagnostic,
+				    .multiplier = session->settings.multiplier,
+				    .my_discriminator = session->discriminator,
+				    .your_discriminator = your_discriminator(session),
+				    .min_tx_us = session->advertised.tx_us,
+				    .min_rx_us = session->advertised.rx_us };
+}
+
 bool bfd_session_transmit(struct bfd_session *session, uint64_t now, struct writer *out)
 {
-	struct bfd_packet packet = { .state = session->state,
-				     .diagnostic = session->diagnostic,
-				     .multiplier = session->settings.multiplier,
-				     .poll = session->polling && !session->final_due,
-				     .final = session->final_due,
-				     .my_discriminator = session->discriminator,
-				     .your_discriminator = your_discriminator(session),
-				     .min_tx_us = session->advertised.tx_us,
-				     .min_rx_us = session->advertised.rx_us };
+	struct bfd_packet packet = bfd_session_describe(session);
 
+	packet.poll = session->polling && !session->final_due;
+	packet.final = session->final_due;
 	if (session->final_due) {
 		session->final_due = false;
 	} else if (now >= session->next_tx_us && may_transmit(session)) {

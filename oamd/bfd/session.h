@@ -10,6 +10,14 @@
 
 #define BFD_NEVER UINT64_MAX
 
+/* RFC 6428 section 3.7: in the independent mode a session watches one direction. */
+enum bfd_role {
+	BFD_COORDINATED,
+	BFD_SOURCE,
+	BFD_SINK,
+	BFD_DEAF_SOURCE, /* has no path to be answered on, and so is up from the start */
+};
+
 struct bfd_settings {
 	uint32_t min_tx_us;
 	uint32_t min_rx_us;
@@ -18,6 +26,9 @@ struct bfd_settings {
 	bool passive;
 	bool shutdown;
 	struct bfd_auth auth;
+	uint8_t role;
+	/* The diagnostic of a defect that keeps the session down (RFC 6428 section 3.7.5), or 0. */
+	uint8_t hold;
 };
 
 struct bfd_intervals {
@@ -78,6 +89,8 @@ enum bfd_discard bfd_session_receive(struct bfd_session *session, const struct b
 				     uint64_t now);
 /* Acts on the detection time if it has passed. */
 void bfd_session_expire(struct bfd_session *session, uint64_t now);
+/* What it would send now, without the poll and final bits. */
+struct bfd_packet bfd_session_describe(const struct bfd_session *session);
 /* Writes the next packet that is due, if there is one. */
 bool bfd_session_transmit(struct bfd_session *session, uint64_t now, struct writer *out);
 /* When one of the last two has something to do. */

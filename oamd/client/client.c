@@ -9,6 +9,7 @@
 #include "oamd/echo/serve.h"
 #include "oamd/io/port.h"
 #include "oamd/probe/job.h"
+#include "oamd/tp/demand/run.h"
 
 static struct channel *channels[LSP_OWNER_COUNT];
 
@@ -50,6 +51,7 @@ static void recv_port(uint32_t ifindex)
 	serve_follow_port();
 	leases_replay();
 	watches_update();
+	mes_follow_port();
 }
 
 static bool recv_from_nsmd(const Oam__Message *message)
@@ -103,6 +105,7 @@ static void on_closed(struct channel *channel, const char *reason UNUSED)
 	enum lsp_owner owner = owner_on(channel);
 
 	job_abandon(channel);
+	runs_abandon(channel);
 	if (owner == LSP_OWNER_COUNT)
 		return;
 	channels[owner] = NULL;

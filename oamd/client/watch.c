@@ -6,6 +6,7 @@
 #include "oamd/monitor/lsp.h"
 #include "oamd/probe/vccv.h"
 #include "oamd/settings.h"
+#include "oamd/tp/me.h"
 
 #define ORPHAN_MS 10000
 /* From the first configuration until the interfaces have surely followed. */
@@ -39,7 +40,7 @@ struct watch *watch_by_name(enum oam_kind kind, enum lsp_owner owner, const char
 	return NULL;
 }
 
-static struct watch *find_label(uint32_t label)
+struct watch *watch_of_label(uint32_t label)
 {
 	struct watch *watch;
 
@@ -52,7 +53,7 @@ struct watch *watch_of_frame(const struct frame *frame)
 	struct watch *watch = NULL;
 
 	for (size_t i = 0; !watch && i < frame->depth; i++)
-		watch = find_label(shim_label(frame->shims[i]));
+		watch = watch_of_label(shim_label(frame->shims[i]));
 	return watch;
 }
 
@@ -68,7 +69,7 @@ static void index_label(struct watch *watch)
 {
 	if (watch->subject.kind != OAM_PSEUDOWIRE || !watch->subject.vccv.in_label)
 		return;
-	forget_label(find_label(watch->subject.vccv.in_label));
+	forget_label(watch_of_label(watch->subject.vccv.in_label));
 	HASH_ADD(by_label, by_label, subject.vccv.in_label, sizeof(uint32_t), watch);
 	watch->has_label = true;
 }
@@ -167,12 +168,25 @@ static void update(struct watch *watch)
 	}
 }
 
+/* A point on stitched segments is bound to either, and uses both. */
+static void announce(const struct oam_subject *subject)
+{
+	const struct watch *partner = watch_of_label(subject->vccv.partner_label);
+
+	if (subject->kind != OAM_PSEUDOWIRE)
+		return;
+	mes_follow_path(SERVICE_PSEUDOWIRE, subject->name);
+	if (partner)
+		mes_follow_path(SERVICE_PSEUDOWIRE, partner->subject.name);
+}
+
 static void destroy(struct watch **table, struct watch *watch)
 {
 	ingress_clear(&watch->ingress);
 	bfd_user_clear(&watch->user);
 	forget_label(watch);
 	HASH_DEL(*table, watch);
+	announce(&watch->subject);
 	free(watch);
 }
 
@@ -227,6 +241,7 @@ bool watch_receive(enum lsp_owner client, const Oam__Watch *message)
 	watch->user.subject = *subject.name ? watch->subject.name : NULL;
 	index_label(watch);
 	update(watch);
+	announce(&subject);
 	return true;
 }
 

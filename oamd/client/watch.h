@@ -36,5 +36,6 @@ void watches_update(void);
 /* The others follow by `hh.next`. */
 struct watch *watch_first(enum lsp_owner client);
 struct watch *watch_by_name(enum oam_kind kind, enum lsp_owner owner, const char *name);
+struct watch *watch_of_label(uint32_t label);
 /* The pseudowire whose label is in a frame's stack, or NULL. */
 struct watch *watch_of_frame(const struct frame *frame);

@@ -11,6 +11,7 @@ enum address_type {
 	IPV4_UNNUMBERED,
 	IPV6_NUMBERED,
 	IPV6_UNNUMBERED,
+	NON_IP, /* RFC 6426 section 2.1 */
 };
 
 enum sub_tlv {
@@ -42,6 +43,9 @@ static bool decode_interface(struct reader *in, uint8_t type, struct echo_interf
 {
 	uint32_t family = type < IPV6_NUMBERED ? AF_INET : AF_INET6;
 
+	to->non_ip = type == NON_IP;
+	if (to->non_ip)
+		return read_u32(in, &to->index) && read_u32(in, &to->egress_index);
 	if (type < IPV4_NUMBERED || type > IPV6_UNNUMBERED ||
 	    !oam_addr_read(in, family, &to->router))
 		return false;
@@ -189,12 +193,19 @@ bool mapping_decode(struct reader in, bool detailed, struct echo_mapping *mappin
 
 uint8_t echo_interface_type(const struct echo_interface *interface)
 {
+	if (interface->non_ip)
+		return NON_IP;
 	return (uint8_t)((interface->router.family == AF_INET ? IPV4_NUMBERED : IPV6_NUMBERED) +
 			 !interface->interface.family);
 }
 
 void echo_interface_encode(const struct echo_interface *interface, struct writer *out)
 {
+	if (interface->non_ip) {
+		write_u32(out, interface->index);
+		write_u32(out, interface->egress_index);
+		return;
+	}
 	oam_addr_write(out, &interface->router);
 	if (interface->interface.family)
 		oam_addr_write(out, &interface->interface);

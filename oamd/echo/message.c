@@ -18,7 +18,10 @@ enum tlv_type {
 	TLV_ARRIVAL = 7,
 	TLV_ERRORED = 9,
 	TLV_REPLY_TOS = 10,
+	TLV_SOURCE = 13,
+	TLV_DESTINATION = 14,
 	TLV_DISCRIMINATOR = 15,
+	TLV_REVERSE_FEC_STACK = 16,
 	TLV_DETAILED_MAPPING = 20,
 };
 
@@ -102,6 +105,22 @@ static bool decode_mapping(struct reader value, bool detailed, struct echo_messa
 	       mapping_decode(value, detailed, &message->mappings[message->mapping_count++]);
 }
 
+/* RFC 6426 section 2.2.2: there is at most one of each. */
+static bool decode_node(struct reader in, struct echo_node *node)
+{
+	return !node->node_id && read_u32(&in, &node->global_id) && read_u32(&in, &node->node_id) &&
+	       reader_done(&in);
+}
+
+static bool decode_reverse_fec(struct reader in, struct oam_fec *fec)
+{
+	struct reader value;
+	uint16_t type;
+
+	return oam_tlv_read(&in, &type, &value) &&
+	       oam_fec_read(type, value, fec) != OAM_FEC_MALFORMED;
+}
+
 static bool decode_tlv(struct reader *in, struct echo_message *message)
 {
 	struct reader whole = *in, value;
@@ -124,6 +143,12 @@ static bool decode_tlv(struct reader *in, struct echo_message *message)
 		return read_u8(&value, &message->tos);
 	case TLV_DISCRIMINATOR:
 		return read_u32(&value, &message->discriminator) && reader_done(&value);
+	case TLV_SOURCE:
+		return decode_node(value, &message->source);
+	case TLV_DESTINATION:
+		return decode_node(value, &message->destination);
+	case TLV_REVERSE_FEC_STACK:
+		return decode_reverse_fec(value, &message->reverse_fec);
 	case TLV_VENDOR:
 	case TLV_ARRIVAL:
 	case TLV_ERRORED:
@@ -164,12 +189,24 @@ enum echo_result echo_decode(struct reader bytes, struct echo_message *message)
 	return version == PROTOCOL_VERSION ? ECHO_READ : ECHO_BAD_BODY;
 }
 
-static void encode_fecs(const struct echo_message *message, struct writer *out)
+static void encode_fecs(uint16_t type, const struct oam_fec *fecs, size_t count, struct writer *out)
 {
-	size_t begin = oam_tlv_begin(out, TLV_FEC_STACK);
+	size_t begin = oam_tlv_begin(out, type);
 
-	for (size_t i = 0; i < message->fec_count; i++)
-		oam_fec_write(&message->fecs[i], out);
+	for (size_t i = 0; i < count; i++)
+		oam_fec_write(&fecs[i], out);
+	oam_tlv_end(out, begin);
+}
+
+static void encode_node(uint16_t type, const struct echo_node *node, struct writer *out)
+{
+	size_t begin;
+
+	if (!node->node_id)
+		return;
+	begin = oam_tlv_begin(out, type);
+	write_u32(out, node->global_id);
+	write_u32(out, node->node_id);
 	oam_tlv_end(out, begin);
 }
 
@@ -211,7 +248,11 @@ static void encode_tlvs(const struct echo_message *message, struct writer *out)
 	size_t begin;
 
 	if (message->fec_count)
-		encode_fecs(message, out);
+		encode_fecs(TLV_FEC_STACK, message->fecs, message->fec_count, out);
+	encode_node(TLV_SOURCE, &message->source, out);
+	encode_node(TLV_DESTINATION, &message->destination, out);
+	if (message->reverse_fec.kind && message->reverse_fec.kind != OAM_FEC_FOREIGN)
+		encode_fecs(TLV_REVERSE_FEC_STACK, &message->reverse_fec, 1, out);
 	for (size_t i = 0; i < message->mapping_count; i++) {
 		begin = oam_tlv_begin(out, message->mappings[i].detailed ? TLV_DETAILED_MAPPING
 									 : TLV_MAPPING);

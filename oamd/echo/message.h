@@ -18,6 +18,7 @@
 
 #define ECHO_FLAG_VALIDATE 0x0001
 #define ECHO_FLAG_ONLY_EXPIRED 0x0002
+#define ECHO_FLAG_REVERSE 0x0004 /* RFC 6426 section 3.4.1 */
 #define MAPPING_FLAG_INTERFACE 0x02
 
 enum echo_type {
@@ -72,6 +73,15 @@ struct echo_interface {
 	struct ip_addr router;
 	struct ip_addr interface;
 	uint32_t index;
+	/* RFC 6426 section 2.1: no address, and the number of the way in as `index`. */
+	bool non_ip;
+	uint32_t egress_index;
+};
+
+/* RFC 6426 section 2.2. */
+struct echo_node {
+	uint32_t global_id;
+	uint32_t node_id; /* 0 for none */
 };
 
 struct echo_label {
@@ -119,6 +129,9 @@ struct echo_message {
 	bool has_tos;
 	uint8_t tos;
 	uint32_t discriminator; /* RFC 5884 section 6.1; 0 for none */
+	struct echo_node source;
+	struct echo_node destination;
+	struct oam_fec reverse_fec; /* the first of RFC 6426 section 3.4.2's stack */
 	/* The Interface and Label Stack TLV, which is only written, if `arrival` has a router. */
 	struct echo_interface arrival;
 	const struct frame *arrival_stack;

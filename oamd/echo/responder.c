@@ -5,7 +5,6 @@
 
 /* RFC 6790 section 3 and RFC 5586 section 4. */
 #define LABEL_ENTROPY_INDICATOR 7
-#define LABEL_GAL 13
 #define PAD_COPY 2
 
 /* The labels that stand for LSPs, top first. */
@@ -59,7 +58,7 @@ static void report_arrival(const struct responder_facts *facts, struct echo_mess
 
 	reply->arrival_stack = facts->frame;
 	if (address.family)
-		reply->arrival = (struct echo_interface){ address, address, 0 };
+		reply->arrival = (struct echo_interface){ address, .interface = address };
 	else
 		reply->arrival =
 			(struct echo_interface){ links_router_id(), .index = facts->ifindex };

@@ -218,7 +218,7 @@ static bool ask_protocol(struct request *request, size_t index)
 				       : LSP_OWNER_STATIC;
 
 	if (fec->kind == OAM_FEC_PSEUDOWIRE || fec->kind == OAM_FEC_GENERALIZED ||
-	    fec->kind == OAM_FEC_L2VPN) {
+	    fec->kind == OAM_FEC_L2VPN || fec->kind == OAM_FEC_STATIC_PW) {
 		request->facts.bindings[index] = vccv_binding(fec, &request->frame);
 		return true;
 	}
@@ -253,6 +253,15 @@ static bool within_rate(void)
 		return false;
 	self.due_us = due + interval;
 	return true;
+}
+
+bool serve_admits(void)
+{
+	bool admitted = self.enabled && within_rate();
+
+	self.requests += self.enabled;
+	self.rate_limited += self.enabled && !admitted;
+	return admitted;
 }
 
 /* Section 3: the T flag asks for silence unless the TTL has run out. */
@@ -329,31 +338,16 @@ static void on_readable(evutil_socket_t fd, short what UNUSED, void *context UNU
 	}
 }
 
-static void close_port(void)
-{
-	if (!self.readable)
-		return;
-	event_del(self.readable);
-	close(event_get_fd(self.readable));
-	event_free(self.readable);
-	self.readable = NULL;
-}
-
 void serve_follow_port(void)
 {
 	struct error error;
-	int fd;
 
-	close_port();
+	port_close(&self.readable);
 	if (!port_exists(&error))
 		return;
-	fd = port_open(OAM_PORT_ECHO, &error);
-	if (fd < 0) {
+	self.readable = port_listen(OAM_PORT_ECHO, on_readable, &error);
+	if (!self.readable)
 		log_error("%s", error.text);
-		return;
-	}
-	self.readable = event_new(event_loop(), fd, EV_READ | EV_PERSIST, on_readable, NULL);
-	event_add(self.readable, NULL);
 }
 
 void serve_configure(const struct config_change *change)
@@ -369,7 +363,7 @@ void serve_stop(void)
 		next = LIST_NEXT(request, link);
 		request_free(request);
 	}
-	close_port();
+	port_close(&self.readable);
 }
 
 void serve_show(struct query *query)

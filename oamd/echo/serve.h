@@ -14,6 +14,8 @@ void serve_configure(const struct config_change *change);
 /* After the port has come, gone or become another device. */
 void serve_follow_port(void);
 void serve_stop(void);
+/* For a request that is answered elsewhere: whether the responder's settings allow that. */
+bool serve_admits(void);
 bool serve_send_frame(const struct oam_port_departure *header, const struct frame *frame,
 		      struct error *error);
 void serve_show(struct query *query);

@@ -43,6 +43,28 @@ int port_open(uint16_t kind, struct error *error)
 	return -1;
 }
 
+struct event *port_listen(uint16_t kind, event_callback_fn readable, struct error *error)
+{
+	int fd = port_open(kind, error);
+	struct event *listener;
+
+	if (fd < 0)
+		return NULL;
+	listener = event_new(event_loop(), fd, EV_READ | EV_PERSIST, readable, NULL);
+	event_add(listener, NULL);
+	return listener;
+}
+
+void port_close(struct event **listener)
+{
+	if (!*listener)
+		return;
+	event_del(*listener);
+	close(event_get_fd(*listener));
+	event_free(*listener);
+	*listener = NULL;
+}
+
 bool port_read_frame(struct reader bytes, uint32_t *ifindex, struct frame *frame)
 {
 	struct oam_port_arrival header;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "lib/oam/port.h"
+#include "lib/timer.h"
 #include "lib/util.h"
 #include "oamd/frame.h"
 
@@ -17,6 +18,9 @@ bool port_exists(struct error *error);
 /* A socket that sends, and receives one kind of frame. -1 on failure. */
 int port_open(uint16_t kind, struct error *error);
 bool port_bind(int fd, uint16_t kind);
+/* Such a socket in the main loop, or NULL. Closing sets it to NULL, which it may be already. */
+struct event *port_listen(uint16_t kind, event_callback_fn readable, struct error *error);
+void port_close(struct event **listener);
 
 bool port_read_frame(struct reader bytes, uint32_t *ifindex, struct frame *frame);
 void port_write_frame(const struct oam_port_departure *header, const struct frame *frame,

@@ -96,28 +96,33 @@ static void add_timers(struct json_object *row, const struct bfd_session *sessio
 		add_milliseconds(row, "lastDetectionMs", session->silence_us);
 }
 
+void bfd_add_session(struct json_object *row, const struct bfd_session *session)
+{
+	json_add_string(row, "state", state_names[session->state]);
+	json_add_number(row, "seconds", (clock_us() - session->changed_us) / 1000000);
+	json_add_string(row, "diagnostic", bfd_diagnostic_name(session->diagnostic));
+	json_add_string(row, "remoteState", state_names[session->remote.state]);
+	json_add_string(row, "remoteDiagnostic", bfd_diagnostic_name(session->remote.diagnostic));
+	json_add_number(row, "discriminator", session->discriminator);
+	json_add_number(row, "remoteDiscriminator", session->remote.discriminator);
+	add_timers(row, session);
+	json_add_number(row, "sent", session->counters.sent);
+	json_add_number(row, "received", session->counters.received);
+	json_add_number(row, "discarded", session->counters.discarded);
+	json_add_number(row, "ups", session->counters.ups);
+	json_add_number(row, "failures", session->counters.failures);
+}
+
 static void add_session(struct json_object *row, const struct monitor *monitor)
 {
 	struct bfd_session session;
 
 	engine_read(monitor->session, &session);
 	add_identity(row, monitor);
-	json_add_string(row, "state", state_names[session.state]);
+	bfd_add_session(row, &session);
 	json_add_bool(row, "failed", session.failed);
 	json_add_string(row, "reason", session.state == BFD_UP ? NULL : explain(monitor, &session));
-	json_add_number(row, "seconds", (clock_us() - session.changed_us) / 1000000);
-	json_add_string(row, "diagnostic", bfd_diagnostic_name(session.diagnostic));
-	json_add_string(row, "remoteState", state_names[session.remote.state]);
-	json_add_string(row, "remoteDiagnostic", bfd_diagnostic_name(session.remote.diagnostic));
-	json_add_number(row, "discriminator", session.discriminator);
-	json_add_number(row, "remoteDiscriminator", session.remote.discriminator);
 	json_add_string(row, "authentication", auth_names[session.settings.auth.type]);
-	add_timers(row, &session);
-	json_add_number(row, "sent", session.counters.sent);
-	json_add_number(row, "received", session.counters.received);
-	json_add_number(row, "discarded", session.counters.discarded);
-	json_add_number(row, "ups", session.counters.ups);
-	json_add_number(row, "failures", session.counters.failures);
 }
 
 /* Short pages, since failures are announced between them. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/probe/job.h"
 
+#include "oamd/decimal.h"
 #include "oamd/io/port.h"
 #include "oamd/links.h"
 #include "oamd/probe/vccv.h"
@@ -15,10 +16,7 @@ static size_t job_count;
 
 void job_add_milliseconds(struct json_object *row, const char *key, uint64_t us)
 {
-	char text[32];
-
-	snprintf(text, sizeof(text), "%.3f", (double)us / 1000);
-	json_object_object_add(row, key, json_object_new_double_s((double)us / 1000, text));
+	add_decimal(row, key, (double)us / 1000);
 }
 
 void job_finish(struct job *job)

@@ -86,7 +86,7 @@ static bool is_named(const struct watch *watch, const struct oam_fec *theirs)
 	       is_same_identifier(&ours->identifiers[OAM_AGI], &theirs->identifiers[OAM_AGI]) &&
 	       is_same_identifier(&ours->identifiers[OAM_SAII], &theirs->identifiers[OAM_TAII]) &&
 	       is_same_identifier(&ours->identifiers[OAM_TAII], &theirs->identifiers[OAM_SAII]) &&
-	       (addr_equal(&ours->sender, &theirs->endpoint) ||
+	       (ours->kind == OAM_FEC_STATIC_PW || addr_equal(&ours->sender, &theirs->endpoint) ||
 		links_have_address(&theirs->endpoint)) &&
 	       (!addr_is_unicast(&theirs->sender) || addr_equal(&ours->endpoint, &theirs->sender) ||
 		addr_equal(&watch->subject.peer, &theirs->sender));

@@ -176,5 +176,8 @@ const struct view_test *view_find_test(const char *daemon, const char *rpc)
 	for (size_t i = 0; i < ARRAY_SIZE(tests); i++)
 		if (!strcmp(daemon, "oamd") && !strcmp(tests[i].view.rpc, rpc))
 			return &tests[i];
+	for (const struct view_test *test = meg_tests; test->page; test++)
+		if (!strcmp(daemon, "oamd") && !strcmp(test->view.rpc, rpc))
+			return test;
 	return NULL;
 }

@@ -48,6 +48,8 @@ extern const struct view ldp_views[];
 extern const struct view rsvp_views[];
 extern const struct view l2vpn_views[];
 extern const struct view oam_views[];
+extern const struct view meg_views[];
+extern const struct view_test meg_tests[];
 
 /* views.c lists each daemon's views. NULL if the rpc has none. */
 const struct view *view_find(const char *daemon, const char *rpc);

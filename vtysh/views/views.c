@@ -10,7 +10,8 @@ static const struct {
 } tables[] = {
 	{ "nsmd", tp_views },	 { "nsmd", mpls_views },      { "cspfd", cspf_views },
 	{ "ldpd", ldp_views },	 { "rsvpd", rsvp_views },     { "oamd", oam_views },
-	{ "nsmd", l2vpn_views }, { "bgpd-l2vpn", bgp_views }, { NULL, NULL },
+	{ "nsmd", l2vpn_views }, { "bgpd-l2vpn", bgp_views }, { "oamd", meg_views },
+	{ NULL, NULL },
 };
 
 const struct view *view_find(const char *daemon, const char *rpc)

@@ -265,6 +265,11 @@ void hal_member_send(struct hal_member *member, const struct hal_leg *way, const
 		0);
 }
 
+uint32_t hal_member_counter(const struct hal_member *member)
+{
+	return member ? member->head : 0;
+}
+
 static void add_counts(struct hal_counter *counter, const union fwd_cell *cell)
 {
 	counter->packets += cell->entry.packets;

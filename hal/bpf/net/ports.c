@@ -195,6 +195,11 @@ static struct fwd_port describe(const struct hal_interface *interface, const str
 	memcpy(record.mac, device->mac, MAC_LENGTH);
 	if (interface->mode == HAL_MODE_NATIVE)
 		record.flags |= FWD_PORT_NATIVE | (interface->circuits ? 0 : FWD_PORT_SHORTCUT);
+	if (interface->section.watched)
+		record.flags |= FWD_PORT_SECTION |
+				(interface->section.block_in ? FWD_PORT_BLOCK_IN : 0) |
+				(interface->section.block_out ? FWD_PORT_BLOCK_OUT : 0) |
+				(interface->section.looped ? FWD_PORT_LOOPED : 0);
 	if (interface->circuits)
 		record.flags |= FWD_PORT_CIRCUITS |
 				(interface->circuits == HAL_CIRCUITS_ALL ? FWD_PORT_CUSTOMER : 0);

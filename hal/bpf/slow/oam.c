@@ -9,6 +9,7 @@
 #define SECOND_NS 1000000000ULL
 #define ECHOES_PER_SECOND 1000
 #define BFD_PER_SECOND 200000
+#define CHANNEL_MESSAGES_PER_SECOND 20000
 #define BURST_NS (SECOND_NS / 20)
 #define FRAME_SIZE 256
 
@@ -20,12 +21,21 @@ _Static_assert(OAM_PORT_PROBE == FWD_PROBE && OAM_PORT_ECHO == FWD_TYPE_ECHO &&
 			       offsetof(struct fwd_tag, value) &&
 		       sizeof(struct oam_port_arrival) == sizeof(struct fwd_tag),
 	       "the OAM port's headers are tags");
+#define SAME_STAMP(name) ((int)OAM_STAMP_##name == (int)FWD_STAMP_##name)
+_Static_assert(OAM_PORT_CHANNEL == FWD_TYPE_CHANNEL &&
+		       sizeof(struct oam_port_stamp) == sizeof(struct fwd_stamp) &&
+		       SAME_STAMP(PACKETS) && SAME_STAMP(OCTETS) && SAME_STAMP(TIME) &&
+		       SAME_STAMP(BINARY) && SAME_STAMP(NARROW) && SAME_STAMP(LABELLED) &&
+		       SAME_STAMP(SECTION),
+	       "the OAM port's stamps are the forwarder's");
 _Static_assert(HAL_OUTCOME_LABELS == FWD_REHEARSAL_LABELS, "an outcome holds every label");
 
 void oam_set_limits(struct fwd_state *state)
 {
 	state->limits[FWD_PUNT_ECHO].interval_ns = SECOND_NS / ECHOES_PER_SECOND;
 	state->limits[FWD_PUNT_BFD].interval_ns = SECOND_NS / BFD_PER_SECOND;
+	state->limits[FWD_PUNT_CHANNEL].interval_ns = SECOND_NS / CHANNEL_MESSAGES_PER_SECOND;
+	state->limits[FWD_PUNT_CHANNEL].burst_ns = BURST_NS;
 	state->limits[FWD_PUNT_ECHO].burst_ns = state->limits[FWD_PUNT_BFD].burst_ns = BURST_NS;
 }
 

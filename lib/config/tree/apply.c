@@ -112,6 +112,7 @@ static bool edit(struct script *script, struct cli_command *command, struct lyd_
 	struct values values;
 
 	command->place = (struct config_node){ row->base, base };
+	command->typed = !script->config->source_name;
 	if (!prepare(script->config, command, error))
 		return false;
 	values = values_of(command);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Carries the status of static pseudowires in their associated channel (RFC 6478 section 5.4.1). */
+#include "lib/events/events.h"
 #include "nsmd/l2vpn/service.h"
 #include "nsmd/rib/rib.h"
 
@@ -45,16 +46,25 @@ static void on_changed(struct status_exchange *exchange)
 	service_queue(owner_of(exchange)->member.service);
 }
 
+static void on_lapsed(struct status_exchange *exchange)
+{
+	events_announce("pseudowire-status", owner_of(exchange)->name, "lapsed",
+			"the peer has not refreshed its fault");
+}
+
 void pseudowire_announce_status(struct pseudowire *pseudowire)
 {
 	const struct pseudowire_settings *settings = &pseudowire->settings;
 
 	pseudowire->exchange.send = send_status;
 	pseudowire->exchange.changed = on_changed;
+	pseudowire->exchange.lapsed = on_lapsed;
 	if (settings->signalling != SIGNALLING_STATIC || !settings->offer.has_status) {
 		status_stop(&pseudowire->exchange);
 		return;
 	}
+	if (settings->shutdown)
+		status_release(&pseudowire->exchange);
 	pseudowire->local.status = pseudowire->status;
 	status_announce(&pseudowire->exchange, pseudowire->status, settings->status_refresh);
 }

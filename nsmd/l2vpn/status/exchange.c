@@ -3,6 +3,8 @@
 
 #define QUICK_REPEATS 2
 #define QUICK_MS 1000
+#define FLAP_WINDOW_MS 10000
+#define FLAP_HOLD_MS 20000
 #define LAPSE_MS_PER_SECOND 3500ULL
 
 /* A status of zero is not refreshed. */
@@ -42,9 +44,43 @@ static void set_remote(struct status_exchange *exchange, uint32_t status)
 	exchange->changed(exchange);
 }
 
-static void on_lapse(void *exchange)
+static void on_lapse(void *context)
 {
+	struct status_exchange *exchange = context;
+
+	if (exchange->lapsed)
+		exchange->lapsed(exchange);
 	set_remote(exchange, 0);
+}
+
+static void end_hold(void *context)
+{
+	struct status_exchange *exchange = context;
+
+	status_announce(exchange, exchange->wanted, exchange->configured_refresh);
+}
+
+/* Returns the status to announce. */
+static uint32_t damp(struct status_exchange *exchange, uint32_t status)
+{
+	uint64_t *times = exchange->changes_ms;
+
+	if (status != exchange->wanted) {
+		times[exchange->change_count++ % STATUS_FLAP_CHANGES] = clock_ms();
+		if (exchange->change_count >= STATUS_FLAP_CHANGES &&
+		    clock_ms() - times[exchange->change_count % STATUS_FLAP_CHANGES] <=
+			    FLAP_WINDOW_MS)
+			timer_start(&exchange->hold, FLAP_HOLD_MS);
+	}
+	exchange->wanted = status;
+	return exchange->hold.running && !status ? exchange->local : status;
+}
+
+void status_release(struct status_exchange *exchange)
+{
+	if (exchange->running)
+		timer_stop(&exchange->hold);
+	exchange->change_count = 0;
 }
 
 void status_announce(struct status_exchange *exchange, uint32_t status, uint16_t refresh_seconds)
@@ -52,9 +88,13 @@ void status_announce(struct status_exchange *exchange, uint32_t status, uint16_t
 	if (!exchange->running) {
 		timer_init(&exchange->repeat, transmit, exchange);
 		timer_init(&exchange->lapse, on_lapse, exchange);
-	} else if (status == exchange->local && refresh_seconds == exchange->configured_refresh) {
-		return;
+		timer_init(&exchange->hold, end_hold, exchange);
+		exchange->wanted = status;
 	}
+	status = damp(exchange, status);
+	if (exchange->running && status == exchange->local &&
+	    refresh_seconds == exchange->configured_refresh)
+		return;
 	exchange->running = true;
 	exchange->local = status;
 	exchange->refresh = exchange->configured_refresh = refresh_seconds;
@@ -63,6 +103,7 @@ void status_announce(struct status_exchange *exchange, uint32_t status, uint16_t
 
 void status_stop(struct status_exchange *exchange)
 {
+	status_release(exchange);
 	if (exchange->running) {
 		timer_stop(&exchange->repeat);
 		timer_stop(&exchange->lapse);
