@@ -17,7 +17,7 @@ WAYBILL_NEED_PROG([PROTOC_C], [protoc-c])
 
 PKG_CHECK_MODULES([BASE],
 	[libevent_core libyang >= 2.1 json-c libprotobuf-c libbsd libcap libsystemd])
-PKG_CHECK_MODULES([BPF], [libbpf >= 1.1])
+PKG_CHECK_MODULES([BPF], [libbpf >= 1.1 zlib])
 PKG_CHECK_MODULES([MD], [libmd])
 PKG_CHECK_MODULES([MNL], [libmnl])
 PKG_CHECK_MODULES([NETTLE], [nettle])

@@ -177,7 +177,7 @@ static void on_vrf_routes_end(void)
 
 const struct nsm_vrf_client bgp_vrf_client = { vrfs_mark_stale, vrf_take_route, on_vrf_routes_end };
 
-void bgp_start(const char *state_file)
+void bgp_start(void)
 {
 	static const struct rib_handlers handlers = { on_path_changed, advertise_soon };
 
@@ -186,7 +186,7 @@ void bgp_start(const char *state_file)
 	rib_start(&handlers);
 	peers_start();
 	l2vpns_start();
-	restart_start(state_file, on_started);
+	restart_start(on_started);
 }
 
 void bgp_stop(bool for_good)

@@ -12,8 +12,8 @@ extern const struct query_handler bgp_queries[];
 extern const struct nsm_client bgp_nsm_client;
 extern const struct nsm_vrf_client bgp_vrf_client;
 
-/* After nsm_start(). `state_file` carries labels over a restart, and may be NULL. */
-void bgp_start(const char *state_file);
+/* After nsm_start(). */
+void bgp_start(void);
 /* Leaves the entries with nsmd, provided that nsm_stop() follows before the loop runs again. */
 void bgp_stop(bool for_good);
 /* After the watches of a transaction. */

@@ -5,7 +5,6 @@
 #include "bgpd-l2vpn/bgp.h"
 #include "bgpd-l2vpn/service/echo.h"
 #include "lib/daemon.h"
-#include "lib/file.h"
 #include "yang/models.h"
 
 static bool start(struct error *error UNUSED)
@@ -13,7 +12,7 @@ static bool start(struct error *error UNUSED)
 	nsm_start(&bgp_nsm_client);
 	nsm_vrf_start(&bgp_vrf_client);
 	oam_start(&bgp_oam_client, daemon_instance());
-	bgp_start(run_path(daemon_instance(), daemon_name(), ".state").s);
+	bgp_start();
 	return true;
 }
 

@@ -1,19 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "bgpd-l2vpn/restart.h"
 
-#include <unistd.h>
-
 #include "bgpd-l2vpn/service/labels.h"
 #include "bgpd-l2vpn/session/peer.h"
-#include "lib/file.h"
 #include "lib/nsm/client.h"
+#include "lib/nsm/note.h"
 
-#define FILE_SIZE_MAX (256U << 20)
 /* Saving takes at most about this share of the time. */
 #define SAVE_SHARE 20
 
 static struct {
-	char *file;
 	void (*finished)(void);
 	unsigned int inputs;
 	bool deferring;
@@ -58,14 +54,11 @@ static void save(void *context UNUSED)
 {
 	uint64_t began_ms = clock_ms();
 	struct text_stream stream;
-	struct error error;
 	FILE *out;
 	char *text;
 
-	if (!restart.file)
-		return;
 	if (!speaker.as) {
-		unlink(restart.file);
+		nsm_note_write(NULL);
 		return;
 	}
 	out = text_stream_open(&stream);
@@ -77,8 +70,7 @@ static void save(void *context UNUSED)
 			fprintf(out, "peer %s\n", addr_text(&restart.awaited[i]).s);
 	labels_save(out);
 	text = text_stream_close(&stream);
-	if (!file_replace(restart.file, text, strlen(text), &error))
-		log_warning("a restart would lose traffic: %s", error.text);
+	nsm_note_write(text);
 	free(text);
 	restart.save_pause_ms = (clock_ms() - began_ms) * SAVE_SHARE;
 }
@@ -97,14 +89,13 @@ static void load_line(char *line)
 	}
 }
 
-/* The file is written again once nsmd has accepted its labels, so a refusal is not repeated. */
+/* The note is written again once nsmd has accepted its labels, so a refusal is not repeated. */
 static void load(void)
 {
-	size_t size;
-	char *text = file_read(restart.file, FILE_SIZE_MAX, &size, &(struct error){ "" });
+	char *text = nsm_note_read();
 
 	restart.restarted = text != NULL;
-	unlink(restart.file);
+	nsm_note_write(NULL);
 	for (char *rest = text; rest;)
 		load_line(strsep(&rest, "\n"));
 	free(text);
@@ -170,7 +161,7 @@ void restart_has(enum restart_input input)
 	restart_peers_changed();
 }
 
-void restart_start(const char *file, void (*finished)(void))
+void restart_start(void (*finished)(void))
 {
 	memset(&restart, 0, sizeof(restart));
 	restart.finished = finished;
@@ -179,16 +170,13 @@ void restart_start(const char *file, void (*finished)(void))
 	timer_init(&restart.deadline, on_deadline, NULL);
 	timer_init(&restart.save, save, NULL);
 	nsm_hold_replay(true);
-	if (file) {
-		restart.file = xstrdup(file);
-		load();
-	}
+	load();
 }
 
 void restart_stop(bool for_good)
 {
-	if (for_good && restart.file)
-		unlink(restart.file);
+	if (for_good)
+		nsm_note_write(NULL);
 	else if (restart.save.running)
 		save(NULL);
 	restart.inputs = 0;
@@ -197,6 +185,4 @@ void restart_stop(bool for_good)
 	timer_stop(&restart.deadline);
 	timer_stop(&restart.save);
 	forget_awaited();
-	free(restart.file);
-	restart.file = NULL;
 }

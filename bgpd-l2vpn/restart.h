@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Starting, and restarting without loss (RFC 4724 section 4.1). A file beside the daemon's socket
+ * Starting, and restarting without loss (RFC 4724 section 4.1). The daemon's note (lib/nsm/note.h)
  * lists the labels that it holds and the peers that it has sessions with. A daemon that finds it
  * takes the same labels again, and waits for those peers' End-of-RIB. Until then, and until nsmd
  * has sent its tables, it advertises nothing and leaves the forwarder as it is.
@@ -17,9 +17,9 @@ enum restart_input {
 	RESTART_ALL_INPUTS = (1 << 3) - 1
 };
 
-/* `file` may be NULL. `finished` runs once, when the waiting is over. */
-void restart_start(const char *file, void (*finished)(void));
-/* Before the peers and the labels go: the file keeps them, unless no successor is to come. */
+/* `finished` runs once, when the waiting is over. */
+void restart_start(void (*finished)(void));
+/* Before the peers and the labels go: the note keeps them, unless no successor is to come. */
 void restart_stop(bool for_good);
 
 void restart_has(enum restart_input input);

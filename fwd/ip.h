@@ -105,22 +105,36 @@ INLINE int receive_routed(struct packet *packet, const struct fwd_state *state)
 	return apply_ftn(packet, state);
 }
 
-STAGE route_in_vrf(struct packet *packet)
+/* The longer of an FTN entry and an attached subnet. */
+INLINE void match_in_vrf(struct packet *packet)
 {
-	const struct fwd_state *state = get_state();
-	const struct fwd_match *attached;
-	__u32 bits;
+	__u32 bits = (__u32)find_ftn(packet);
+	const struct fwd_match *attached = find_attached(packet->vrf, &packet->ip);
 
-	if (!packet || !state || stays_on_link(&packet->ip))
-		return FWD_DROP_NO_ROUTE;
-	bits = (__u32)find_ftn(packet);
-	attached = find_attached(packet->vrf, &packet->ip);
 	if (attached && attached->bits > bits) {
 		packet->entry = 0;
 		packet->word = 0;
 		packet->out_ifindex = attached->target;
 	}
-	if (!packet->entry && !packet->out_ifindex)
+}
+
+/* An entry that pops leads into another VRF, but only once. Errors go back in the first. */
+STAGE route_in_vrf(struct packet *packet)
+{
+	const struct fwd_state *state = get_state();
+
+	if (!packet || !state || stays_on_link(&packet->ip))
+		return FWD_DROP_NO_ROUTE;
+	match_in_vrf(packet);
+	if (packet->entry && fwd_word_kind(packet->word) == FWD_POP) {
+		__u32 first = packet->vrf;
+
+		packet->vrf = fwd_word_target(packet->word);
+		packet->entry = 0;
+		match_in_vrf(packet);
+		packet->vrf = first;
+	}
+	if (packet->entry ? fwd_word_kind(packet->word) == FWD_POP : !packet->out_ifindex)
 		return FWD_DROP_NO_ROUTE;
 	if (packet->ip.ttl <= 1)
 		return FWD_DROP_TTL_EXPIRED;

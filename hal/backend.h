@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "hal/audit.h"
 #include "hal/switch.h"
 
 struct hal {
@@ -47,6 +48,7 @@ struct hal_backend {
 			  struct error *error);
 	void (*entry_remove)(struct hal *hal, const struct hal_key *key);
 	void (*flush)(struct hal *hal);
+	void (*survey)(struct hal *hal, hal_surveyor *found, void *context);
 
 	/* With HAL_FEATURE_SWITCHES. */
 	bool (*tunnel_set_switch)(struct hal *hal, struct hal_tunnel *tunnel,
@@ -59,7 +61,15 @@ struct hal_backend {
 	void (*selector_free)(struct hal *hal, struct hal_selector *selector);
 
 	/* The rest is optional. */
+	bool (*entry_check)(struct hal *hal, const struct hal_key *key,
+			    const struct hal_entry *entry, struct error *error);
+	bool (*adjacency_check)(struct hal *hal, const struct hal_adjacency *adjacency,
+				const struct hal_adjacency_state *state, struct error *error);
+	bool (*tunnel_check)(struct hal *hal, const struct hal_tunnel *tunnel,
+			     const struct hal_leg *legs, size_t leg_count, struct error *error);
+	bool (*interface_check)(struct hal *hal, uint32_t ifindex, struct error *error);
 	bool (*adjacency_trip)(struct hal *hal, struct hal_adjacency *adjacency);
+	bool (*take_over)(struct hal *hal);
 	bool (*entry_counter)(struct hal *hal, const struct hal_key *key,
 			      struct hal_counter *counter);
 	bool (*interface_status)(struct hal *hal, uint32_t ifindex,

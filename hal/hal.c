@@ -89,6 +89,11 @@ struct hal_services *hal_services(struct hal *hal)
 	return hal->services;
 }
 
+bool hal_take_over(struct hal *hal)
+{
+	return hal->backend->take_over && hal->backend->take_over(hal);
+}
+
 void hal_sweep(struct hal *hal)
 {
 	hal->backend->sweep(hal);
@@ -253,7 +258,8 @@ static bool check_entry(const struct hal *hal, const struct hal_key *key,
 			    key->table == HAL_ILM ? "label or label space" : "prefix or DSCP");
 	if (key->table >= HAL_GROUP && !check_trees(hal, error))
 		return false;
-	if (entry->action == (key->table == HAL_ILM ? HAL_PLAIN_IP : HAL_POP))
+	if (key->table == HAL_ILM ? entry->action == HAL_PLAIN_IP
+				  : entry->action == HAL_POP && !(key->table == HAL_FTN && key->ftn.vrf && entry->vrf))
 		return fail(error, "the action does not suit the table");
 	if (entry->class_dscp >= HAL_DSCP_COUNT && entry->class_dscp != HAL_DSCP_ANY)
 		return fail(error, "there is no DSCP %u", entry->class_dscp);

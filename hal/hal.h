@@ -182,7 +182,7 @@ struct hal_leg {
 
 enum hal_action {
 	HAL_FORWARD,  /* send on one of the legs */
-	HAL_POP,      /* ILM: go on with the next label, or with IP in `vrf` */
+	HAL_POP,      /* ILM: go on with the next label, or with IP in `vrf`. FTN: in that one */
 	HAL_DROP,     /* and count */
 	HAL_PLAIN_IP, /* FTN: a hole in a shorter entry, which the kernel routes */
 };
@@ -230,6 +230,11 @@ void hal_prepare(void);
  */
 struct hal *hal_open(const struct hal_options *options, struct error *error);
 bool hal_adopted(const struct hal *hal);
+/*
+ * Tables of another layout cannot be adopted. They keep the interfaces while new ones are filled,
+ * until this call. If it returns true, set every interface again, and let frames drain before the sweep.
+ */
+bool hal_take_over(struct hal *hal);
 void hal_sweep(struct hal *hal);
 /* Lets go of the forwarder, which keeps forwarding. Frees any handles that are left. */
 void hal_close(struct hal *hal);

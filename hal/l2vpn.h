@@ -20,6 +20,8 @@ struct hal_services;
 
 struct hal_member_state {
 	bool active; /* otherwise its frames are dropped, but for a pseudowire's control channel */
+	/* It can send, but its label or circuit stays with whichever member has it. */
+	bool staged;
 	struct hal_member *peer;
 	struct hal_bridge *bridge;
 	/* Its frames have a service-delimiting tag; on a circuit, the one that selects them. */

@@ -95,8 +95,10 @@ char *file_read(const char *path, size_t limit, size_t *size, struct error *erro
 	return data;
 }
 
-static bool write_all(int fd, const char *data, size_t size)
+bool file_write_all(int fd, const void *bytes, size_t size)
 {
+	const char *data = bytes;
+
 	while (size) {
 		ssize_t done = TEMP_FAILURE_RETRY(write(fd, data, size));
 
@@ -137,7 +139,7 @@ bool file_replace(const char *path, const void *data, size_t size, struct error 
 	char *target = realpath(path, NULL) ?: xstrdup(path);
 	char *temporary = xasprintf("%s.XXXXXX", target);
 	int fd = mkostemp(temporary, O_CLOEXEC);
-	bool ok = fd >= 0 && copy_access(target, fd) && write_all(fd, data, size) &&
+	bool ok = fd >= 0 && copy_access(target, fd) && file_write_all(fd, data, size) &&
 		  fsync(fd) == 0 && rename(temporary, target) == 0;
 
 	if (ok)

@@ -12,6 +12,9 @@
 #define DEFAULT_CONFIG_FILE "/etc/waybill/waybill.conf"
 #define READER_GROUP "waybill-show"
 #define SERVICE_USER "waybill"
+/* nsmd's checkpoint is named after it, and a standby's copy after the standby. */
+#define CHECKPOINT_SUFFIX ".checkpoint"
+#define STANDBY "standby"
 
 struct run_path {
 	char s[108]; /* fits a Unix socket address */
@@ -26,6 +29,8 @@ bool run_folder_create(const char *instance, const char *user, struct error *err
 
 /* Returns the contents with a NUL after them, or NULL. The caller frees them. */
 char *file_read(const char *path, size_t limit, size_t *size, struct error *error);
+/* False with errno set. */
+bool file_write_all(int fd, const void *bytes, size_t size);
 /*
  * Replaces a file atomically and durably. An existing file keeps its mode and owner, and a
  * symbolic link is followed; a new file gets mode 0600.

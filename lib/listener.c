@@ -5,6 +5,7 @@
 #include <event2/listener.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "lib/log.h"
 #include "lib/timer.h"
@@ -25,20 +26,51 @@ union endpoint {
 	struct sockaddr_in6 v6;
 };
 
-static void on_accept(struct evconnlistener *port UNUSED, evutil_socket_t fd, struct sockaddr *from,
-		      int size UNUSED, void *context)
+static union endpoint endpoint_of(const struct ip_addr *address, uint16_t port)
+{
+	if (address->family == AF_INET)
+		return (union endpoint){ .v4 = { AF_INET, htons(port), address->v4, { 0 } } };
+	return (union endpoint){ .v6 = { AF_INET6, htons(port), 0, address->v6, 0 } };
+}
+
+static void set_options(int fd)
 {
 	static const int options[][2] = {
 		{ TCP_NODELAY, 1 }, { TCP_KEEPIDLE, 30 }, { TCP_KEEPINTVL, 10 }, { TCP_KEEPCNT, 3 }
 	};
+
+	setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){ 1 }, sizeof(int));
+	for (size_t i = 0; i < ARRAY_SIZE(options); i++)
+		setsockopt(fd, IPPROTO_TCP, options[i][0], &options[i][1], sizeof(int));
+}
+
+int tcp_connect(const struct ip_addr *from, const struct ip_addr *to, uint16_t port)
+{
+	int fd = socket((int)to->family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), cause;
+	union endpoint local = endpoint_of(from, 0), remote = endpoint_of(to, port);
+
+	if (fd < 0)
+		return -1;
+	set_options(fd);
+	if (bind(fd, &local.any, sizeof(local)) == 0 &&
+	    (connect(fd, &remote.any, sizeof(remote)) == 0 || errno == EINPROGRESS))
+		return fd;
+	cause = errno;
+	close(fd);
+	errno = cause;
+	return -1;
+}
+
+static void on_accept(struct evconnlistener *port UNUSED, evutil_socket_t fd, struct sockaddr *from,
+		      int size UNUSED, void *context)
+{
 	const union endpoint *peer = (const union endpoint *)from;
 	struct ip_addr remote = from->sa_family == AF_INET6
 					? addr_from_bytes(AF_INET6, &peer->v6.sin6_addr)
 					: addr_from_bytes(AF_INET, &peer->v4.sin_addr);
 	const struct listener *listener = context;
 
-	for (size_t i = 0; i < ARRAY_SIZE(options); i++)
-		setsockopt(fd, IPPROTO_TCP, options[i][0], &options[i][1], sizeof(int));
+	set_options(fd);
 	listener->accepted(fd, &remote, listener->context);
 }
 
@@ -61,13 +93,10 @@ struct listener *listener_open(const struct ip_addr *address, uint16_t port,
 			       listener_handler *accepted, void *context, struct error *error)
 {
 	struct listener *listener = xzalloc(sizeof(*listener));
-	union endpoint local = { .v6 = { AF_INET6, htons(port), 0, address->v6, 0 } };
+	union endpoint local = endpoint_of(address, port);
 
-	if (address->family == AF_INET)
-		local.v4 = (struct sockaddr_in){ AF_INET, htons(port), address->v4, { 0 } };
 	listener->accepted = accepted;
 	listener->context = context;
-	/* libevent turns keepalives on. */
 	listener->port = evconnlistener_new_bind(
 		event_loop(), on_accept, listener,
 		LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE, BACKLOG,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A listening TCP port. */
+/* A listening TCP port, and connecting to one. */
 #pragma once
 
 #include "lib/addr.h"
@@ -14,3 +14,6 @@ struct listener *listener_open(const struct ip_addr *address, uint16_t port,
 			       listener_handler *accepted, void *context, struct error *error);
 /* Takes NULL. */
 void listener_close(struct listener *listener);
+
+/* A socket like a listener's, which is still connecting; or -1 with errno set. */
+int tcp_connect(const struct ip_addr *from, const struct ip_addr *to, uint16_t port);

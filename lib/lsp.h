@@ -65,7 +65,7 @@ struct lsp_next_hop {
 
 enum lsp_action {
 	LSP_FORWARD, /* push or swap, and send to a next hop */
-	LSP_POP,     /* ILM: go on with what lies under the label */
+	LSP_POP,     /* ILM: go on with what lies under the label. A VRF's FTN: with another VRF */
 	LSP_DROP,
 };
 

@@ -5,9 +5,12 @@
 #include <string.h>
 
 #include "lib/timer.h"
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/rib/rib.h"
 
 #define STATIC_POOL_FIRST 32
+#define RECORD_KEY(block)                                                                          \
+	reader_over((uint32_t[]){ (block)->space, (block)->first }, sizeof(uint32_t[2]))
 
 /* A space that has static labels. */
 struct space {
@@ -148,8 +151,27 @@ static struct label_block *add_block(unsigned int owner, uint32_t space, uint32_
 	return block;
 }
 
+/* A single label needs no record, since its entry takes it again. */
+static struct label_block *record(struct label_block *block)
+{
+	Ipc__LabelBlock message = IPC__LABEL_BLOCK__INIT;
+	Ipc__LabelBlocks grant = IPC__LABEL_BLOCKS__INIT;
+
+	message.space = block->space;
+	message.first = block->first;
+	message.count = block->count;
+	grant.n_blocks = 1;
+	grant.blocks = (Ipc__LabelBlock *[]){ &message };
+	block->recorded_owner = block->owner;
+	checkpoint_keep(CHECKPOINT_BLOCK, block->owner, RECORD_KEY(block),
+			ENVELOPE(LABEL_GRANT, .label_grant = &grant));
+	return block;
+}
+
 static void free_block(struct label_block *block)
 {
+	if (block->recorded_owner)
+		checkpoint_drop(CHECKPOINT_BLOCK, block->recorded_owner, RECORD_KEY(block));
 	if (block->owner == LABEL_OWNER_RESTING)
 		TAILQ_REMOVE(&pool.resting, block, resting_link);
 	free(RB_REMOVE(block_tree, &pool.blocks, block));
@@ -206,7 +228,7 @@ const struct label_block *labels_grant(unsigned int owner, uint32_t space, uint3
 		return NULL;
 	log_debug(&labels_topic, "%s gets labels %u to %u", rib_owner_name(owner), first,
 		  first + count - 1);
-	return add_block(owner, space, first, count);
+	return record(add_block(owner, space, first, count));
 }
 
 static struct label_block *own_block(unsigned int owner, uint32_t space, uint32_t first,
@@ -219,8 +241,8 @@ static struct label_block *own_block(unsigned int owner, uint32_t space, uint32_
 		       : NULL;
 }
 
-bool labels_claim(unsigned int owner, uint32_t space, uint32_t first, uint32_t count,
-		  struct error *error)
+static bool make_room(unsigned int owner, uint32_t space, uint32_t first, uint32_t count,
+		      struct error *error)
 {
 	const struct space *statics = find_space(space);
 	struct label_block *block;
@@ -236,7 +258,21 @@ bool labels_claim(unsigned int owner, uint32_t space, uint32_t first, uint32_t c
 				    rib_owner_name(block->owner));
 		free_block(block);
 	}
-	add_block(owner, space, first, count);
+	return true;
+}
+
+bool labels_claim(unsigned int owner, uint32_t space, uint32_t first, uint32_t count,
+		  struct error *error)
+{
+	struct label_block *held = own_block(owner, space, first, count);
+
+	if (held && held->stale && !held->single) {
+		held->stale = false;
+		return true;
+	}
+	if (!make_room(owner, space, first, count, error))
+		return false;
+	record(add_block(owner, space, first, count));
 	return true;
 }
 
@@ -263,9 +299,9 @@ bool labels_use(unsigned int owner, uint32_t space, uint32_t label, struct error
 	if (label < bounds.first || label > bounds.last)
 		return fail(error, "label %u is outside the label range %u to %u", label,
 			    bounds.first, bounds.last);
-	if (!labels_claim(owner, space, label, 1, error))
+	if (!make_room(owner, space, label, 1, error))
 		return false;
-	overlapping(space, label, 1)->single = true;
+	add_block(owner, space, label, 1)->single = true;
 	return true;
 }
 

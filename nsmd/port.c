@@ -5,6 +5,7 @@
 
 #include "lib/log.h"
 #include "lib/tp/path.h"
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/multicast.h"
@@ -277,11 +278,25 @@ void ports_configure_all(const struct config_change *change)
 	all_label_space = config_u32(change->node, "label-space");
 }
 
+static void record_use(const char *name, unsigned int owner, bool used)
+{
+	Ipc__InterfaceUse use = IPC__INTERFACE_USE__INIT;
+
+	use.name = (char *)name;
+	use.used = true;
+	if (used)
+		checkpoint_keep(CHECKPOINT_INTERFACE_USE, owner, checkpoint_text_key(name),
+				ENVELOPE(INTERFACE_USE, .interface_use = &use));
+	else
+		checkpoint_drop(CHECKPOINT_INTERFACE_USE, owner, checkpoint_text_key(name));
+}
+
 void port_use(const char *name, unsigned int owner, bool used)
 {
 	struct interface *interface = interface_by_name(name);
 	struct port *port = find_or_add(name);
 
+	record_use(name, owner, used);
 	port->stale_users &= ~(1U << owner);
 	port->users = used ? port->users | 1U << owner : port->users & ~(1U << owner);
 	drop_if_unused(port);

@@ -2,6 +2,7 @@
 #include "nsmd/router.h"
 
 #include "lib/daemon.h"
+#include "nsmd/checkpoint/restore.h"
 #include "nsmd/client/client.h"
 #include "nsmd/config/static.h"
 #include "nsmd/forwarder.h"
@@ -20,8 +21,6 @@
 #include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
 
-/* How long adopted entries wait for their daemons to connect, and then between looks. */
-#define ADOPTION_MS 5000
 #define ADOPTION_POLL_MS 200
 
 static struct {
@@ -30,11 +29,17 @@ static struct {
 	bool configured;
 	struct timer review;
 	struct timer adoption;
+	uint64_t started_ms;
 } router;
 
 struct ip_addr router_id(void)
 {
 	return router.id;
+}
+
+bool router_is_adopting(void)
+{
+	return router.adoption.running;
 }
 
 static struct ip_addr highest_address(bool on_loopback)
@@ -85,6 +90,7 @@ static void review(void *context UNUSED)
 
 void on_interface_changed(struct interface *interface)
 {
+	restore_note_interface(interface);
 	port_refresh(interface);
 	if (router.configured)
 		timer_schedule(&router.review, 0);
@@ -157,13 +163,29 @@ const struct config_watch router_watches[] = {
 	{ 0 }
 };
 
+/*
+ * New tables that come from a checkpoint lack only what the daemons that are still alive repeat
+ * at once. Otherwise they are not known to be complete before the sweep is due.
+ */
 static void end_adoption(void *context UNUSED)
 {
-	if (clients_replaying() || !rib_is_idle()) {
+	bool waited = clock_ms() - router.started_ms >= RECONNECTION_MS;
+	bool replayed = !clients_replaying() && rib_is_idle();
+	bool may_sweep = waited && replayed;
+
+	if (may_sweep)
+		l2vpn_hold(false);
+	if (may_sweep || (restore_succeeded() && (waited || (replayed && !clients_awaited())))) {
+		if (hal_take_over(forwarder)) {
+			ports_refresh(true);
+			may_sweep = false;
+		}
+	}
+	if (!may_sweep) {
 		timer_start(&router.adoption, ADOPTION_POLL_MS);
 		return;
 	}
-	l2vpn_hold(false);
+	l3vpn_sweep_exports(&(struct error){ "" });
 	hal_sweep(forwarder);
 	hal_flush(forwarder);
 	rib_retry_refused();
@@ -171,16 +193,27 @@ static void end_adoption(void *context UNUSED)
 
 void router_configured(void)
 {
-	if (!router.configured && hal_adopted(forwarder)) {
-		timer_start(&router.adoption, ADOPTION_MS);
-		l2vpn_hold(true);
+	bool first = !router.configured;
+
+	if (first) {
+		l2vpn_hold(hal_adopted(forwarder) || restore_succeeded());
+		restore_claims();
 	}
 	router.configured = true;
 	ports_refresh(false);
 	tp_configured();
 	review(NULL);
+	if (first)
+		restore_forwarding();
 	rib_drain();
 	l2vpn_configured();
+	/* Without a checkpoint, services wait for the daemons to say what they know. */
+	if (first && restore_succeeded())
+		l2vpn_hold(false);
+	if (first && hal_adopted(forwarder)) {
+		router.started_ms = clock_ms();
+		timer_start(&router.adoption, ADOPTION_POLL_MS);
+	}
 	vrfs_collect();
 }
 

@@ -13,3 +13,5 @@ void router_configured(void);
 
 /* AF_UNSPEC while the router has no IPv4 address. */
 struct ip_addr router_id(void);
+/* Whether the forwarder may still hold what only an earlier nsmd knew of. */
+bool router_is_adopting(void);

@@ -22,6 +22,7 @@ static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "debug <.>", LOGGING "debug", .flags = SYNTAX_ALSO_EXEC),
 
 	ROW(MODE_EXEC, "show system", "show-system"),
+	ROW(MODE_EXEC, "show redundancy", "show-redundancy"),
 
 	/* Lines of a file that FRR wrote, or that was made to be pasted. */
 	ROW(MODE_CONFIG, "configure terminal", NULL),

@@ -72,3 +72,9 @@ size_t decide(const struct path *const *paths, size_t count)
 			best = i;
 	return best;
 }
+
+bool is_as_good(const struct path *path, const struct path *best)
+{
+	return !compare_before_med(path, best) && !loses_on_med(path, &best, 1) &&
+	       path->source->external == best->source->external;
+}

@@ -79,3 +79,5 @@ size_t rib_count(enum family family);
 
 /* decision.c. Returns the index of the best of `count` paths, of which there is at least one. */
 size_t decide(const struct path *const *paths, size_t count);
+/* Whether only identifiers and addresses make one of them lose to the best. */
+bool is_as_good(const struct path *path, const struct path *best);

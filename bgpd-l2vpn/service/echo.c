@@ -30,9 +30,10 @@ static bool find_distinguisher(const char *name, const struct ip_prefix *prefix,
 			? vrf_route_best(vrf, route)
 			: NULL;
 
-	if (path)
-		*rd = path->route->key.rd;
-	return path != NULL;
+	if (!path || path->source == &local_source)
+		return false;
+	*rd = path->route->key.rd;
+	return true;
 }
 
 const struct oam_client bgp_oam_client = { .owner = LSP_OWNER_BGP,

@@ -66,18 +66,32 @@ static struct lsp_next_hop next_hop_of(const struct path *path)
 	return hop;
 }
 
-size_t paths_next_hops(const struct path **paths, size_t count, struct lsp_next_hop hops[2])
+/* Returns the best path, and leaves only those with other next hops. */
+static const struct path *take_best(const struct path **paths, size_t *count)
 {
-	const struct path *best = paths[decide(paths, count)];
+	const struct path *best = paths[decide(paths, *count)];
 	size_t others = 0;
 
-	hops[0] = next_hop_of(best);
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i < *count; i++)
 		if (paths[i]->set->next_hop != best->set->next_hop)
 			paths[others++] = paths[i];
-	if (!others)
-		return 1;
-	hops[1] = next_hop_of(paths[decide(paths, others)]);
-	hops[1].backup = true;
-	return 2;
+	*count = others;
+	return best;
+}
+
+size_t paths_next_hops(const struct path **paths, size_t count, size_t most,
+		       struct lsp_next_hop *hops)
+{
+	const struct path *best = take_best(paths, &count);
+	size_t used = 1;
+
+	hops[0] = next_hop_of(best);
+	while (count && !hops[used - 1].backup) {
+		const struct path *next = take_best(paths, &count);
+
+		hops[used] = next_hop_of(next);
+		hops[used].backup = used == most || !is_as_good(next, best);
+		used++;
+	}
+	return used;
 }

@@ -19,10 +19,11 @@ void own_label_clear(struct own_label *label, const char *name);
 /* Whether its label can be sent at all. */
 bool path_can_forward(const struct path *path);
 /*
- * Fills in the best of the paths, and as its backup the best with another next hop, so that
- * the loss of an LSP needs nothing from BGP. Reorders `paths`, of which there is at least one.
+ * Fills in up to `most` equally good paths, and as their backup the best with another next hop, so
+ * that losing an LSP needs nothing from BGP. Reorders `paths`, of which there is at least one.
  */
-size_t paths_next_hops(const struct path **paths, size_t count, struct lsp_next_hop hops[2]);
+size_t paths_next_hops(const struct path **paths, size_t count, size_t most,
+		       struct lsp_next_hop *hops);
 
 void entry_set(struct nsm_entry **entry, const struct lsp_key *key,
 	       const struct lsp_forwarding *forwarding);

@@ -98,12 +98,18 @@ bool importer_configure(struct importer *importer, struct config_node node)
 	return changed;
 }
 
+static bool may_take(const struct importer *importer, const struct route *route,
+		     const struct attribute_set *set)
+{
+	return set->next_hop || (importer->own_rd && !rd_equal(importer->own_rd, &route->key.rd));
+}
+
 bool importer_takes(const struct importer *importer, const struct path *path)
 {
 	struct reader list = path->set->attributes.lists[LIST_EXTENDED];
 	struct rd value;
 
-	while (path->source != &local_source && extended_next(&list, SUBTYPE_ROUTE_TARGET, &value))
+	while (may_take(importer, path->route, path->set) && extended_next(&list, SUBTYPE_ROUTE_TARGET, &value))
 		if (has(&importer->imports, &value))
 			return true;
 	return false;
@@ -120,10 +126,11 @@ void importers_notify(const struct route *route, const struct attribute_set *set
 	struct reader list = set->attributes.lists[LIST_EXTENDED];
 	struct rd value;
 
-	while (targets && set->next_hop && extended_next(&list, SUBTYPE_ROUTE_TARGET, &value)) {
+	while (targets && extended_next(&list, SUBTYPE_ROUTE_TARGET, &value)) {
 		const struct target *target = find(&value);
 
 		for (size_t i = 0; target && i < target->count; i++)
-			target->importers[i]->changed(target->importers[i], route);
+			if (may_take(target->importers[i], route, set))
+				target->importers[i]->changed(target->importers[i], route);
 	}
 }

@@ -17,6 +17,8 @@ struct target_list {
 struct importer {
 	/* A path that it takes, or took, has changed. The route may be of any family. */
 	void (*changed)(struct importer *importer, const struct route *route);
+	/* If set, it also takes this router's routes, but for those under this distinguisher. */
+	const struct rd *own_rd;
 	struct target_list imports;
 	struct target_list exports;
 };
@@ -24,7 +26,6 @@ struct importer {
 /* Reads the `route-target` list of `node`, which need not exist. True if the imports changed. */
 bool importer_configure(struct importer *importer, struct config_node node);
 void importer_clear(struct importer *importer);
-/* Never a path of this router's own. */
 bool importer_takes(const struct importer *importer, const struct path *path);
 void importer_write_exports(const struct importer *importer, struct writer *out);
 

@@ -30,7 +30,7 @@ static void apply(struct transit *transit, const struct path *best, bool enters,
 	snprintf(name, sizeof(name), "swap %s %s %s", families[transit->key.family].name,
 		 rd_text(&transit->key.rd).s, prefix_text(&forwarding.fec).s);
 	if (enters || swaps)
-		forwarding.next_hop_count = paths_next_hops(&best, 1, hops);
+		forwarding.next_hop_count = paths_next_hops(&best, 1, 1, hops);
 	if (enters)
 		entry_set(&transit->ftn, &key, &forwarding);
 	else

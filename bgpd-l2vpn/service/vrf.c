@@ -19,6 +19,7 @@ static RB_HEAD(vrf_tree, vrf) vrfs;
 RB_GENERATE_PRIVATE(vrf_tree, vrf, node, compare_vrfs)
 RB_GENERATE_PRIVATE(vrf_route_tree, vrf_route, node, compare_routes)
 
+static struct vrf *distinguished;
 static const struct path **candidates;
 static size_t candidate_capacity;
 
@@ -59,6 +60,29 @@ const struct path *vrf_route_best(const struct vrf *vrf, struct vrf_route *route
 	return count ? candidates[decide(candidates, count)] : NULL;
 }
 
+const struct vrf *vrf_of_path(const struct path *path)
+{
+	const struct vrf *vrf = NULL;
+
+	if (path->source == &local_source)
+		HASH_FIND(by_rd, distinguished, &path->route->key.rd, RD_SIZE, vrf);
+	return vrf;
+}
+
+/* RFC 4364 section 4.3.6: what another VRF of this router exports is looked up there. */
+static struct lsp_forwarding import(const struct vrf *vrf, size_t count, struct lsp_next_hop *hops)
+{
+	const struct path *best = candidates[decide(candidates, count)];
+	const struct vrf *origin = vrf_of_path(best);
+
+	if (best->source == &local_source)
+		return (struct lsp_forwarding){ LSP_POP, .vrf = origin ? origin->number : 0 };
+	return (struct lsp_forwarding){
+		.next_hops = hops,
+		.next_hop_count = paths_next_hops(candidates, count, vrf->maximum_paths, hops)
+	};
+}
+
 static void route_free(struct vrf *vrf, struct vrf_route *route)
 {
 	RB_REMOVE(vrf_route_tree, &vrf->routes, route);
@@ -79,7 +103,7 @@ static void install(struct vrf *vrf, struct vrf_route *route)
 					     .next_hop_count = route->hop_count };
 	struct lsp_key key = lsp_ftn_key(&route->prefix);
 	size_t count = gather(vrf, route);
-	struct lsp_next_hop hops[2];
+	struct lsp_next_hop hops[LSP_NEXT_HOPS_MAX];
 
 	if (!count && !route->sources) {
 		route_free(vrf, route);
@@ -88,11 +112,9 @@ static void install(struct vrf *vrf, struct vrf_route *route)
 	if (restart_is_deferring())
 		return;
 	key.scope = vrf->number;
-	if (count && !(route->sources & 1U << VRF_KERNEL)) {
-		forwarding.next_hops = hops;
-		forwarding.next_hop_count = paths_next_hops(candidates, count, hops);
-	}
-	if (forwarding.next_hop_count && !(route->sources & 1U << VRF_CONNECTED))
+	if (count && !(route->sources & 1U << VRF_KERNEL))
+		forwarding = import(vrf, count, hops);
+	if ((forwarding.next_hop_count || forwarding.vrf) && !(route->sources & 1U << VRF_CONNECTED))
 		entry_set(&route->entry, &key, &forwarding);
 	else
 		entry_clear(&route->entry);
@@ -199,6 +221,7 @@ static struct vrf *vrf_new(const char *name)
 	vrf->name = xstrdup(name);
 	vrf->number = nsm_vrf_number(name);
 	vrf->importer.changed = on_import;
+	vrf->importer.own_rd = &vrf->rd;
 	RB_INSERT(vrf_tree, &vrfs, vrf);
 	return vrf;
 }
@@ -212,6 +235,8 @@ static void vrf_free(struct vrf *vrf)
 		unexport(vrf, route);
 		route_free(vrf, route);
 	}
+	if (vrf->has_rd)
+		HASH_DELETE(by_rd, distinguished, vrf);
 	vrf->has_rd = false;
 	update_label(vrf);
 	RB_REMOVE(vrf_tree, &vrfs, vrf);
@@ -224,11 +249,15 @@ static void set_rd(struct vrf *vrf, const char *text)
 	struct vrf_route *route;
 	struct rd rd = { 0 };
 
+	if (vrf->has_rd)
+		HASH_DELETE(by_rd, distinguished, vrf);
 	vrf->has_rd = text && rd_parse(text, &rd);
 	if (!rd_equal(&rd, &vrf->rd))
 		RB_FOREACH (route, vrf_route_tree, &vrf->routes)
 			unexport(vrf, route);
 	vrf->rd = rd;
+	if (vrf->has_rd)
+		HASH_ADD(by_rd, distinguished, rd, RD_SIZE, vrf);
 }
 
 bool vrf_configure(const struct config_change *change)
@@ -245,6 +274,7 @@ bool vrf_configure(const struct config_change *change)
 		(uint8_t)(config_bool(node, "redistribute/connected") << VRF_CONNECTED |
 			  config_bool(node, "redistribute/static") << VRF_STATIC |
 			  config_has(node, "redistribute/kernel-table") << VRF_KERNEL);
+	vrf->maximum_paths = (uint8_t)config_u32(node, "maximum-paths");
 	vrf->touched = true;
 	return importer_configure(&vrf->importer, node);
 }

@@ -31,7 +31,9 @@ struct vrf {
 	struct rd rd;
 	struct importer importer;
 	uint8_t redistributed; /* a mask of sources */
+	uint8_t maximum_paths;
 	struct own_label label;
+	UT_hash_handle by_rd; /* while it has one */
 	RB_HEAD(vrf_route_tree, vrf_route) routes;
 	size_t route_count;
 };
@@ -52,5 +54,7 @@ struct vrf *vrf_from(const char *name);
 struct vrf *vrf_next(struct vrf *vrf);
 struct vrf_route *vrf_route_from(struct vrf *vrf, const struct ip_prefix *prefix);
 struct vrf_route *vrf_route_next(struct vrf_route *route);
+/* The VRF of this router that exports a path, or NULL. */
+const struct vrf *vrf_of_path(const struct path *path);
 /* The imported path that is preferred, or NULL. */
 const struct path *vrf_route_best(const struct vrf *vrf, struct vrf_route *route);

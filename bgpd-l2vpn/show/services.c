@@ -99,8 +99,11 @@ static void add_route(struct json_object *row, const struct vrf *vrf, struct vrf
 	json_add_string(row, "source",
 			route->sources ? sources[__builtin_ctz(route->sources)] : "bgp");
 	json_add_bool(row, "exported", route->exported);
-	if (path) {
+	if (path)
 		json_add_string(row, "rd", rd_text(&path->route->key.rd).s);
+	if (path && vrf_of_path(path)) {
+		json_add_string(row, "fromVrf", vrf_of_path(path)->name);
+	} else if (path && path->set->next_hop) {
 		json_add_string(row, "nextHop", addr_text(&path->set->next_hop->address).s);
 		json_add_number(row, "label", path->label);
 	} else if (route->hop_count) {

@@ -74,6 +74,7 @@ bool afmpls_tables_resize(struct tables *tables, const struct hal_sizes *sizes,
 			  struct error *error);
 void afmpls_tables_set_ttl(struct tables *tables, uint8_t ttl);
 void afmpls_tables_sweep(struct tables *tables);
+void afmpls_tables_survey(struct tables *tables, hal_surveyor *found, void *context);
 void afmpls_tables_flush(struct tables *tables);
 
 /* An adjacency or a tunnel. */

@@ -109,6 +109,11 @@ static bool keeps_input(uint32_t ifindex, void *afmpls)
 	return ifindex == LOOPBACK_IFINDEX || find_enabled(afmpls, ifindex);
 }
 
+static void survey(struct hal *hal, hal_surveyor *found, void *context)
+{
+	afmpls_tables_survey(self(hal)->tables, found, context);
+}
+
 static void sweep(struct hal *hal)
 {
 	afmpls_tables_sweep(self(hal)->tables);
@@ -237,6 +242,7 @@ const struct hal_backend hal_backend_afmpls = {
 	.lacks = lacks,
 	.remove_all = remove_all,
 	.open = open_kernel,
+	.survey = survey,
 	.sweep = sweep,
 	.close = close_kernel,
 	.configure = configure,

@@ -35,6 +35,7 @@ struct entry {
 	struct route_key key;
 	enum hal_action action;
 	struct ip_addr source;
+	bool seen; /* by the survey in progress */
 	UT_hash_handle hh;
 };
 
@@ -81,17 +82,22 @@ struct tables *afmpls_tables_new(struct netlink *netlink, const struct hal_optio
 	return tables;
 }
 
+static struct hal_key hal_key_of(const struct route_key *key)
+{
+	if (key->label)
+		return (struct hal_key){ HAL_ILM, .ilm.label = key->label };
+	return (struct hal_key){ HAL_FTN, .ftn = { 0, key->prefix, HAL_DSCP_ANY } };
+}
+
 void afmpls_tables_flush(struct tables *tables)
 {
 	struct failure *failure;
 
 	netlink_flush(tables->netlink);
 	while ((failure = STAILQ_FIRST(&tables->failures))) {
-		struct hal_key key = { HAL_FTN, .ftn = { 0, failure->key.prefix, HAL_DSCP_ANY } };
+		struct hal_key key = hal_key_of(&failure->key);
 		struct error reason;
 
-		if (failure->key.label)
-			key = (struct hal_key){ HAL_ILM, .ilm.label = failure->key.label };
 		STAILQ_REMOVE_HEAD(&tables->failures, link);
 		fail(&reason, "the kernel refuses it: %s", failure->reason);
 		if (tables->options.entry_failed)
@@ -348,6 +354,29 @@ void afmpls_tables_sweep(struct tables *tables)
 		if (!find(tables, &keys[i]))
 			afmpls_route_delete(tables->netlink, &keys[i]);
 	free(keys);
+}
+
+void afmpls_tables_survey(struct tables *tables, hal_surveyor *found, void *context)
+{
+	size_t count;
+	struct route_key *keys = afmpls_route_list(tables->netlink, &count);
+
+	for (size_t i = 0; i < count; i++) {
+		struct hal_key key = hal_key_of(&keys[i]);
+		struct entry *entry = find(tables, &keys[i]);
+
+		found(&key, NULL, context);
+		if (entry)
+			entry->seen = true;
+	}
+	free(keys);
+	for (struct entry *entry = tables->entries; entry; entry = entry->hh.next) {
+		struct hal_key key = hal_key_of(&entry->key);
+
+		if (!entry->seen && entry->action != HAL_DROP)
+			found(&key, "the kernel has no route for it", context);
+		entry->seen = false;
+	}
 }
 
 void afmpls_tables_free(struct tables *tables)

@@ -8,7 +8,9 @@
 #include "hal/bpf/slow/oam.h"
 #include "hal/bpf/slow/ring.h"
 #include "hal/bpf/slow/slow_path.h"
+#include "hal/bpf/succession.h"
 #include "hal/bpf/tables/entries.h"
+#include "hal/bpf/tables/survey.h"
 #include "hal/bpf/tables/switches.h"
 #include "lib/log.h"
 
@@ -26,50 +28,16 @@ struct backend {
 	struct addresses *addresses;
 	struct slow_path *slow_path;
 	uint32_t adjacencies;
+	bool inherited; /* the tables are an earlier process's */
 	bool has_stale;
 	struct ring *capture;
 	void (*captured)(const struct hal_frame *frame, void *context);
 	void *capture_context;
 };
 
-/* Found while the process still had the privilege to look. */
-static struct inheritance *prepared;
-
 static struct backend *backend_of(struct hal *hal)
 {
 	return container_of(hal, struct backend, hal);
-}
-
-static bool owns_interface(const char *name)
-{
-	return strcmp(name, PAIR_KERNEL_END) == 0 || strcmp(name, PAIR_FAR_END) == 0;
-}
-
-static void forget_prepared(void)
-{
-	inheritance_free(prepared);
-	prepared = NULL;
-}
-
-/* The far end is the last to get a program, so one that has it belongs to a whole forwarder. */
-static uint32_t running_program(void)
-{
-	struct error ignored;
-	struct netlink *netlink = netlink_open(&ignored);
-	struct pair pair;
-	uint32_t id = netlink && pair_find(netlink, &pair) ? pair.far_end.xdp_id : 0;
-
-	netlink_close(netlink);
-	return id;
-}
-
-static void prepare(void)
-{
-	uint32_t id = running_program();
-	struct error ignored;
-
-	forget_prepared();
-	prepared = id ? inheritance_find(id, &ignored) : NULL;
 }
 
 /* The pair goes before the sweep, as it takes its routes along faster than they can be deleted. */
@@ -77,26 +45,8 @@ static bool remove_all(struct error *error)
 {
 	bool removed = ports_remove_all(error);
 
-	forget_prepared();
+	succession_forget();
 	return steering_remove_all(error) && removed;
-}
-
-static struct inheritance *inherit(void)
-{
-	uint32_t id = running_program();
-	struct inheritance *inheritance = NULL;
-	struct error error;
-
-	if (prepared && prepared->xdp_id == id) {
-		inheritance = prepared;
-		prepared = NULL;
-	} else if (id) {
-		inheritance = inheritance_find(id, &error);
-		if (!inheritance)
-			log_warning("replacing the running forwarder: %s", error.text);
-	}
-	forget_prepared();
-	return inheritance;
 }
 
 static bool configure(struct hal *hal, const struct hal_settings *settings, struct error *error)
@@ -178,12 +128,16 @@ static void close_backend(struct hal *hal)
 
 static bool open_tables(struct backend *backend, struct error *error)
 {
-	struct inheritance *inheritance = inherit();
+	struct succession succession = succession_plan(backend->ports.netlink);
+	struct inheritance *inheritance = succession.inheritance;
 	bool opened =
 		program_load(&backend->program, inheritance, error) &&
 		cells_open(&backend->cells, backend->program.maps[MAP_PAGES], inheritance, error);
 
-	backend->hal.adopted = backend->has_stale = inheritance != NULL;
+	backend->inherited = inheritance != NULL;
+	backend->hal.adopted = backend->has_stale = backend->inherited || succession.replaces;
+	backend->ports.deferred = succession.replaces;
+	backend->ports.spare = succession.spare;
 	inheritance_free(inheritance);
 	if (!opened)
 		return false;
@@ -191,7 +145,7 @@ static bool open_tables(struct backend *backend, struct error *error)
 	backend->entries.program = &backend->program;
 	backend->entries.paths = &backend->paths;
 	backend->program.state->capturing = false;
-	if (backend->hal.adopted)
+	if (backend->inherited)
 		entries_adopt(&backend->entries);
 	else
 		backend->program.state->seed = arc4random();
@@ -205,19 +159,18 @@ static bool open_network(struct backend *backend, struct error *error)
 	struct hal_settings defaults = hal_default_settings();
 
 	backend->ports.program = &backend->program;
-	backend->ports.netlink = netlink_open(error);
-	if (!backend->ports.netlink || !ports_open(&backend->ports, error))
+	if (!ports_open(&backend->ports, error))
 		return false;
 	backend->entries.steering = steering_open(backend->program.state->kernel_end, error);
 	if (!backend->entries.steering)
 		return false;
-	backend->addresses = addresses_open(&backend->ports, backend->hal.adopted, error);
+	backend->addresses = addresses_open(&backend->ports, backend->inherited, error);
 	if (!backend->addresses)
 		return false;
 	backend->slow_path =
 		slow_path_open(&backend->program, backend->addresses, &backend->options, error);
 	return backend->slow_path &&
-	       (backend->hal.adopted || configure(&backend->hal, &defaults, error));
+	       (backend->inherited || configure(&backend->hal, &defaults, error));
 }
 
 static struct hal *open_backend(const struct hal_options *options, struct error *error)
@@ -227,11 +180,15 @@ static struct hal *open_backend(const struct hal_options *options, struct error 
 
 	backend->options = *options;
 	set_sizes(backend, &options->sizes);
-	if (open_tables(backend, error) && (backend->hal.adopted || remove_all(error))) {
+	backend->ports.netlink = netlink_open(error);
+	if (backend->ports.netlink && open_tables(backend, error) &&
+	    (backend->hal.adopted || remove_all(error))) {
 		if (open_network(backend, error))
 			return &backend->hal;
 		if (!backend->hal.adopted)
 			remove_all(&ignored);
+		else if (!backend->inherited)
+			pair_remove(backend->ports.netlink, backend->ports.spare, &ignored);
 	}
 	close_backend(&backend->hal);
 	return NULL;
@@ -243,9 +200,18 @@ static void flush(struct hal *hal)
 	services_flush(&backend_of(hal)->services);
 }
 
+static bool take_over(struct hal *hal)
+{
+	bool was_deferred = backend_of(hal)->ports.deferred;
+
+	backend_of(hal)->ports.deferred = false;
+	return was_deferred;
+}
+
 static void sweep(struct hal *hal)
 {
 	struct backend *backend = backend_of(hal);
+	struct error error;
 
 	if (!backend->has_stale)
 		return;
@@ -253,6 +219,9 @@ static void sweep(struct hal *hal)
 	services_sweep(&backend->services);
 	entries_sweep(&backend->entries);
 	ports_sweep(&backend->ports);
+	if (!ports_remove_predecessor(&backend->ports, &error) ||
+	    !steering_know_spare(backend->ports.netlink, backend->ports.spare, &error))
+		log_warning("%s", error.text);
 	addresses_follow_vrfs(backend->addresses);
 }
 
@@ -373,6 +342,39 @@ static void entry_remove(struct hal *hal, const struct hal_key *key)
 	entries_remove(&backend_of(hal)->entries, key);
 }
 
+static bool entry_check(struct hal *hal, const struct hal_key *key, const struct hal_entry *entry,
+			struct error *error)
+{
+	return entries_check(&backend_of(hal)->entries, key, entry, error);
+}
+
+static bool adjacency_check(struct hal *hal, const struct hal_adjacency *adjacency,
+			    const struct hal_adjacency_state *state, struct error *error)
+{
+	return path_check_adjacency(&backend_of(hal)->paths, (const struct path *)adjacency, state,
+				    error);
+}
+
+static bool tunnel_check(struct hal *hal, const struct hal_tunnel *tunnel,
+			 const struct hal_leg *legs, size_t leg_count, struct error *error)
+{
+	struct paths *paths = &backend_of(hal)->paths;
+	uint64_t word;
+
+	return legs_encode(paths, legs, leg_count, &word, error) &&
+	       legs_check(paths, ((const struct path *)tunnel)->cell, word, error);
+}
+
+static bool interface_check(struct hal *hal, uint32_t ifindex, struct error *error)
+{
+	return ports_check(&backend_of(hal)->ports, ifindex, error);
+}
+
+static void survey(struct hal *hal, hal_surveyor *found, void *context)
+{
+	entries_survey(&backend_of(hal)->entries, found, context);
+}
+
 static bool entry_counter(struct hal *hal, const struct hal_key *key, struct hal_counter *counter)
 {
 	return entries_counter(&backend_of(hal)->entries, key, counter);
@@ -457,10 +459,11 @@ static bool capture_start(struct hal *hal, uint32_t ifindex,
 
 const struct hal_backend hal_backend_bpf = {
 	.name = "bpf",
-	.owns_interface = owns_interface,
-	.prepare = prepare,
+	.owns_interface = pair_has_name,
+	.prepare = succession_prepare,
 	.remove_all = remove_all,
 	.open = open_backend,
+	.take_over = take_over,
 	.sweep = sweep,
 	.close = close_backend,
 	.configure = configure,
@@ -482,6 +485,11 @@ const struct hal_backend hal_backend_bpf = {
 	.entry_set = entry_set,
 	.entry_remove = entry_remove,
 	.flush = flush,
+	.survey = survey,
+	.entry_check = entry_check,
+	.adjacency_check = adjacency_check,
+	.tunnel_check = tunnel_check,
+	.interface_check = interface_check,
 	.entry_counter = entry_counter,
 	.interface_status = interface_status,
 	.drops = drops,

@@ -129,6 +129,8 @@ static void recv_mapping(struct neighbor *neighbor, const struct ldp_message *me
  */
 static void on_withdraw(struct wire *wire, const struct ldp_message *message)
 {
+	if (!(message->has & LDP_HAS_LABEL) || message->label == wire->kept_remote.label)
+		wire_forget_kept(wire);
 	if (message->has & LDP_HAS_LABEL && message->label != wire->session.remote.label)
 		return;
 	if (message->status.code == LDP_STATUS_WRONG_C_BIT) {
@@ -226,7 +228,8 @@ static void recv_about_one(struct neighbor *neighbor, const struct ldp_message *
 	wire = named ? wire_find(&key) : NULL;
 	if (message->type == LDP_LABEL_REQUEST && !(wire && wire_is_wished(wire)))
 		session_notify(neighbor, LDP_STATUS_NO_ROUTE, message);
-	else if (wire && (is_about_our_label(message) || fec->pw.type == wire->session.remote.type))
+	else if (wire && (is_about_our_label(message) || fec->pw.type == wire->session.remote.type ||
+			  fec->pw.type == wire->kept_remote.type))
 		apply(wire, message);
 }
 

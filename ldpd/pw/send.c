@@ -49,6 +49,7 @@ static void drop_label(struct wire *wire)
 	if (wire->label)
 		nsm_label_put(wire->label);
 	wire->label = 0;
+	wire->kept_remote.label = 0;
 }
 
 static void withdraw(struct wire *wire, struct neighbor *neighbor, enum ldp_status status)
@@ -91,10 +92,15 @@ static bool is_offered(const struct wire *wire)
 	       (uses_status(wire) || !(wire->wish.end.status & PW_STATUS_FAULTS));
 }
 
+static const struct pw_end *remote_of(const struct wire *wire)
+{
+	return wire->kept_remote.label ? &wire->kept_remote : &wire->session.remote;
+}
+
 /* RFC 8077 section 7.2. RFC 5085 section 5.3.1 ties the first control channel to the word. */
 static struct pw_end offer_of(const struct wire *wire)
 {
-	const struct pw_end *remote = &wire->session.remote, *sent = &wire->session.sent;
+	const struct pw_end *remote = remote_of(wire), *sent = &wire->session.sent;
 	struct pw_end offer = wire->wish.end;
 
 	offer.label = wire->label;
@@ -146,6 +152,8 @@ void wire_update(struct wire *wire)
 {
 	struct neighbor *neighbor = peer_of(&wire->key);
 
+	if (wire->session.remote.label || wire->session.released)
+		wire->kept_remote.label = 0;
 	if (neighbor && wire->restarts && wire_is_wished(wire))
 		restart(wire, neighbor);
 	wire->restarts = false;
@@ -197,11 +205,13 @@ static void explain(const struct wire *wire, struct error *reason)
 
 void wire_describe(const struct wire *wire, struct pw_report *report)
 {
-	const struct pw_end *sent = &wire->session.sent;
+	const struct pw_end *sent = wire->kept_remote.label && !wire->session.sent.label
+					    ? &wire->kept_local
+					    : &wire->session.sent;
 	struct error reason;
 
 	*report = (struct pw_report){ .local = sent->label ? *sent : offer_of(wire),
-				      .remote = wire->session.remote };
+				      .remote = *remote_of(wire) };
 	if (sent->label)
 		return;
 	explain(wire, &reason);

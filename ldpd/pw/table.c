@@ -32,6 +32,7 @@ struct wire *wire_get(const struct pw_key *key)
 	wire = xzalloc(sizeof(*wire));
 	wire->key = *key;
 	timer_init(&wire->release_wait, send_late_release, wire);
+	timer_init(&wire->kept_until, wire_forget_kept, wire);
 	RB_INSERT(wire_tree, &wires, wire);
 	count++;
 	return wire;
@@ -79,6 +80,7 @@ static void set_report_due(struct wire *wire, bool due)
 static void destroy(struct wire *wire)
 {
 	timer_stop(&wire->release_wait);
+	timer_stop(&wire->kept_until);
 	free(RB_REMOVE(wire_tree, &wires, wire));
 	count--;
 }
@@ -90,6 +92,9 @@ static void run_slice(void *context UNUSED)
 	for (int i = 0; i < SLICE_WIRES && (wire = TAILQ_FIRST(&pending)); i++) {
 		TAILQ_REMOVE(&pending, wire, pending_link);
 		wire->pending = false;
+		/* An inherited one waits for nsmd to say whether it is still wanted. */
+		if (wire->stale && !wire_is_wished(wire))
+			continue;
 		wire_update(wire);
 		set_report_due(wire, wire_is_wished(wire));
 		if (!wire_is_wished(wire) && !wire->session.remote.label &&
@@ -138,6 +143,7 @@ static void on_wish(const struct pw_key *key, const struct pw_wish *wish)
 	follow_address(wire, &wish->address);
 	wire->wish = *wish;
 	wire->stale = false;
+	wire_limit_inherited(wire);
 	wire_schedule(wire);
 }
 
@@ -146,8 +152,8 @@ static void on_wishes_begin(void)
 	struct wire *wire;
 
 	RB_FOREACH (wire, wire_tree, &wires) {
-		wire->stale = wire_is_wished(wire);
-		set_report_due(wire, wire->stale);
+		wire->stale |= wire_is_wished(wire);
+		set_report_due(wire, wire_is_wished(wire));
 	}
 }
 
@@ -169,25 +175,12 @@ void pws_review(void)
 			wire_schedule(wire);
 }
 
-void pws_session_up(const struct neighbor *neighbor)
-{
-	FOREACH_WIRE_OF (wire, neighbor->id.lsr_id)
-		wire_schedule(wire);
-}
-
-void pws_session_down(const struct neighbor *neighbor)
-{
-	FOREACH_WIRE_OF (wire, neighbor->id.lsr_id) {
-		wire->session = (struct wire_session){ 0 };
-		wire_schedule(wire);
-	}
-}
-
 void pws_start(void)
 {
 	static const struct nsm_pw_client client = { .wishes_begin = on_wishes_begin,
 						     .wishes_end = on_wishes_end,
 						     .wish = on_wish,
+						     .inherit = wire_inherit,
 						     .flush = send_mac_withdraw,
 						     .next_report = next_report };
 

@@ -23,6 +23,11 @@ struct wire {
 
 	struct timer release_wait;
 
+	/* Over a graceful restart of either end: what forwards until the next session replaces it. */
+	struct pw_end kept_local;
+	struct pw_end kept_remote; /* without a label while nothing is kept */
+	struct timer kept_until;
+
 	/* These last for one session. */
 	struct wire_session {
 		struct pw_end sent; /* without a label while nothing is advertised */
@@ -55,6 +60,12 @@ void wire_schedule(struct wire *wire);
 
 #define FOREACH_WIRE_OF(each, lsr_id)                                                              \
 	for (struct wire *each = wire_first_of(lsr_id); each; (each) = wire_next(each))
+
+/* restart.c */
+void wire_inherit(const struct pw_key *key, const struct pw_report *report);
+/* Once the settings are known. */
+void wire_limit_inherited(struct wire *wire);
+void wire_forget_kept(void *context);
 
 /* send.c */
 void wire_update(struct wire *wire);

@@ -2,7 +2,9 @@
 #include "ldpd/restart/helper.h"
 
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/pw/pw.h"
 #include "ldpd/restart/recovery.h"
+#include "ldpd/sync/sync.h"
 
 static int compare_helped(const struct helped *a, const struct helped *b)
 {
@@ -41,6 +43,7 @@ void helped_end(struct helped *helped, const char *why)
 		limit_update(peer);
 	} else {
 		peer_retire(peer);
+		pws_limit_kept(helped->lsr_id, 0);
 	}
 	timer_stop(&helped->deadline);
 	HASH_FREE_ALL(helped->addresses);
@@ -48,6 +51,7 @@ void helped_end(struct helped *helped, const char *why)
 	free(RB_REMOVE(helped_tree, &all, helped));
 	count--;
 	bindings_topology_changed();
+	sync_schedule_update();
 }
 
 void helper_end_all(const char *why)
@@ -98,14 +102,20 @@ bool helper_is_agreed(const struct neighbor *neighbor)
 	       !neighbor->session.on_demand && (neighbor->session.ft.flags & LDP_FT_LEARN);
 }
 
+uint32_t helper_recovery_ms(const struct neighbor *neighbor)
+{
+	return helper_is_agreed(neighbor)
+		       ? MIN(neighbor->session.ft.recovery_ms, settings.restart.max_recovery * 1000)
+		       : 0;
+}
+
 struct peer *helper_session_up(struct neighbor *neighbor)
 {
 	struct helped *helped = helped_find(neighbor->id.lsr_id);
-	uint32_t recovery_ms = helper_is_agreed(neighbor) ? neighbor->session.ft.recovery_ms : 0;
+	uint32_t recovery_ms = helper_recovery_ms(neighbor);
 
 	if (helped && recovery_ms) {
-		timer_start(&helped->deadline,
-			    MIN(recovery_ms, settings.restart.max_recovery * 1000));
+		timer_start(&helped->deadline, recovery_ms);
 		peer_resume(helped->peer, neighbor);
 		return helped->peer;
 	}
@@ -140,6 +150,16 @@ static const struct helped_link *link_of(const struct helped *helped, uint32_t i
 		if (helped->links[i].ifindex == ifindex)
 			return &helped->links[i];
 	return NULL;
+}
+
+bool helper_helps_on(uint32_t ifindex)
+{
+	struct helped *helped;
+
+	RB_FOREACH (helped, helped_tree, &all)
+		if (link_of(helped, ifindex))
+			return true;
+	return false;
 }
 
 /* A session that broke before it gave any address leaves those of the one before. */

@@ -42,12 +42,15 @@ void helper_reconfigure(void);
 struct ldp_ft_session helper_own_parameters(const struct neighbor *neighbor);
 /* Whether both ends have agreed to keep each other's labels. */
 bool helper_is_agreed(const struct neighbor *neighbor);
+/* How long the neighbour has to repeat its labels; 0 if it has not preserved them. */
+uint32_t helper_recovery_ms(const struct neighbor *neighbor);
 
 /* These give a session that has become operational its peer, and take it away again. */
 struct peer *helper_session_up(struct neighbor *neighbor);
 void helper_session_down(struct neighbor *neighbor);
 /* Before an adjacency whose hellos have stopped is deleted. */
 void helper_adjacency_expires(const struct adjacency *adjacency);
+bool helper_helps_on(uint32_t ifindex);
 void helper_end_of_lib(const struct peer *peer);
 /* Gives a next hop that no session accounts for its peer, if it is a restarting neighbour. */
 void helper_find_peer(struct hop *hop);

@@ -3,6 +3,7 @@
 
 #include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/sync/sync.h"
 #include "lib/nsm/client.h"
 #include "lib/nsm/recovery.h"
 
@@ -82,6 +83,7 @@ static void on_holding_expired(void *context UNUSED)
 {
 	timer_stop(&recovery.holding);
 	recovery_review();
+	sync_schedule_update();
 	fecs_schedule(&recovery.pinned);
 	IDSET_FOREACH (id, &recovery.pinned) {
 		fec_by_id(id)->label_holders--;

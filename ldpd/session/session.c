@@ -131,8 +131,8 @@ static void report_end(struct neighbor *neighbor)
 	events_announce("ldp-session", lsr_id_text(lsr_id).s, "down", neighbor->last_error.text);
 	neighbor->down_since_ms = clock_ms();
 	neighbor->drops_when_down = tcp_drops();
-	pws_session_down(neighbor);
 	helper_session_down(neighbor);
+	pws_session_down(neighbor);
 	sync_schedule_update();
 }
 

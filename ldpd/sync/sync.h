@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * LDP-IGP synchronisation, RFC 5443. A link is synchronised while one of its neighbours has a
- * session whose labels have been exchanged. The state follows from the sessions, so none is kept
- * here; the FRR adapter is told whenever it may have changed.
+ * session whose labels have been exchanged. It stays so through a graceful restart of either end,
+ * since it goes on switching labels. The FRR adapter is told whenever the state may have changed.
  */
 #pragma once
 

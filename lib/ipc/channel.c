@@ -140,10 +140,16 @@ static void on_event(struct bufferevent *stream UNUSED, short what, void *contex
 
 struct channel *channel_new(int fd, const struct channel_handlers *handlers)
 {
+	return channel_over(bufferevent_socket_new(event_loop(), fd, BEV_OPT_CLOSE_ON_FREE),
+			    handlers);
+}
+
+struct channel *channel_over(struct bufferevent *stream, const struct channel_handlers *handlers)
+{
 	struct channel *channel = xzalloc(sizeof(*channel));
 
 	channel->handlers = handlers;
-	channel->stream = bufferevent_socket_new(event_loop(), fd, BEV_OPT_CLOSE_ON_FREE);
+	channel->stream = stream;
 	if (!channel->stream)
 		abort();
 	bufferevent_setcb(channel->stream, on_readable, on_drained, on_event, channel);

@@ -13,6 +13,7 @@
 #define CHANNEL_QUEUE_MAX (64U << 20)
 #define CHANNEL_GUEST_FRAME_MAX (64U << 10)
 
+struct bufferevent;
 struct channel;
 
 struct channel_handlers {
@@ -29,6 +30,8 @@ extern struct log_topic ipc_topic;
 
 /* Takes over a non-blocking socket. */
 struct channel *channel_new(int fd, const struct channel_handlers *handlers);
+/* The same for a stream that is connected already. */
+struct channel *channel_over(struct bufferevent *stream, const struct channel_handlers *handlers);
 /* Closes it without a call to `closed`. Not from the channel's own handlers. */
 void channel_free(struct channel *channel);
 

@@ -309,7 +309,8 @@ bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *f
 	size_t most = LSP_NEXT_HOPS_MAX;
 
 	*forwarding = (struct lsp_forwarding){ .next_hops = next_hops };
-	if (message->action > LSP_DROP || (message->action == LSP_POP && message->table != LSP_ILM))
+	if (message->action > LSP_DROP ||
+	    (message->action == LSP_POP && message->table != LSP_ILM && !*message->into_vrf))
 		return fail(error, "action %u does not fit the table", message->action);
 	forwarding->action = message->action;
 	if (message->prefix && !message_read_prefix(message->prefix, &forwarding->fec))

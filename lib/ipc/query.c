@@ -90,7 +90,8 @@ void query_answer(struct channel *channel, const Ipc__Query *request,
 
 	while (handlers && handlers->name && strcmp(handlers->name, request->rpc) != 0)
 		handlers++;
-	if (handlers && handlers->name)
+	/* The row that ends a table may answer all other queries. */
+	if (handlers && handlers->answer)
 		handlers->answer(&query);
 	else
 		query_fail(&query, "the daemon does not know the query '%s'", request->rpc);

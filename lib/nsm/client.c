@@ -300,6 +300,7 @@ static void connect_to_nsmd(void *context UNUSED)
 		send_interface_use(used->name, true);
 	send_route_wish();
 	nsm_labels_connected();
+	nsm_note_connected();
 	nsm_vrf_connected();
 	nsm_tunnels_connected();
 	nsm_wires_connected();

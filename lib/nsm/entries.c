@@ -215,7 +215,7 @@ static Ipc__Entry *take_first(struct arena *arena)
 
 	message->generation = entry->generation;
 	message->cookie = entry->slot;
-	nsm_vrf_describe(message, entry->key.table == LSP_FTN ? entry->key.scope : entry->vrf);
+	nsm_vrf_describe(message, &entry->key, entry->vrf);
 	TAILQ_REMOVE(&waiting, entry, waiting_link);
 	entry->waiting = false;
 	entry->sent = true;

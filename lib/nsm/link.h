@@ -25,8 +25,8 @@ bool nsm_table_send(void);
 void nsm_table_status(const Ipc__Statuses *statuses);
 void nsm_table_lost(void);
 
-/* vrf.c. Adds the name of the VRF with this number, if there is one. */
-void nsm_vrf_describe(Ipc__Entry *message, uint32_t number);
+/* vrf.c. Adds the names of an entry's VRFs; `vrf` is that of its forwarding. */
+void nsm_vrf_describe(Ipc__Entry *message, const struct lsp_key *key, uint32_t vrf);
 void nsm_vrf_connected(void);
 bool nsm_vrf_receive(const Ipc__VrfRoutes *batch, struct arena *arena);
 void nsm_vrf_free(void);
@@ -49,7 +49,12 @@ void nsm_labels_connected(void);
 bool nsm_labels_granted(const Ipc__LabelBlocks *grant);
 void nsm_labels_free(void);
 
+/* note.c */
+void nsm_note_connected(void);
+
 /* recovery.c */
+/* Takes an inherited label; false if it is not one, or is taken already. */
+bool nsm_recovery_take(uint32_t label);
 void nsm_recovery_describe(Ipc__Hello *hello);
 bool nsm_recovery_receive(const Ipc__Handover *batch);
 void nsm_recovery_free(void);
@@ -64,3 +69,4 @@ void nsm_te_free(void);
 bool nsm_pw_send(void);
 bool nsm_pw_receive(const Ipc__Envelope *message);
 void nsm_pw_connected(void);
+bool nsm_pw_inherit(const Ipc__PwReports__Report *message);

@@ -54,6 +54,18 @@ bool nsm_pw_send(void)
 	return true;
 }
 
+bool nsm_pw_inherit(const Ipc__PwReports__Report *message)
+{
+	struct pw_report report;
+	struct pw_key key;
+
+	if (!client || !message_read_pw_report(message, &key, &report))
+		return false;
+	if (nsm_recovery_take(report.local.label))
+		client->inherit(&key, &report);
+	return true;
+}
+
 static bool recv_wishes(const Ipc__PwWishes *batch)
 {
 	for (size_t i = 0; i < batch->n_wishes; i++) {

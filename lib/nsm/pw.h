@@ -14,6 +14,8 @@ struct nsm_pw_client {
 	void (*wish)(const struct pw_key *key, const struct pw_wish *wish);
 	/* Withdraws MAC addresses from the peer; with none, all (RFC 4762 section 6.2). */
 	void (*flush)(const struct pw_key *key, const uint8_t *macs, size_t count);
+	/* After a restart, before any wish: the predecessor's last report. Its label is taken. */
+	void (*inherit)(const struct pw_key *key, const struct pw_report *report);
 	/* False if no report is waiting. */
 	bool (*next_report)(struct pw_key *key, struct pw_report *report);
 };

@@ -69,6 +69,14 @@ static bool inherit_entry(const Ipc__Entry *message)
 	return true;
 }
 
+bool nsm_recovery_take(uint32_t label)
+{
+	if (!recovery.unclaimed || label > MPLS_LABEL_MAX || !bit_test(recovery.unclaimed, label))
+		return false;
+	bit_clear(recovery.unclaimed, label);
+	return true;
+}
+
 bool nsm_recovery_receive(const Ipc__Handover *batch)
 {
 	if (!recovery.heir)
@@ -76,6 +84,9 @@ bool nsm_recovery_receive(const Ipc__Handover *batch)
 	recovery.answered = true;
 	for (size_t i = 0; i < batch->n_blocks; i++)
 		if (!inherit_block(batch->blocks[i]))
+			return false;
+	for (size_t i = 0; i < batch->n_pseudowires; i++)
+		if (!nsm_pw_inherit(batch->pseudowires[i]))
 			return false;
 	for (size_t i = 0; i < batch->n_entries; i++)
 		if (!inherit_entry(batch->entries[i]))

@@ -20,10 +20,17 @@ uint32_t nsm_vrf_number(const char *name)
 	return (uint32_t)name_count;
 }
 
-void nsm_vrf_describe(Ipc__Entry *message, uint32_t number)
+static void name_vrf(char **field, uint32_t number)
 {
 	if (number && number <= name_count)
-		message->vrf = names[number - 1];
+		*field = names[number - 1];
+}
+
+void nsm_vrf_describe(Ipc__Entry *message, const struct lsp_key *key, uint32_t vrf)
+{
+	if (key->table == LSP_FTN)
+		name_vrf(&message->vrf, key->scope);
+	name_vrf(key->table == LSP_FTN ? &message->into_vrf : &message->vrf, vrf);
 }
 
 void nsm_vrf_start(const struct nsm_vrf_client *vrf_client)

@@ -3,17 +3,18 @@
 #include "nsmd/client/client.h"
 
 #include <string.h>
+#include <time.h>
 
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/config/running.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/port.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/standby/standby.h"
 #include "nsmd/te/service.h"
 #include "nsmd/te/watch.h"
-
-#define HOLD_SECONDS_MAX 86400
 
 static struct client clients[NSM_CLIENT_COUNT];
 static struct timer wake;
@@ -48,6 +49,14 @@ bool clients_replaying(void)
 	return false;
 }
 
+bool clients_awaited(void)
+{
+	for (unsigned int owner = 0; owner < LSP_OWNER_COUNT; owner++)
+		if (!clients[owner].channel && clients[owner].has_stale)
+			return true;
+	return false;
+}
+
 void clients_send_changes(uint64_t generation)
 {
 	CONNECTED_FOREACH(client)
@@ -78,6 +87,7 @@ static void sweep(void *context)
 	client->has_stale = false;
 	rib_sweep(client->owner);
 	learned_sweep(client->owner);
+	l2vpn_sweep_reports(client);
 	labels_sweep(client->owner);
 	ports_sweep_uses(client->owner);
 	te_sweep(client->owner);
@@ -151,10 +161,12 @@ static void recv_hello(struct channel *channel, const Ipc__Hello *hello)
 	client->modules = xreallocarray(NULL, hello->n_modules, sizeof(char *));
 	for (size_t i = 0; i < hello->n_modules; i++)
 		client->modules[i] = xstrdup(hello->modules[i]);
-	client->handing_over = hello->inherits && client->has_stale;
+	client->handing_over = hello->inherits && client->has_stale && client->hold_seconds;
 	/* Until it has its configuration, an heir does not know how long it wants to be held. */
 	if (!client->handing_over)
 		client->hold_seconds = MIN(hello->hold_seconds, HOLD_SECONDS_MAX);
+	client->away_since = 0;
+	client_record(client);
 	client->replaying = true;
 	client->interfaces_done = false;
 	client->blocks_wanted = 0;
@@ -200,6 +212,10 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 		return true;
 	case IPC__ENVELOPE__BODY_HOLD_SECONDS:
 		client->hold_seconds = MIN(message->hold_seconds, HOLD_SECONDS_MAX);
+		client_record(client);
+		return true;
+	case IPC__ENVELOPE__BODY_RESTART_NOTE:
+		client_record_note(client, message);
 		return true;
 	case IPC__ENVELOPE__BODY_CONFIG_APPLIED:
 		client->config_applied = message->config_applied;
@@ -237,7 +253,52 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 	}
 }
 
-static bool on_message(struct channel *channel, const Ipc__Envelope *message, struct arena *arena)
+static bool restore_block(unsigned int owner, const Ipc__LabelBlocks *message)
+{
+	const Ipc__LabelBlock *block = message->n_blocks ? message->blocks[0] : NULL;
+
+	return block && labels_claim(owner, block->space, block->first, block->count,
+				     &(struct error){ "" });
+}
+
+bool client_restore(unsigned int owner, const Ipc__Envelope *message, struct arena *arena)
+{
+	struct client *client = &clients[owner];
+
+	if (message->body_case == IPC__ENVELOPE__BODY_HELLO)
+		return client_restore_hello(client, message->hello);
+	if (!client->name)
+		return false;
+	switch (message->body_case) {
+	case IPC__ENVELOPE__BODY_RESTART_NOTE:
+		return client_restore_note(client, message);
+	case IPC__ENVELOPE__BODY_LABEL_GRANT:
+		return restore_block(owner, message->label_grant);
+	case IPC__ENVELOPE__BODY_TE_DEMANDS:
+		return te_restore(owner, message->te_demands);
+	case IPC__ENVELOPE__BODY_PW_REPORTS:
+		return l2vpn_take_reports(message->pw_reports);
+	case IPC__ENVELOPE__BODY_INTERFACE_USE:
+	case IPC__ENVELOPE__BODY_LEARNED_WIRES:
+	case IPC__ENVELOPE__BODY_ENTRIES:
+		return recv_from_daemon(client, message, arena);
+	default:
+		return false;
+	}
+}
+
+void clients_hold_restored(void)
+{
+	for (struct client *client = clients; client < clients + LSP_OWNER_COUNT; client++) {
+		if (!client->name)
+			continue;
+		te_client_gone(client);
+		hold_state(client);
+		timer_start(&client->hold, client_restored_hold_ms(client));
+	}
+}
+
+static bool dispatch(struct channel *channel, const Ipc__Envelope *message, struct arena *arena)
 {
 	void *context = channel_context(channel);
 
@@ -247,10 +308,21 @@ static bool on_message(struct channel *channel, const Ipc__Envelope *message, st
 		return recv_from_daemon(context, message, arena);
 	if (message->body_case == IPC__ENVELOPE__BODY_CONFIGURE)
 		return running_recv_configure(channel, message->configure);
-	if (message->body_case != IPC__ENVELOPE__BODY_HELLO)
+	if (message->body_case == IPC__ENVELOPE__BODY_CHECKPOINT_WISH)
+		source_subscribe(channel);
+	else if (message->body_case == IPC__ENVELOPE__BODY_HELLO)
+		recv_hello(channel, message->hello);
+	else
 		return false;
-	recv_hello(channel, message->hello);
 	return true;
+}
+
+static bool on_message(struct channel *channel, const Ipc__Envelope *message, struct arena *arena)
+{
+	bool accepted = dispatch(channel, message, arena);
+
+	checkpoint_flush();
+	return accepted;
 }
 
 static struct client *client_on(const struct channel *channel)
@@ -260,6 +332,7 @@ static struct client *client_on(const struct channel *channel)
 
 static void on_writable(struct channel *channel)
 {
+	source_channel_writable(channel);
 	if (client_on(channel))
 		client_pump(client_on(channel));
 }
@@ -269,11 +342,14 @@ static void on_closed(struct channel *channel, const char *reason)
 	struct client *client = client_on(channel);
 
 	running_channel_closed(channel);
+	source_channel_closed(channel);
 	if (!client)
 		return;
 	log_info("%s is gone: %s", client->name, reason);
 	let_go(client);
 	hold_state(client);
+	client->away_since = (uint64_t)time(NULL);
+	client_record(client);
 	running_progress();
 }
 

@@ -10,6 +10,10 @@
 #include "lib/ipc/channel.h"
 #include "lib/timer.h"
 
+#define HOLD_SECONDS_MAX 86400
+/* How long a restarted nsmd waits at least for the daemons to connect. */
+#define RECONNECTION_MS 5000
+
 struct client {
 	unsigned int owner;
 	struct channel *channel; /* NULL while the daemon is away */
@@ -18,6 +22,7 @@ struct client {
 	size_t module_count;
 	uint32_t hold_seconds;
 	struct timer hold;
+	uint64_t away_since; /* a Unix time; 0 while it is connected */
 	bool replaying;
 	bool has_stale;
 	bool handing_over; /* the daemon has no configuration yet */
@@ -48,6 +53,11 @@ const struct client *client_of(unsigned int owner);
 /* Has whatever waits for the clients sent soon. */
 void clients_wake(void);
 bool clients_replaying(void);
+/* Whether nsmd holds anything for a daemon that has yet to return. */
+bool clients_awaited(void);
+/* Takes a message from the checkpoint; and after the last, begins to hold them all. */
+bool client_restore(unsigned int owner, const Ipc__Envelope *message, struct arena *arena);
+void clients_hold_restored(void);
 
 /* Sends each daemon its part of the open transaction. */
 void clients_send_changes(uint64_t generation);
@@ -67,6 +77,14 @@ bool client_recv_revocation(const struct client *client, const Ipc__NextHop *mes
 void client_recv_entries(struct client *client, const Ipc__Entries *batch, struct arena *arena);
 /* Sends one batch of reports; false if none was due. */
 bool client_send_reports(struct client *client);
+
+/* records.c */
+void client_record(const struct client *client);
+void client_record_note(const struct client *client, const Ipc__Envelope *note);
+bool client_restore_hello(struct client *client, const Ipc__Hello *hello);
+bool client_restore_note(const struct client *client, const Ipc__Envelope *note);
+/* What is left of its hold time. */
+uint64_t client_restored_hold_ms(const struct client *client);
 
 /* handover.c */
 void client_begin_handover(struct client *client);

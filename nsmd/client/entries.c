@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A daemon's requests for FTN and ILM entries, and the reports on them. */
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
@@ -33,7 +34,7 @@ static struct report_batch new_batch(struct arena *arena, size_t most)
 
 static bool send_batch(const struct client *client, struct report_batch *batch)
 {
-	if (batch->message.n_statuses)
+	if (batch->message.n_statuses && client->channel)
 		channel_send(client->channel, ENVELOPE(STATUSES, .statuses = &batch->message));
 	return batch->message.n_statuses > 0;
 }
@@ -113,7 +114,7 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 	return rib_set(
 		client->owner, key,
 		&(struct rib_request){ .action = actions[forwarding.action],
-				       .vrf = key->table == LSP_ILM ? vrf_id(message->vrf) : 0,
+				       .vrf = vrf_id(key->table == LSP_ILM ? message->vrf : message->into_vrf),
 				       .class_dscp = forwarding.l_lsp ? forwarding.class_dscp
 								      : HAL_DSCP_ANY,
 				       .fec = forwarding.fec,
@@ -147,11 +148,23 @@ static struct rib_entry *remove_entry(const struct client *client, const struct 
 /* An ILM entry can be removed without its VRF. */
 static bool find_vrf(const Ipc__Entry *message, struct lsp_key *key, struct error *error)
 {
+	if (*message->into_vrf && !message->remove && !vrf_id(message->into_vrf))
+		return fail(error, "there is no such VRF");
 	if (!*message->vrf || (key->table != LSP_FTN && message->remove))
 		return true;
 	if (key->table == LSP_FTN)
 		key->scope = vrf_id(message->vrf);
 	return vrf_id(message->vrf) || fail(error, "there is no such VRF");
+}
+
+static void record(const struct rib_entry *entry, const Ipc__Entry *message)
+{
+	Ipc__Entries one = IPC__ENTRIES__INIT;
+
+	one.n_entries = 1;
+	one.entries = (Ipc__Entry **)&message;
+	checkpoint_keep(CHECKPOINT_ENTRY, entry->owner, checkpoint_entry_key(&entry->key),
+			ENVELOPE(ENTRIES, .entries = &one));
 }
 
 void client_recv_entries(struct client *client, const Ipc__Entries *batch, struct arena *arena)
@@ -168,6 +181,8 @@ void client_recv_entries(struct client *client, const Ipc__Entries *batch, struc
 		if (message_read_key(message, &key, &error) && find_vrf(message, &key, &error))
 			entry = message->remove ? remove_entry(client, &key, message->index, &error)
 						: set_entry(client, &key, message, &error);
+		if (entry && !message->remove)
+			record(entry, message);
 		if (entry) {
 			entry->generation = message->generation;
 			entry->cookie = message->cookie;

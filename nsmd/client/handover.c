@@ -4,6 +4,7 @@
  * the entries. The blocks are the daemon's at once. An entry stays stale until it is set again.
  */
 #include "nsmd/client/client.h"
+#include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
 #include "nsmd/te/tunnel.h"
@@ -38,6 +39,7 @@ void client_begin_handover(struct client *client)
 
 	arena_init(&arena);
 	send_blocks(client, &arena);
+	l2vpn_hand_over(client, &arena);
 	arena_free(&arena);
 	client->handover_from = (struct lsp_key){ 0 };
 }

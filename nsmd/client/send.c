@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/daemon.h"
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
 #include "nsmd/kernel/route.h"
 #include "nsmd/l2vpn/l2vpn.h"
@@ -60,6 +61,7 @@ static void send_blocks(struct client *client, struct arena *arena)
 	if (!grant.n_blocks)
 		return;
 	client->blocks_wanted = 0;
+	checkpoint_flush();
 	channel_send(client->channel, ENVELOPE(LABEL_GRANT, .label_grant = &grant));
 }
 

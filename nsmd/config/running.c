@@ -8,6 +8,7 @@
 #include "lib/daemon.h"
 #include "lib/file.h"
 #include "lib/ipc/call.h"
+#include "nsmd/checkpoint/restore.h"
 #include "nsmd/client/client.h"
 #include "nsmd/config/check.h"
 #include "nsmd/config/saved.h"
@@ -286,11 +287,26 @@ bool running_prepare(const char *file, struct error *error)
 	return running.first_text != NULL;
 }
 
+/* The file in the run folder is written first, so the checkpoint is never the newer. */
+static void prefer_checkpoint(void)
+{
+	char *text = access(saved_path().s, F_OK) == 0 ? NULL : restore_config();
+
+	if (!text)
+		return;
+	free(running.first_name);
+	free(running.first_text);
+	running.first_name = xstrdup("the checkpoint");
+	running.first_text = text;
+}
+
 bool running_start(struct error *error)
 {
-	struct config_source source = { running.first_name, running.first_text, NULL };
 	struct config *config = daemon_config();
+	struct config_source source;
 
+	prefer_checkpoint();
+	source = (struct config_source){ running.first_name, running.first_text, NULL };
 	timer_init(&running.confirmation, on_unconfirmed, NULL);
 	if (!config_apply(config, &source, error) || !check_transaction(config, error))
 		return false;

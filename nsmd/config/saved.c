@@ -6,6 +6,7 @@
 
 #include "lib/daemon.h"
 #include "lib/timer.h"
+#include "nsmd/checkpoint/checkpoint.h"
 
 #define SMALL_BYTES 65536
 #define BYTES_PER_DELAY_MS 1024
@@ -20,11 +21,15 @@ struct run_path saved_path(void)
 
 static void write_text(const char *text)
 {
+	Ipc__Configure message = IPC__CONFIGURE__INIT;
 	struct error error;
 
 	last_size = strlen(text);
 	if (!file_replace(saved_path().s, text, last_size, &error))
 		log_error("a restart of nsmd would lose changes: %s", error.text);
+	message.text = (char *)text;
+	checkpoint_keep(CHECKPOINT_CONFIG, CHECKPOINT_ROUTER, checkpoint_text_key(""),
+			ENVELOPE(CONFIGURE, .configure = &message));
 }
 
 static void write_now(void *context UNUSED)

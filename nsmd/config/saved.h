@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * A copy of the running configuration in the run folder, from which a restarted nsmd starts. A
- * small one is written before a change is answered. One that is slow to print is written later,
- * so that it takes only a small share of the time.
+ * The running configuration as text, from which a restarted nsmd starts. It goes into the
+ * checkpoint, and into a file that serves even when the checkpoint cannot. A small one is written
+ * before a change is answered. One that is slow to print is written later, so that it takes only a
+ * small share of the time.
  */
 #pragma once
 

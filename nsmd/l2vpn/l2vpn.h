@@ -34,6 +34,10 @@ bool l2vpn_receive(struct client *client, const Ipc__Envelope *message);
 /* Sends one batch; false if nothing was waiting. */
 bool l2vpn_send(struct client *client, struct arena *arena);
 void l2vpn_client_gone(const struct client *client);
+/* ldpd's reports outlive it as its entries do. Its successor gets them, and then replaces them. */
+bool l2vpn_take_reports(const Ipc__PwReports *batch);
+void l2vpn_hand_over(const struct client *client, struct arena *arena);
+void l2vpn_sweep_reports(const struct client *client);
 
 /* Pseudowires' labels are in the forwarder's ILM, but not in the RIB. */
 size_t l2vpn_label_count(void);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/wire.h"
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/l2vpn/service.h"
 
 #define IDENTIFIER_TYPE 1 /* of the AGI and the AIIs: RFC 6074 section 3.2.3 */
@@ -124,6 +125,7 @@ static void replace(struct wire_list *list, struct learned_wire *wires, size_t c
 	free(old);
 	if (count)
 		return;
+	checkpoint_drop(CHECKPOINT_LEARNED_WIRES, LSP_OWNER_BGP, checkpoint_text_key(list->service));
 	HASH_DEL(lists, list);
 	free(wires);
 	free(list);
@@ -145,6 +147,8 @@ bool learned_receive(const Ipc__LearnedWires *message)
 		memcpy(list->service, message->service, strlen(message->service));
 		HASH_ADD_STR(lists, service, list);
 	}
+	checkpoint_keep(CHECKPOINT_LEARNED_WIRES, LSP_OWNER_BGP, checkpoint_text_key(list->service),
+			ENVELOPE(LEARNED_WIRES, .learned_wires = (Ipc__LearnedWires *)message));
 	replace(list, wires, message->n_wires);
 	return true;
 }

@@ -331,8 +331,10 @@ bool l2vpn_is_held(void)
 
 void l2vpn_hold(bool held)
 {
+	bool releases = all.held && !held;
+
 	all.held = held;
-	if (held)
+	if (!releases)
 		return;
 	work_off(SIZE_MAX);
 	clients_wake();

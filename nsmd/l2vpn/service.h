@@ -27,6 +27,7 @@ struct service {
 	RB_ENTRY(service) node;
 	TAILQ_ENTRY(service) queue_link;
 	bool queued;
+	bool installed; /* frames reach its members */
 	char *name;
 	char *description;
 	enum service_type type;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/ipc/pw.h"
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/l2vpn/service.h"
 
 struct signal {
@@ -52,8 +53,21 @@ static struct service *service_of(const struct signal *signal)
 	return signal && signal->owner ? signal->owner->member.service : NULL;
 }
 
+static struct reader record_key(const struct signal *signal)
+{
+	return reader_over(&signal->key, sizeof(signal->key));
+}
+
+static void forget_report(struct signal *signal)
+{
+	if (signal->reported)
+		checkpoint_drop(CHECKPOINT_PSEUDOWIRE, LSP_OWNER_LDP, record_key(signal));
+	signal->reported = false;
+}
+
 static void destroy(struct signal *signal)
 {
+	forget_report(signal);
 	set_due(signal, false);
 	HASH_DEL(signals.by_key, signal);
 	free(signal);
@@ -185,8 +199,11 @@ static struct signal *find_for_report(const struct pw_key *key)
 	return signal;
 }
 
-static bool recv_reports(const Ipc__PwReports *batch)
+bool l2vpn_take_reports(const Ipc__PwReports *batch)
 {
+	Ipc__PwReports one = IPC__PW_REPORTS__INIT;
+
+	one.n_reports = 1;
 	for (size_t i = 0; i < batch->n_reports; i++) {
 		struct pw_report report;
 		struct signal *signal;
@@ -200,6 +217,9 @@ static bool recv_reports(const Ipc__PwReports *batch)
 			continue;
 		signal->report = report;
 		signal->reported = true;
+		one.reports = &batch->reports[i];
+		checkpoint_keep(CHECKPOINT_PSEUDOWIRE, LSP_OWNER_LDP, record_key(signal),
+				ENVELOPE(PW_REPORTS, .pw_reports = &one));
 		if (service_of(signal))
 			service_queue(service_of(signal));
 	}
@@ -230,19 +250,38 @@ bool l2vpn_receive(struct client *client, const Ipc__Envelope *message)
 	if (client != signals.subscriber)
 		return false;
 	if (message->body_case == IPC__ENVELOPE__BODY_PW_REPORTS)
-		return recv_reports(message->pw_reports);
+		return l2vpn_take_reports(message->pw_reports);
 	return message->body_case == IPC__ENVELOPE__BODY_PW_FLUSH && recv_flush(message->pw_flush);
 }
 
 void l2vpn_client_gone(const struct client *client)
 {
+	if (client == signals.subscriber)
+		signals.subscriber = NULL;
+}
+
+void l2vpn_hand_over(const struct client *client, struct arena *arena)
+{
+	Ipc__Handover batch = IPC__HANDOVER__INIT;
+
+	if (client->owner != LSP_OWNER_LDP)
+		return;
+	batch.pseudowires = arena_list(arena, HASH_COUNT(signals.by_key));
+	for (const struct signal *signal = signals.by_key; signal; signal = signal->hh.next)
+		if (signal->reported)
+			batch.pseudowires[batch.n_pseudowires++] =
+				message_pw_report(arena, &signal->key, &signal->report);
+	channel_send(client->channel, ENVELOPE(HANDOVER, .handover = &batch));
+}
+
+void l2vpn_sweep_reports(const struct client *client)
+{
 	struct signal *signal, *next;
 
-	if (client != signals.subscriber)
+	if (client->owner != LSP_OWNER_LDP || signals.subscriber)
 		return;
-	signals.subscriber = NULL;
 	HASH_ITER (hh, signals.by_key, signal, next) {
-		signal->reported = false;
+		forget_report(signal);
 		if (!signal->owner)
 			destroy(signal);
 		else if (service_of(signal))

@@ -31,6 +31,7 @@ static bool program(struct member *member, struct hal_member_state state, struct
 
 	if (!member->handle)
 		return false;
+	state.staged = !member->service->installed;
 	state.peer = peer ? peer->handle : NULL;
 	state.bridge = member->service->type == SERVICE_VPLS ? member->service->bridge : NULL;
 	if (hal_member_set(member->handle, &state, &error))
@@ -208,20 +209,15 @@ static void judge(struct service *service)
 	}
 }
 
-bool service_update(struct service *service)
+static bool program_service(struct service *service)
 {
 	bool installed = true;
 
-	make_bridge(service);
-	judge(service);
 	FOREACH_PSEUDOWIRE (pseudowire, service) {
 		struct member *member = &pseudowire->member;
 
 		installed &= program(member, pseudowire_forwarding(pseudowire, member->up),
 				     other_side(member));
-		pseudowire_signal(pseudowire);
-		vccv_update(pseudowire);
-		pseudowire_announce_status(pseudowire);
 	}
 	FOREACH_CIRCUIT (circuit, service)
 		installed &= program_circuit(circuit);
@@ -229,5 +225,24 @@ bool service_update(struct service *service)
 		return service->bridge && program_bridge(service) && installed;
 	hal_bridge_free(service->bridge);
 	service->bridge = NULL;
+	return installed;
+}
+
+/* A new service is made whole before it takes any frames from one that an earlier process left. */
+bool service_update(struct service *service)
+{
+	bool installed;
+
+	make_bridge(service);
+	judge(service);
+	if (!service->installed)
+		program_service(service);
+	service->installed = true;
+	installed = program_service(service);
+	FOREACH_PSEUDOWIRE (pseudowire, service) {
+		pseudowire_signal(pseudowire);
+		vccv_update(pseudowire);
+		pseudowire_announce_status(pseudowire);
+	}
 	return installed;
 }

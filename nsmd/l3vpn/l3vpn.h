@@ -9,6 +9,9 @@
 #include "lib/ipc/message.h"
 #include "lib/nsm/vrf.h"
 
+/* Marks the routes that VRFs export to kernel tables. */
+#define L3VPN_EXPORT_PROTOCOL 202
+
 struct client;
 struct rib_entry;
 
@@ -40,3 +43,13 @@ void kernel_table_set(uint32_t vrf, uint32_t number);
 void kernel_tables_review(void);
 void kernel_tables_start(void);
 void kernel_tables_stop(void);
+
+/* export.c. For an FTN key of a VRF, whenever its entries have been looked at. */
+void l3vpn_entry_settled(const struct lsp_key *key);
+/* Removes the exported routes that no entry accounts for; before l3vpn_start(), all of them. */
+bool l3vpn_sweep_exports(struct error *error);
+/* Private to this folder. */
+void export_table_set(uint32_t vrf, uint32_t table);
+void exports_review(void);
+void exports_start(void);
+void exports_stop(void);

@@ -118,6 +118,7 @@ void l3vpn_review(void)
 			add_subnets(each);
 	vrf_routes_end(VRF_CONNECTED);
 	kernel_tables_review();
+	exports_review();
 }
 
 void l3vpn_entry_changed(const struct lsp_key *key, const struct rib_entry *winner)
@@ -147,6 +148,7 @@ void l3vpn_configure(const struct config_change *change)
 	uint32_t vrf = vrf_id(change->keys[0]);
 
 	kernel_table_set(vrf, config_u32(change->node, "redistribute/kernel-table"));
+	export_table_set(vrf, config_u32(change->node, "export-table"));
 	if (!config_exists(change->node))
 		remove_entries(vrf);
 }
@@ -203,10 +205,12 @@ void l3vpn_start(void)
 {
 	feed_init(&feed, on_drained);
 	kernel_tables_start();
+	exports_start();
 }
 
 void l3vpn_stop(void)
 {
+	exports_stop();
 	kernel_tables_stop();
 	for (size_t source = 0; source < VRF_SOURCE_COUNT; source++)
 		while (routes[source])

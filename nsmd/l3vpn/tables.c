@@ -78,6 +78,8 @@ static void on_event(const struct nlmsghdr *message, void *context UNUSED)
 	uint32_t number = header ? netlink_u32(attributes[RTA_TABLE], header->rtm_table) : 0;
 	bool is_route = message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE;
 
+	if (is_route && header && header->rtm_protocol == L3VPN_EXPORT_PROTOCOL)
+		return;
 	for (const struct table *table = tables.all; table; table = table->hh.next)
 		if (!is_route || table->number == number)
 			timer_schedule(&tables.again, tables.pause_ms);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/memory.h"
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/rib/private.h"
 
 static int compare_keys(const struct lsp_key *a, const struct lsp_key *b)
@@ -213,6 +214,8 @@ struct rib_entry *rib_set(unsigned int owner, const struct lsp_key *key,
 
 void rib_remove(struct rib_entry *entry)
 {
+	if (entry->owner != LSP_OWNER_STATIC && entry->owner != RIB_OWNER_HOLE)
+		checkpoint_drop(CHECKPOINT_ENTRY, entry->owner, checkpoint_entry_key(&entry->key));
 	counts[entry->key.table][entry->owner]--;
 	xc_free(entry->xc);
 	entry->xc = NULL;

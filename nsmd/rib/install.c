@@ -2,6 +2,7 @@
 /* Chooses the entry of a key that the forwarder gets, and says why the others are not it. */
 #include <string.h>
 
+#include "hal/audit.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/route.h"
 #include "nsmd/l3vpn/l3vpn.h"
@@ -38,6 +39,13 @@ struct hal_key rib_hal_key(const struct lsp_key *key)
 					 .group = { key->scope, addr_to_u32(&key->prefix.addr),
 						    key->selector } };
 	return (struct hal_key){ HAL_FTN, .ftn = { key->scope, key->prefix, key->selector } };
+}
+
+struct lsp_key rib_key_of(const struct hal_key *key)
+{
+	if (key->table == HAL_ILM)
+		return lsp_ilm_key(key->ilm.space, key->ilm.label);
+	return (struct lsp_key){ LSP_FTN, key->ftn.vrf, key->ftn.dscp, key->ftn.prefix };
 }
 
 static struct refusal *refusal_of(const struct rib_entry *entry)
@@ -79,10 +87,7 @@ void rib_retry_refused(void)
 
 void rib_on_entry_failed(const struct hal_key *key, const char *reason, void *context UNUSED)
 {
-	struct lsp_key own =
-		key->table == HAL_ILM
-			? lsp_ilm_key(key->ilm.space, key->ilm.label)
-			: (struct lsp_key){ LSP_FTN, key->ftn.vrf, key->ftn.dscp, key->ftn.prefix };
+	struct lsp_key own = rib_key_of(key);
 	struct rib_entry *entry = rib_installed(&own);
 
 	if (!entry)
@@ -122,7 +127,9 @@ static struct ip_addr source_of(const struct rib_entry *entry)
 	return next_hop_source(next_hop_in_use(entry->xc), entry->key.prefix.addr.family);
 }
 
-static bool program(struct rib_entry *entry)
+/* Calls hal_entry_set() or hal_entry_check() with what the forwarder is to have. */
+static bool present(const struct rib_entry *entry, __typeof__(hal_entry_set) *call,
+		    struct error *error)
 {
 	struct hal_key key = rib_hal_key(&entry->key);
 	const struct xc *xc = entry->xc;
@@ -133,14 +140,25 @@ static bool program(struct rib_entry *entry)
 				    .gate = tp_gate_of(entry),
 				    .leg_count = next_hop_legs(xc, legs),
 				    .legs = legs };
-	struct error error;
 
 	/* The forwarder gets a tunnel through the next hops that ride it. */
 	if (entry->key.table == LSP_TUNNEL)
 		return true;
 	if (entry->key.table == LSP_FTN && xc->action == HAL_FORWARD)
 		wanted.source = source_of(entry);
-	if (hal_entry_set(forwarder, &key, &wanted, &error))
+	return call(forwarder, &key, &wanted, error);
+}
+
+bool rib_check(const struct rib_entry *entry, struct error *error)
+{
+	return present(entry, hal_entry_check, error);
+}
+
+static bool program(struct rib_entry *entry)
+{
+	struct error error;
+
+	if (present(entry, hal_entry_set, &error))
 		return true;
 	refuse(entry, error.text);
 	return false;
@@ -227,6 +245,8 @@ void install_settle(struct rib_entry *changed)
 		hand_over(key, before, winner);
 	if (key->table == LSP_FTN && !key->scope && key->selector == LSP_DSCP_ANY)
 		next_hop_transport_changed(&key->prefix);
+	if (key->table == LSP_FTN && key->scope)
+		l3vpn_entry_settled(key);
 	if (key->table == LSP_TUNNEL)
 		tunnel_settled(key->selector);
 	if (key->table == LSP_GROUP)

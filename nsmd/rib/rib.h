@@ -134,6 +134,9 @@ size_t rib_count_installed(enum lsp_table table);
 
 const char *rib_owner_name(unsigned int owner);
 struct hal_key rib_hal_key(const struct lsp_key *key);
+struct lsp_key rib_key_of(const struct hal_key *key);
+/* Whether the forwarder has an installed entry as it should; if not, `error` says how. */
+bool rib_check(const struct rib_entry *entry, struct error *error);
 /* Whether the entry forwards, or its removal is done; if not, `reason` says why. */
 bool rib_explain(const struct rib_entry *entry, struct error *reason);
 

@@ -75,6 +75,8 @@ static const char *action_name(const struct rib_entry *entry)
 	const struct xc *xc = entry->xc;
 	bool labelled = false;
 
+	if (xc->action == HAL_POP && entry->key.table == LSP_FTN)
+		return "look-up";
 	if (xc->action != HAL_FORWARD)
 		return xc->action == HAL_POP ? "pop" : xc->action == HAL_DROP ? "drop" : "route";
 	if (xc->count && xc->nhlfes[0].copy)
@@ -119,7 +121,7 @@ void show_entry(struct json_object *row, const struct rib_entry *entry)
 	json_add_number(row, "xcIndex", xc->index);
 	json_add_string(row, "action", action_name(entry));
 	if (xc->vrf)
-		json_add_string(row, "vrf", vrf_name(xc->vrf));
+		json_add_string(row, entry->key.table == LSP_FTN ? "intoVrf" : "vrf", vrf_name(xc->vrf));
 	if (xc->class_dscp != HAL_DSCP_ANY)
 		json_add_string(row, "class", diffserv_name(xc->class_dscp).s);
 	add_state(row, rib_explain(entry, &reason), &reason);

@@ -12,6 +12,7 @@
 #include "nsmd/port.h"
 #include "nsmd/show/counters.h"
 #include "nsmd/show/show.h"
+#include "nsmd/standby/standby.h"
 #include "nsmd/te/tunnel.h"
 #include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
@@ -204,6 +205,8 @@ const struct query_handler show_queries[] = {
 	{ "show-diffserv", show_diffserv },
 	{ "show-labels", show_labels },
 	{ "show-clients", show_clients },
+	{ "show-audit", show_audit },
+	{ "show-redundancy", show_redundancy },
 	{ "show-interfaces", show_interfaces },
 	{ "show-routes", show_routes },
 	{ "show-trace", show_trace },

@@ -16,6 +16,9 @@ void show_entry(struct json_object *row, const struct rib_entry *entry);
 /* The VRF that the argument "vrf" names, 0 without it; false after failing the query. */
 bool show_vrf_argument(struct query *query, uint32_t *vrf);
 
+/* audit.c */
+void show_audit(struct query *query);
+
 /* kernel.c */
 void show_interfaces(struct query *query);
 void show_routes(struct query *query);

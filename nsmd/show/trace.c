@@ -21,6 +21,7 @@ struct trace {
 	uint32_t labels[TRACE_LABELS_MAX];
 	size_t top; /* labels[top] to labels[end - 1] are left */
 	size_t end;
+	bool crossed; /* into another VRF */
 	bool alerted;
 	uint32_t space;
 	uint32_t vrf;
@@ -259,6 +260,20 @@ static bool route_plainly(struct trace *trace)
 	return finish(trace, "route");
 }
 
+static bool switch_ip(struct trace *trace);
+
+static bool cross_over(struct trace *trace, uint32_t vrf)
+{
+	if (trace->crossed)
+		return drop(trace, "it has crossed into another VRF already");
+	step(trace, "It is looked up again in VRF %s", vrf_name(vrf));
+	trace->crossed = true;
+	trace->vrf = vrf;
+	if (attached(trace, true))
+		return drop(trace, "the router's own addresses answer only in their VRF");
+	return switch_ip(trace);
+}
+
 static bool switch_ip(struct trace *trace)
 {
 	const struct interface *interface = attached(trace, true);
@@ -276,7 +291,7 @@ static bool switch_ip(struct trace *trace)
 	}
 	entry = match_ftn(trace);
 	if (entry && entry->owner != RIB_OWNER_HOLE && !(trace->vrf && attached(trace, false)))
-		return obey(trace, entry);
+		return entry->xc->action == HAL_POP ? cross_over(trace, entry->xc->vrf) : obey(trace, entry);
 	if (!trace->vrf)
 		return route_plainly(trace);
 	interface = attached(trace, false);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/te/service.h"
 
+#include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/te/tunnel.h"
 
 #define RESERVATIONS_MAX (1U << 24)
@@ -14,6 +15,7 @@ struct reservation {
 	uint8_t verdict;
 	bool due;
 	bool stale;
+	bool recorded; /* in the checkpoint */
 	LIST_ENTRY(reservation) stale_link;
 };
 
@@ -52,10 +54,28 @@ static void report(struct reservation *reservation, enum te_verdict verdict)
 	clients_wake();
 }
 
+/* `demand` is what the reservation now holds; NULL for nothing. */
+static void record(struct reservation *reservation, const Ipc__TeDemands__Demand *demand)
+{
+	uintptr_t address = (uintptr_t)reservation;
+	struct reader key = reader_over(&address, sizeof(address));
+	Ipc__TeDemands one = IPC__TE_DEMANDS__INIT;
+
+	one.n_demands = 1;
+	one.demands = (Ipc__TeDemands__Demand **)&demand;
+	if (demand)
+		checkpoint_keep(CHECKPOINT_RESERVATION, reservation->owner, key,
+				ENVELOPE(TE_DEMANDS, .te_demands = &one));
+	else if (reservation->recorded)
+		checkpoint_drop(CHECKPOINT_RESERVATION, reservation->owner, key);
+	reservation->recorded = demand != NULL;
+}
+
 void te_booking_evicted(struct booking *booking, enum te_verdict why)
 {
 	struct reservation *reservation = container_of(booking, struct reservation, booking);
 
+	record(reservation, NULL);
 	if (!reservation->stale)
 		report(reservation, why);
 }
@@ -70,6 +90,7 @@ static void release_stale(struct reservation *reservation)
 {
 	note_change(&reservation->booking);
 	ledger_release(&reservation->booking);
+	record(reservation, NULL);
 	LIST_REMOVE(reservation, stale_link);
 	free(reservation);
 }
@@ -104,6 +125,7 @@ static void release(struct subscriber *subscriber, size_t id)
 	ledger_release(&reservation->booking);
 	if (reservation->due)
 		TAILQ_REMOVE(&subscriber->due, reservation, due_link);
+	record(reservation, NULL);
 	subscriber->by_id[id] = NULL;
 	free(reservation);
 }
@@ -142,6 +164,8 @@ static void book(struct reservation *reservation, const Ipc__TeDemands__Demand *
 	       link ? ledger_book(&link->ledger, &reservation->booking, &demand, message->held)
 		    : TE_NO_LINK);
 	note_change(&reservation->booking);
+	if (reservation->verdict == TE_ADMITTED && !message->probe)
+		record(reservation, message->bandwidth ? message : NULL);
 	if (ledger_of(&reservation->booking))
 		take_over(&reservation->booking);
 }
@@ -173,6 +197,18 @@ static void subscribe(unsigned int owner)
 	for (struct te_link *link = te_link_first(); link; link = link->hh.next)
 		link->unsent |= 1U << owner;
 	clients_wake();
+}
+
+/* Its number may be another's too, as a stale reservation keeps the one that it had. */
+bool te_restore(unsigned int owner, const Ipc__TeDemands *batch)
+{
+	if (!subscribers[owner].subscribed)
+		subscribe(owner);
+	for (size_t i = 0; i < batch->n_demands; i++) {
+		batch->demands[i]->id = (uint32_t)(subscribers[owner].id_count + i);
+		batch->demands[i]->held = true;
+	}
+	return recv_demands(owner, batch);
 }
 
 static void send_count(const struct client *client, uint32_t tunnel)

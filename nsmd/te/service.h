@@ -13,6 +13,8 @@ bool te_receive(struct client *client, const Ipc__Envelope *message);
 /* Sends one message; false if nothing was waiting. */
 bool te_send(struct client *client, struct arena *arena);
 void te_client_gone(const struct client *client);
+/* Books what the checkpoint has. te_client_gone() then makes it stale. */
+bool te_restore(unsigned int owner, const Ipc__TeDemands *batch);
 /* Releases the stale reservations. */
 void te_sweep(unsigned int owner);
 

@@ -87,6 +87,24 @@ void instance_end_daemons(const char *instance)
 	}
 }
 
+void instance_forget_state(const char *instance)
+{
+	unlink(run_path(instance, "running", ".conf").s);
+	unlink(run_path(instance, "nsmd", CHECKPOINT_SUFFIX).s);
+	unlink(run_path(instance, STANDBY, CHECKPOINT_SUFFIX).s);
+}
+
+void instance_keep_only_copy(const char *instance)
+{
+	unlink(run_path(instance, "running", ".conf").s);
+	rename(run_path(instance, "nsmd", CHECKPOINT_SUFFIX).s,
+	       run_path(instance, STANDBY, CHECKPOINT_SUFFIX).s);
+	for (size_t i = 0; i < daemon_count; i++) {
+		unlink(run_path(instance, daemon_names[i], ".state").s);
+		unlink(run_path(instance, daemon_names[i], ".sock").s);
+	}
+}
+
 bool instance_remove_forwarder(const char *instance, struct error *error)
 {
 	const char *const argv[] = { "nsmd", "-N", instance, "--remove-forwarder", NULL };

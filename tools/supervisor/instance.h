@@ -18,6 +18,10 @@ pid_t instance_pid(const char *instance, const char *name);
 
 /* Ends the daemons that a dead supervisor left. */
 void instance_end_daemons(const char *instance);
+/* Removes the running configuration and the checkpoints. */
+void instance_forget_state(const char *instance);
+/* Leaves the folder as a standby has it: the checkpoint is its copy, and nothing else counts. */
+void instance_keep_only_copy(const char *instance);
 
 /* Runs `nsmd --remove-forwarder` in the caller's network namespace. */
 bool instance_remove_forwarder(const char *instance, struct error *error);

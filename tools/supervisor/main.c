@@ -25,21 +25,22 @@
 static const char usage[] =
 	"usage: waybill [-N NAME] COMMAND\n"
 	"\n"
-	"  start [-f FILE] [--output FILE]\n"
+	"  start [-f FILE] [--output FILE] [--standby] [PAIR]\n"
 	"                    start the daemons in this network namespace\n"
 	"  stop              end them, and remove the forwarder\n"
 	"  status [json]     show the daemons\n"
 	"  restart [DAEMON]  restart the daemons, or one; the forwarder stays\n"
 	"  reload [-f FILE]  apply what differs in the edited configuration file\n"
+	"  switchover        have the standby on this machine take over from nsmd\n"
+	"  promote, demote   make this machine the active one of its pair, or the standby\n"
 	"  check FILE        validate a configuration, and print it in canonical form\n"
-	"  claim, release    begin and end a router that systemd runs\n";
+	"  claim, release    begin and end a router that systemd runs\n"
+	"\n"
+	"PAIR is --listen ADDRESS --peer ADDRESS [--port N]\n"
+	"        --certificate FILE --key FILE --authority FILE\n";
 
-static struct {
-	const char *instance;
-	const char *config_file;
-	const char *output_file;
-	const char *argument;
-} options = { .instance = DEFAULT_INSTANCE };
+static struct router options = { .instance = DEFAULT_INSTANCE };
+static const char *command_name, *argument;
 
 static int status_of(bool ok)
 {
@@ -48,8 +49,7 @@ static int status_of(bool ok)
 
 static int run_start(struct error *error)
 {
-	return status_of(
-		router_start(options.instance, options.config_file, options.output_file, error));
+	return status_of(router_start(&options, error));
 }
 
 static int run_stop(struct error *error)
@@ -100,7 +100,7 @@ static int run_reload(struct error *error)
 
 static int run_check(struct error *error)
 {
-	return status_of(check_file(options.argument, stdout, error));
+	return status_of(check_file(argument, stdout, error));
 }
 
 static bool keep_page(const struct call_page *page, void *context)
@@ -147,16 +147,17 @@ static void print_daemon(struct json_object *row)
 static int run_status(struct error *error)
 {
 	struct json_object *answer = NULL, *rows;
-	bool json = options.argument != NULL;
+	bool json = argument != NULL, is_standby;
 	int status;
 
-	if (json && strcmp(options.argument, "json") != 0) {
-		fail(error, "status takes 'json' or nothing, not '%s'", options.argument);
+	if (json && strcmp(argument, "json") != 0) {
+		fail(error, "status takes 'json' or nothing, not '%s'", argument);
 		return EXIT_USAGE;
 	}
 	status = ask("status", NULL, &answer, error);
 	if (!json_object_object_get_ex(answer, "daemons", &rows))
 		return status;
+	is_standby = !strcmp(json_text(answer, "role", ""), "standby");
 	puts(json ? json_object_to_json_string_ext(answer, JSON_C_TO_STRING_PRETTY |
 								   JSON_C_TO_STRING_SPACED |
 								   JSON_C_TO_STRING_NOSLASHESCAPE)
@@ -166,7 +167,8 @@ static int run_status(struct error *error)
 
 		if (!json)
 			print_daemon(row);
-		if (strcmp(json_text(row, "state", ""), "running") != 0)
+		if (is_standby ? !i && strcmp(json_text(row, "state", ""), "standby") != 0
+			       : strcmp(json_text(row, "state", ""), "running") != 0)
 			status = status_of(fail(error, "not every daemon is running"));
 	}
 	json_object_put(answer);
@@ -184,16 +186,20 @@ static bool check_daemon_name(const char *name, struct error *error)
 	return false;
 }
 
-static int run_restart(struct error *error)
+/* For the commands that the supervisor carries out. */
+static int run_request(struct error *error)
 {
 	struct json_object *answer = NULL;
 	int status;
 
-	if (options.argument && !check_daemon_name(options.argument, error))
+	if (argument && !check_daemon_name(argument, error))
 		return EXIT_USAGE;
-	if (systemd_has_claimed(options.instance))
-		return status_of(systemd_restart(options.argument, error));
-	status = ask("restart", options.argument, &answer, error);
+	if (!systemd_has_claimed(options.instance))
+		status = ask(command_name, argument, &answer, error);
+	else if (!strcmp(command_name, "restart"))
+		status = status_of(systemd_restart(argument, error));
+	else
+		status = status_of(fail(error, "a router that systemd runs has no standby"));
 	json_object_put(answer);
 	return status;
 }
@@ -205,14 +211,16 @@ static const struct command {
 	bool needs_supervisor; /* under systemd, systemctl does this */
 } commands[] = {
 	{ "start", run_start, 0, 0, true },    { "stop", run_stop, 0, 0, true },
-	{ "status", run_status, 0, 1, true },  { "restart", run_restart, 0, 1, false },
+	{ "status", run_status, 0, 1, true },  { "restart", run_request, 0, 1, false },
 	{ "reload", run_reload, 0, 0, false }, { "check", run_check, 1, 1, false },
 	{ "claim", run_claim, 0, 0, false },   { "release", run_release, 0, 0, false },
+	{ "switchover", run_request, 0, 0, false }, { "promote", run_request, 0, 0, false }, { "demote", run_request, 0, 0, false },
 };
 
 static void parse_options(int argc, char **argv)
 {
 	static const struct option long_options[] = { { "output", required_argument, NULL, 'o' },
+						      { "standby", no_argument, NULL, 's' },
 						      { "help", no_argument, NULL, 'h' },
 						      { "version", no_argument, NULL, 'v' },
 						      { 0 } };
@@ -223,6 +231,8 @@ static void parse_options(int argc, char **argv)
 			options.instance = optarg;
 		} else if (option == 'f') {
 			options.config_file = optarg;
+		} else if (option == 's') {
+			options.has_standby = true;
 		} else if (option == 'o') {
 			options.output_file = optarg;
 		} else {
@@ -245,6 +255,8 @@ static const struct command *find_command(int count, char **words, struct error 
 	else if (command->run != run_start &&
 		 (options.output_file || (options.config_file && command->run != run_reload)))
 		fail(error, "only `start` takes -f and --output, and `reload` takes -f");
+	else if (command->run != run_start && (options.has_standby || options.redundancy.peer.family))
+		fail(error, "only `start` takes the options of a standby");
 	else if (count - 1 < command->least)
 		fail(error, "`%s` needs a file", command->name);
 	else if (count - 1 > command->most)
@@ -267,20 +279,23 @@ static void fill_standard_descriptors(void)
 
 int main(int argc, char **argv)
 {
-	const struct command *command;
+	const struct command *command = NULL;
 	struct error error;
 	int status;
 
 	fill_standard_descriptors();
 	signal(SIGCHLD, SIG_DFL);
 	log_open(SUPERVISOR);
-	parse_options(argc, argv);
-	command = find_command(argc - optind, argv + optind, &error);
+	if (redundancy_take_options(&argc, argv, &options.redundancy, &error)) {
+		parse_options(argc, argv);
+		command = find_command(argc - optind, argv + optind, &error);
+	}
 	if (!command) {
 		fprintf(stderr, "waybill: %s\n%s", error.text, usage);
 		return EXIT_USAGE;
 	}
-	options.argument = argv[optind + 1];
+	command_name = command->name;
+	argument = argv[optind + 1];
 	if (!instance_name_check(options.instance, &error))
 		status = EXIT_USAGE;
 	else if (command->run != run_check && geteuid() != 0)

@@ -94,7 +94,10 @@ static bool launch(const struct router *router, int lock, struct error *error)
 		  namespace_claim(instance, error);
 	if (claimed) {
 		instance_end_daemons(instance);
-		unlink(run_path(instance, "running", ".conf").s);
+		instance_forget_state(instance);
+		/* One of a pair starts as the standby, which must not forward. */
+		if (inherited && router->redundancy.peer.family)
+			instance_remove_forwarder(instance, &later);
 		if (fork_supervisor(router, lock, &interrupts, error))
 			return true;
 		instance_end_daemons(instance);
@@ -118,14 +121,29 @@ static bool resolve(const char *file, char *path, struct error *error)
 	return realpath(file, path) || fail(error, "%s: %s", file, strerror(errno));
 }
 
-bool router_start(const char *instance, const char *config_file, const char *output_file,
-		  struct error *error)
+static bool resolve_tls_files(struct redundancy *redundancy, struct error *error)
 {
-	struct router router = { .instance = instance, .output_file = output_file };
+	static char paths[REDUNDANCY_OPTION_COUNT][PATH_MAX];
+
+	for (size_t i = REDUNDANCY_CERTIFICATE; redundancy->peer.family && i <= REDUNDANCY_AUTHORITY;
+	     i++) {
+		if (!resolve(redundancy->values[i], paths[i], error))
+			return false;
+		redundancy->values[i] = paths[i];
+	}
+	return true;
+}
+
+bool router_start(const struct router *options, struct error *error)
+{
+	const char *instance = options->instance, *config_file = options->config_file;
+	struct router router = *options;
 	char path[PATH_MAX], *log_file = NULL;
 	bool ok;
 	int lock;
 
+	if (!resolve_tls_files(&router.redundancy, error))
+		return false;
 	if (!config_file && access(DEFAULT_CONFIG_FILE, F_OK) < 0 && errno == ENOENT) {
 		fprintf(stderr, "There is no %s; starting with an empty configuration.\n",
 			DEFAULT_CONFIG_FILE);

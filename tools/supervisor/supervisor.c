@@ -15,6 +15,7 @@
 #include "lib/ipc/server.h"
 #include "lib/log.h"
 #include "lib/timer.h"
+#include "tools/supervisor/children.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/output.h"
 
@@ -22,34 +23,9 @@
 #define BACKOFF_MAX_MS 30000
 #define STABLE_MS 30000 /* a daemon that ran this long starts again without delay */
 #define READY_SECONDS 600
-#define RESTART_POLL_MS 20
 #define TRIM_SECONDS 2
 
-struct child {
-	const char *name;
-	pid_t pid;
-	bool ready;
-	bool replace;  /* the operator asked for a restart */
-	bool stopping; /* it was sent SIGTERM for that */
-	unsigned int starts;
-	uint64_t started_ms;
-	uint64_t backoff_ms;
-	off_t output_from;
-	struct error last_failure;
-	struct timer backoff;
-	struct timer deadline; /* to become ready, or to stop */
-};
-
-static struct {
-	const struct router *router;
-	int report; /* -1 once the router has started */
-	struct child *children;
-	unsigned int failed_starts;
-	struct error failure; /* the last of those */
-} self;
-
-#define FOREACH_CHILD(child)                                                                       \
-	for (struct child *child = self.children; child < self.children + daemon_count; child++)
+struct supervisor self;
 
 static void report(const struct error *result)
 {
@@ -77,24 +53,61 @@ static void note_failure(struct child *child, bool was_ready)
 	child->backoff_ms = MIN(MAX(2 * child->backoff_ms, BACKOFF_MIN_MS), BACKOFF_MAX_MS);
 }
 
-static void spawn(struct child *child)
+static void add_nsmd_options(const struct child *child, const char **end)
 {
 	const struct router *router = self.router;
-	const char *argv[8] = { child->name, "-N", router->instance }, **end = argv + 3;
+
+	if (router->config_file) {
+		*end++ = "-f";
+		*end++ = router->config_file;
+	}
+	for (size_t i = 0; i < REDUNDANCY_OPTION_COUNT; i++) {
+		if (router->redundancy.values[i]) {
+			*end++ = redundancy_option_names[i];
+			*end++ = router->redundancy.values[i];
+		}
+	}
+	*end = child == self.standby ? FOLLOW_LOCAL : self.passive ? FOLLOW_PEER : NULL;
+}
+
+static pid_t new_process(struct child *child)
+{
+	const struct router *router = self.router;
+	bool is_nsmd = child == self.children || child == self.standby;
+	const char *argv[9 + 2 * REDUNDANCY_OPTION_COUNT] = { is_nsmd ? "nsmd" : child->name, "-N",
+							      router->instance };
+	const char **end = argv + 3;
 
 	if (router->log_file) {
 		*end++ = "--log-file";
 		*end++ = router->log_file;
 	}
-	if (router->config_file && child == self.children) {
-		*end++ = "-f";
-		*end = router->config_file;
-	}
+	if (is_nsmd)
+		add_nsmd_options(child, end);
+	return daemon_spawn(argv, &child->last_failure);
+}
+
+/* nsmd's place is empty here, so its last process has ended. */
+static pid_t take_standby(struct child *nsmd)
+{
+	pid_t pid = self.standby->pid;
+
+	nsmd->following = true;
+	self.standby->pid = 0;
+	self.standby->ready = self.standby->following = false;
+	return pid;
+}
+
+static void spawn(struct child *child)
+{
+	bool has_standby = child == self.children && self.standby && self.standby->ready &&
+			   !self.standby->replace;
+
 	child->replace = false;
 	child->starts++;
 	child->started_ms = clock_ms();
 	child->output_from = output_size();
-	child->pid = daemon_spawn(argv, &child->last_failure);
+	child->pid = has_standby ? take_standby(child) : new_process(child);
 	if (child->pid > 0) {
 		timer_start(&child->deadline, READY_SECONDS * 1000);
 		return;
@@ -107,30 +120,50 @@ static void spawn(struct child *child)
 /* nsmd, the first child, holds the labels of the others while they restart, so it goes last. */
 static bool may_replace(const struct child *child)
 {
-	for (size_t i = 1; child == self.children && i < daemon_count; i++)
+	for (size_t i = 1; child == self.children && i < self.count; i++)
 		if (child->ready && self.children[i].pid &&
 		    (self.children[i].replace || !self.children[i].ready))
 			return false;
 	return true;
 }
 
-/* Takes the next step towards every daemon being ready. Every event ends here. */
-static void advance(void *context UNUSED)
+bool is_settled(void)
+{
+	if (self.passive)
+		return self.children->following && !self.children->replace;
+	FOREACH_CHILD (child)
+		if (!child->ready || child->replace)
+			return false;
+	return true;
+}
+
+static void promote_if_due(struct child *nsmd)
+{
+	if (!nsmd->following || self.passive)
+		return;
+	nsmd->following = false;
+	kill(nsmd->pid, PROMOTION_SIGNAL);
+	timer_start(&nsmd->deadline, READY_SECONDS * 1000);
+}
+
+void advance(void *context UNUSED)
 {
 	FOREACH_CHILD (child) {
 		if (child->pid && child->replace && !child->stopping && may_replace(child)) {
 			log_notice("restarting %s", child->name);
 			child->stopping = true;
-			child->ready = false;
+			child->ready = child->following = false;
 			kill(child->pid, SIGTERM);
 			timer_start(&child->deadline, STOP_SECONDS * 1000);
 		}
 		if (!child->pid && !child->backoff.running && !event_base_got_exit(event_loop()))
 			spawn(child);
 		if (!child->ready)
-			return;
+			break;
 	}
-	report(&(struct error){ "" });
+	promote_if_due(self.children);
+	if (is_settled())
+		report(&(struct error){ "" });
 }
 
 static void on_deadline(void *context)
@@ -143,11 +176,11 @@ static void on_deadline(void *context)
 
 static void on_death(struct child *child, int status)
 {
-	bool was_ready = child->ready, expected = child->stopping;
+	bool was_ready = child->ready || child->following, expected = child->stopping;
 	char how[64];
 
 	child->pid = 0;
-	child->ready = child->stopping = false;
+	child->ready = child->following = child->stopping = false;
 	timer_stop(&child->deadline);
 	describe_exit(status, how, sizeof(how));
 	if (!expected || status)
@@ -157,6 +190,22 @@ static void on_death(struct child *child, int status)
 	if (was_ready || !output_find_cause(child->output_from, child->name, &child->last_failure))
 		fail(&child->last_failure, "%s %s", child->name, how);
 	note_failure(child, was_ready);
+}
+
+void kill_children(void)
+{
+	FOREACH_CHILD (child)
+		if (child->pid)
+			kill(child->pid, SIGKILL);
+	FOREACH_CHILD (child) {
+		timer_stop(&child->backoff);
+		child->backoff_ms = 0;
+		if (!child->pid)
+			continue;
+		TEMP_FAILURE_RETRY(waitpid(child->pid, NULL, 0));
+		child->stopping = true;
+		on_death(child, 0);
+	}
 }
 
 static void on_sigchld(evutil_socket_t number UNUSED, short what UNUSED, void *context UNUSED)
@@ -190,12 +239,14 @@ static void on_notify(evutil_socket_t fd, short what UNUSED, void *context UNUSE
 				  .msg_controllen = sizeof(control) };
 	struct ucred sender;
 
-	if (recvmsg(fd, &message, 0) <= 0 || !message.msg_controllen || !strstr(text, "READY=1"))
+	if (recvmsg(fd, &message, 0) <= 0 || !message.msg_controllen ||
+	    !(strstr(text, "READY=1") || strstr(text, STANDBY_NOTICE)))
 		return;
 	memcpy(&sender, CMSG_DATA((struct cmsghdr *)control), sizeof(sender));
 	FOREACH_CHILD (child) {
 		if (child->pid == sender.pid && !child->stopping) {
-			child->ready = true;
+			child->following = strstr(text, STANDBY_NOTICE) != NULL;
+			child->ready = !child->following || child == self.standby;
 			timer_stop(&child->deadline);
 		}
 	}
@@ -223,63 +274,9 @@ static int open_notify_socket(struct error *error)
 	return fd;
 }
 
-static const char *state_of(const struct child *child)
-{
-	if (!child->pid)
-		return "waiting";
-	return child->ready ? "running" : child->stopping ? "stopping" : "starting";
-}
-
-static void answer_status(struct query *query)
-{
-	struct json_object *list = json_add_array(query_reply(query), "daemons");
-
-	FOREACH_CHILD (child) {
-		struct json_object *row = json_append_object(list);
-
-		json_add_string(row, "name", child->name);
-		json_add_string(row, "state", state_of(child));
-		if (child->pid) {
-			json_add_number(row, "pid", child->pid);
-			json_add_number(row, "upSeconds", (clock_ms() - child->started_ms) / 1000);
-		}
-		json_add_number(row, "restarts", MAX(child->starts, 1) - 1);
-		if (*child->last_failure.text)
-			json_add_string(row, "lastFailure", child->last_failure.text);
-	}
-}
-
-/* The pages of the answer go on until every daemon is ready, or one has failed to start. */
-static void answer_restart(struct query *query)
-{
-	const char *name = query_arg(query, "daemon");
-	unsigned int failed_before = self.failed_starts;
-
-	if (!query_resume(query, &failed_before, sizeof(failed_before))) {
-		FOREACH_CHILD (child) {
-			if (name && strcmp(name, child->name) != 0)
-				continue;
-			child->replace = true;
-			child->backoff_ms = 0;
-			timer_stop(&child->backoff);
-		}
-		advance(NULL);
-	}
-	if (self.failed_starts != failed_before) {
-		query_fail(query, "%s", self.failure.text);
-		return;
-	}
-	FOREACH_CHILD (child) {
-		if (!child->ready || child->replace) {
-			query_continue(query, &failed_before, sizeof(failed_before));
-			query_pause(query, RESTART_POLL_MS);
-		}
-	}
-}
-
 static void end_children(void)
 {
-	for (size_t i = daemon_count; i-- > 0;) {
+	for (size_t i = self.count; i-- > 0;) {
 		struct child *child = &self.children[i];
 		int status = 0;
 
@@ -317,22 +314,22 @@ static void serve(int notify)
 
 void supervisor_run(const struct router *router, int report_fd)
 {
-	static const struct query_handler queries[] = { { "status", answer_status },
-							{ "restart", answer_restart },
-							{ 0 } };
 	int notify;
 
 	self.router = router;
 	self.report = report_fd;
-	self.children = xzalloc(daemon_count * sizeof(struct child));
+	self.count = daemon_count + router->has_standby;
+	self.children = xzalloc(self.count * sizeof(struct child));
+	self.standby = router->has_standby ? &self.children[daemon_count] : NULL;
+	self.passive = router->redundancy.peer.family != AF_UNSPEC;
 	FOREACH_CHILD (child) {
-		child->name = daemon_names[child - self.children];
+		child->name = child == self.standby ? STANDBY : daemon_names[child - self.children];
 		timer_init(&child->backoff, advance, NULL);
 		timer_init(&child->deadline, on_deadline, child);
 	}
 	fail(&self.failure, "router '%s' was stopped while it started", router->instance);
 	notify = open_notify_socket(&self.failure);
-	if (notify >= 0 && server_start(run_path(router->instance, SUPERVISOR, ".sock").s, queries,
+	if (notify >= 0 && server_start(run_path(router->instance, SUPERVISOR, ".sock").s, supervisor_queries,
 					NULL, &self.failure))
 		serve(notify);
 	server_stop();

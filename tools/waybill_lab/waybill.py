@@ -6,7 +6,7 @@ from __future__ import annotations
 import json
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Iterable
 
 from .process import SANITIZER_REPORT, Result, Word, run
 
@@ -33,11 +33,11 @@ class Waybill:
         """Runs `waybill -N NAME WORDS...` on the node."""
         return self.node.run(self.stage / "bin/waybill", "-N", self.name, *words, check=check)
 
-    def start(self, config: str = "", check: bool = True) -> Result:
+    def start(self, config: str = "", check: bool = True, options: Iterable[Word] = ()) -> Result:
         """Returns once the configuration is applied."""
         self.config_file.write_text(config, encoding="utf-8")
         return self.control("start", "-f", self.config_file, "--output", self.output_file,
-                            check=check)
+                            *options, check=check)
 
     def stop(self) -> None:
         self.control("stop")

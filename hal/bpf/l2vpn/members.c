@@ -8,6 +8,7 @@
 #include <linux/if_packet.h>
 #include <string.h>
 
+#include "hal/audit.h"
 #include "hal/bpf/l2vpn/services.h"
 
 struct hal_member *member_find(const struct hal_services *services, uint32_t head)
@@ -201,8 +202,8 @@ bool hal_member_set(struct hal_member *member, const struct hal_member_state *st
 			return false;
 		cell_of(member, index)->member = record;
 	}
-	if ((state->ifindex && !prepare_circuit(services, state, &slot, error)) ||
-	    !bind_label(member, state->in_label, word, error)) {
+	if (!state->staged && ((state->ifindex && !prepare_circuit(services, state, &slot, error)) ||
+			       !bind_label(member, state->in_label, word, error))) {
 		cells_release(services->cells, index, index != 0);
 		return false;
 	}
@@ -212,6 +213,20 @@ bool hal_member_set(struct hal_member *member, const struct hal_member_state *st
 	if (old.flags & FWD_MEMBER_BRIDGED && old.flags & ~record.flags & FWD_MEMBER_ACTIVE)
 		hal_member_forget(member);
 	return true;
+}
+
+bool hal_member_check(const struct hal_member *member, const struct hal_member_state *state,
+		      struct error *error)
+{
+	const struct fwd_member *held = member_record(member);
+	struct fwd_member wanted = describe(state);
+
+	if (!held || member->in_label != state->in_label || (state->in_label && !holds_label(member)))
+		return fail(error, "its label does not lead to it in the forwarder");
+	wanted.peer = held->peer;
+	wanted.flags |= held->flags & FWD_MEMBER_BRIDGED;
+	return memcmp(held, &wanted, sizeof(wanted)) == 0 ||
+	       fail(error, "the forwarder has another state, label or next hop");
 }
 
 void hal_member_free(struct hal_member *member)

@@ -17,6 +17,19 @@
 /* Without ARP the kernel sends to a device's own address, which so serves as the tag. */
 static const uint8_t pair_mac[MAC_LENGTH] = { FWD_ROUTED, 'w', 'b', 0x88, 0x47, 0 };
 
+static const struct {
+	const char *kernel_end;
+	const char *far_end;
+} names[] = { { PAIR_KERNEL_END, PAIR_FAR_END }, { PAIR_SPARE_KERNEL_END, PAIR_SPARE_FAR_END } };
+
+bool pair_has_name(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (!strcmp(name, names[i].kernel_end) || !strcmp(name, names[i].far_end))
+			return true;
+	return false;
+}
+
 static bool find_end(struct netlink *netlink, const char *name, struct device *end)
 {
 	struct error ignored;
@@ -25,10 +38,10 @@ static bool find_end(struct netlink *netlink, const char *name, struct device *e
 	       memcmp(end->mac, pair_mac, MAC_LENGTH) == 0;
 }
 
-bool pair_find(struct netlink *netlink, struct pair *pair)
+bool pair_find(struct netlink *netlink, bool spare, struct pair *pair)
 {
-	return find_end(netlink, PAIR_KERNEL_END, &pair->kernel_end) &&
-	       find_end(netlink, PAIR_FAR_END, &pair->far_end);
+	return find_end(netlink, names[spare].kernel_end, &pair->kernel_end) &&
+	       find_end(netlink, names[spare].far_end, &pair->far_end);
 }
 
 static void put_end(struct nlmsghdr *message, const char *name)
@@ -42,7 +55,7 @@ static void put_end(struct nlmsghdr *message, const char *name)
 	mnl_attr_put_u32(message, IFLA_NUM_RX_QUEUES, queues);
 }
 
-static bool create(struct netlink *netlink, struct error *error)
+static bool create(struct netlink *netlink, bool spare, struct error *error)
 {
 	struct ifinfomsg header = { 0 };
 	struct nlmsghdr *message = netlink_begin(netlink, RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL,
@@ -50,19 +63,18 @@ static bool create(struct netlink *netlink, struct error *error)
 	struct nlattr *nests[3];
 	struct error cause;
 
-	put_end(message, PAIR_KERNEL_END);
+	put_end(message, names[spare].kernel_end);
 	nests[0] = mnl_attr_nest_start(message, IFLA_LINKINFO);
 	mnl_attr_put_strz(message, IFLA_INFO_KIND, "veth");
 	nests[1] = mnl_attr_nest_start(message, IFLA_INFO_DATA);
 	nests[2] = mnl_attr_nest_start(message, VETH_INFO_PEER);
 	mnl_nlmsg_put_extra_header(message, sizeof(header));
-	put_end(message, PAIR_FAR_END);
+	put_end(message, names[spare].far_end);
 	for (size_t i = ARRAY_SIZE(nests); i-- > 0;)
 		mnl_attr_nest_end(message, nests[i]);
 	return netlink_request(netlink, NULL, NULL, &cause) == 0 ||
-	       fail(error,
-		    "cannot create the veth pair " PAIR_KERNEL_END " and " PAIR_FAR_END ": %s",
-		    cause.text);
+	       fail(error, "cannot create the veth pair %s and %s: %s", names[spare].kernel_end,
+		    names[spare].far_end, cause.text);
 }
 
 /* No IPv6 address, and forwarding for the route lookups that name the device as their input. */
@@ -108,26 +120,45 @@ static bool bring_up(struct netlink *netlink, const struct device *end, struct e
 	       fail(error, "cannot bring up %s: %s", end->name, cause.text);
 }
 
-bool pair_ensure(struct netlink *netlink, struct pair *pair, struct error *error)
+bool pair_ensure(struct netlink *netlink, bool spare, struct pair *pair, struct error *error)
 {
-	if (!pair_find(netlink, pair) && !create(netlink, error))
+	if (!pair_find(netlink, spare, pair) && !create(netlink, spare, error))
 		return false;
-	if (!pair_find(netlink, pair))
-		return fail(error, "something else has changed " PAIR_KERNEL_END);
+	if (!pair_find(netlink, spare, pair))
+		return fail(error, "something else has changed %s", names[spare].kernel_end);
 	return bring_up(netlink, &pair->far_end, error) &&
 	       bring_up(netlink, &pair->kernel_end, error);
 }
 
-bool pair_remove(struct netlink *netlink, struct error *error)
+static bool rename_end(struct netlink *netlink, const struct device *end, const char *name)
+{
+	struct ifinfomsg header = { .ifi_index = (int)end->ifindex };
+
+	mnl_attr_put_strz(netlink_begin(netlink, RTM_SETLINK, 0, &header, sizeof(header)),
+			  IFLA_IFNAME, name);
+	return netlink_request(netlink, NULL, NULL, &(struct error){ "" }) == 0;
+}
+
+bool pair_step_aside(struct netlink *netlink, const struct pair *pair)
+{
+	if (!rename_end(netlink, &pair->kernel_end, PAIR_SPARE_KERNEL_END))
+		return false;
+	if (rename_end(netlink, &pair->far_end, PAIR_SPARE_FAR_END))
+		return true;
+	rename_end(netlink, &pair->kernel_end, PAIR_KERNEL_END);
+	return false;
+}
+
+bool pair_remove(struct netlink *netlink, bool spare, struct error *error)
 {
 	struct ifinfomsg header = { 0 };
 	struct error cause;
 	struct pair pair;
 
-	if (!pair_find(netlink, &pair))
+	if (!pair_find(netlink, spare, &pair))
 		return true;
 	header.ifi_index = (int)pair.kernel_end.ifindex;
 	netlink_begin(netlink, RTM_DELLINK, 0, &header, sizeof(header));
 	return netlink_request(netlink, NULL, NULL, &cause) == 0 ||
-	       fail(error, "cannot delete " PAIR_KERNEL_END ": %s", cause.text);
+	       fail(error, "cannot delete %s: %s", pair.kernel_end.name, cause.text);
 }

@@ -66,6 +66,12 @@ static bool needs_xdp(const struct fwd_port *record)
 	return record->flags & (FWD_PORT_MPLS | FWD_PORT_NATIVE | FWD_PORT_PRIVATE);
 }
 
+static bool needs_filter(const struct fwd_port *record)
+{
+	return needs_xdp(record) || record->vrf ||
+	       record->flags & (FWD_PORT_CIRCUITS | FWD_PORT_GROUPS);
+}
+
 /* Where the kernel does not tell, native mode is taken as a promise. */
 static uint16_t with_direct(const struct ports *ports, const struct fwd_port *record)
 {
@@ -112,9 +118,11 @@ static bool install(struct ports *ports, const struct fwd_port *record, struct e
 	struct device device;
 	bool ours;
 
+	if (ports->deferred && !(record->flags & FWD_PORT_PRIVATE))
+		return write_record(ports, record, error);
 	if (!device_get(ports->netlink, ifindex, NULL, &device, error))
 		return false;
-	if (!xdp && !record->vrf && !circuits && !groups)
+	if (!needs_filter(record))
 		return device_release(ports->netlink, &device, program->xdp_id, error) &&
 		       write_record(ports, record, error);
 	ours = device.xdp_id &&
@@ -261,6 +269,24 @@ void ports_remove(struct ports *ports, uint32_t ifindex)
 		remove_port(ports, port);
 }
 
+bool ports_check(const struct ports *ports, uint32_t ifindex, struct error *error)
+{
+	const struct port *port = find_port(ports, ifindex);
+	const struct fwd_port *record = port ? record_of(ports, port) : NULL;
+	struct device device;
+
+	if (!record || record->ifindex != ifindex)
+		return fail(error, "the forwarder lacks it");
+	if (ports->deferred)
+		return fail(error, "it still uses the tables of an earlier release");
+	if (!device_get(ports->netlink, ifindex, NULL, &device, error))
+		return false;
+	if (needs_xdp(record) && device.xdp_id != ports->program->xdp_id)
+		return fail(error, "it does not run the forwarder's XDP program");
+	return !needs_filter(record) || device_marks(ports->netlink, ifindex).filter ||
+	       fail(error, "it lacks the forwarder's tc filter");
+}
+
 uint32_t ports_vrf(const struct ports *ports, uint32_t ifindex)
 {
 	const struct port *port = find_port(ports, ifindex);
@@ -326,7 +352,7 @@ bool ports_open(struct ports *ports, struct error *error)
 {
 	struct pair pair;
 
-	if (!pair_ensure(ports->netlink, &pair, error))
+	if (!pair_ensure(ports->netlink, ports->spare, &pair, error))
 		return false;
 	ports->program->state->kernel_end = pair.kernel_end.ifindex;
 	ports->program->state->far_end = pair.far_end.ifindex;
@@ -367,24 +393,35 @@ void ports_close(struct ports *ports)
 	HASH_FREE_ALL(ports->by_index);
 }
 
-bool ports_remove_all(struct error *error)
+static bool release_others(const struct ports *ports, bool spare, struct error *error)
 {
-	struct netlink *netlink = netlink_open(error);
 	struct device *devices = NULL;
 	size_t count = 0;
-	uint32_t xdp_id;
 	struct pair pair;
-	bool removed;
+	uint32_t xdp_id = pair_find(ports->netlink, spare, &pair) ? pair.far_end.xdp_id : 0;
+	bool released = device_list(ports->netlink, &devices, &count, error);
 
-	if (!netlink)
-		return false;
-	xdp_id = pair_find(netlink, &pair) ? pair.far_end.xdp_id : 0;
-	removed = device_list(netlink, &devices, &count, error);
 	for (size_t i = 0; i < count; i++)
-		if (!hal_owns_interface(devices[i].name))
-			removed &= device_release(netlink, &devices[i], xdp_id, error);
-	removed &= pair_remove(netlink, error);
+		if (!pair_has_name(devices[i].name) && !find_port(ports, devices[i].ifindex))
+			released &= device_release(ports->netlink, &devices[i], xdp_id, error);
 	free(devices);
-	netlink_close(netlink);
+	return pair_remove(ports->netlink, spare, error) && released;
+}
+
+bool ports_remove_predecessor(struct ports *ports, struct error *error)
+{
+	struct pair pair;
+
+	return !pair_find(ports->netlink, !ports->spare, &pair) ||
+	       release_others(ports, !ports->spare, error);
+}
+
+bool ports_remove_all(struct error *error)
+{
+	struct ports none = { .netlink = netlink_open(error) };
+	bool removed = none.netlink && release_others(&none, false, error);
+
+	removed = none.netlink && pair_remove(none.netlink, true, error) && removed;
+	netlink_close(none.netlink);
 	return removed;
 }

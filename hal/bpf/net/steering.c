@@ -60,6 +60,9 @@ static const struct rule rules[] = {
 static const struct rule local_traffic_rule = { PRIORITY_EXEMPT + 1, FR_ACT_GOTO, PRIORITY_PAST,
 						.from = "lo" };
 
+static const struct rule spare_rule = { PRIORITY_TRANSIT - 1, FR_ACT_GOTO, PRIORITY_PAST,
+					.from = PAIR_SPARE_FAR_END };
+
 static const uint8_t families[] = { AF_INET, AF_INET6 };
 
 /* What no FTN entry takes, however short its prefix. */
@@ -227,24 +230,33 @@ bool steering_flush(struct steering *steering, struct steering_failure *failure)
 	return true;
 }
 
-struct sweep {
-	bool (*wanted)(const struct ip_prefix *prefix, void *context);
-	void *context;
-	struct ip_prefix *doomed;
+struct prefix_list {
+	struct ip_prefix *items;
 	size_t count;
 	size_t capacity;
 };
 
 static void on_route(const struct nlmsghdr *message, void *context)
 {
-	struct sweep *sweep = context;
-	struct ip_prefix prefix;
+	struct prefix_list *list = context;
 
-	if (!parse_route(message, &prefix) ||
-	    (sweep->wanted && sweep->wanted(&prefix, sweep->context)))
-		return;
-	sweep->doomed = array_grow(sweep->doomed, sweep->count, &sweep->capacity, sizeof(prefix));
-	sweep->doomed[sweep->count++] = prefix;
+	list->items = array_grow(list->items, list->count, &list->capacity, sizeof(*list->items));
+	list->count += parse_route(message, &list->items[list->count]);
+}
+
+struct ip_prefix *steering_list(struct steering *steering, size_t *count)
+{
+	struct prefix_list list = { xzalloc(sizeof(*list.items)), .capacity = 1 };
+	struct error ignored;
+
+	for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
+		struct rtmsg header = { .rtm_family = families[i] };
+
+		netlink_begin(steering->netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof(header));
+		netlink_request(steering->netlink, on_route, &list, &ignored);
+	}
+	*count = list.count;
+	return list.items;
 }
 
 static void keep_on_link(struct steering *steering)
@@ -261,18 +273,13 @@ static void keep_on_link(struct steering *steering)
 void steering_sweep(struct steering *steering,
 		    bool (*wanted)(const struct ip_prefix *prefix, void *context), void *context)
 {
-	struct sweep sweep = { .wanted = wanted, .context = context };
-	struct error ignored;
+	size_t count;
+	struct ip_prefix *prefixes = steering_list(steering, &count);
 
-	for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
-		struct rtmsg header = { .rtm_family = families[i] };
-
-		netlink_begin(steering->netlink, RTM_GETROUTE, NLM_F_DUMP, &header, sizeof(header));
-		netlink_request(steering->netlink, on_route, &sweep, &ignored);
-	}
-	for (size_t i = 0; i < sweep.count; i++)
-		steering_set(steering, &(struct steering_route){ .prefix = sweep.doomed[i] });
-	free(sweep.doomed);
+	for (size_t i = 0; i < count; i++)
+		if (!wanted || !wanted(&prefixes[i], context))
+			steering_set(steering, &(struct steering_route){ .prefix = prefixes[i] });
+	free(prefixes);
 	if (wanted)
 		keep_on_link(steering);
 	netlink_flush(steering->netlink);
@@ -310,6 +317,11 @@ void steering_close(struct steering *steering)
 	free(steering);
 }
 
+bool steering_know_spare(struct netlink *netlink, bool known, struct error *error)
+{
+	return set_rule(netlink, &spare_rule, known, error);
+}
+
 bool steering_take_local_traffic(struct steering *steering, bool take, struct error *error)
 {
 	return set_rule(steering->netlink, &local_traffic_rule, !take, error);
@@ -325,6 +337,7 @@ bool steering_remove_all(struct error *error)
 	for (size_t i = ARRAY_SIZE(rules); i-- > 0;)
 		removed &= set_rule(steering.netlink, &rules[i], false, error);
 	removed &= steering_take_local_traffic(&steering, true, error);
+	removed &= steering_know_spare(steering.netlink, false, error);
 	steering_sweep(&steering, NULL, NULL);
 	netlink_close(steering.netlink);
 	return removed;

@@ -33,10 +33,15 @@ struct steering *steering_open(uint32_t ifindex, struct error *error);
 void steering_close(struct steering *steering);
 bool steering_remove_all(struct error *error);
 
+/* The rules know the pair by its name, so there is one more while a pair has the spare names. */
+bool steering_know_spare(struct netlink *netlink, bool known, struct error *error);
+
 bool steering_take_local_traffic(struct steering *steering, bool take, struct error *error);
 
 void steering_set(struct steering *steering, const struct steering_route *route);
 /* Sends what is queued. Returns true, with one refused route, until none is left. */
 bool steering_flush(struct steering *steering, struct steering_failure *failure);
+/* The prefixes in the kernel's table, for the caller to free. */
+struct ip_prefix *steering_list(struct steering *steering, size_t *count);
 void steering_sweep(struct steering *steering,
 		    bool (*wanted)(const struct ip_prefix *prefix, void *context), void *context);

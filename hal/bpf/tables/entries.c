@@ -72,7 +72,7 @@ static struct fwd_key key_of(const struct hal_key *key)
 	return label;
 }
 
-static struct ip_prefix prefix_of(const struct fwd_key *key)
+struct ip_prefix index_prefix(const struct fwd_key *key)
 {
 	return (struct ip_prefix){ addr_from_bytes(key->version == 4 ? AF_INET : AF_INET6,
 						   key->address),
@@ -115,7 +115,7 @@ static struct record *find_prefix(struct entries *entries, const struct fwd_key 
 /* Works out the kernel route for a prefix from all of its entries. */
 static void steer(struct entries *entries, const struct fwd_key *key)
 {
-	struct steering_route route = { .prefix = prefix_of(key), .mtu = UINT32_MAX };
+	struct steering_route route = { .prefix = index_prefix(key), .mtu = UINT32_MAX };
 
 	if (!is_steered(entries, key))
 		return;
@@ -198,17 +198,25 @@ static bool encode_action(struct entries *entries, const struct hal_entry *entry
 	return fail(error, "there is no such action");
 }
 
+static bool encode_entry(struct entries *entries, const struct hal_entry *entry, uint64_t *word,
+			 struct error *error)
+{
+	if (!encode_action(entries, entry, word, error))
+		return false;
+	if (entry->class_dscp != HAL_DSCP_ANY)
+		*word |= FWD_WORD_L_LSP | (uint64_t)entry->class_dscp << FWD_WORD_CLASS_SHIFT;
+	if (entry->vrf)
+		*word |= FWD_WORD_VPN;
+	return true;
+}
+
 static bool write_entry(struct entries *entries, uint32_t index, const struct hal_entry *entry,
 			struct error *error)
 {
 	uint64_t word = 0;
 
-	if (!encode_action(entries, entry, &word, error))
+	if (!encode_entry(entries, entry, &word, error))
 		return false;
-	if (entry->class_dscp != HAL_DSCP_ANY)
-		word |= FWD_WORD_L_LSP | (uint64_t)entry->class_dscp << FWD_WORD_CLASS_SHIFT;
-	if (entry->vrf)
-		word |= FWD_WORD_VPN;
 	legs_replace(entries->paths, cell_at(entries->paths->cells, index), word);
 	cell_set_stale(entries->paths->cells, index, false);
 	return true;
@@ -330,6 +338,32 @@ uint32_t entries_cell(struct entries *entries, const struct hal_key *key)
 	const struct record *record = find_record(entries, &indexed);
 
 	return record ? record->cell : 0;
+}
+
+/* The cell that packets would find, or 0. */
+static uint32_t look_up(const struct entries *entries, const struct hal_key *key)
+{
+	struct fwd_key indexed = key_of(key);
+	struct fwd_match match;
+
+	if (is_platform_label(key))
+		return key->ilm.label;
+	if (bpf_map_lookup_elem(entries->program->maps[MAP_INDEX], &indexed, &match) < 0)
+		return 0;
+	return match.bits == indexed.bits ? match.target : 0;
+}
+
+bool entries_check(struct entries *entries, const struct hal_key *key,
+		   const struct hal_entry *entry, struct error *error)
+{
+	uint32_t index = look_up(entries, key);
+	const union fwd_cell *cell = index ? cell_at(entries->paths->cells, index) : NULL;
+	uint64_t word = 0;
+
+	if (!cell || !cell->entry.word)
+		return fail(error, "the forwarder lacks it");
+	return encode_entry(entries, entry, &word, error) &&
+	       legs_check(entries->paths, index, word, error);
 }
 
 bool entries_counter(struct entries *entries, const struct hal_key *key,

@@ -28,6 +28,8 @@ bool entries_set(struct entries *entries, const struct hal_key *key, const struc
 /* For a platform-wide label, and a word that owns no cells. */
 bool entries_set_word(struct entries *entries, uint32_t label, uint64_t word, struct error *error);
 void entries_remove(struct entries *entries, const struct hal_key *key);
+bool entries_check(struct entries *entries, const struct hal_key *key,
+		   const struct hal_entry *entry, struct error *error);
 bool entries_counter(struct entries *entries, const struct hal_key *key,
 		     struct hal_counter *counter);
 /* The number of an indexed entry's cell, or 0. */
@@ -35,5 +37,6 @@ uint32_t entries_cell(struct entries *entries, const struct hal_key *key);
 /* Sends the queued routes, and withdraws the entries of any that the kernel refuses. */
 void entries_flush(struct entries *entries, const struct hal_options *options);
 
+struct ip_prefix index_prefix(const struct fwd_key *key);
 struct fwd_key index_key(enum fwd_table table, uint32_t vrf, const struct ip_prefix *prefix,
 			 uint32_t dscp);

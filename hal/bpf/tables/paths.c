@@ -76,6 +76,28 @@ void legs_replace(struct paths *paths, union fwd_cell *cell, uint64_t word)
 	cells_release(paths->cells, fwd_word_target(old), owned_cells(old));
 }
 
+static bool words_agree(const struct paths *paths, uint64_t held, uint64_t wanted)
+{
+	const union fwd_cell *cells;
+
+	if (!owned_cells(wanted) || held >> 32 != wanted >> 32)
+		return held == wanted;
+	cells = cell_at(paths->cells, fwd_word_target(held));
+	for (uint32_t i = 0; cells && i < owned_cells(wanted); i++)
+		if (memcmp(cell_at(paths->cells, fwd_word_target(held) + i),
+			   cell_at(paths->cells, fwd_word_target(wanted) + i), sizeof(*cells)) != 0)
+			return false;
+	return cells != NULL;
+}
+
+bool legs_check(struct paths *paths, uint32_t index, uint64_t word, struct error *error)
+{
+	bool same = words_agree(paths, word_at(paths, index), word);
+
+	legs_replace(paths, &(union fwd_cell){ .entry.word = word }, 0);
+	return same || fail(error, "the forwarder has another action, label or next hop");
+}
+
 static uint32_t use_target(const struct hal_leg *leg)
 {
 	struct path *path =
@@ -212,12 +234,34 @@ struct path *path_new(struct paths *paths, struct error *error)
 	return cell ? path_over(paths, cell) : NULL;
 }
 
-bool path_set_adjacency(struct paths *paths, struct path *path,
-			const struct hal_adjacency_state *state, struct error *error)
+static struct fwd_link describe_link(const struct hal_adjacency_state *state)
 {
 	struct fwd_link link = { .ifindex = state->ifindex,
 				 .mtu = state->mtu,
 				 .mpls_mtu = state->mpls_mtu ?: state->mtu };
+
+	memcpy(link.macs, state->mac, MAC_LENGTH);
+	memcpy(link.macs + MAC_LENGTH, state->source_mac, MAC_LENGTH);
+	return link;
+}
+
+bool path_check_adjacency(const struct paths *paths, const struct path *path,
+			  const struct hal_adjacency_state *state, struct error *error)
+{
+	struct fwd_link link = describe_link(state);
+	uint64_t word = word_at(paths, path->cell);
+
+	if (state->up != (fwd_word_kind(word) != FWD_NONE))
+		return fail(error, "it is %s in the forwarder", state->up ? "down" : "up");
+	return fwd_word_kind(word) != FWD_ADJACENCY ||
+	       memcmp(cell_at(paths->cells, link_of(word)), &link, sizeof(link)) == 0 ||
+	       fail(error, "the forwarder has another interface, MAC address or MTU");
+}
+
+bool path_set_adjacency(struct paths *paths, struct path *path,
+			const struct hal_adjacency_state *state, struct error *error)
+{
+	struct fwd_link link = describe_link(state);
 	enum fwd_kind kind = state->up ? FWD_ADJACENCY : FWD_NONE;
 	union fwd_cell *cell = cell_at(paths->cells, path->cell);
 	uint32_t index = link_of(cell->entry.word);
@@ -226,8 +270,6 @@ bool path_set_adjacency(struct paths *paths, struct path *path,
 		cell_publish(cell, fwd_word(FWD_LEAF, addr_to_u32(&state->next_hop), 0));
 		return true;
 	}
-	memcpy(link.macs, state->mac, MAC_LENGTH);
-	memcpy(link.macs + MAC_LENGTH, state->source_mac, MAC_LENGTH);
 	if (!state->up ||
 	    (index && memcmp(cell_at(paths->cells, index), &link, sizeof(link)) == 0)) {
 		cell_publish(cell, fwd_word(kind, index, 0));

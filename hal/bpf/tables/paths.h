@@ -31,6 +31,8 @@ struct path *path_over(struct paths *paths, uint32_t cell);
 bool path_set_adjacency(struct paths *paths, struct path *path,
 			const struct hal_adjacency_state *state, struct error *error);
 bool path_trip(const struct paths *paths, const struct path *path);
+bool path_check_adjacency(const struct paths *paths, const struct path *path,
+			  const struct hal_adjacency_state *state, struct error *error);
 bool path_set_tunnel(struct paths *paths, struct path *path, const struct hal_leg *legs,
 		     size_t count, struct error *error);
 bool path_set_switch(struct paths *paths, struct path *path, const struct hal_switch *gate,
@@ -41,6 +43,8 @@ bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, 
 		 struct error *error);
 /* Publishes `word`, and releases what the cell's old word owned. */
 void legs_replace(struct paths *paths, union fwd_cell *cell, uint64_t word);
+/* Compares a cell with a word that was encoded for the purpose, and releases what that owns. */
+bool legs_check(struct paths *paths, uint32_t index, uint64_t word, struct error *error);
 /* The largest IP packet that fits every leg, or UINT32_MAX if nothing is known. */
 uint32_t legs_mtu(const struct paths *paths, uint64_t word);
 /* Claims the cells under an earlier process's entry. Its tunnels and adjacencies become stale. */

@@ -4,8 +4,6 @@
 import contextlib
 import os
 import signal
-import socket
-import threading
 import time
 
 import pytest
@@ -13,56 +11,12 @@ import pytest
 from ldp_chain import FAR_HOST, SITE_1, SITE_2, core, edges, static_routes, wait_both_ways
 from ldp_support import (detail, in_use, ldp_config, local_label, pair, remote_label, route_via,
                          start_frr_ldpd, wait_lsp, wait_up)
-from waybill_lab import wait_for
+from waybill_lab import Stream, wait_for
+from waybill_lab.stream import PORT
 
 pytestmark = pytest.mark.sanitized
 
-PORT = 7478
 OLD, NEW = "192.0.2.0/24", "198.51.100.0/24"
-
-
-class Stream(threading.Thread):
-    """Numbered datagrams between two hosts, about 300 a second."""
-
-    def __init__(self, sender, receiver, address):
-        super().__init__(daemon=True)
-        family = socket.AF_INET6 if ":" in address else socket.AF_INET
-        with sender.entered():
-            self.out = socket.socket(family, socket.SOCK_DGRAM)
-        with receiver.entered():
-            self.into = socket.socket(family, socket.SOCK_DGRAM)
-        self.into.bind((address, PORT))
-        self.into.setblocking(False)
-        self.sent, self.received = 0, []
-        self.stopping = threading.Event()
-
-    def collect(self):
-        with contextlib.suppress(BlockingIOError):
-            while True:
-                self.received.append(int(self.into.recv(32)))
-        return len(self.received) >= self.sent
-
-    def run(self):
-        while not self.stopping.wait(0.003):
-            self.out.sendto(b"%d" % self.sent, self.into.getsockname())
-            self.sent += 1
-            self.collect()
-
-    def __enter__(self):
-        self.start()
-        wait_for(lambda: self.received, "the first datagram", interval=0.01)
-        return self
-
-    def __exit__(self, failure, *details):
-        self.stopping.set()
-        self.join()
-        with self.out, self.into:
-            deadline = time.monotonic() + 5
-            while not self.collect() and time.monotonic() < deadline:
-                time.sleep(0.01)
-        lost = sorted(set(range(self.sent)) - set(self.received))
-        assert failure or (not lost and len(self.received) == self.sent), \
-            f"of {self.sent} datagrams, {len(lost)} were lost: {lost[:20]}"
 
 
 def restart_state(node):
@@ -174,7 +128,6 @@ def test_waybill_restart(network):
     with undisturbed(network):
         for name in "pe2", "p", "pe1":
             network[name].waybill.restart()
-        # A new nsmd takes up its pseudowires when it has swept the forwarder.
         wait_for(lambda: network["pe1"].waybill.json(
             "show l2vpn pseudowire")["pseudowires"][0]["state"] == "up", "the pseudowire")
     network["c1"].wait_ping("203.0.113.2")

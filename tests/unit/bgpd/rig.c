@@ -6,6 +6,7 @@
 #include "bgpd-l2vpn/bgp.h"
 #include "lib/config/changes.h"
 #include "lib/daemon.h"
+#include "lib/nsm/note.h"
 #include "lib/nsm/link.h"
 #include "tests/unit/bgpd/bytes.h"
 #include "yang/models.h"
@@ -21,7 +22,7 @@ static struct link *links[LINKS_MAX], *outgoing[UINT8_MAX + 1];
 static size_t link_count;
 static struct model *model;
 static struct config *config;
-static char state_file[64];
+static char *note;
 static uint32_t next_block = 1000;
 static bool labels_wanted;
 
@@ -148,6 +149,17 @@ void nsm_want_routes(bool wanted UNUSED)
 {
 }
 
+char *nsm_note_read(void)
+{
+	return note ? xstrdup(note) : NULL;
+}
+
+void nsm_note_write(const char *text)
+{
+	free(note);
+	note = text ? xstrdup(text) : NULL;
+}
+
 void nsm_hold_replay(bool held)
 {
 	rig_nsmd.replay_held = held;
@@ -210,12 +222,11 @@ void rig_start(const char *configuration)
 {
 	struct ip_addr router_id = address_of(100);
 
-	snprintf(state_file, sizeof(state_file), "/dev/shm/waybill-bgp-test-%d", getpid());
 	model = model ?: model_load(waybill_models);
 	config = config_new(model);
 	memset(&rig_nsmd, 0, sizeof(rig_nsmd));
 	nsm_labels_init();
-	bgp_start(state_file);
+	bgp_start();
 	apply(configuration, true);
 	bgp_nsm_client.router_id(&router_id);
 	bgp_nsm_client.routes_end();
@@ -252,7 +263,7 @@ void rig_restart(void)
 int rig_stop(void **state UNUSED)
 {
 	end_process(true);
-	assert_int_equal(access(state_file, F_OK), -1);
+	assert_null(note);
 	while (link_count)
 		free(links[--link_count]);
 	memset(outgoing, 0, sizeof(outgoing));

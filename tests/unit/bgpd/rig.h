@@ -33,7 +33,7 @@ struct rig_nsmd {
 	bool replay_held;
 	size_t entry_changes;
 	size_t ftn_hop_count; /* 0 after a removal */
-	struct lsp_next_hop ftn_hops[LSP_NEXT_HOPS_MAX];
+	struct lsp_next_hop ftn_hops[LSP_COPIES_MAX];
 	size_t wire_count;
 	struct learned_wire wires[RIG_WIRES];
 };

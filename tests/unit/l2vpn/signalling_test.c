@@ -299,6 +299,63 @@ static void a_pseudowire_waits_for_a_label_and_outlives_its_session(void **state
 	assert_contains(heard(A), "Label Mapping " OURS(1, 1500) " label=100");
 }
 
+static void agree_on_graceful_restart(void)
+{
+	configure("graceful-restart");
+	remote_offer_restart(A, 60, 30);
+	remote_up_quietly(A);
+}
+
+static void assert_forwards_with(uint32_t remote_label)
+{
+	assert_int_equal(report()->local.label, 100);
+	assert_int_equal(report()->remote.label, remote_label);
+	assert_string_equal(report()->reason, "");
+}
+
+static void a_restarting_peer_keeps_its_label_for_its_time(void **state UNUSED)
+{
+	agree_on_graceful_restart();
+	bring_up();
+	remote_crash(A);
+	wait_seconds(59);
+	assert_forwards_with(200);
+	remote_up(A);
+	assert_contains(heard(A), "Label Mapping " OURS(1, 1500) " label=100");
+	wait_seconds(29);
+	assert_forwards_with(200);
+	wait_seconds(1);
+	assert_forwards_with(0);
+
+	say(LDP_LABEL_MAPPING, MAPPING("8005"));
+	remote_crash(A);
+	wait_seconds(60);
+	assert_int_equal(report()->remote.label, 0);
+	assert_contains(report()->reason, "no LDP session");
+	remote_up_quietly(A);
+}
+
+static void the_next_session_replaces_or_withdraws_a_kept_label(void **state UNUSED)
+{
+	agree_on_graceful_restart();
+	bring_up();
+	remote_crash(A);
+	remote_up_quietly(A);
+	say(LDP_LABEL_MAPPING, FEC_AND_MTU("8005") LABEL("00c9") PW_STATUS("00"));
+	wait_seconds(40);
+	assert_forwards_with(201);
+	remote_crash(A);
+	remote_up_quietly(A);
+	say(LDP_LABEL_WITHDRAW, FEC("8005") LABEL("00c9"));
+	assert_forwards_with(0);
+
+	say(LDP_LABEL_MAPPING, MAPPING("8005"));
+	remote_crash(A);
+	remote_offer_restart(A, 60, 0);
+	remote_up_quietly(A);
+	assert_forwards_with(0);
+}
+
 #define TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -317,6 +374,8 @@ int main(void)
 		TEST(a_generalized_pseudowire_comes_up_when_the_peer_is_configured_later),
 		TEST(the_u_bit_decides_about_a_mac_withdrawal_with_more_in_it),
 		TEST(a_list_too_long_for_a_pdu_withdraws_every_address),
+		TEST(a_restarting_peer_keeps_its_label_for_its_time),
+		TEST(the_next_session_replaces_or_withdraws_a_kept_label),
 		TEST(a_new_nsmd_changes_only_what_it_does_not_repeat),
 		TEST(a_pseudowire_waits_for_a_label_and_outlives_its_session),
 	};

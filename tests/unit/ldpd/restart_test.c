@@ -332,6 +332,44 @@ static void without_the_setting_nothing_is_kept(void **state UNUSED)
 	assert_string_equal(ftn(P), "none");
 }
 
+static void synchronise_with_a(void)
+{
+	remote_up(A);
+	end_of_lib(A);
+	assert_string_equal(fake_nsm.frr_links, "1+ 2- 3-");
+}
+
+static void a_link_stays_synchronised_while_its_neighbor_restarts(void **state UNUSED)
+{
+	configure("graceful-restart");
+	remote_offer_restart(A, 60, 30);
+	synchronise_with_a();
+	remote_crash(A);
+	wait_seconds(59);
+	remote_up(A);
+	assert_string_equal(fake_nsm.frr_links, "1+ 2- 3-");
+	end_of_lib(A);
+	remote_crash(A);
+	wait_seconds(59);
+	assert_string_equal(fake_nsm.frr_links, "1+ 2- 3-");
+	wait_seconds(1);
+	assert_string_equal(fake_nsm.frr_links, "1- 2- 3-");
+}
+
+static void a_link_stays_synchronised_while_this_router_recovers(void **state UNUSED)
+{
+	configure("graceful-restart");
+	remote_offer_restart(A, 60, 30);
+	synchronise_with_a();
+	restart_daemon();
+	restart_daemon();
+	wait_seconds(119);
+	assert_string_equal(fake_nsm.frr_links, "1+ 2- 3-");
+	wait_seconds(1);
+	assert_string_equal(fake_nsm.frr_links, "1- 2- 3-");
+	assert_string_equal(fake_nsm.note, "");
+}
+
 static void reannounce(struct remote *remote, uint32_t label)
 {
 	if (!remote_is_up(remote))
@@ -391,6 +429,8 @@ int main(void)
 		RIG_TEST(a_fixed_label_survives),
 		RIG_TEST(a_new_nsmd_is_not_told_of_inherited_entries),
 		RIG_TEST(without_the_setting_nothing_is_kept),
+		RIG_TEST(a_link_stays_synchronised_while_its_neighbor_restarts),
+		RIG_TEST(a_link_stays_synchronised_while_this_router_recovers),
 		RIG_TEST(random_restarts_change_nothing),
 	};
 

@@ -3,6 +3,7 @@
 #include "ldpd/ldp.h"
 #include "ldpd/sync/frr.h"
 #include "lib/containers.h"
+#include "lib/nsm/note.h"
 #include "lib/nsm/recovery.h"
 #include "lib/nsm/table.h"
 #include "tests/unit/ldpd/support/rig.h"
@@ -142,6 +143,16 @@ static void sweep(void)
 		free(entry);
 	}
 	fake_nsm.entry_count = HASH_COUNT(entries);
+}
+
+char *nsm_note_read(void)
+{
+	return *fake_nsm.note ? xstrdup(fake_nsm.note) : NULL;
+}
+
+void nsm_note_write(const char *text)
+{
+	snprintf(fake_nsm.note, sizeof(fake_nsm.note), "%s", text ?: "");
 }
 
 void nsm_recovery_begin(nsm_heir *new_heir)

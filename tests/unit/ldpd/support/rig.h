@@ -159,6 +159,7 @@ struct fake_nsm {
 	uint32_t last_cookie;
 	uint64_t last_generation;
 	uint32_t taken_label; /* its ILM entry is refused */
+	char note[64];
 	char frr_links[64];   /* as "1+ 2-": the index, and whether it is synchronised */
 	size_t tunnels_watched;
 	tunnels_handler *report_tunnels;
