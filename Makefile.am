@@ -36,6 +36,7 @@ include ldpd/subdir.am
 include rsvpd/subdir.am
 include oamd/subdir.am
 include bgpd-l2vpn/subdir.am
+include agentxd/subdir.am
 include vtysh/subdir.am
 include tools/subdir.am
 include tools/systemd/subdir.am

@@ -18,6 +18,10 @@ WAYBILL_NEED_PROG([PROTOC_C], [protoc-c])
 PKG_CHECK_MODULES([BASE],
 	[libevent_core libyang >= 2.1 json-c libprotobuf-c libbsd libcap libsystemd])
 PKG_CHECK_MODULES([BPF], [libbpf >= 1.1 zlib])
+PKG_CHECK_MODULES([HTTP], [libevent_extra])
+dnl Its pkg-config file would also link the MIB modules of snmpd.
+AC_CHECK_LIB([netsnmpagent], [init_agent], [AC_SUBST([SNMP_LIBS], ["-lnetsnmpagent -lnetsnmp"])],
+	[AC_MSG_ERROR([net-snmp is missing; ./run build installs it])], [-lnetsnmp])
 PKG_CHECK_MODULES([MD], [libmd])
 PKG_CHECK_MODULES([MNL], [libmnl])
 PKG_CHECK_MODULES([NETTLE], [nettle])

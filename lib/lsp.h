@@ -26,6 +26,7 @@ enum lsp_owner {
 enum nsm_observer {
 	NSM_OBSERVER_CSPF = 16,
 	NSM_OBSERVER_OAM,
+	NSM_OBSERVER_AGENTX,
 	NSM_CLIENT_COUNT
 };
 

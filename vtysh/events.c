@@ -66,8 +66,8 @@ bool monitor_events(struct job *job)
 	const char *instance = job->shell->instance, *daemons[DAEMONS_MAX];
 	size_t count = daemons_of_models(waybill_models, SHELL_DAEMON, daemons);
 	bool as_json = cli_command_get(job->command, "json");
-	bool runs = events_follow(instance, daemons, count,
-				  as_json ? print_as_json : print_as_text);
+	bool runs =
+		events_follow(instance, daemons, count, as_json ? print_as_json : print_as_text);
 	struct sigaction before;
 
 	if (runs) {
@@ -80,5 +80,6 @@ bool monitor_events(struct job *job)
 	}
 	events_unfollow();
 	event_loop_free();
-	return runs || fail(job->error, "router '%s' is not running, or this is not root", instance);
+	return runs ||
+	       fail(job->error, "router '%s' is not running, or this is not root", instance);
 }

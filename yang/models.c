@@ -19,6 +19,7 @@ const struct model_module *const waybill_models[] = {
 	&meg_module,
 	&cspf_module,
 	&bgp_module,
+	&monitoring_module,
 	NULL,
 };
 /* clang-format on */

@@ -104,6 +104,8 @@ static void add_connection(struct json_object *object, const struct neighbor *ne
 			neighbor->plan.authenticated ? "TCP MD5 Signature" : "none");
 	json_add_number(object, "minimumTtl", session->min_ttl);
 	json_add_number(object, "sessionHoldtime", holdtime);
+	json_add_number(object, "sessionHoldtimeRemaining",
+			timer_remaining_ms(&session->hold) / 1000);
 	json_add_number(object, "keepAliveInterval", session_keepalive_ms(neighbor) / 1000);
 	json_add_number(object, "maxPduLength", session->max_pdu_length ?: LDP_PDU_LENGTH_MAX);
 	json_add_number(object, "queuedBytes",

@@ -42,6 +42,7 @@ static void add_parameters(struct json_object *reply)
 	json_add_string(reply, "control", settings.ordered_control ? "ordered" : "independent");
 	json_add_string(reply, "retention", settings.conservative ? "conservative" : "liberal");
 	json_add_bool(reply, "loopDetection", settings.max_hops != 0);
+	json_add_number(reply, "maxHops", settings.max_hops);
 	json_add_bool(reply, "entropyLabel", settings.entropy_label);
 	json_add_bool(reply, "sessionProtection", settings.protection);
 	json_add_bool(reply, "gracefulRestart", settings.restart.enabled);

@@ -100,8 +100,8 @@ static void connect_to(void *context)
 {
 	static const struct channel_handlers handlers = { on_message, NULL, on_closed, false };
 	struct source *source = context;
-	int fd = unix_connect(run_path(follower.instance, source->daemon, ".sock").s,
-			      SOCK_NONBLOCK);
+	int fd =
+		unix_connect(run_path(follower.instance, source->daemon, ".sock").s, SOCK_NONBLOCK);
 	Ipc__Query query = IPC__QUERY__INIT;
 
 	if (fd < 0) {

@@ -32,6 +32,7 @@ enum call_action {
 	CALL_STARTUP_FILE, /* output: the path that `write` saves to */
 	CALL_SHOW_PUBLIC,  /* the two forms of the running configuration, without its secrets */
 	CALL_SHOW_PUBLIC_JSON,
+	CALL_CHECK, /* fails if CALL_MERGE would, and changes nothing */
 };
 
 struct call_request {

@@ -188,6 +188,10 @@ static bool change(const Ipc__Configure *request, FILE *notices, struct error *e
 		config_abort(config);
 		return false;
 	}
+	if (request->action == CALL_CHECK) {
+		config_abort(config);
+		return true;
+	}
 	if (config_changed(config) || request->confirm_seconds)
 		remember_undo();
 	if (request->confirm_seconds)
@@ -223,6 +227,7 @@ static bool perform(const Ipc__Configure *request, FILE *out, struct error *erro
 	switch (request->action) {
 	case CALL_MERGE:
 	case CALL_REPLACE:
+	case CALL_CHECK:
 		return change(request, out, error);
 	case CALL_PREVIEW:
 		return preview(request, out, error);

@@ -163,6 +163,7 @@ struct pseudowire *pseudowire_get(struct service *service, const char *name)
 	pseudowire->member =
 		(struct member){ service, .is_pseudowire = true, .since_ms = clock_ms() };
 	pseudowire->name = xstrdup(name);
+	pseudowire->created_ms = clock_ms();
 	pseudowire->lsp = pseudowire->neighbour =
 		(struct next_hop_user){ .changed = on_transport, .context = &pseudowire->member };
 	pseudowire->lsp.sent = sent_in_transport;

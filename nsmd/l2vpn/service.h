@@ -107,6 +107,7 @@ struct pseudowire {
 	RB_ENTRY(pseudowire) node;
 	TAILQ_ENTRY(pseudowire) link;
 	char *name;
+	uint64_t created_ms;
 	struct pseudowire_settings settings;
 	struct pseudowire *primary;	 /* that it stands by for */
 	struct pseudowire *next_standby; /* in order of preference */

@@ -110,6 +110,33 @@ static void add_transport(struct json_object *row, const struct pseudowire *pseu
 	json_add_string(row, "warning", mtu < wanted ? text.text : NULL);
 }
 
+static void add_identifier(struct json_object *object, const char *key,
+			   const struct pw_identifier *identifier)
+{
+	char text[2 * PW_IDENTIFIER_MAX + 1] = "";
+
+	if (!identifier->length)
+		return;
+	for (size_t i = 0; i < identifier->length; i++)
+		snprintf(text + 2 * i, 3, "%02x", identifier->value[i]);
+	object = json_add_object(object, key);
+	json_add_number(object, "type", identifier->type);
+	json_add_string(object, "value", text);
+}
+
+/* What it offers, also while it has no label. */
+static void add_configured(struct json_object *object, const struct pseudowire *pseudowire)
+{
+	const struct pseudowire_settings *settings = &pseudowire->settings;
+
+	add_end(object, &settings->offer);
+	json_add_number(object, "typeNumber", settings->offer.type);
+	json_add_bool(object, "shutdown", settings->shutdown);
+	add_identifier(object, "agi", &settings->key.group);
+	add_identifier(object, "saii", &settings->key.local);
+	add_identifier(object, "taii", &settings->key.remote);
+}
+
 static const char *role_of(const struct pseudowire *pseudowire)
 {
 	if (pseudowire->member.service->type == SERVICE_VPLS)
@@ -137,6 +164,8 @@ static void add_pseudowire(struct json_object *row, const struct pseudowire *pse
 	if (settings->signalling == SIGNALLING_PWID)
 		json_add_number(row, "pwId", settings->key.id);
 	json_add_string(row, "group", settings->group_name);
+	json_add_number(row, "ageSeconds", (clock_ms() - pseudowire->created_ms) / 1000);
+	add_configured(json_add_object(row, "configured"), pseudowire);
 	add_transport(row, pseudowire);
 	if (pseudowire->local.label)
 		add_end(json_add_object(row, "local"), &pseudowire->local);

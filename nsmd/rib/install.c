@@ -211,11 +211,13 @@ static void hand_over(const struct lsp_key *key, struct rib_entry *from, struct 
 /* A protocol's entries come and go with its routes, which is no event. */
 static void set_state(struct rib_entry *entry, enum rib_state state)
 {
-	bool flips = (entry->state == RIB_INSTALLED) != (state == RIB_INSTALLED);
-	bool routine = entry->state == RIB_PENDING && entry->owner != LSP_OWNER_STATIC;
+	bool up = state == RIB_INSTALLED;
+	bool flips = up ? !entry->programmed && (entry->fell || entry->owner == LSP_OWNER_STATIC)
+			: entry->programmed;
 
 	entry->state = (uint8_t)state;
-	if (flips && !routine && state != RIB_REMOVED && entry->owner != RIB_OWNER_HOLE &&
+	entry->fell |= flips && !up && state != RIB_REMOVED;
+	if (flips && state != RIB_REMOVED && entry->owner != RIB_OWNER_HOLE &&
 	    entry->key.table != LSP_TUNNEL)
 		rib_announce(entry);
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/show/counters.h"
 
+#include "lib/events/events.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/interface.h"
 
@@ -172,4 +173,6 @@ void counters_clear(struct query *query)
 			set_mark(entry_subject(&entry->key), counter);
 	if (entry)
 		query_continue(query, &entry->key, sizeof(key));
+	else
+		events_announce("counters", "mpls", "cleared", NULL);
 }

@@ -201,6 +201,8 @@ static void describe_trunk(struct json_object *row, const struct trunk *trunk, b
 	json_add_bool(row, "igpShortcut", trunk->shortcut);
 	add_seconds_since(row, "stateSeconds", trunk->since_ms);
 	add_seconds_since(row, "ageSeconds", trunk->created_ms);
+	add_seconds_since(row, "totalUpSeconds",
+			  (trunk->up ? trunk->since_ms : clock_ms()) - trunk->was_up_ms);
 	auto_bandwidth_show(trunk, row);
 	lsps = json_add_array(row, "lsps");
 	OPTION_FOREACH (option, trunk)

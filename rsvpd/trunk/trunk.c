@@ -204,6 +204,7 @@ static void set_up(struct trunk *trunk, bool up)
 		counts[trunk->up]--;
 		counts[up]++;
 		trunk->up = up;
+		trunk->was_up_ms += up ? 0 : clock_ms() - trunk->since_ms;
 		trunk->since_ms = clock_ms();
 		if (!up)
 			option_explain(trunk->options[0], &reason);

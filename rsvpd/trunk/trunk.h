@@ -177,6 +177,7 @@ struct trunk {
 	struct auto_bandwidth *auto_bandwidth;
 	uint64_t created_ms;
 	uint64_t since_ms;
+	uint64_t was_up_ms; /* in all, before `since_ms` */
 	struct timer timer;
 };
 

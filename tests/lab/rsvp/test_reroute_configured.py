@@ -17,6 +17,7 @@ import rsvp_peer as wire
 from rsvp_peer import Peer, captured
 from rsvp_support import H2, assert_decodes, rsvp, session, sessions
 from waybill_lab import Stream, wait_for
+from waybill_lab.metrics import samples
 
 pytestmark = pytest.mark.sanitized
 
@@ -170,10 +171,13 @@ def test_a_repaired_lsp_is_signalled_through_the_bypass_and_outlives_its_state(n
 
 
 def test_carrier_loss_is_repaired_without_either_loop(net):
+    net["r2"].waybill.configure("metrics listen 127.0.0.1")
+    repairs = samples(net["r2"])["repairs_total"]
     with Stream(net["h1"], net["h2"], H2, outages=1) as stream, loops_stopped(net["r2"]):
         set_carrier(net, "down")
         stream.wait_flowing()
     session(net["r1"], "t1", protection="in-use")
+    wait_for(lambda: samples(net["r2"])["repairs_total"] > repairs, "the metric")
     set_carrier(net, "up")
 
 

@@ -1,0 +1,182 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* PW-MPLS-STD-MIB (RFC 5602) and PW-ENET-STD-MIB (RFC 5603). */
+#include "agentxd/mib/ldp.h"
+#include "agentxd/mib/pw.h"
+#include "agentxd/mib/te.h"
+#include "lib/pw.h"
+
+#define OBJECTS PW_MPLS_MIB ".1"
+#define CLASS_OF_OUTER_TUNNEL 1
+#define WIRE_LABEL_TTL 255
+
+enum type_in_use {
+	USES_UNKNOWN = 1,
+	USES_TUNNEL,
+	USES_LSP,
+	USES_LINK
+};
+
+enum {
+	INBOUND_XC = 1
+};
+
+enum {
+	TE_MAPPED_INDEX = 5
+};
+
+static const struct mib_column mpls_columns[] = {
+	[MPLS_TYPE] = SETTING(OCTETS, 1, 1, 1, 0),
+	[MPLS_CLASS_MODE] = FIXED(INTEGER, CLASS_OF_OUTER_TUNNEL),
+	[MPLS_CLASS] = FIXED(UNSIGNED, 0),
+	[MPLS_TTL] = FIXED(UNSIGNED, WIRE_LABEL_TTL),
+	[MPLS_LOCAL_LDP_ID] = SETTING(OCTETS, LDP_ID_SIZE, LDP_ID_SIZE, LDP_ID_SIZE, 0),
+	[MPLS_LOCAL_ENTITY] = FIXED(UNSIGNED, LDP_ENTITY),
+	[MPLS_PEER_LDP_ID] = SHOWN(OCTETS, LDP_ID_SIZE),
+	[MPLS_STORAGE] = SHOWN(INTEGER, STORAGE_NON_VOLATILE),
+};
+
+static const struct mib_column outbound_columns[] = {
+	[OUTBOUND_XC] = SETTING(OCTETS, 1, 1, 24, 0),
+	[OUTBOUND_TUNNEL] = SETTING(UNSIGNED, 0, 0, UINT16_MAX, 0),
+	[OUTBOUND_INSTANCE] = SHOWN(UNSIGNED, 0),
+	[OUTBOUND_LOCAL] = SETTING(OCTETS, 4, 4, 4, 0),
+	[OUTBOUND_PEER] = SETTING(OCTETS, 4, 4, 4, 0),
+	[OUTBOUND_IFINDEX] = IFINDEX_COLUMN,
+	[OUTBOUND_TYPE_IN_USE] = SHOWN(INTEGER, USES_UNKNOWN),
+};
+
+static const struct mib_column inbound_columns[] = { [INBOUND_XC] = SHOWN(OCTETS, 1) };
+static const struct mib_column mapping_columns[] = { [TE_MAPPED_INDEX] = SHOWN(UNSIGNED, 0) };
+
+static const struct mib_column ethernet_columns[] = {
+	[ETHERNET_WIRE_VLAN] = SETTING(INTEGER, ANY_VLAN, 1, ANY_VLAN, 0),
+	[ETHERNET_MODE] = SETTING(INTEGER, VLAN_NO_CHANGE, VLAN_PORT_BASED, VLAN_NO_CHANGE, 0),
+	[ETHERNET_PORT_VLAN] = SETTING(INTEGER, ANY_VLAN, 1, ANY_VLAN, 0),
+	[ETHERNET_PORT] = REQUIRED(INTEGER, 1, INT32_MAX),
+	[ETHERNET_WIRE_IFINDEX] = FIXED(INTEGER, 0),
+	[ETHERNET_STATUS] = STATUS_COLUMN,
+	[ETHERNET_STORAGE] = STORAGE_COLUMN(STORAGE_NON_VOLATILE),
+};
+
+struct mib_table wire_mpls = { TABLE_OF(OBJECTS ".1.1", pw_view, mpls_columns), "pw-mpls", "n",
+			       .parent = &wires, .crowded = true };
+struct mib_table wire_outbound = { TABLE_OF(OBJECTS ".2.1", pw_view, outbound_columns),
+				   "pw-outbound", "n", .parent = &wires, .crowded = true };
+static struct mib_table inbound = { TABLE_OF(OBJECTS ".3.1", pw_view, inbound_columns) };
+static struct mib_table by_tunnel = { TABLE_OF(OBJECTS ".5.1", pw_view, mapping_columns) };
+struct mib_table wire_ethernet = { TABLE_OF(PW_ENET_MIB ".1.1.1", pw_view, ethernet_columns),
+				   "pw-ethernet",
+				   "nn",
+				   ETHERNET_STATUS,
+				   &wires,
+				   .crowded = true };
+
+struct mib_table *const pw_part_tables[] = { &wire_mpls, &wire_outbound, &inbound,
+					     &by_tunnel, &wire_ethernet, NULL };
+
+/* What follows `word` in a text such as "tunnel t1", or NULL. */
+static const char *transport(struct json_object *wire, const char *word)
+{
+	const char *text = json_text(wire, "transport", "");
+
+	return strncmp(text, word, strlen(word)) ? NULL : text + strlen(word);
+}
+
+static const struct mib_row *row_of(const struct mib_table *table, uint32_t number)
+{
+	const struct record *record = record_find(table, &OID_OF(number));
+
+	return record ? record->row : NULL;
+}
+
+static void add_outbound(uint32_t number, struct json_object *wire)
+{
+	const char *trunk = transport(wire, "tunnel ");
+	const struct mib_oid *tunnel = trunk ? tunnel_index_of(trunk) : NULL;
+	const uint32_t *ids = tunnel ? tunnel->ids : (const uint32_t[4]){ 0 };
+	uint32_t ends[] = { htonl(ids[INDEX_INGRESS]), htonl(ids[INDEX_EGRESS]) };
+	enum type_in_use type = trunk			       ? USES_TUNNEL
+				: transport(wire, "lsp ")      ? USES_LSP
+				: transport(wire, "next-hop ") ? USES_LINK
+							       : USES_UNKNOWN;
+
+	table_insert(
+		&wire_outbound,
+		row_new(&OID_OF(number), row_of(&wire_outbound, number),
+			CELLS(cell_if(tunnel, cell_number(OUTBOUND_TUNNEL, ids[INDEX_TUNNEL])),
+			      cell_number(OUTBOUND_INSTANCE, ids[INDEX_INSTANCE]),
+			      cell_if(tunnel, cell_octets(OUTBOUND_LOCAL, ends, 4)),
+			      cell_if(tunnel, cell_octets(OUTBOUND_PEER, ends + 1, 4)),
+			      cell_if(type == USES_LINK,
+				      cell_number(OUTBOUND_IFINDEX,
+						  port_index(json_text(wire, "interface", NULL)))),
+			      cell_number(OUTBOUND_TYPE_IN_USE, type))));
+	if (tunnel)
+		TABLE_ADD(&by_tunnel,
+			  &OID_OF(ids[INDEX_TUNNEL], ids[INDEX_INSTANCE],
+				  ADDRESS_IDS(ids[INDEX_EGRESS]), ADDRESS_IDS(ids[INDEX_INGRESS]),
+				  number),
+			  cell_number(TE_MAPPED_INDEX, number));
+}
+
+static void add_mpls(uint32_t number, struct json_object *wire, uint8_t type)
+{
+	bool signalled =
+		json_is(wire, "signalling", "fec128") || json_is(wire, "signalling", "fec129");
+	struct ldp_id local = signalled ? ldp_local_id() : (struct ldp_id){ 0 };
+	struct ldp_id peer = ldp_id_of(signalled ? json_router(wire, "peer") : 0, 0);
+	uint32_t label = (uint32_t)json_number(json_member(wire, "local"), "label");
+	struct segment xc = label ? segment_of_label("l2vpn", 0, label) : NO_SEGMENT;
+
+	table_insert(&wire_mpls,
+		     row_new(&OID_OF(number), row_of(&wire_mpls, number),
+			     CELLS(cell_octets(MPLS_TYPE, &type, 1),
+				   cell_if(signalled, cell_octets(MPLS_LOCAL_LDP_ID, local.octets,
+								  LDP_ID_SIZE)),
+				   cell_octets(MPLS_PEER_LDP_ID, peer.octets, LDP_ID_SIZE))));
+	TABLE_ADD(&inbound, &OID_OF(number), cell_segment(INBOUND_XC, &xc));
+	add_outbound(number, wire);
+}
+
+/* A VPLS, or a switched pseudowire, has no one port. */
+static void add_ethernet(uint32_t number, bool tagged, struct json_object *service)
+{
+	struct json_object *circuit = json_item(json_member(service, "interfaces"), 0);
+	char *name =
+		xstrdup(json_is(service, "type", "vpws") ? json_text(circuit, "name", "") : "");
+	char *vlan_text = strrchr(name, ' ');
+	uint32_t vlan = ANY_VLAN;
+
+	if (vlan_text)
+		parse_u32(vlan_text + 1, &vlan);
+	*strchrnul(name, ' ') = '\0';
+	TABLE_ADD(&wire_ethernet, &OID_OF(number, 1),
+		  cell_number(ETHERNET_WIRE_VLAN, tagged ? vlan : ANY_VLAN),
+		  cell_number(ETHERNET_MODE, !vlan_text ? (tagged ? VLAN_ADD : VLAN_PORT_BASED)
+					     : tagged	? VLAN_NO_CHANGE
+							: VLAN_REMOVE),
+		  cell_number(ETHERNET_PORT_VLAN, vlan),
+		  cell_number(ETHERNET_PORT, port_index(name)));
+	free(name);
+}
+
+void wire_parts_add(uint32_t number, struct json_object *wire, struct json_object *service)
+{
+	uint64_t type = json_number(json_member(wire, "configured"), "typeNumber");
+
+	add_mpls(number, wire,
+		 transport(wire, "tunnel ")	? OVER_TUNNEL
+		 : transport(wire, "next-hop ") ? OVER_LINK
+						: OVER_LSP);
+	if (type == PW_TYPE_ETHERNET || type == PW_TYPE_ETHERNET_TAGGED)
+		add_ethernet(number, type == PW_TYPE_ETHERNET_TAGGED, service);
+}
+
+void wire_parts_add_records(const struct record *record, struct json_object *wire)
+{
+	uint32_t number = record->row->index[0];
+
+	add_mpls(number, wire, (uint8_t)wire_transports(number));
+	FOREACH_RECORD_BELOW (ethernet, &wire_ethernet, &OID_OF(number))
+		record_show(ethernet, NULL, 0);
+}
