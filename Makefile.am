@@ -37,6 +37,7 @@ include rsvpd/subdir.am
 include oamd/subdir.am
 include bgpd-l2vpn/subdir.am
 include agentxd/subdir.am
+include sld/subdir.am
 include vtysh/subdir.am
 include tools/subdir.am
 include tools/systemd/subdir.am

@@ -2,6 +2,7 @@
 /* IP input: the FTN of the global table or of a VRF. */
 #pragma once
 
+#include "fwd/classes.h"
 #include "fwd/diffserv.h"
 
 #define FAMILY_IPV4 2
@@ -87,11 +88,10 @@ STAGE find_ftn(struct packet *packet)
 
 INLINE int apply_ftn(struct packet *packet, const struct fwd_state *state)
 {
-	if (fwd_word_kind(packet->word) == FWD_DISCARD)
-		return FWD_DROP_DISCARD;
 	packet->ttl = packet->ip.ttl;
 	classify_ip(packet, state);
-	return USE_ENTRY;
+	select_class(packet);
+	return fwd_word_kind(packet->word) == FWD_DISCARD ? FWD_DROP_DISCARD : USE_ENTRY;
 }
 
 /*

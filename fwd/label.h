@@ -2,6 +2,7 @@
 /* Labelled input: pops labels until one says where the packet goes, or IP is exposed. */
 #pragma once
 
+#include "fwd/classes.h"
 #include "fwd/diffserv.h"
 #include "fwd/switch.h"
 
@@ -131,6 +132,9 @@ STAGE take_label(struct xdp_md *ctx, struct packet *packet)
 		if (verdict != GO_ON)
 			return verdict;
 	}
+	select_class(packet);
+	if (!payload_suits_pop(ctx, packet))
+		return FWD_DROP_NOT_IP;
 	return apply_ilm(packet, cell, index);
 }
 

@@ -63,6 +63,18 @@ STAGE draw_leg(__u64 word, __u32 hash, __u32 draw)
 	return (int)chosen;
 }
 
+/* For a leg that is down: the cell of the leg that protects it, if that one is up; or 0. */
+STAGE stand_in(__u64 word, __u32 index)
+{
+	const union fwd_cell *cell = index ? get_cell(index) : NULL;
+
+	if (!cell || !cell->leg.protector)
+		return 0;
+	index = fwd_word_target(word) + cell->leg.protector - 1;
+	cell = get_cell(index);
+	return cell && target_is_up(cell->leg.target) ? (int)index : 0;
+}
+
 /* The first draw ignores failures, so that a failure moves only the flows that it hits. */
 INLINE const struct fwd_leg *choose_leg(__u64 word, __u32 hash)
 {
@@ -70,7 +82,7 @@ INLINE const struct fwd_leg *choose_leg(__u64 word, __u32 hash)
 	const union fwd_cell *cell;
 
 	if (!index || !leg_weight(index, LIVE_PRIMARY))
-		index = (__u32)draw_leg(word, hash, LIVE_PRIMARY);
+		index = (__u32)(stand_in(word, index) ?: draw_leg(word, hash, LIVE_PRIMARY));
 	if (!index)
 		index = (__u32)draw_leg(word, hash, LIVE_BACKUP);
 	cell = index ? get_cell(index) : NULL;

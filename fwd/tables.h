@@ -12,13 +12,14 @@
 #include <linux/types.h>
 
 /* Raise this with any change here: tables of another layout are not adopted. */
-#define FWD_LAYOUT 6
+#define FWD_LAYOUT 7
 
 #define FWD_PAGE_CELLS 65536U
 #define FWD_PAGES 1024U
 #define FWD_LABEL_CELLS 0x100000U
 #define FWD_PORTS 4096U
 #define FWD_LEGS 16
+#define FWD_CLASSES 8U
 #define FWD_LEG_LABELS 8
 #define FWD_IMPLICIT_NULL 3U
 #define FWD_DSCP_ANY 0xff
@@ -28,7 +29,7 @@ enum fwd_kind {
 	FWD_NONE,	/* also an adjacency that is down, and a tunnel without legs */
 	FWD_LEG,	/* at most one label, then the adjacency or tunnel `target` */
 	FWD_GROUP,	/* `label` legs, in the cells from `target` on */
-	FWD_POP,	/* `target` is the VRF */
+	FWD_POP,	/* `target` is the VRF; `label` is the payload's IP version, or 0 for any */
 	FWD_DISCARD,	/* drop and count */
 	FWD_PLAIN_IP,	/* leave it to the kernel */
 	FWD_ADJACENCY,	/* `target` is a link */
@@ -39,6 +40,7 @@ enum fwd_kind {
 	FWD_LEAF,	/* pops, and delivers groups; `target` is the address of the tree's root */
 	FWD_SWITCH,	/* a label or a tunnel: `target` is a switch */
 	FWD_SELECTOR,	/* `label` is its value, and `target` must be known to set that */
+	FWD_BY_CLASS,	/* a word for each class, in the cells from `target` on */
 };
 
 /* An entry's word: target (32 bits), label (20), kind (4), class DSCP (6) and these flags. */
@@ -87,7 +89,8 @@ struct fwd_leg {
 	__u32 target;
 	__u8 weight;
 	__u8 flags;
-	__u16 depth;
+	__u8 depth;
+	__u8 protector; /* the number, from 1, of the leg that stands in for it; or 0 */
 	__u8 labels[FWD_LEG_LABELS][3]; /* bottom first; most significant byte first */
 };
 

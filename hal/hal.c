@@ -270,9 +270,29 @@ static bool check_entry(const struct hal *hal, const struct hal_key *key,
 	return check_legs(hal, entry->legs, entry->leg_count, error);
 }
 
+static bool is_partial(uint8_t classes)
+{
+	return classes && classes != UINT8_MAX;
+}
+
+bool hal_entry_is_by_class(const struct hal_entry *entry)
+{
+	for (size_t i = 0; i < entry->leg_count; i++)
+		if (entry->legs[i].policy.skipped_classes)
+			return true;
+	return is_partial(entry->pop.classes) || is_partial(entry->pop.ipv4_only) ||
+	       is_partial(entry->pop.ipv6_only);
+}
+
 bool hal_entry_set(struct hal *hal, const struct hal_key *key, const struct hal_entry *entry,
 		   struct error *error)
 {
+	const char *lack = hal_entry_is_by_class(entry)
+				   ? hal_lacks(hal->backend->name, HAL_FEATURE_DIFFSERV)
+				   : NULL;
+
+	if (lack)
+		return fail(error, "%s", lack);
 	return check_entry(hal, key, entry, error) &&
 	       hal->backend->entry_set(hal, key, entry, error);
 }

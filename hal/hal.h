@@ -172,10 +172,11 @@ struct hal_leg {
 	struct hal_adjacency *adjacency;
 	struct hal_tunnel *tunnel;
 	struct label_stack labels; /* pushed, or swapped in; empty: penultimate-hop pop */
-	uint8_t weight;		   /* 1 to 255 */
-	bool backup;		   /* used only while no other leg is up */
-	bool entropy;		   /* push an entropy label under `labels` (RFC 6790) */
-	bool unlabelled;	   /* the next hop gave no label: only plain IP may leave */
+	struct leg_policy policy;
+	uint8_t weight;	 /* 1 to 255 */
+	bool backup;	 /* used only while no other leg is up */
+	bool entropy;	 /* push an entropy label under `labels` (RFC 6790) */
+	bool unlabelled; /* the next hop gave no label: only plain IP may leave */
 	/* On all legs or none: each gets a copy, and the backups after one stand in for it. */
 	bool copy;
 };
@@ -192,6 +193,7 @@ struct hal_entry {
 	uint32_t vrf; /* ILM: the VRF that the payload belongs to, whatever the action */
 	/* An L-LSP: the DSCP of a member of its scheduling class. HAL_DSCP_ANY for an E-LSP. */
 	uint8_t class_dscp;
+	struct pop_policy pop;
 	/* FTN: the source for packets that this router sends, or AF_UNSPEC. */
 	struct ip_addr source;
 	/* ILM: decides in place of the action and the legs (hal/switch.h); or NULL. */
@@ -268,6 +270,8 @@ bool hal_tunnel_set(struct hal *hal, struct hal_tunnel *tunnel, const struct hal
 		    size_t leg_count, struct error *error);
 void hal_tunnel_free(struct hal *hal, struct hal_tunnel *tunnel);
 
+/* Whether it treats traffic classes differently. */
+bool hal_entry_is_by_class(const struct hal_entry *entry);
 /* Adds or replaces; a replaced entry keeps its counters. Removing an absent entry is harmless. */
 bool hal_entry_set(struct hal *hal, const struct hal_key *key, const struct hal_entry *entry,
 		   struct error *error);

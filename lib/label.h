@@ -15,6 +15,7 @@
 #define MPLS_LABEL_NONE UINT32_MAX
 
 #define LABEL_STACK_MAX 8
+#define TRAFFIC_CLASS_COUNT 8
 #define LABEL_SPACE_MAX 65535U
 #define LABEL_BLOCK_SIZE 640U
 /* How long a freed label stays unused, so that packets still on their way are not misdelivered. */
@@ -24,6 +25,20 @@
 struct label_stack {
 	uint32_t depth;
 	uint32_t labels[LABEL_STACK_MAX];
+};
+
+/* What a controller may add to one of an entry's next hops. Masks have a bit per traffic class. */
+struct leg_policy {
+	uint8_t skipped_classes;
+	uint8_t id;	   /* under which others name it as their protector, or 0 */
+	uint8_t protector; /* the next hop that takes its traffic while it is down, or 0 */
+};
+
+/* And to a label's entry. A class that has neither a next hop nor a pop is dropped. */
+struct pop_policy {
+	uint8_t classes; /* that are popped; in an entry that only pops, 0 stands for all */
+	uint8_t ipv4_only;
+	uint8_t ipv6_only;
 };
 
 struct label_run {

@@ -19,6 +19,7 @@ enum lsp_owner {
 	LSP_OWNER_RSVP,
 	LSP_OWNER_LDP,
 	LSP_OWNER_BGP,
+	LSP_OWNER_API,
 	LSP_OWNER_COUNT
 };
 
@@ -51,7 +52,12 @@ struct lsp_next_hop {
 	uint32_t ifindex;
 	struct ip_addr address;
 	struct label_stack labels;
-	uint8_t weight; /* 0 counts as 1 */
+	/* Only for lib/nsm/table.h: the interface by name. "" is the one on the address's subnet,
+	 * in the VRF of the name `vrf` or else in the global table. */
+	const char *interface;
+	const char *vrf;
+	struct leg_policy policy; /* only for lib/nsm/table.h */
+	uint8_t weight;		  /* 0 counts as 1 */
 	bool backup;
 	bool entropy;	 /* the egress takes entropy labels (RFC 6790) */
 	bool unlabelled; /* it gave no label, so only plain IP may go there */
@@ -81,7 +87,8 @@ struct lsp_forwarding {
 	uint16_t metric;
 	bool l_lsp; /* RFC 3270 section 4: for the scheduling class of `class_dscp` */
 	uint8_t class_dscp;
-	uint32_t vrf; /* for LSP_POP: where the payload belongs; see lib/nsm/vrf.h */
+	uint32_t vrf;	       /* for LSP_POP: where the payload belongs; see lib/nsm/vrf.h */
+	struct pop_policy pop; /* only for lib/nsm/table.h */
 };
 
 struct interface_address {

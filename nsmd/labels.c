@@ -247,7 +247,9 @@ static bool make_room(unsigned int owner, uint32_t space, uint32_t first, uint32
 	const struct space *statics = find_space(space);
 	struct label_block *block;
 
-	if (!label_block_is_valid(first, count) || space > LABEL_SPACE_MAX)
+	/* The label API chooses its blocks, of any size. */
+	if (!label_block_is_valid(first, owner == LSP_OWNER_API ? MIN(count, 1) : count) ||
+	    count > MPLS_LABEL_MAX + 1 - first || space > LABEL_SPACE_MAX)
 		return fail(error, "%u labels from %u are not a block", count, first);
 	for (uint32_t label = first; label < first + count; label++)
 		if (is_static(statics, label))
@@ -274,6 +276,28 @@ bool labels_claim(unsigned int owner, uint32_t space, uint32_t first, uint32_t c
 		return false;
 	record(add_block(owner, space, first, count));
 	return true;
+}
+
+bool labels_reserve(unsigned int owner, struct label_run labels, struct error *error)
+{
+	struct label_block *held = own_block(owner, 0, labels.first, labels.count);
+	struct label_range bounds = present_bounds(0);
+
+	if (held && !held->stale && !held->single)
+		return true;
+	if (labels.first < bounds.first || labels.first > bounds.last ||
+	    labels.count - 1 > bounds.last - labels.first)
+		return fail(error, "the block is not within the label range %u to %u", bounds.first,
+			    bounds.last);
+	return labels_claim(owner, 0, labels.first, labels.count, error);
+}
+
+void labels_unreserve(unsigned int owner, struct label_run labels)
+{
+	struct label_block *block = own_block(owner, 0, labels.first, labels.count);
+
+	if (block)
+		start_rest(block);
 }
 
 bool labels_return(unsigned int owner, uint32_t space, uint32_t first, uint32_t count)

@@ -49,6 +49,9 @@ const struct label_block *labels_grant(unsigned int owner, uint32_t space, uint3
 /* Takes back a block that the owner held before a connection was lost. */
 bool labels_claim(unsigned int owner, uint32_t space, uint32_t first, uint32_t count,
 		  struct error *error);
+/* Takes a platform-wide block of the owner's choice and of any size. Its labels rest afterwards. */
+bool labels_reserve(unsigned int owner, struct label_run labels, struct error *error);
+void labels_unreserve(unsigned int owner, struct label_run labels);
 /* The owner has let the labels rest already. False if the block is not the owner's. */
 bool labels_return(unsigned int owner, uint32_t space, uint32_t first, uint32_t count);
 /* Lets the owner use a label for an entry: one of its blocks, or a free one of its choice. */

@@ -20,6 +20,7 @@ const struct model_module *const waybill_models[] = {
 	&cspf_module,
 	&bgp_module,
 	&monitoring_module,
+	&service_layer_module,
 	NULL,
 };
 /* clang-format on */

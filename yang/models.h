@@ -29,6 +29,7 @@ extern const struct model_module tp_module;
 extern const struct model_module cspf_module;
 extern const struct model_module monitoring_module;
 extern const struct model_module bgp_module;
+extern const struct model_module service_layer_module;
 extern const struct model_module filter_module;
 extern const struct model_module ldp_module;
 extern const struct model_module oam_module;

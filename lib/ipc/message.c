@@ -54,9 +54,16 @@ static void keep(void *arena UNUSED, void *memory UNUSED)
 {
 }
 
+void *arena_unpack(struct arena *arena, const ProtobufCMessageDescriptor *type, const uint8_t *data,
+		   size_t size)
+{
+	return protobuf_c_message_unpack(type, &(ProtobufCAllocator){ allocate, keep, arena }, size,
+					 data);
+}
+
 Ipc__Envelope *message_unpack(struct arena *arena, const uint8_t *data, size_t size)
 {
-	return ipc__envelope__unpack(&(ProtobufCAllocator){ allocate, keep, arena }, size, data);
+	return arena_unpack(arena, &ipc__envelope__descriptor, data, size);
 }
 
 ProtobufCBinaryData message_addr(struct arena *arena, const struct ip_addr *addr)
@@ -187,6 +194,47 @@ bool message_read_route(struct arena *arena, const Ipc__Routes__Route *message,
 	return message_read_prefix(message->prefix, &route->prefix);
 }
 
+/* A struct of single bytes. It is left out while they are all zero. */
+static ProtobufCBinaryData message_policy(struct arena *arena, const void *policy, size_t size)
+{
+	for (size_t i = 0; i < size; i++)
+		if (((const uint8_t *)policy)[i])
+			return (ProtobufCBinaryData){ size, arena_copy(arena, policy, size) };
+	return (ProtobufCBinaryData){ 0 };
+}
+
+static void read_policy(ProtobufCBinaryData bytes, void *policy, size_t size)
+{
+	if (bytes.len)
+		memcpy(policy, bytes.data, MIN(bytes.len, size));
+}
+
+static Ipc__Steering *message_steering(struct arena *arena, const struct lsp_next_hop *hop)
+{
+	ProtobufCBinaryData policy = message_policy(arena, &hop->policy, sizeof(hop->policy));
+	Ipc__Steering *message;
+
+	if (!hop->interface && !policy.len)
+		return NULL;
+	message = arena_message(arena, &ipc__steering__descriptor);
+	message->policy = policy;
+	message->by_name = hop->interface != NULL;
+	if (hop->interface)
+		message->interface = arena_text(arena, hop->interface);
+	if (hop->vrf)
+		message->vrf = arena_text(arena, hop->vrf);
+	return message;
+}
+
+static void read_steering(const Ipc__Steering *message, struct lsp_next_hop *hop)
+{
+	if (!message)
+		return;
+	hop->interface = message->by_name ? message->interface : NULL;
+	hop->vrf = message->vrf;
+	read_policy(message->policy, &hop->policy, sizeof(hop->policy));
+}
+
 Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 			  const struct lsp_forwarding *forwarding)
 {
@@ -203,6 +251,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 	if (!forwarding)
 		return message;
 	message->action = forwarding->action;
+	message->pop = message_policy(arena, &forwarding->pop, sizeof(forwarding->pop));
 	if (forwarding->tunnel)
 		message->tunnel = arena_text(arena, forwarding->tunnel);
 	message->metric = forwarding->metric;
@@ -217,6 +266,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 		out->n_labels = hop->labels.depth;
 		out->labels =
 			arena_copy(arena, hop->labels.labels, out->n_labels * sizeof(uint32_t));
+		out->steering = message_steering(arena, hop);
 		out->backup = hop->backup;
 		out->entropy = hop->entropy;
 		out->unlabelled = hop->unlabelled;
@@ -274,9 +324,10 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 	if (!message_read_addr(message->address, &hop->address) ||
 	    !(hop->address.family || hop->tunnel))
 		return fail(error, "a next hop has no address");
+	read_steering(message->steering, hop);
 	if (hop->local && !hop->copy)
 		return fail(error, "only a copy can be popped here");
-	if (!hop->ifindex && !hop->local && !hop->transport && !hop->tunnel)
+	if (!hop->ifindex && !hop->interface && !hop->local && !hop->transport && !hop->tunnel)
 		return fail(error, "a next hop has no interface");
 	if (message->n_labels > LABEL_STACK_MAX)
 		return fail(error, "a stack has more than %d labels", LABEL_STACK_MAX);
@@ -313,6 +364,7 @@ bool message_read_forwarding(const Ipc__Entry *message, struct lsp_forwarding *f
 	    (message->action == LSP_POP && message->table != LSP_ILM && !*message->into_vrf))
 		return fail(error, "action %u does not fit the table", message->action);
 	forwarding->action = message->action;
+	read_policy(message->pop, &forwarding->pop, sizeof(forwarding->pop));
 	if (message->prefix && !message_read_prefix(message->prefix, &forwarding->fec))
 		return fail(error, "the FEC is malformed");
 	if (!read_tunnel(message, forwarding, error))

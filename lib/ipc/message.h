@@ -34,7 +34,9 @@ char *arena_text(struct arena *arena, const char *text);
 void *arena_list(struct arena *arena, size_t count);
 void *arena_message(struct arena *arena, const ProtobufCMessageDescriptor *type);
 
-/* NULL if the bytes are not an envelope. */
+/* NULL if the bytes are not such a message, or not an envelope. */
+void *arena_unpack(struct arena *arena, const ProtobufCMessageDescriptor *type, const uint8_t *data,
+		   size_t size);
 Ipc__Envelope *message_unpack(struct arena *arena, const uint8_t *data, size_t size);
 
 ProtobufCBinaryData message_addr(struct arena *arena, const struct ip_addr *addr);

@@ -234,6 +234,8 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		return nsm_vrf_receive(message->vrf_routes, arena);
 	case IPC__ENVELOPE__BODY_LABEL_GRANT:
 		return nsm_labels_granted(message->label_grant);
+	case IPC__ENVELOPE__BODY_RESERVATION:
+		return nsm_reserve_receive(message->reservation);
 	case IPC__ENVELOPE__BODY_HANDOVER:
 		return nsm_recovery_receive(message->handover);
 	case IPC__ENVELOPE__BODY_STATUSES:
@@ -301,6 +303,7 @@ static void connect_to_nsmd(void *context UNUSED)
 	send_route_wish();
 	nsm_labels_connected();
 	nsm_note_connected();
+	nsm_reserve_connected();
 	nsm_vrf_connected();
 	nsm_tunnels_connected();
 	nsm_wires_connected();

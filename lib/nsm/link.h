@@ -52,6 +52,10 @@ void nsm_labels_free(void);
 /* note.c */
 void nsm_note_connected(void);
 
+/* reserve.c */
+void nsm_reserve_connected(void);
+bool nsm_reserve_receive(const Ipc__Reservation *answer);
+
 /* recovery.c */
 /* Takes an inherited label; false if it is not one, or is taken already. */
 bool nsm_recovery_take(uint32_t label);

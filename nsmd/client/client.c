@@ -192,11 +192,26 @@ static bool recv_label_return(const struct client *client, const Ipc__LabelBlock
 	return true;
 }
 
+static void recv_reservation(const struct client *client, const Ipc__Reservation *wish)
+{
+	struct label_run labels = { wish->first, wish->count };
+	Ipc__Reservation verdict = *wish;
+	struct error error;
+
+	if (!wish->request) {
+		labels_unreserve(client->owner, labels);
+		return;
+	}
+	verdict.refusal = labels_reserve(client->owner, labels, &error) ? "" : error.text;
+	channel_send(client->channel, ENVELOPE(RESERVATION, .reservation = &verdict));
+}
+
 static bool is_for_owners(const Ipc__Envelope *message)
 {
 	return message->body_case == IPC__ENVELOPE__BODY_INTERFACE_USE ||
 	       message->body_case == IPC__ENVELOPE__BODY_LABEL_REQUEST ||
 	       message->body_case == IPC__ENVELOPE__BODY_LABEL_RETURN ||
+	       message->body_case == IPC__ENVELOPE__BODY_RESERVATION ||
 	       message->body_case == IPC__ENVELOPE__BODY_ENTRIES;
 }
 
@@ -236,6 +251,9 @@ static bool recv_from_daemon(struct client *client, const Ipc__Envelope *message
 		return client->blocks_space <= LABEL_SPACE_MAX;
 	case IPC__ENVELOPE__BODY_LABEL_RETURN:
 		return recv_label_return(client, message->label_return);
+	case IPC__ENVELOPE__BODY_RESERVATION:
+		recv_reservation(client, message->reservation);
+		return true;
 	case IPC__ENVELOPE__BODY_LEARNED_WIRES:
 		return client->owner == LSP_OWNER_BGP && learned_receive(message->learned_wires);
 	case IPC__ENVELOPE__BODY_TUNNELS:

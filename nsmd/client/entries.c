@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A daemon's requests for FTN and ILM entries, and the reports on them. */
+#include <string.h>
+
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
 #include "nsmd/labels.h"
@@ -77,7 +79,12 @@ static struct rib_leg leg_of(const struct client *client, const struct lsp_next_
 	else if (hop->transport)
 		to = (struct next_hop_key){ NEXT_HOP_TRANSPORT,
 					    .fec = prefix_of_host(&hop->address) };
+	if (hop->interface) {
+		strncpy(to.interface, hop->interface, sizeof(to.interface) - 1);
+		to.vrf = *hop->interface ? 0 : vrf_id(hop->vrf);
+	}
 	return (struct rib_leg){ .to = to,
+				 .policy = hop->policy,
 				 .labels = hop->labels,
 				 .weight = hop->weight,
 				 .backup = hop->backup,
@@ -117,6 +124,7 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 				       .vrf = vrf_id(key->table == LSP_ILM ? message->vrf : message->into_vrf),
 				       .class_dscp = forwarding.l_lsp ? forwarding.class_dscp
 								      : HAL_DSCP_ANY,
+				       .pop = forwarding.pop,
 				       .fec = forwarding.fec,
 				       .leg_count = forwarding.next_hop_count,
 				       .legs = legs });

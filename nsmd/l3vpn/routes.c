@@ -132,14 +132,14 @@ void l3vpn_entry_changed(const struct lsp_key *key, const struct rib_entry *winn
 			      0);
 }
 
-/* bgpd-l2vpn names a VRF to remove its entries, which it no longer can. */
+/* A daemon names a VRF to remove its entries, which it no longer can. */
 static void remove_entries(uint32_t vrf)
 {
 	struct rib_entry *entry = rib_at_or_after(0, &(struct lsp_key){ LSP_FTN, .scope = vrf });
 
 	for (; entry && entry->key.table == LSP_FTN && entry->key.scope == vrf;
 	     entry = rib_next(entry))
-		if (entry->owner == LSP_OWNER_BGP)
+		if (entry->owner == LSP_OWNER_BGP || entry->owner == LSP_OWNER_API)
 			rib_remove(entry);
 }
 

@@ -33,11 +33,11 @@ bool rib_same_key(const struct lsp_key *a, const struct lsp_key *b)
 
 const char *rib_owner_name(unsigned int owner)
 {
-	static const char *const names[] = { [LSP_OWNER_STATIC] = "static",
-					     [LSP_OWNER_RSVP] = "rsvp",
-					     [LSP_OWNER_LDP] = "ldp",
-					     [LSP_OWNER_BGP] = "bgp",
-					     [RIB_OWNER_HOLE] = "kernel" };
+	static const char *const names[] = {
+		[LSP_OWNER_STATIC] = "static", [LSP_OWNER_RSVP] = "rsvp",
+		[LSP_OWNER_LDP] = "ldp",       [LSP_OWNER_BGP] = "bgp",
+		[LSP_OWNER_API] = "api",       [RIB_OWNER_HOLE] = "kernel"
+	};
 
 	return names[owner];
 }
@@ -127,6 +127,7 @@ static struct xc *xc_new(struct rib_entry *entry, const struct rib_request *requ
 
 	*xc = (struct xc){ .entry = entry,
 			   .vrf = request->vrf,
+			   .pop = request->pop,
 			   .action = (uint8_t)request->action,
 			   .class_dscp = request->class_dscp,
 			   .count = (uint8_t)request->leg_count,
@@ -135,6 +136,7 @@ static struct xc *xc_new(struct rib_entry *entry, const struct rib_request *requ
 		const struct rib_leg *leg = &request->legs[i];
 
 		xc->nhlfes[i] = (struct nhlfe){ .labels = leg->labels,
+						.policy = leg->policy,
 						.position = i,
 						.weight = leg->weight ?: 1,
 						.backup = leg->backup,
@@ -155,11 +157,14 @@ static void xc_free(struct xc *xc)
 
 static bool xc_equal(const struct xc *a, const struct xc *b)
 {
+	if (memcmp(&a->pop, &b->pop, sizeof(a->pop)) != 0)
+		return false;
 	if (a->action != b->action || a->vrf != b->vrf || a->class_dscp != b->class_dscp ||
 	    a->shut != b->shut || a->count != b->count)
 		return false;
 	for (const struct nhlfe *x = a->nhlfes, *y = b->nhlfes; x < a->nhlfes + a->count; x++, y++)
-		if (x->next_hop != y->next_hop || !label_stack_equal(&x->labels, &y->labels) ||
+		if (memcmp(&x->policy, &y->policy, sizeof(x->policy)) != 0 ||
+		    x->next_hop != y->next_hop || !label_stack_equal(&x->labels, &y->labels) ||
 		    x->weight != y->weight || x->backup != y->backup || x->entropy != y->entropy ||
 		    x->copy != y->copy || x->unlabelled != y->unlabelled)
 			return false;

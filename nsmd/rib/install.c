@@ -114,7 +114,7 @@ static enum rib_state usability(const struct rib_entry *entry)
 	for (size_t i = 0; i < xc->count; i++)
 		if (xc->nhlfes[i].next_hop->up)
 			return RIB_STANDBY;
-	return xc->action == HAL_FORWARD ? RIB_NO_NEXT_HOP : RIB_STANDBY;
+	return xc->action == HAL_FORWARD && !xc->pop.classes ? RIB_NO_NEXT_HOP : RIB_STANDBY;
 }
 
 /* As plain IP would choose it: the route's preferred source, or an address of the way out. */
@@ -136,6 +136,7 @@ static bool present(const struct rib_entry *entry, __typeof__(hal_entry_set) *ca
 	struct hal_leg legs[HAL_COPIES_MAX];
 	struct hal_entry wanted = { .action = xc->action,
 				    .vrf = xc->vrf,
+				    .pop = xc->pop,
 				    .class_dscp = xc->class_dscp,
 				    .gate = tp_gate_of(entry),
 				    .leg_count = next_hop_legs(xc, legs),

@@ -47,6 +47,7 @@ size_t next_hop_legs(const struct xc *xc, struct hal_leg legs[HAL_COPIES_MAX])
 			legs[count++] = (struct hal_leg){ .adjacency = nhlfe->next_hop->adjacency,
 							  .tunnel = nhlfe->next_hop->tunnel,
 							  .labels = nhlfe->labels,
+							  .policy = nhlfe->policy,
 							  .weight = nhlfe->weight,
 							  .backup = nhlfe->backup,
 							  .entropy = nhlfe->entropy,

@@ -22,6 +22,7 @@ struct nhlfe {
 	LIST_ENTRY(nhlfe) link; /* of its next hop */
 	struct next_hop *next_hop;
 	struct label_stack labels;
+	struct leg_policy policy;
 	uint8_t position;
 	uint8_t weight;
 	bool backup : 1;
@@ -35,6 +36,7 @@ struct xc {
 	uint32_t index;
 	uint32_t first_nhlfe_index;
 	uint32_t vrf; /* for HAL_POP */
+	struct pop_policy pop;
 	uint8_t action;
 	uint8_t class_dscp;
 	uint8_t count;
@@ -76,6 +78,7 @@ struct rib_entry {
 
 struct rib_leg {
 	struct next_hop_key to;
+	struct leg_policy policy;
 	struct label_stack labels;
 	uint8_t weight;
 	bool backup;
@@ -89,6 +92,7 @@ struct rib_request {
 	uint32_t vrf;
 	uint8_t class_dscp; /* or HAL_DSCP_ANY */
 	bool shut;
+	struct pop_policy pop;
 	struct ip_prefix fec; /* of an ILM entry or a tunnel */
 	size_t leg_count;
 	const struct rib_leg *legs;

@@ -55,6 +55,15 @@ static void add_next_hop(struct json_object *row, const struct next_hop *next_ho
 	add_state(row, next_hop_explain(next_hop, &reason), &reason);
 }
 
+static void add_classes(struct json_object *row, const char *key, uint8_t mask)
+{
+	struct json_object *classes = json_add_array(row, key);
+
+	for (int tc = 0; tc < TRAFFIC_CLASS_COUNT; tc++)
+		if (mask >> tc & 1)
+			json_object_array_add(classes, json_object_new_int(tc));
+}
+
 static void add_nhlfe(struct json_object *row, const struct xc *xc, const struct nhlfe *nhlfe)
 {
 	struct json_object *labels;
@@ -64,6 +73,8 @@ static void add_nhlfe(struct json_object *row, const struct xc *xc, const struct
 	labels = json_add_array(row, "outLabels");
 	for (size_t i = 0; i < nhlfe->labels.depth; i++)
 		json_object_array_add(labels, json_object_new_int64(nhlfe->labels.labels[i]));
+	if (nhlfe->policy.skipped_classes)
+		add_classes(row, "trafficClasses", (uint8_t)~nhlfe->policy.skipped_classes);
 	json_add_number(row, "weight", nhlfe->weight);
 	json_add_bool(row, "backup", nhlfe->backup);
 	json_add_bool(row, "entropyLabel", nhlfe->entropy);
@@ -120,6 +131,8 @@ void show_entry(struct json_object *row, const struct rib_entry *entry)
 	json_add_number(row, "index", entry->index);
 	json_add_number(row, "xcIndex", xc->index);
 	json_add_string(row, "action", action_name(entry));
+	if (xc->pop.classes && xc->pop.classes != UINT8_MAX)
+		add_classes(row, "poppedClasses", xc->pop.classes);
 	if (xc->vrf)
 		json_add_string(row, entry->key.table == LSP_FTN ? "intoVrf" : "vrf", vrf_name(xc->vrf));
 	if (xc->class_dscp != HAL_DSCP_ANY)

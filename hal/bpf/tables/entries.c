@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "hal/bpf/tables/classes.h"
 #include "hal/bpf/tables/switches.h"
 
 _Static_assert(FWD_DSCP_ANY == HAL_DSCP_ANY, "keys hold the HAL's value");
@@ -184,10 +185,11 @@ static bool encode_action(struct entries *entries, const struct hal_entry *entry
 		return switch_encode(entries->paths, entry->gate, word, error);
 	switch (entry->action) {
 	case HAL_FORWARD:
+		if (hal_entry_is_by_class(entry))
+			return classes_encode(entries->paths, entry, word, error);
 		return legs_encode(entries->paths, entry->legs, entry->leg_count, word, error);
 	case HAL_POP:
-		*word = fwd_word(FWD_POP, entry->vrf, 0);
-		return true;
+		return classes_encode(entries->paths, entry, word, error);
 	case HAL_DROP:
 		*word = fwd_word(FWD_DISCARD, 0, 0);
 		return true;

@@ -68,18 +68,39 @@ static uint32_t owned_cells(uint64_t word)
 	return has_leg_cells(word) ? fwd_word_label(word) : link_of(word) != 0;
 }
 
+/* How many words of its own an entry has for traffic classes, in the cells from its target on. */
+static uint32_t class_count(uint64_t word)
+{
+	return fwd_word_kind(word) == FWD_BY_CLASS ? FWD_CLASSES : 0;
+}
+
+void legs_release(struct paths *paths, uint64_t word)
+{
+	for (uint32_t i = 0; i < class_count(word); i++)
+		legs_release(paths, word_at(paths, fwd_word_target(word) + i));
+	cells_release(paths->cells, fwd_word_target(word), class_count(word) ?: owned_cells(word));
+}
+
 void legs_replace(struct paths *paths, union fwd_cell *cell, uint64_t word)
 {
 	uint64_t old = cell->entry.word;
 
 	cell_publish(cell, word);
-	cells_release(paths->cells, fwd_word_target(old), owned_cells(old));
+	legs_release(paths, old);
 }
 
 static bool words_agree(const struct paths *paths, uint64_t held, uint64_t wanted)
 {
 	const union fwd_cell *cells;
 
+	if (class_count(wanted) && held >> 32 == wanted >> 32) {
+		for (uint32_t i = 0; i < FWD_CLASSES; i++)
+			if (!cell_at(paths->cells, fwd_word_target(held) + i) ||
+			    !words_agree(paths, word_at(paths, fwd_word_target(held) + i),
+					 word_at(paths, fwd_word_target(wanted) + i)))
+				return false;
+		return true;
+	}
 	if (!owned_cells(wanted) || held >> 32 != wanted >> 32)
 		return held == wanted;
 	cells = cell_at(paths->cells, fwd_word_target(held));
@@ -113,7 +134,7 @@ static void encode_leg(const struct hal_leg *leg, struct fwd_leg *out)
 	out->weight = leg->weight;
 	out->flags = (leg->backup ? FWD_LEG_BACKUP : 0) | (leg->entropy ? FWD_LEG_ENTROPY : 0) |
 		     (leg->unlabelled ? FWD_LEG_UNLABELLED : 0);
-	out->depth = (uint16_t)leg->labels.depth;
+	out->depth = (uint8_t)leg->labels.depth;
 	for (uint32_t i = 0; i < leg->labels.depth; i++) {
 		uint32_t label = leg->labels.labels[leg->labels.depth - 1 - i];
 
@@ -130,6 +151,14 @@ static enum fwd_kind kind_of_legs(const struct hal_leg *legs, size_t count)
 		if (!legs[i].backup || i >= FWD_LEGS)
 			return FWD_TREE;
 	return FWD_GROUP;
+}
+
+static uint8_t protector_of(const struct hal_leg *leg, const struct hal_leg *legs, size_t count)
+{
+	for (size_t i = 0; leg->policy.protector && i < count; i++)
+		if (legs[i].policy.id == leg->policy.protector)
+			return (uint8_t)(i + 1);
+	return 0;
 }
 
 bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, uint64_t *word,
@@ -152,8 +181,12 @@ bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, 
 	first = cells_take(paths->cells, (uint32_t)count, error);
 	if (!first)
 		return false;
-	for (uint32_t i = 0; i < count; i++)
-		encode_leg(&legs[i], &cell_at(paths->cells, first + i)->leg);
+	for (uint32_t i = 0; i < count; i++) {
+		struct fwd_leg *out = &cell_at(paths->cells, first + i)->leg;
+
+		encode_leg(&legs[i], out);
+		out->protector = protector_of(&legs[i], legs, count);
+	}
 	*word = fwd_word(kind_of_legs(legs, count), first, (uint32_t)count);
 	return true;
 }
@@ -196,6 +229,11 @@ uint32_t legs_mtu(const struct paths *paths, uint64_t word)
 {
 	uint32_t mtu = UINT32_MAX;
 
+	for (uint32_t i = 0; i < class_count(word); i++) {
+		uint32_t own = legs_mtu(paths, word_at(paths, fwd_word_target(word) + i));
+
+		mtu = MIN(mtu, own);
+	}
 	for (uint32_t i = 0; i < leg_count(word); i++) {
 		struct leg_view leg = leg_at(paths, word, i);
 		uint32_t own = path_mtu(paths, word_at(paths, leg.target), leg.depth);
@@ -375,6 +413,10 @@ static void adopt_switch(struct paths *paths, uint64_t word)
 
 void legs_adopt(struct paths *paths, uint64_t word)
 {
+	for (uint32_t i = 0; i < class_count(word); i++) {
+		cell_claim(paths->cells, fwd_word_target(word) + i);
+		legs_adopt(paths, word_at(paths, fwd_word_target(word) + i));
+	}
 	claim_owned(paths, word);
 	adopt_switch(paths, word);
 	for (uint32_t i = 0; i < leg_count(word); i++) {

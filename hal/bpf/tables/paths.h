@@ -41,6 +41,8 @@ void path_free(struct paths *paths, struct path *path);
 
 bool legs_encode(struct paths *paths, const struct hal_leg *legs, size_t count, uint64_t *word,
 		 struct error *error);
+/* Releases what a word owns. */
+void legs_release(struct paths *paths, uint64_t word);
 /* Publishes `word`, and releases what the cell's old word owned. */
 void legs_replace(struct paths *paths, union fwd_cell *cell, uint64_t word);
 /* Compares a cell with a word that was encoded for the purpose, and releases what that owns. */
