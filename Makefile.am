@@ -38,6 +38,7 @@ include oamd/subdir.am
 include bgpd-l2vpn/subdir.am
 include agentxd/subdir.am
 include sld/subdir.am
+include tdmd/subdir.am
 include vtysh/subdir.am
 include tools/subdir.am
 include tools/systemd/subdir.am

@@ -41,6 +41,7 @@ enum verdict {
 	TO_MEMBER,
 	TO_ALL_MEMBERS,
 	TO_CIRCUIT,
+	TO_TDM,
 };
 
 struct ip_summary {

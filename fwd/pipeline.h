@@ -4,6 +4,7 @@
 
 #include "fwd/l2vpn/input.h"
 #include "fwd/l2vpn/output.h"
+#include "fwd/l2vpn/tdm.h"
 #include "fwd/multicast.h"
 #include "fwd/oam.h"
 #include "fwd/output.h"
@@ -231,6 +232,10 @@ STAGE conclude_frame(struct xdp_md *ctx, struct packet *packet, const struct fwd
 INLINE int carry_frame(struct xdp_md *ctx, struct packet *packet, struct fwd_link *link,
 		       int verdict)
 {
+	if (verdict == TO_TDM) {
+		note_frame(ctx, packet);
+		return hand_to_tdm(ctx, packet);
+	}
 	if (verdict == FROM_MEMBER) {
 		note_frame(ctx, packet);
 		verdict = switch_frame(ctx, packet);

@@ -140,6 +140,7 @@ struct fwd_selector {
 #define FWD_MEMBER_CONTROL_WORD 0x040
 #define FWD_MEMBER_FLOW_IN 0x080
 #define FWD_MEMBER_FLOW_OUT 0x100
+#define FWD_MEMBER_TDM 0x200
 
 struct fwd_member {
 	__u32 peer;   /* a bridge, or the other member's head */
@@ -314,6 +315,7 @@ struct fwd_tag {
 };
 
 /* The Ethernet types of FWD_TO_OAM. */
+#define FWD_TYPE_TDM 0x88d8 /* `ifindex` is the offset of the pseudowire's label */
 #define FWD_TYPE_ECHO 0x88b5
 #define FWD_TYPE_BFD 0x88b6
 #define FWD_TYPE_CHANNEL 0x8902

@@ -48,6 +48,18 @@ struct pw_key {
 	uint16_t spare;
 };
 
+/* The interface parameters of RFC 5287 section 3; 0 for those not given. Has no padding. */
+struct pw_tdm {
+	uint32_t bit_rate; /* in units of 64 kbit/s */
+	uint32_t ssrc;
+	uint16_t payload_size;
+	uint16_t frequency; /* in units of 8 kHz */
+	uint8_t payload_type;
+	bool rtp;
+	bool differential;
+	bool terminates; /* not signalled: the circuit is on this router, so the peer must agree */
+};
+
 /* What one end says of itself. Has no padding. */
 struct pw_end {
 	uint32_t label; /* 0 for none */
@@ -62,6 +74,7 @@ struct pw_end {
 	bool has_status;
 	bool sends_flow_label;
 	bool takes_flow_label;
+	struct pw_tdm tdm;
 };
 
 /* From nsmd. Has no padding. */

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "lib/tdm.h"
 #include "nsmd/router.h"
 
 #include "lib/daemon.h"
@@ -153,6 +154,7 @@ const struct config_watch router_watches[] = {
 	{ "/waybill-mpls:vrfs/vrf", on_vrf },
 	{ "/waybill-mpls:interfaces/interface", port_configure },
 	{ L2VPN_PATH, l2vpn_configure },
+	{ TDM_INTERFACE_PATH, l2vpn_configure_tdm },
 	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
 	{ "/waybill-mpls:static-lsps/ilm", static_ilm_configure },
 	{ MULTICAST_DELIVERY_PATH, multicast_configure },

@@ -13,6 +13,7 @@ const struct model_module *const waybill_models[] = {
 	&tp_module,
 	&filter_module,
 	&ldp_module,
+	&tdm_module,
 	&l2vpn_module,
 	&rsvp_module,
 	&oam_module,

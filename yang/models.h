@@ -30,6 +30,7 @@ extern const struct model_module cspf_module;
 extern const struct model_module monitoring_module;
 extern const struct model_module bgp_module;
 extern const struct model_module service_layer_module;
+extern const struct model_module tdm_module;
 extern const struct model_module filter_module;
 extern const struct model_module ldp_module;
 extern const struct model_module oam_module;

@@ -22,6 +22,7 @@ static const struct syntax syntax[] = {
 	ROW(SERVICE, "mac limit <count> [drop{drop}]", "mac-limit"),
 	ROW(SERVICE, "shutdown", "shutdown"),
 	ROW(SERVICE, "member interface <name> [vlan <vlan>] [dot1ad{dot1ad}]", "interface"),
+	ROW(SERVICE, "member tdm-interface <.>", "tdm-interface"),
 
 	ROW(SERVICE, "signaling <protocol>", "signaling", .opens = SIGNALING),
 	ROW(SIGNALING, "bgp-ad", "bgp-ad"),

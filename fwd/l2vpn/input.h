@@ -103,7 +103,9 @@ STAGE leave_pseudowire(struct xdp_md *ctx, struct packet *packet)
 	}
 	packet->offset += flow ? LABEL_SIZE : 0;
 	packet->labelled = false;
-	return FROM_MEMBER;
+	/* switch_frame() drops those of a pseudowire that is not active. */
+	return member->flags & FWD_MEMBER_TDM && member->flags & FWD_MEMBER_ACTIVE ? TO_TDM
+										   : FROM_MEMBER;
 }
 
 /* The priority of a service-delimiting tag is the frame's class from here on. */

@@ -54,7 +54,9 @@ INLINE int aim_at_circuit(struct xdp_md *ctx, struct packet *packet, __u32 ifind
 INLINE int aim_at_pseudowire(struct xdp_md *ctx, struct packet *packet,
 			     const struct fwd_member *member, __u32 seed)
 {
-	__u32 room = ETH_HLEN + (member->flags & FWD_MEMBER_CONTROL_WORD ? CONTROL_WORD_SIZE : 0);
+	bool needs_word =
+		member->flags & FWD_MEMBER_CONTROL_WORD && !(member->flags & FWD_MEMBER_TDM);
+	__u32 room = ETH_HLEN + (needs_word ? CONTROL_WORD_SIZE : 0);
 
 	/* Without a flow label, all of a pseudowire's frames keep to one path. */
 	packet->hash = mix(seed, member->label);

@@ -51,6 +51,8 @@ static const struct {
 	[LDP_STATUS_INTERNAL_ERROR] = { "Internal Error", true },
 	[LDP_STATUS_ILLEGAL_C_BIT] = { "Illegal C-Bit", false },
 	[LDP_STATUS_WRONG_C_BIT] = { "Wrong C-Bit", false },
+	[LDP_STATUS_INCOMPATIBLE_BIT_RATE] = { "Incompatible bit-rate", false },
+	[LDP_STATUS_TDM_MISCONFIGURATION] = { "CEP-TDM mis-configuration", false },
 	[LDP_STATUS_PW_STATUS] = { "PW Status", false },
 	[LDP_STATUS_UNASSIGNED_TAI] = { "Unassigned/Unrecognized TAI", false },
 	[LDP_STATUS_MISCONFIGURATION] = { "Generic Misconfiguration Error", false },

@@ -5,6 +5,9 @@
 #define FLOW_LABEL_SENDS 0x8000 /* RFC 6391 section 4.1 */
 #define FLOW_LABEL_TAKES 0x4000
 #define VLAN_ID_MASK 0xfff
+#define TDM_OPTION_RTP 0x8000 /* RFC 5287 section 3.8 */
+#define TDM_OPTION_DIFFERENTIAL 0x4000
+#define TDM_PAYLOAD_TYPE_MASK 0x7f
 
 static bool read_identifier(struct reader *info, uint8_t *type, struct reader *value)
 {
@@ -47,6 +50,28 @@ static void take_parameter(uint8_t type, uint16_t value, struct pw_end *end)
 	}
 }
 
+/* RFC 5287 section 3. The options may end after their flags, or before the SSRC. */
+static bool take_tdm_parameter(uint8_t type, struct reader value, struct pw_tdm *tdm)
+{
+	uint16_t flags;
+
+	if (type == LDP_PW_PARAMETER_PAYLOAD_BYTES)
+		return read_u16(&value, &tdm->payload_size) && reader_done(&value);
+	if (type == LDP_PW_PARAMETER_BIT_RATE)
+		return read_u32(&value, &tdm->bit_rate) && reader_done(&value);
+	if (type != LDP_PW_PARAMETER_TDM_OPTIONS)
+		return true;
+	if (!read_u16(&value, &flags))
+		return false;
+	tdm->rtp = flags & TDM_OPTION_RTP;
+	tdm->differential = flags & TDM_OPTION_DIFFERENTIAL;
+	if (tdm->rtp && read_u8(&value, &tdm->payload_type) && read_skip(&value, 1) &&
+	    read_u16(&value, &tdm->frequency))
+		read_u32(&value, &tdm->ssrc);
+	tdm->payload_type &= TDM_PAYLOAD_TYPE_MASK;
+	return true;
+}
+
 /* RFC 8077 section 6.4. A sub-TLV's length counts its header. */
 enum ldp_status ldp_decode_pw_parameters(struct reader parameters, struct pw_end *end)
 {
@@ -58,6 +83,8 @@ enum ldp_status ldp_decode_pw_parameters(struct reader parameters, struct pw_end
 		if (!read_u8(&parameters, &type) || !read_u8(&parameters, &length) ||
 		    length < PARAMETER_HEADER ||
 		    !read_slice(&parameters, length - PARAMETER_HEADER, &value))
+			return LDP_STATUS_BAD_TLV_LENGTH;
+		if (!take_tdm_parameter(type, value, &end->tdm))
 			return LDP_STATUS_BAD_TLV_LENGTH;
 		if (read_u16(&value, &number) && reader_done(&value))
 			take_parameter(type, number, end);
@@ -101,12 +128,32 @@ static void write_parameter(struct writer *writer, uint8_t type, unsigned int va
 	write_u16(writer, (uint16_t)value);
 }
 
+static void write_tdm_parameters(struct writer *writer, const struct pw_tdm *tdm)
+{
+	write_parameter(writer, LDP_PW_PARAMETER_PAYLOAD_BYTES, tdm->payload_size);
+	if (tdm->bit_rate) {
+		write_u8(writer, LDP_PW_PARAMETER_BIT_RATE);
+		write_u8(writer, PARAMETER_HEADER + sizeof(uint32_t));
+		write_u32(writer, tdm->bit_rate);
+	}
+	if (!tdm->rtp)
+		return;
+	write_u8(writer, LDP_PW_PARAMETER_TDM_OPTIONS);
+	write_u8(writer, 3 * sizeof(uint32_t));
+	write_u16(writer, TDM_OPTION_RTP | (tdm->differential ? TDM_OPTION_DIFFERENTIAL : 0));
+	write_u8(writer, tdm->payload_type);
+	write_u8(writer, 0);
+	write_u16(writer, tdm->frequency);
+	write_u32(writer, tdm->ssrc);
+}
+
 static struct reader encode_parameters(uint8_t buffer[LDP_PW_FEC_SIZE_MAX],
 				       const struct pw_end *end)
 {
 	struct writer writer = writer_over(buffer, LDP_PW_FEC_SIZE_MAX);
 
 	write_parameter(&writer, LDP_PW_PARAMETER_MTU, end->mtu);
+	write_tdm_parameters(&writer, &end->tdm);
 	write_parameter(&writer, LDP_PW_PARAMETER_VLAN, end->vlan);
 	write_parameter(&writer, LDP_PW_PARAMETER_VCCV, end->vccv_channels << 8 | end->vccv_checks);
 	write_parameter(&writer, LDP_PW_PARAMETER_FLOW_LABEL,

@@ -6,7 +6,7 @@
 #include "lib/pw.h"
 
 /* Enough for either element with all its parameters. */
-#define LDP_PW_FEC_SIZE_MAX 48
+#define LDP_PW_FEC_SIZE_MAX 52
 
 /* For ldp_decode_fec(), after the element's type. */
 enum ldp_status ldp_decode_generalized_pwid(struct reader *fecs, struct ldp_fec *fec);

@@ -118,7 +118,10 @@ static void recv_mapping(struct neighbor *neighbor, const struct ldp_message *me
 	*held = end;
 	wire->session.unreleased.label = 0;
 	wire->session.peer_lacks_status = !end.has_status;
-	wire->session.released = false;
+	wire->session.refused.label = 0;
+	/* Two ends that refuse each other must not take turns for ever. */
+	if (!wire_judge_tdm(wire, &end, &(struct error){ "" }))
+		wire->session.released = false;
 	wire_schedule(wire);
 }
 

@@ -3,6 +3,7 @@
  * release that answers the withdrawal cannot be taken for a refusal of the next mapping. */
 #include "ldpd/pw/wire.h"
 #include "lib/nsm/client.h"
+#include "lib/tdm.h"
 
 /* The headers of a PDU, of a message and of its three TLVs. */
 #define MAC_WITHDRAW_OVERHEAD (32 + LDP_PW_FEC_SIZE_MAX)
@@ -148,6 +149,41 @@ static void advertise(struct wire *wire, struct neighbor *neighbor)
 	session_send(neighbor, &out.message);
 }
 
+enum ldp_status wire_judge_tdm(const struct wire *wire, const struct pw_end *remote,
+			       struct error *reason)
+{
+	static const enum ldp_status statuses[] = {
+		[TDM_OTHER_BIT_RATE] = LDP_STATUS_INCOMPATIBLE_BIT_RATE,
+		[TDM_OTHER_OPTIONS] = LDP_STATUS_TDM_MISCONFIGURATION,
+		[TDM_OTHER_PAYLOAD_SIZE] = LDP_STATUS_MISCONFIGURATION,
+	};
+	const struct pw_end *local = &wire->wish.end;
+
+	if (!local->tdm.terminates || !remote->label || remote->type != local->type)
+		return LDP_STATUS_SUCCESS;
+	return statuses[tdm_compare(local->type, &local->tdm, &remote->tdm, reason)];
+}
+
+/* Gives back a label whose parameters do not fit, and asks for it again once they would. */
+static void follow_tdm(struct wire *wire, struct neighbor *neighbor)
+{
+	struct wire_session *session = &wire->session;
+	struct ldp_pw_message out;
+	struct error reason;
+	enum ldp_status status = wire_judge_tdm(wire, &session->remote, &reason);
+
+	if (status) {
+		send_about_label(neighbor, LDP_LABEL_RELEASE, &wire->key, &session->remote,
+				 (struct ldp_status_tlv){ .code = status });
+		session->refused = session->remote;
+		session->remote = (struct pw_end){ 0 };
+	} else if (session->refused.label && !wire_judge_tdm(wire, &session->refused, &reason)) {
+		session->refused.label = 0;
+		ldp_pw_message(&out, LDP_LABEL_REQUEST, &wire->key, &wire->wish.end);
+		session_send(neighbor, &out.message);
+	}
+}
+
 void wire_update(struct wire *wire)
 {
 	struct neighbor *neighbor = peer_of(&wire->key);
@@ -168,6 +204,8 @@ void wire_update(struct wire *wire)
 	}
 	if (neighbor && wire->label && is_offered(wire))
 		advertise(wire, neighbor);
+	if (neighbor && wire_is_wished(wire))
+		follow_tdm(wire, neighbor);
 }
 
 static void explain_no_session(const struct wire *wire, struct error *reason)
@@ -212,9 +250,11 @@ void wire_describe(const struct wire *wire, struct pw_report *report)
 
 	*report = (struct pw_report){ .local = sent->label ? *sent : offer_of(wire),
 				      .remote = *remote_of(wire) };
-	if (sent->label)
-		return;
-	explain(wire, &reason);
+	if (!wire_judge_tdm(wire, &wire->session.refused, &reason)) {
+		if (sent->label)
+			return;
+		explain(wire, &reason);
+	}
 	snprintf(report->reason, sizeof(report->reason), "%.*s", PW_REASON_SIZE - 1, reason.text);
 }
 

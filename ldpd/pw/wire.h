@@ -34,6 +34,7 @@ struct wire {
 		struct pw_end remote;
 		struct pw_end unreleased; /* what the peer withdrew for its C-bit */
 		struct pw_end given_back; /* to be asked for again, by the message `asked_id` */
+		struct pw_end refused;	  /* for its TDM parameters */
 		uint32_t asked_id;
 		bool peer_lacks_status;
 		bool released;
@@ -69,6 +70,9 @@ void wire_forget_kept(void *context);
 
 /* send.c */
 void wire_update(struct wire *wire);
+/* RFC 5287 section 5: the status with which to refuse the peer's end, if there is a `reason`. */
+enum ldp_status wire_judge_tdm(const struct wire *wire, const struct pw_end *remote,
+			       struct error *reason);
 void wire_describe(const struct wire *wire, struct pw_report *report);
 /* With a status, `cause` is the message that it answers. */
 void send_pw_release(struct neighbor *neighbor, const struct pw_key *key, const struct pw_end *end,

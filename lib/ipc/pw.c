@@ -44,6 +44,35 @@ static bool read_key(const Ipc__PwKey *message, struct pw_key *key)
 	       read_identifier(message->remote, &key->remote);
 }
 
+static Ipc__PwTdm *message_tdm(struct arena *arena, const struct pw_tdm *tdm)
+{
+	Ipc__PwTdm *message = arena_message(arena, &ipc__pw_tdm__descriptor);
+
+	message->bit_rate = tdm->bit_rate;
+	message->ssrc = tdm->ssrc;
+	message->payload_size = tdm->payload_size;
+	message->frequency = tdm->frequency;
+	message->payload_type = tdm->payload_type;
+	message->rtp = tdm->rtp;
+	message->differential = tdm->differential;
+	message->terminates = tdm->terminates;
+	return message;
+}
+
+static struct pw_tdm read_tdm(const Ipc__PwTdm *message)
+{
+	if (!message)
+		return (struct pw_tdm){ 0 };
+	return (struct pw_tdm){ .bit_rate = message->bit_rate,
+				.ssrc = message->ssrc,
+				.payload_size = (uint16_t)message->payload_size,
+				.frequency = (uint16_t)message->frequency,
+				.payload_type = (uint8_t)message->payload_type,
+				.rtp = message->rtp,
+				.differential = message->differential,
+				.terminates = message->terminates };
+}
+
 static Ipc__PwEnd *message_end(struct arena *arena, const struct pw_end *end)
 {
 	Ipc__PwEnd *message = arena_message(arena, &ipc__pw_end__descriptor);
@@ -60,6 +89,7 @@ static Ipc__PwEnd *message_end(struct arena *arena, const struct pw_end *end)
 	message->has_status = end->has_status;
 	message->sends_flow_label = end->sends_flow_label;
 	message->takes_flow_label = end->takes_flow_label;
+	message->tdm = pw_type_is_tdm(end->type) ? message_tdm(arena, &end->tdm) : NULL;
 	return message;
 }
 
@@ -68,6 +98,7 @@ static bool read_end(const Ipc__PwEnd *message, struct pw_end *end)
 	if (!message)
 		return false;
 	*end = (struct pw_end){ .label = message->label,
+				.tdm = read_tdm(message->tdm),
 				.group = message->group,
 				.status = message->status,
 				.type = (uint16_t)message->type,

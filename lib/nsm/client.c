@@ -236,6 +236,8 @@ static bool on_message(struct channel *channel UNUSED, const Ipc__Envelope *mess
 		return nsm_labels_granted(message->label_grant);
 	case IPC__ENVELOPE__BODY_RESERVATION:
 		return nsm_reserve_receive(message->reservation);
+	case IPC__ENVELOPE__BODY_TDM_PATH:
+		return nsm_tdm_receive(message->tdm_path);
 	case IPC__ENVELOPE__BODY_HANDOVER:
 		return nsm_recovery_receive(message->handover);
 	case IPC__ENVELOPE__BODY_STATUSES:
@@ -309,6 +311,7 @@ static void connect_to_nsmd(void *context UNUSED)
 	nsm_wires_connected();
 	nsm_te_connected();
 	nsm_pw_connected();
+	nsm_tdm_connected();
 	flush(NULL);
 }
 

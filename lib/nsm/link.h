@@ -56,6 +56,10 @@ void nsm_note_connected(void);
 void nsm_reserve_connected(void);
 bool nsm_reserve_receive(const Ipc__Reservation *answer);
 
+/* tdm.c */
+void nsm_tdm_connected(void);
+bool nsm_tdm_receive(const Ipc__TdmPath *message);
+
 /* recovery.c */
 /* Takes an inherited label; false if it is not one, or is taken already. */
 bool nsm_recovery_take(uint32_t label);

@@ -169,9 +169,12 @@ static void check_pseudowire(struct check *check, struct config_node node,
 		check_standby(check, node, service);
 	if (config_bool(node, "spoke") && config_enum(service, "type") != SERVICE_VPLS)
 		refuse(check, node, "only a VPLS has spokes");
-	if (pw_type_is_tdm((uint16_t)config_enum(service, "vc-type")) &&
+	if ((pw_type_is_tdm((uint16_t)config_enum(service, "vc-type")) ||
+	     config_has(service, "tdm-interface")) &&
 	    !config_enum(node, "control-word"))
 		refuse(check, node, "SAToP needs the control word");
+	if (config_has(service, "tdm-interface") && config_has(node, "flow-label"))
+		refuse(check, node, "a TDM circuit is one flow, and takes no 'flow-label'");
 }
 
 static void check_unique(struct check *check, struct config_node node, const char *leaf)
@@ -205,6 +208,28 @@ static void check_signaling(struct check *check, struct config_node node, bool l
 		refuse(check, node, "a VPLS that BGP signals carries raw Ethernet");
 	check_unique(check, node, "rd");
 	check_unique(check, node, "vpls-id");
+}
+
+static void check_tdm(struct check *check, const struct config *config, struct config_node node)
+{
+	struct config_node member = config_get(node, "tdm-interface");
+	struct config_node interface = tdm_interface_of(config, node);
+	const char *holder;
+
+	if (!config_exists(member))
+		return;
+	holder = claim(check, config_string(node, "name"), "tdm %u", config_u32(member, "."));
+	if (holder)
+		refuse(check, member, "the TDM interface is a member of l2vpn %s already", holder);
+	if (!config_exists(interface))
+		refuse(check, member, "there is no tdm-interface %u", config_u32(member, "."));
+	else if (config_has(node, "vc-type") &&
+		 config_enum(node, "vc-type") != config_enum(interface, "service"))
+		refuse(check, member, "'vc type' does not fit the TDM interface's service");
+	if (config_enum(node, "type") != SERVICE_VPWS || config_has(node, "interface") ||
+	    config_has(node, "signaling"))
+		refuse(check, member,
+		       "a TDM interface needs a VPWS with only a 'member pseudowire'");
 }
 
 static void check_service(struct check *check, struct config_node node)
@@ -300,6 +325,7 @@ bool l2vpn_check(const struct config *config, struct config_node *blamed, struct
 			refuse(&check, service, "the %s forwarder cannot do this: %s", backend,
 			       lack);
 		check_service(&check, service);
+		check_tdm(&check, config, service);
 	}
 	check_other_uses(&check, config, has_static_pseudowire(services));
 	HASH_FREE_ALL(check.claims);

@@ -36,6 +36,7 @@ static struct pw_end offer_of(struct config_node node, const struct service *ser
 	return (struct pw_end){ .label = config_u32(node, "static/in-label"),
 				.group = config_u32(node, "group/id"),
 				.type = service->pw_type,
+				.tdm = service->tdm.offer,
 				.mtu = tdm ? 0 : service->mtu,
 				.control_word = tdm || config_enum(node, "control-word"),
 				.has_status = !config_bool(node, "no-status"),
@@ -167,6 +168,7 @@ static void read_service(struct service *service, struct config_node node)
 	replace_text(&service->description, config_string(node, "description"));
 	service->type = (enum service_type)config_enum(node, "type");
 	service->pw_type = (uint16_t)config_enum(node, "vc-type");
+	tdm_read(service, node);
 	service->mtu = (uint16_t)config_u32(node, "mtu");
 	service->shutdown = config_bool(node, "shutdown");
 	service->bridging =

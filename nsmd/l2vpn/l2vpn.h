@@ -17,6 +17,8 @@ void l2vpn_stop(void);
 bool l2vpn_check(const struct config *config, struct config_node *blamed, struct error *error);
 /* For a watch on L2VPN_PATH, which must come before the one on static labels. */
 void l2vpn_configure(const struct config_change *change);
+/* For a watch on TDM_INTERFACE_PATH. */
+void l2vpn_configure_tdm(const struct config_change *change);
 /* After a transaction, once interfaces and LSPs have followed it. */
 void l2vpn_configured(void);
 /* While held, services that an earlier process left go on forwarding, and nothing is changed. */

@@ -218,6 +218,7 @@ void circuit_retire(struct circuit *circuit)
 
 void service_retire(struct service *service)
 {
+	tdm_unbind(service);
 	while (!TAILQ_EMPTY(&service->circuits))
 		circuit_retire(TAILQ_FIRST(&service->circuits));
 	while (!TAILQ_EMPTY(&service->pseudowires))
@@ -364,6 +365,7 @@ void l2vpn_start(void)
 	timer_init(&all.retry, retry_refused, NULL);
 	all.held = false;
 	signals_start();
+	tdm_start();
 }
 
 void l2vpn_stop(void)
@@ -373,6 +375,7 @@ void l2vpn_stop(void)
 		service_retire(RB_ROOT(&services));
 	free_retired();
 	signals_stop();
+	tdm_stop();
 	learned_mark_stale(LSP_OWNER_BGP);
 	learned_sweep(LSP_OWNER_BGP);
 	timer_stop(&all.slice);

@@ -17,7 +17,7 @@ struct pseudowire *pseudowire_partner(const struct pseudowire *pseudowire)
 	const struct service *service = pseudowire->member.service;
 
 	if (service->type != SERVICE_VPWS || !TAILQ_EMPTY(&service->circuits) ||
-	    pseudowire->primary)
+	    service->tdm.number || pseudowire->primary)
 		return NULL;
 	FOREACH_PSEUDOWIRE (other, service)
 		if (other != pseudowire && !other->primary)
@@ -200,23 +200,29 @@ static uint32_t judge_other_side(struct pseudowire *pseudowire, struct error *re
 {
 	const struct service *service = pseudowire->member.service;
 	const struct circuit *circuit = TAILQ_FIRST(&service->circuits);
+	uint32_t status = PW_STATUS_NOT_FORWARDING;
 	struct error reason;
 
 	if (pseudowire_partner(pseudowire))
 		return judge_partner(pseudowire, pseudowire_partner(pseudowire), reasons);
-	if (!circuit)
+	if (!circuit && !service->tdm.number)
 		fail(&reason, "%s",
-		     service->pw_type > PW_TYPE_ETHERNET
+		     pw_type_is_tdm(service->pw_type) ? "the service has no 'member tdm-interface'"
+		     : service->pw_type > PW_TYPE_ETHERNET
 			     ? "this type can only be signalled or stitched"
 			     : "the service has no 'member interface'");
 	else if (line_holder(service) != (pseudowire->primary ?: pseudowire))
 		fail(&reason, "the line has another pseudowire; this one needs 'standby-for'");
+	else if (!circuit)
+		status = tdm_judge(pseudowire, &reason);
 	else if (circuit_is_usable(circuit, &reason))
+		status = 0;
+	if (!status)
 		return 0;
 	blame(pseudowire, reasons, PW_FAULT_LOCAL, "%s", reason.text);
 	return circuit && !circuit_is_usable(circuit, &reason)
 		       ? PW_STATUS_CIRCUIT_RECEIVE | PW_STATUS_CIRCUIT_TRANSMIT
-		       : PW_STATUS_NOT_FORWARDING;
+		       : status;
 }
 
 /* The status never follows from the peer's, or two ends could keep each other down. */
@@ -306,6 +312,7 @@ struct hal_member_state pseudowire_forwarding(const struct pseudowire *pseudowir
 		.vlan = vlan_of(pseudowire),
 		.in_label = pseudowire->indexed_label,
 		.stitched = partner || looped,
+		.tdm = pseudowire->member.service->tdm.number != 0,
 		.control_word = local->control_word,
 		.flow_label_in = local->takes_flow_label && remote->sends_flow_label,
 		.flow_label_out = local->sends_flow_label && remote->takes_flow_label,

@@ -23,6 +23,12 @@ enum service_type {
 	SERVICE_VPWS
 };
 
+struct tdm_member {
+	struct pw_tdm offer;
+	uint16_t number; /* of the service's TDM interface, or 0 */
+	bool shutdown;
+};
+
 struct service {
 	RB_ENTRY(service) node;
 	TAILQ_ENTRY(service) queue_link;
@@ -38,6 +44,7 @@ struct service {
 	/* In the order of their names. */
 	TAILQ_HEAD(, circuit) circuits;
 	TAILQ_HEAD(, pseudowire) pseudowires;
+	struct tdm_member tdm;
 	struct hal_bridge *bridge;
 	char *refusal; /* of the bridge, by the forwarder */
 	uint64_t withdrawals_sent;
@@ -201,6 +208,22 @@ const struct pw_report *signal_report(const struct pseudowire *pseudowire);
 bool signal_withdraw_macs(struct pseudowire *pseudowire, const uint8_t *macs, size_t count);
 void signals_start(void);
 void signals_stop(void);
+
+/* tdm.c */
+/* It does not exist if the service names none, or one that is not configured. */
+struct config_node tdm_interface_of(const struct config *config, struct config_node service);
+/* Sets `tdm`, and with a TDM interface also `pw_type`. */
+void tdm_read(struct service *service, struct config_node node);
+void tdm_unbind(struct service *service);
+/* The status to signal; `reason` is set unless that is 0. */
+uint32_t tdm_judge(const struct pseudowire *pseudowire, struct error *reason);
+void tdm_updated(const struct service *service);
+bool tdm_subscribe(const struct client *client);
+/* Sends one message; false if none was waiting. */
+bool tdm_send(const struct client *client);
+void tdm_client_gone(const struct client *client);
+void tdm_start(void);
+void tdm_stop(void);
 
 /* vccv.c */
 void vccv_read_offer(struct config_node node, struct pw_end *offer);

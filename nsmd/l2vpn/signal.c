@@ -153,6 +153,8 @@ bool l2vpn_send(struct client *client, struct arena *arena)
 	Ipc__PwWishes batch = IPC__PW_WISHES__INIT;
 	struct signal *sent[IPC_BATCH_MAX], *signal;
 
+	if (tdm_send(client))
+		return true;
 	if (client != signals.subscriber || l2vpn_is_held() ||
 	    (TAILQ_EMPTY(&signals.due) && !signals.end_due))
 		return false;
@@ -242,6 +244,8 @@ static bool recv_flush(const Ipc__PwFlush *message)
 
 bool l2vpn_receive(struct client *client, const Ipc__Envelope *message)
 {
+	if (message->body_case == IPC__ENVELOPE__BODY_TDM_SUBSCRIBE)
+		return tdm_subscribe(client);
 	if (message->body_case == IPC__ENVELOPE__BODY_PW_SUBSCRIBE &&
 	    client->owner == LSP_OWNER_LDP) {
 		subscribe(client);
@@ -256,6 +260,7 @@ bool l2vpn_receive(struct client *client, const Ipc__Envelope *message)
 
 void l2vpn_client_gone(const struct client *client)
 {
+	tdm_client_gone(client);
 	if (client == signals.subscriber)
 		signals.subscriber = NULL;
 }

@@ -221,6 +221,7 @@ static bool program_service(struct service *service)
 	}
 	FOREACH_CIRCUIT (circuit, service)
 		installed &= program_circuit(circuit);
+	tdm_updated(service);
 	if (service->type == SERVICE_VPLS)
 		return service->bridge && program_bridge(service) && installed;
 	hal_bridge_free(service->bridge);

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 const char *const daemon_names[] = {
-	"nsmd", "cspfd", "ldpd", "rsvpd", "bgpd-l2vpn", "oamd", "agentxd", "sld",
+	"nsmd", "cspfd", "ldpd", "rsvpd", "bgpd-l2vpn", "oamd", "agentxd", "sld", "tdmd",
 };
 const size_t daemon_count = ARRAY_SIZE(daemon_names);
 

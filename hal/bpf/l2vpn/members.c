@@ -10,6 +10,11 @@
 
 #include "hal/audit.h"
 #include "hal/bpf/l2vpn/services.h"
+#include "lib/tdm.h"
+
+_Static_assert(TDM_PORT_DEPARTURE == FWD_TO_MEMBER && TDM_PORT_TYPE == FWD_TYPE_TDM &&
+		       offsetof(struct tdm_port_header, handle) == offsetof(struct fwd_tag, value),
+	       "the TDM port's header is a tag");
 
 struct hal_member *member_find(const struct hal_services *services, uint32_t head)
 {
@@ -144,14 +149,15 @@ static struct fwd_member describe(const struct hal_member_state *state)
 	const struct path *path = path_of(&state->way);
 	struct fwd_member record = { .target = state->ifindex, .vlan = state->vlan };
 
-	record.flags =
-		(state->active && !state->stitched ? FWD_MEMBER_ACTIVE : 0) |
-		(state->ifindex ? 0 : FWD_MEMBER_PSEUDOWIRE) |
-		(state->bridge ? FWD_MEMBER_BRIDGED : 0) | (state->mesh ? FWD_MEMBER_MESH : 0) |
-		(state->tagged ? FWD_MEMBER_TAGGED : 0) | (state->dot1ad ? FWD_MEMBER_DOT1AD : 0) |
-		(state->control_word ? FWD_MEMBER_CONTROL_WORD : 0) |
-		(state->flow_label_in ? FWD_MEMBER_FLOW_IN : 0) |
-		(state->flow_label_out ? FWD_MEMBER_FLOW_OUT : 0);
+	record.flags = (state->active && !state->stitched ? FWD_MEMBER_ACTIVE : 0) |
+		       (state->ifindex ? 0 : FWD_MEMBER_PSEUDOWIRE) |
+		       (state->bridge ? FWD_MEMBER_BRIDGED : 0) |
+		       (state->mesh ? FWD_MEMBER_MESH : 0) |
+		       (state->tagged ? FWD_MEMBER_TAGGED : 0) |
+		       (state->dot1ad ? FWD_MEMBER_DOT1AD : 0) | (state->tdm ? FWD_MEMBER_TDM : 0) |
+		       (state->control_word ? FWD_MEMBER_CONTROL_WORD : 0) |
+		       (state->flow_label_in ? FWD_MEMBER_FLOW_IN : 0) |
+		       (state->flow_label_out ? FWD_MEMBER_FLOW_OUT : 0);
 	record.peer = state->bridge ? state->bridge->cell : state->peer ? state->peer->head : 0;
 	if (path) {
 		record.target = path->cell;
@@ -243,6 +249,11 @@ void hal_member_free(struct hal_member *member)
 	services->purge_due = true;
 	HASH_DEL(services->members, member);
 	free(member);
+}
+
+uint32_t hal_member_handle(const struct hal_member *member)
+{
+	return member->head;
 }
 
 void hal_member_forget(struct hal_member *member)

@@ -358,6 +358,33 @@ static void the_next_session_replaces_or_withdraws_a_kept_label(void **state UNU
 
 #define TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
+/* RFC 5287 sections 3 and 5. */
+static void tdm_parameters_must_agree(void **state UNUSED)
+{
+	wish.end.type = PW_TYPE_SATOP_T1;
+	wish.end.mtu = 0;
+	wish.end.tdm = (struct pw_tdm){ 24, .payload_size = 192, .terminates = true };
+	tell();
+	heard(A);
+	say(LDP_LABEL_MAPPING,
+	    "0100 0012 80 8012 0a 00000009 00000007 0706 00000019" LABEL("00c8"));
+	assert_contains(heard(A), "label=200 status=38");
+	assert_contains(report()->reason, "bit rate mismatch");
+
+	say(LDP_LABEL_MAPPING,
+	    "0100 0014 80 8012 0c 00000009 00000007 0b08 8000 6100 0001" LABEL("00c8"));
+	assert_contains(heard(A), "label=200 status=39");
+	wish.end.tdm.rtp = true;
+	wish.end.tdm.frequency = 1;
+	tell();
+	assert_contains(heard(A), "Label Request");
+	say(LDP_LABEL_MAPPING,
+	    "0100 0018 80 8012 10 00000009 00000007 0b0c 8000 6100 0001 0000002a" LABEL("00c9"));
+	assert_string_equal(report()->reason, "");
+	assert_int_equal(report()->remote.tdm.payload_type, 97);
+	assert_int_equal(report()->remote.tdm.ssrc, 42);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -377,6 +404,7 @@ int main(void)
 		TEST(a_restarting_peer_keeps_its_label_for_its_time),
 		TEST(the_next_session_replaces_or_withdraws_a_kept_label),
 		TEST(a_new_nsmd_changes_only_what_it_does_not_repeat),
+		TEST(tdm_parameters_must_agree),
 		TEST(a_pseudowire_waits_for_a_label_and_outlives_its_session),
 	};
 
