@@ -81,8 +81,9 @@ static bool check_names(const struct config *config, struct config_node node, co
 		const char *name = config_string(entry, ".");
 
 		*blamed = entry;
-		if (!is_listed(config, "/waybill-rsvp:trunks", "trunk", name))
-			return fail(error, "there is no rsvp-trunk %s", name);
+		if (!is_listed(config, "/waybill-rsvp:trunks", "trunk", name) &&
+		    !is_listed(config, "/waybill-rsvp:bypasses", "bypass", name))
+			return fail(error, "there is no rsvp-trunk or rsvp-bypass %s", name);
 	}
 	return true;
 }

@@ -42,10 +42,9 @@ def stacks_of_tcp(lab):
             for packet in capture.packets(f"tcp and ip.dst == {FAR_HOST}", "mpls.label")}
 
 
-def trunk(name, to, *hops, extra=""):
-    return "\n".join([f"rsvp-path {name}", *(f"{hop} strict" for hop in hops), f"rsvp-trunk {name}",
-                      f"to {to.router_id}", f"primary path {name}", "primary no-cspf", extra,
-                      "exit", ""])
+def trunk(to, *hops):
+    return "\n".join(["rsvp-path t", *(f"{hop} strict" for hop in hops), "rsvp-trunk t",
+                      f"to {to.router_id}", "primary path t", "primary no-cspf", "exit", ""])
 
 
 def rsvp(node):
@@ -113,7 +112,7 @@ def test_ldp_rides_a_tunnel_to_the_border_router(lab):
     for near, far, hops, links in ((1, 3, ("10.1.1.2", "10.1.2.2"), []),
                                    (3, 1, ("10.1.2.1", "10.1.1.1"), ["to-r4"])):
         r[near].waybill.start(
-            f"router rsvp\ninterface to-r2\n{trunk('t', r[far], *hops)}mpls te\nigp ospf\n"
+            f"router rsvp\ninterface to-r2\n{trunk(r[far], *hops)}mpls te\nigp ospf\n"
             + ldp_config(r[near], general=f"neighbor 10.0.0.{far} tunneling", interfaces=links,
                          family=f"neighbor 10.0.0.{far} targeted interval 1")
             + (line + "neighbor lsr-id 10.0.0.4") * (near == 1))
@@ -141,7 +140,7 @@ def test_ldp_rides_a_tunnel_to_the_border_router(lab):
         detour(r[1], state="tunneled")
 
     refused = r[1].waybill.configure("mpls ldp", "neighbor 10.0.0.3 tunneling lsp u", check=False)
-    assert "there is no rsvp-trunk u" in refused.stdout + refused.stderr
+    assert "there is no rsvp-trunk or rsvp-bypass u" in refused.stdout + refused.stderr
     r[1].waybill.configure("rsvp-trunk t", "no auto-bind")
     wait_for(lambda: "no tunnel" in r[1].waybill.cli("show mpls ldp tunneling"), "the exclusion")
     r[1].waybill.configure("mpls ldp", "neighbor 10.0.0.3 tunneling lsp t")
@@ -158,7 +157,8 @@ def test_a_tunnel_protects_an_ldp_link(lab):
     r[2].waybill.start(rsvp(r[2]))
     r[4].waybill.start(ldp_config(r[4]))
     r[3].waybill.start(rsvp(r[3]) + ldp_config(r[3], general="session protection"))
-    r[1].waybill.start(rsvp(r[1]) + trunk("around", r[3], "10.1.1.2", "10.1.2.2")
+    r[1].waybill.start(rsvp(r[1]) + "rsvp-path around\n10.1.1.2 strict\n10.1.2.2 strict\n"
+                       "rsvp-bypass around\nto 10.0.0.3\npath around\nno-cspf\nexit\n"
                        + ldp_config(r[1], general="session protection",
                                     interfaces=["to-r3\nfast-reroute tunnel around"]))
     label = detour(r[1], state="protected", type="bypass", tunnel="around")["label"]
