@@ -87,9 +87,11 @@ bool oam_lsp_failed(const struct rib_entry *entry)
 	return lease != NULL;
 }
 
-static bool rides_another(const struct xc *xc)
+/* A trunk that is on its bypass does not count: its probes go the way of its traffic. */
+static bool rides_another(const struct rib_entry *entry)
 {
-	return xc->count && xc->nhlfes[0].next_hop->key.kind == NEXT_HOP_TRANSPORT;
+	return entry->key.table != LSP_TUNNEL && entry->xc->count &&
+	       entry->xc->nhlfes[0].next_hop->key.kind == NEXT_HOP_TRANSPORT;
 }
 
 static bool has_label(const struct xc *xc)
@@ -132,11 +134,13 @@ static void update_tunnel(struct lsp *lsp, const struct rib_entry *entry)
 	struct hal_leg legs[HAL_COPIES_MAX];
 	struct error ignored;
 
-	if (!LIST_EMPTY(&lsp->leases) && entry && !rides_another(entry->xc)) {
+	if (!LIST_EMPTY(&lsp->leases) && entry && !rides_another(entry)) {
+		size_t count = entry->key.table == LSP_TUNNEL ? transport_legs(entry->xc, legs)
+							      : next_hop_legs(entry->xc, legs);
+
 		if (!lsp->tunnel && (!entry->programmed || entry->key.table != LSP_FTN))
 			lsp->tunnel = hal_tunnel_new(forwarder, &ignored);
-		if (!lsp->tunnel || hal_tunnel_set(forwarder, lsp->tunnel, legs,
-						   next_hop_legs(entry->xc, legs), &ignored))
+		if (!lsp->tunnel || hal_tunnel_set(forwarder, lsp->tunnel, legs, count, &ignored))
 			return;
 	}
 	if (lsp->tunnel)
@@ -153,7 +157,7 @@ static uint32_t find_handle(const struct lease *lease, const struct rib_entry *e
 		*reason = "this router has no such LSP";
 	} else if (entry->xc->shut) {
 		*reason = "the LSP is shut down";
-	} else if (lease->watched && rides_another(entry->xc)) {
+	} else if (lease->watched && rides_another(entry)) {
 		*reason = "the LSP rides another one, which BFD can watch instead";
 	} else if (entry->programmed && entry->key.table == LSP_FTN) {
 		key = rib_hal_key(&entry->key);

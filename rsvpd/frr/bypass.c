@@ -105,6 +105,7 @@ static struct bypass *dynamic_new(const struct errand *errand)
 				      .setup_priority = PRIORITY_WEAKEST,
 				      .flags = ATTRIBUTE_SHARED_EXPLICIT,
 				      .cspf = true,
+				      .adspec = true,
 				      .send_affinities = true,
 				      .record_route = true };
 	option->hop_limit = (uint8_t)errand->hop_limit;
@@ -138,7 +139,9 @@ static void configure(struct config_node node)
 
 	if (trunk && (!trunk->bypass || trunk->bypass->dynamic))
 		trunk_free(trunk);
-	trunk_configure_bare(trunk_find(name) ?: bypass_new(name)->trunk, node);
+	trunk = trunk_find(name) ?: bypass_new(name)->trunk;
+	trunk_configure_bare(trunk, node);
+	trunk->options[0]->plan.adspec = true;
 }
 
 void bypass_configure(const struct config_change *change)

@@ -123,7 +123,7 @@ def report(case: str, losses: list[float], most: float = 0) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--failures", type=int, default=20, help="of each kind (default 20)")
-    parser.add_argument("--lsps", type=int, default=10_000, help="in the large case (default 10000)")
+    parser.add_argument("--lsps", type=int, default=10_000, help="at most (default 10000)")
     options = parser.parse_args()
     one = reroute(options.failures, 1)
     met = [report("carrier loss, 1 LSP", one, 10)]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from rsvp_support import assert_decodes, session, sessions
+from rsvp_support import assert_decodes, labels, session, sessions
 from waybill_lab import Stream, wait_for
 
 pytestmark = pytest.mark.sanitized
@@ -48,7 +48,8 @@ def net(module_lab):
     lab["h2"].bring_up("lo", [f"{address}/32" for address in TRUNKS.values()])
     lab["pe2"].route("10.9.0.0/24 via 203.0.113.138")
     for number, edge in (1, lab["pe1"]), (2, lab["pe2"]):
-        lab.link(lab.host(f"c{number}"), "eth0", f"10.8.0.{number}/24", edge, "site", None, mtu=1400)
+        customer = lab.host(f"c{number}")
+        lab.link(customer, "eth0", f"10.8.0.{number}/24", edge, "site", None, mtu=1400)
     lab["pe1"].waybill.configure(HEAD, WIRE.format("198.51.100.4", "voice"))
     lab["pe2"].waybill.configure("rsvp-path lower", "192.0.2.29", "192.0.2.21", "192.0.2.13",
                                  "rsvp-trunk back", "to 198.51.100.1", "path lower", "no-cspf",
@@ -134,10 +135,15 @@ def test_a_failure_is_repaired_and_reverted(net, protects, egress_label, detours
 
 def test_path_specific_detours_merge(net):
     arrange(net)
-    with net.link_between("p3", "p4").capture("ip proto 46") as capture:
+    upstream = net["pe1"].capture("p1", "ip proto 46")
+    with upstream, net.link_between("p3", "p4").capture("ip proto 46") as capture:
         arrange(net, detours="path-specific")
-        capture.wait_for("rsvp.detour.plr_id == 198.51.100.1 && rsvp.detour.plr_id == 198.51.100.2")
+        # tshark's own field for a PLR has its bytes reversed.
+        wait_for(lambda: "PLR ID 2: 198.51.100." in capture.tshark("-Y", "rsvp.path", "-O", "rsvp"),
+                 "a Path with both detours")
     assert_decodes(capture)
+    last = upstream.packets("rsvp.resv", "rsvp.rro.flags.local_avail", "rsvp.rro.flags.node")[-1]
+    assert ["".join(flags) for flags in last.values()] == ["111100", "110000"]
     rows = [row for row in sessions(net["p3"]) if row.get("detour")]
     assert sorted("mergedInto" in row for row in rows) == [False, True]
 
@@ -145,9 +151,11 @@ def test_path_specific_detours_merge(net):
 def test_a_second_failure_is_repaired_too(net):
     arrange(net, "link")
     first, second = net.link_between("pe1", "p1"), net.link_between("p2", "pe2")
+    net["pe1"].waybill.cli("ping mpls rsvp voice count 1 timeout 20")
     with streams(net, outages=2):
         first.down()
         wait_repaired(net, "pe1")
+        net["pe1"].waybill.cli("ping mpls rsvp voice count 1 timeout 20")
         second.down()
         wait_repaired(net, "p2")
     net["h1"].wait_ping(TRUNKS["detoured"])
@@ -165,5 +173,6 @@ def test_nothing_is_left_without_the_trunks(net):
     net["pe1"].waybill.configure(*(f"no rsvp-trunk {name}" for name in TRUNKS))
     net["pe2"].waybill.configure("no rsvp-trunk back")
     for node in map(net.__getitem__, ROUTERS):
-        wait_for(lambda: not sessions(node) and not node.waybill.json("show rsvp bypass")["bypasses"]
-                 and not node.waybill.json("show mpls table")["entries"], f"{node.name} to empty")
+        wait_for(lambda: not (sessions(node) or labels(node)
+                              or node.waybill.json("show rsvp bypass")["bypasses"]),
+                 f"{node.name} to empty")

@@ -151,7 +151,8 @@ def test_a_repaired_lsp_is_signalled_through_the_bypass_and_outlives_its_state(n
     assert session(net["r1"], "t1", protection="in-use")["lspId"] == before
     assert session(net["r2"], "t1", lspId=before)["bypass"] == "b1"
     assert session(net["r3"], "t1", ingress="192.0.2.9")["mergedInto"] == "198.51.100.1"
-    assert "repaired" in net["r2"].waybill.shell("resignal rsvp bypass b1 force", check=False).stderr
+    refusal = net["r2"].waybill.shell("resignal rsvp bypass b1 force", check=False)
+    assert "repaired" in refusal.stderr
     assert net["h1"].tcp_rate(net["h2"], H2) > 1e5
     with Stream(net["h1"], net["h2"], H2):
         set_carrier(net, "up")
@@ -160,12 +161,13 @@ def test_a_repaired_lsp_is_signalled_through_the_bypass_and_outlives_its_state(n
         capture.stop()
         assert_decodes(capture)
     assert upstream.packets("rsvp.perr && rsvp.error.error_code == 25 && rsvp.error_value == 3")
-    flags = upstream.packets("rsvp.resv", "rsvp.rro.flags.local_avail", "rsvp.rro.flags.local_in_use",
-                             "rsvp.rro.flags.node")
+    flags = upstream.packets("rsvp.resv", "rsvp.rro.flags.local_avail",
+                             "rsvp.rro.flags.local_in_use", "rsvp.rro.flags.node")
     assert {tuple(values[0] for values in each.values()) for each in flags} >= {
         ("1", "1", "0"), ("1", "0", "0")}
     assert upstream.packets("rsvp.path && rsvp.frr.flags.facility_backup == 1")
-    paths = around.packets("mpls && rsvp.path", "mpls.label", "rsvp.sender.ip", "rsvp.message_id.epoch")
+    paths = around.packets("mpls && rsvp.path", "mpls.label", "rsvp.sender.ip",
+                           "rsvp.message_id.epoch")
     assert len(paths) > 5 and {str(list(path.values())) for path in paths} == {
         str([[str(session(net["r2"], "b1")["outLabel"])], ["192.0.2.9"], []])}
 
@@ -185,8 +187,9 @@ def test_bfd_repairs_without_either_loop(net):
     ends = net["r2"], net["r3"]
     for node, far in zip(ends, ("r3", "r2")):
         node.waybill.configure("bfd", f"rsvp interface {far}")
-    wait_for(lambda: all([row["state"] for row in node.waybill.json("show bfd sessions")["sessions"]]
-                         == ["up"] for node in ends), "BFD")
+    wait_for(lambda: [row["state"] for node in ends
+                      for row in node.waybill.json("show bfd sessions")["sessions"]] == ["up"] * 2,
+             "BFD")
     with contextlib.ExitStack() as failure:
         with Stream(net["h1"], net["h2"], H2, outages=1) as stream, loops_stopped(net["r2"]):
             failure.enter_context(silenced(net))

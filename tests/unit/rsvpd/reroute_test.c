@@ -5,6 +5,7 @@
  */
 #include "rsvpd/codec/reroute.h"
 #include "tests/unit/rsvpd/support/rig.h"
+#include "tests/unit/support/fake_timer.h"
 #include "tests/unit/support/mutate.h"
 
 #define NEXT "10.0.0.2"
@@ -282,7 +283,6 @@ static void a_dynamic_bypass_falls_back_improves_and_ends(void **state UNUSED)
 
 	fake_cspf.outcome = TE_PATH_AVOIDED;
 	fake_cspf.hops = "10.1.3.2 10.4.0.2";
-	configure("router rsvp\nbypass-resignal-timer 30");
 	protect(ATTRIBUTE_NODE_PROTECTION, NULL);
 	assert_int_equal(fake_cspf.request.avoid_router_count, 1);
 	wait_ms(2000);
@@ -309,6 +309,70 @@ static void a_dynamic_bypass_falls_back_improves_and_ends(void **state UNUSED)
 	deliver(1, &tear, NULL);
 	wait_ms(6000);
 	assert_string_equal(answer_at("show rsvp bypass", "/bypasses/0"), "absent");
+}
+
+static void the_resignal_timer_finds_cheaper_paths_and_better_bypasses(void **state UNUSED)
+{
+	fake_cspf.hops = "10.1.3.2 10.4.0.2";
+	configure("router rsvp\nkeep-multiplier 255\nbypass-resignal-timer 30");
+	protect(0, NULL);
+	answer_path(expect(3, MESSAGE_PATH), 900);
+	add_bypass(BYPASS("b", NEXT), 901);
+	assert_backup("bypass", "auto-bypass-1");
+	fake_cspf.requests = 0;
+	fake_clock_advance(30 * 60000ULL);
+	settle();
+	assert_int_equal(fake_cspf.requests, 1);
+	assert_backup("bypass", "b");
+}
+
+static void the_next_routers_error_and_an_expired_resv_are_repaired(void **state UNUSED)
+{
+	struct message path = protected_path(0, NULL);
+
+	configure("router rsvp\ninterface eth1\nkeep-multiplier 255\ninterface "
+		  "eth3\nkeep-multiplier 255");
+	add_bypass(BYPASS("b", AFTER), 900);
+	refuse_path(protect(ATTRIBUTE_NODE_PROTECTION, NULL), FAULT_NO_ROUTE, 0);
+	assert_int_equal(expect(1, MESSAGE_PATH_ERROR)->message.error.fault,
+			 FAULT_LOCALLY_REPAIRED);
+	path.type = MESSAGE_PATH_TEAR;
+	deliver(1, &path, NULL);
+	assert_int_equal(expect(3, MESSAGE_PATH_TEAR)->packet.label, 900);
+	protect(ATTRIBUTE_NODE_PROTECTION, NULL);
+	assert_backup("localProtection", "available");
+	wait_ms(160000);
+	assert_backup("localProtection", "in-use");
+}
+
+static void facility_backup_needs_a_shared_reservation(void **state UNUSED)
+{
+	const struct sent *path;
+	struct message resv;
+	struct flow flow;
+
+	add_bypass(BYPASS("b", NEXT), 900);
+	path = protect(0, NULL);
+	resv = resv_for(path);
+	flow = flow_for(path, 200);
+	resv.style = STYLE_FIXED_FILTER;
+	deliver(2, &resv, &flow);
+	assert_backup("protectionReason", "facility backup needs the shared-explicit style");
+}
+
+static void an_expanded_loose_hop_avoids_excluded_routers(void **state UNUSED)
+{
+	uint8_t objects[REROUTE_OBJECT_MAX];
+	struct writer out = writer_over(objects, sizeof(objects));
+	struct message path = transit_path(1);
+	struct ip_addr excluded = ip(NEXT);
+
+	configure("router rsvp\ncspf-on-loose-hop");
+	exclusion_write(&out, &excluded);
+	path.objects = written(&out);
+	path.route = route_of("10.1.1.1 ~" EGRESS);
+	deliver(1, &path, NULL);
+	assert_int_equal(fake_cspf.request.avoid_router_count, 2);
 }
 
 static void backups_heed_the_srlgs_of_the_link(void **state UNUSED)
@@ -479,6 +543,10 @@ int main(void)
 		TEST(an_unprotected_lsp_says_why),
 		TEST(an_lsp_keeps_its_bypass_unless_another_protects_more),
 		TEST(a_dynamic_bypass_falls_back_improves_and_ends),
+		TEST(the_resignal_timer_finds_cheaper_paths_and_better_bypasses),
+		TEST(the_next_routers_error_and_an_expired_resv_are_repaired),
+		TEST(facility_backup_needs_a_shared_reservation),
+		TEST(an_expanded_loose_hop_avoids_excluded_routers),
 		TEST(backups_heed_the_srlgs_of_the_link),
 		TEST(a_bypass_into_another_area_names_the_router_to_avoid),
 		TEST(a_detour_joins_the_first_router_that_it_meets),
