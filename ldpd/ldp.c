@@ -3,6 +3,7 @@
 
 #include "ldpd/binding/binding.h"
 #include "ldpd/discovery/link.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/pw/pw.h"
 #include "ldpd/restart/helper.h"
 #include "ldpd/restart/recovery.h"
@@ -46,6 +47,7 @@ static void reconfigure(const struct config *config)
 {
 	filters_load(config_find(config, "/waybill-filter:access-lists"));
 	settings_load(config_find(config, "/waybill-ldp:ldp"));
+	mldp_configure(config_find(config, "/waybill-ldp:ldp"));
 	helper_reconfigure();
 	discovery_update();
 	bindings_reconfigure(touched.label_policy);
@@ -89,6 +91,7 @@ static void on_labels_available(void)
 {
 	bindings_labels_available();
 	pws_review();
+	mldp_labels_available();
 }
 
 const struct nsm_client ldp_nsm_client = {
@@ -101,7 +104,7 @@ const struct nsm_client ldp_nsm_client = {
 	.routes_begin = bindings_routes_begin,
 	.routes_end = bindings_routes_end,
 	.labels_available = on_labels_available,
-
+	.entry_status = mldp_entry_status,
 };
 
 void ldp_start(void)
@@ -111,6 +114,7 @@ void ldp_start(void)
 	recovery_start();
 	discovery_start();
 	pws_start();
+	mldp_start();
 	sync_start();
 }
 
@@ -128,6 +132,7 @@ void ldp_stop(bool for_good)
 	recovery_stop();
 	connect_stop();
 	pws_stop();
+	mldp_stop();
 	discovery_stop();
 	bindings_stop();
 	sync_stop();

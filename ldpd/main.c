@@ -58,7 +58,7 @@ static void configured(void)
 int main(int argc, char **argv)
 {
 	static const struct model_module *const models[] = {
-		&types_module, &system_module, &filter_module, &ldp_module, NULL,
+		&types_module, &system_module, &filter_module, &multicast_module, &ldp_module, NULL,
 	};
 	static const struct daemon ldpd = {
 		.name = "ldpd",

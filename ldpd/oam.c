@@ -3,6 +3,7 @@
 
 #include "ldpd/binding/forwarding.h"
 #include "ldpd/discovery/discovery.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/session/neighbor.h"
 
 /* A link's failure leaves the session to the other adjacencies; a target's speaks for all paths. */
@@ -47,6 +48,10 @@ static void find_binding(const struct oam_fec *wanted, uint32_t ifindex,
 	struct fec *fec = wanted->kind == OAM_FEC_LDP ? fec_find(&wanted->prefix) : NULL;
 	struct forwarding forwarding;
 
+	if (wanted->kind == OAM_FEC_LDP_TREE) {
+		mldp_binding(wanted, binding);
+		binding->on_interface = may_arrive_on(ifindex);
+	}
 	if (!fec || fec->offer == OFFER_NONE)
 		return;
 	forwarding_resolve(fec, &forwarding);

@@ -3,8 +3,23 @@
 
 #include <search.h>
 
+#include "lib/tunnel_owner.h"
 #include "nsmd/kernel/interface.h"
 #include "nsmd/show/show.h"
+
+/* A `map-group` line. */
+struct mapping {
+	struct {
+		struct ip_addr group;
+		struct ip_addr source;
+	} flow;
+	char tunnel[LSP_NAME_SIZE];
+	char from[IF_NAMESIZE];
+	uint32_t ifindex; /* of its entry; 0 while there is no such interface */
+	UT_hash_handle hh;
+};
+
+static struct mapping *mappings;
 
 /* RFC 1112 section 6.4. */
 static void group_mac(const struct ip_addr *group, uint8_t mac[MAC_LENGTH])
@@ -90,6 +105,96 @@ void multicast_configure(const struct config_change *change)
 	}
 }
 
+static void place_mapping(struct mapping *mapping, uint32_t ifindex)
+{
+	struct lsp_key key = lsp_group_key(LSP_GROUP, mapping->ifindex, &mapping->flow.group,
+					   &mapping->flow.source);
+	struct rib_leg leg = { .to = next_hop_tunnel_key(mapping->tunnel) };
+
+	if (mapping->ifindex)
+		rib_remove(rib_find(LSP_OWNER_STATIC, &key));
+	key.scope = mapping->ifindex = ifindex;
+	if (ifindex)
+		rib_set(LSP_OWNER_STATIC, &key,
+			&(struct rib_request){ HAL_FORWARD, .class_dscp = HAL_DSCP_ANY,
+					       .leg_count = 1, .legs = &leg });
+}
+
+static uint32_t index_of(const char *name)
+{
+	const struct interface *interface = interface_by_name(name);
+
+	return interface ? interface->link.ifindex : 0;
+}
+
+/* The keys are the tree's, the group and the source. A group may pass from one tree to another. */
+static void map_group(const struct config_change *change, const char *tunnel)
+{
+	struct mapping wanted = { 0 }, *mapping;
+
+	addr_parse(change->keys[1], &wanted.flow.group);
+	if (!addr_parse(change->keys[2], &wanted.flow.source))
+		wanted.flow.source = (struct ip_addr){ 0 };
+	HASH_FIND(hh, mappings, &wanted.flow, sizeof(wanted.flow), mapping);
+	if (mapping && (config_exists(change->node) || !strcmp(mapping->tunnel, tunnel))) {
+		place_mapping(mapping, 0);
+		HASH_DEL(mappings, mapping);
+		free(mapping);
+	}
+	if (!config_exists(change->node))
+		return;
+	mapping = xmemdup(&wanted, sizeof(wanted));
+	snprintf(mapping->tunnel, sizeof(mapping->tunnel), "%s", tunnel);
+	snprintf(mapping->from, sizeof(mapping->from), "%s", config_string(change->node, "from"));
+	HASH_ADD(hh, mappings, flow, sizeof(mapping->flow), mapping);
+	place_mapping(mapping, index_of(mapping->from));
+}
+
+void multicast_map_to_rsvp(const struct config_change *change)
+{
+	map_group(change, change->keys[0]);
+}
+
+void multicast_map_to_ldp(const struct config_change *change)
+{
+	char tunnel[LSP_NAME_SIZE];
+
+	snprintf(tunnel, sizeof(tunnel), LSP_MLDP_TUNNEL "lsp-id %s", change->keys[0]);
+	map_group(change, tunnel);
+}
+
+static bool maps(struct config_node trees, const struct config_change *change)
+{
+	CONFIG_FOREACH (tree, trees, "tree")
+		CONFIG_FOREACH (line, tree, "map-group")
+			if (!strcmp(config_string(line, "group"), change->keys[1]) &&
+			    !strcmp(config_string(line, "source"), change->keys[2]))
+				return true;
+	return false;
+}
+
+bool multicast_check(const struct config *config, const struct config_change *change,
+		     struct error *error)
+{
+	struct config_node ldp = config_find(config, "/waybill-ldp:ldp/multicast");
+	struct config_node rsvp = config_find(config, "/waybill-p2mp:trees");
+
+	return !config_has(ldp, "tree") || !config_has(rsvp, "tree") || !maps(ldp, change) ||
+	       !maps(rsvp, change) || fail(error, "another tree carries this group");
+}
+
+void multicast_follow_interfaces(void)
+{
+	for (struct mapping *mapping = mappings; mapping; mapping = mapping->hh.next)
+		if (mapping->ifindex != index_of(mapping->from))
+			place_mapping(mapping, index_of(mapping->from));
+}
+
+void multicast_stop(void)
+{
+	HASH_FREE_ALL(mappings);
+}
+
 bool multicast_enters_from(uint32_t ifindex)
 {
 	const struct rib_entry *entry =
@@ -105,6 +210,22 @@ static void add_address(struct json_object *row, const char *name, uint32_t valu
 	json_add_string(row, name, value ? addr_text(&address).s : "any");
 }
 
+static void add_stranded(struct json_object *rows)
+{
+	for (const struct mapping *mapping = mappings; mapping; mapping = mapping->hh.next) {
+		struct json_object *row = mapping->ifindex ? NULL : json_append_object(rows);
+
+		if (!row)
+			continue;
+		json_add_string(row, "role", "root");
+		json_add_string(row, "group", addr_text(&mapping->flow.group).s);
+		add_address(row, "source", addr_to_u32(&mapping->flow.source));
+		json_add_string(row, "from", mapping->from);
+		json_add_string(row, "state", "down");
+		json_add_string(row, "reason", "the interface does not exist");
+	}
+}
+
 void multicast_show(struct query *query)
 {
 	struct json_object *rows = json_add_array(query_reply(query), "groups");
@@ -114,14 +235,15 @@ void multicast_show(struct query *query)
 	} place = { .key.table = LSP_GROUP };
 	const struct rib_entry *entry;
 
-	query_resume(query, &place, sizeof(place));
+	if (!query_resume(query, &place, sizeof(place)))
+		add_stranded(rows);
 	for (entry = rib_at_or_after(place.owner, &place.key);
 	     entry && entry->key.table <= LSP_DELIVERY; entry = rib_next(entry)) {
 		struct json_object *row;
 
 		place.key = entry->key;
 		place.owner = entry->owner;
-		if (json_object_array_length(rows) == QUERY_PAGE_ROWS) {
+		if (json_object_array_length(rows) >= QUERY_PAGE_ROWS) {
 			query_continue(query, &place, sizeof(place));
 			return;
 		}

@@ -85,6 +85,7 @@ static void review(void *context UNUSED)
 	te_links_refresh();
 	tp_follow_interfaces();
 	l2vpn_follow_interfaces();
+	multicast_follow_interfaces();
 	l3vpn_review();
 	choose_router_id();
 }
@@ -158,6 +159,8 @@ const struct config_watch router_watches[] = {
 	{ "/waybill-mpls:static-lsps/ftn", static_ftn_configure },
 	{ "/waybill-mpls:static-lsps/ilm", static_ilm_configure },
 	{ MULTICAST_DELIVERY_PATH, multicast_configure },
+	{ MULTICAST_RSVP_PATH, multicast_map_to_rsvp },
+	{ MULTICAST_LDP_PATH, multicast_map_to_ldp },
 	{ "/waybill-oam:bfd/static-lsp", oam_configure_static },
 	{ "/waybill-oam:bfd/ldp-lsp", oam_configure_ldp },
 	{ "/waybill-te:te", te_links_configure },
@@ -238,6 +241,7 @@ void router_stop(void)
 	l2vpn_stop();
 	clients_stop();
 	tp_stop();
+	multicast_stop();
 	rib_stop();
 	l3vpn_stop();
 	next_hops_free();

@@ -100,6 +100,7 @@ int main(int argc, char **argv)
 							     &meg_module,   NULL };
 	static const struct query_handler queries[] = {
 		{ "ping", ping_answer },
+		{ "ping-tree", tree_ping_answer },
 		{ "traceroute", trace_answer },
 		{ "show-responder", serve_show },
 		{ "show-vccv", vccv_show },

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "rsvpd/oam.h"
 
+#include "rsvpd/p2mp/tree.h"
 #include "rsvpd/trunk/trunk.h"
 
 static void on_bfd(void *neighbor, enum oam_state state, enum oam_state before)
@@ -45,10 +46,16 @@ void oam_follow_trunk(struct trunk *trunk)
 
 static void find_binding(const struct oam_fec *fec, uint32_t ifindex, struct oam_binding *binding)
 {
-	struct lsp_id id = { { fec->endpoint, fec->tunnel_id, fec->extended_id },
-			     .sender = { fec->sender, fec->lsp_id } };
+	struct lsp_id id = { { fec->endpoint, fec->tunnel_id, .extended_id = fec->extended_id },
+			     .sender = { fec->sender, .lsp_id = fec->lsp_id } };
 	const struct lsp *lsp = fec->kind == OAM_FEC_RSVP ? lsp_find(&id) : NULL;
 
+	if (fec->kind == OAM_FEC_RSVP_TREE) {
+		id.session.is_tree = true;
+		id.session.p2mp_id = addr_to_u32(&fec->endpoint);
+		binding->known = tree_binding(&id, ifindex, &binding->label, &binding->egress);
+		binding->on_interface = link_by_index(ifindex) != NULL;
+	}
 	if (lsp && lsp->in_label != MPLS_LABEL_NONE)
 		*binding = (struct oam_binding){ .known = true,
 						 .label = lsp->in_label,

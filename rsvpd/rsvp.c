@@ -3,6 +3,7 @@
 #include "rsvpd/rsvp.h"
 #include "rsvpd/frr/frr.h"
 
+#include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 
@@ -67,6 +68,8 @@ static void on_routes_end(void)
 
 static void on_entry_status(struct nsm_entry *entry, void *context)
 {
+	if (roots_entry_status(entry))
+		return;
 	if (nsm_entry_table(entry) == LSP_ILM)
 		lsp_touch(context);
 	else if (nsm_entry_table(entry) == LSP_TUNNEL)
@@ -75,7 +78,7 @@ static void on_entry_status(struct nsm_entry *entry, void *context)
 
 const struct nsm_client rsvp_nsm_client = {
 	.owner = LSP_OWNER_RSVP,
-	.modules = (const char *const[]){ "waybill-te", "waybill-rsvp", NULL },
+	.modules = (const char *const[]){ "waybill-te", "waybill-rsvp", "waybill-p2mp", NULL },
 	.router_id = on_router_id,
 	.interface = on_interface,
 	.interface_gone = on_interface_gone,
@@ -185,6 +188,8 @@ static void configure_names(const struct config_change *change)
 		trunks_reconfigure(config);
 		bypasses_reconfigure(config);
 	}
+	if (config_exists(change->node))
+		roots_reconfigure();
 }
 
 /* Paths come before the trunks that name them. */
@@ -195,6 +200,7 @@ const struct config_watch rsvp_watches[] = {
 	{ "/waybill-te:te", configure_names },
 	{ "/waybill-rsvp:bypasses/bypass", bypass_configure },
 	{ "/waybill-rsvp:trunks/trunk", trunk_configure },
+	{ P2MP_PATH, root_configure },
 	{ 0 },
 };
 

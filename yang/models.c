@@ -16,6 +16,7 @@ const struct model_module *const waybill_models[] = {
 	&tdm_module,
 	&l2vpn_module,
 	&rsvp_module,
+	&p2mp_module,
 	&oam_module,
 	&meg_module,
 	&cspf_module,

@@ -27,6 +27,11 @@ EMBED_TEXT(oam_yang, "yang/waybill-oam.yang");
 	    "ping mpls " target " [count <count>] [interval <interval>] [size <size>]"             \
 	    " [sweep <first-size> <last-size>] [step <step>]" options PROBE_OPTIONS,               \
 	    "ping", .flags = SYNTAX_ANY_ORDER)
+#define PING_TREE(target)                                                                          \
+	ROW(MODE_EXEC,                                                                             \
+	    "ping mpls p2mp " target " [count <count>] [leaf <leaf>] [jitter <jitter>]"            \
+	    " [ttl <ttl>]" PROBE_OPTIONS,                                                          \
+	    "ping-tree", .flags = SYNTAX_ANY_ORDER)
 #define TRACEROUTE(target)                                                                         \
 	ROW(MODE_EXEC,                                                                             \
 	    "traceroute mpls " target                                                              \
@@ -82,6 +87,9 @@ static const struct syntax syntax[] = {
 	PING("vpn{type=vpn} <prefix> vrf <vrf>", " [ttl <ttl>]"),
 	PING("rsvp{type=rsvp} <name>", " [ttl <ttl>]"),
 	PING("pseudowire{type=pseudowire} <name>", " [cc-type <cc-type>]"),
+	PING_TREE("rsvp{type=rsvp} <name>"),
+	PING_TREE("ldp{type=ldp} lsp-id <lsp-id>"),
+	PING_TREE("ldp{type=ldp} in-band <sender> <group>"),
 	TRACEROUTE("static{type=static} <prefix> [vrf <vrf>]"),
 	TRACEROUTE("ldp{type=ldp} <prefix>"),
 	TRACEROUTE("rsvp{type=rsvp} <name>"),
@@ -107,6 +115,9 @@ static const struct syntax_word words[] = {
 	{ "ping mpls ldp", "An LDP LSP" },
 	{ "ping mpls rsvp", "An RSVP trunk" },
 	{ "ping mpls pseudowire", "A pseudowire" },
+	{ "ping mpls p2mp", "A tree that starts here" },
+	{ "ping mpls p2mp rsvp", "An RSVP tree" },
+	{ "ping mpls p2mp ldp", "An LDP tree" },
 	{ "traceroute", "Find the hops of a path" },
 	{ "traceroute mpls", "Test each hop of an LSP" },
 	{ "traceroute mpls static", "A static LSP" },

@@ -49,6 +49,8 @@ void paths_resolve(void);
 void paths_free(void);
 
 /* route.c */
+/* The path of the longest match, or NULL. */
+const struct path *routes_match(const struct ip_addr *address);
 /* Points a FEC without a route of its own at the one that covers it, if the settings allow. */
 void fec_follow_covering_route(struct fec *fec);
 /* Also schedules the FECs that longest match may resolve through it. */

@@ -6,6 +6,7 @@
 #include "ldpd/binding/path.h"
 #include "ldpd/config/debug.h"
 #include "ldpd/config/settings.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/restart/recovery.h"
 #include "lib/nsm/client.h"
 
@@ -37,6 +38,14 @@ static struct path *covering_path(const struct ip_prefix *prefix)
 			return cover->path;
 	}
 	return NULL;
+}
+
+const struct path *routes_match(const struct ip_addr *address)
+{
+	struct ip_prefix host = prefix_of_host(address);
+	const struct fec *fec = fec_find(&host);
+
+	return fec && fec->routed ? fec->path : covering_path(&host);
 }
 
 void fec_follow_covering_route(struct fec *fec)
@@ -72,6 +81,7 @@ static void set_route(struct fec *fec, struct path *path)
 	fec->routed = routed;
 	fec_set_path(fec, path);
 	fec_schedule_with_covered(fec);
+	mldp_route_changed(&fec->prefix);
 }
 
 /* LDP follows the IGP: BGP's routes get no labels, as in FRR. */

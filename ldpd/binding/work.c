@@ -5,6 +5,7 @@
 #include "ldpd/detour/detour.h"
 #include "ldpd/detour/igp.h"
 #include "ldpd/detour/tunnel.h"
+#include "ldpd/mldp/mldp.h"
 
 /* A few milliseconds' worth. */
 #define FECS_PER_SLICE 4096
@@ -101,6 +102,7 @@ static void refresh_paths(void)
 	if (settings.has_detours)
 		FOREACH_FAMILY (family)
 			fecs_schedule(fecs_of_family(family));
+	mldp_topology_changed();
 	/* These may name an interface, whose name no path has. */
 	for (const struct static_fec *each = settings.static_fecs; each; each = each->hh.next) {
 		const struct fec *fec = *each->interface ? fec_find(&each->prefix) : NULL;

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A message in words, for the debug log: its name, then `name=value` pairs. */
+#include "ldpd/codec/p2mp.h"
 #include "ldpd/codec/tlv.h"
 
 struct addr_text lsr_id_text(uint32_t lsr_id)
@@ -52,8 +53,13 @@ static void describe_session(FILE *out, const struct ldp_message *message)
 
 static void describe_fec(FILE *out, const struct ldp_fec *fec)
 {
+	struct p2mp_fec tree;
+
 	if (fec->type == LDP_FEC_PREFIX)
 		fprintf(out, " prefix=%s", prefix_text(&fec->prefix).s);
+	else if (fec->type == LDP_FEC_P2MP)
+		fprintf(out, " root=%s tree='%s'", addr_text(&fec->prefix.addr).s,
+			p2mp_fec_of(fec, &tree) ? p2mp_opaque_text(&tree).s : "too long");
 	else if (fec->type == LDP_FEC_WILDCARD)
 		fputs(" wildcard=all", out);
 	else if (fec->type == LDP_FEC_TYPED_WILDCARD)
@@ -74,6 +80,8 @@ static void describe_binding(FILE *out, const struct ldp_message *message)
 		describe_fec(out, &fec);
 	if (message->has & LDP_HAS_LABEL)
 		fprintf(out, " label=%u", message->label);
+	if (message->mbb_status)
+		fprintf(out, " mbb=%u", message->mbb_status);
 	if (message->has & LDP_HAS_REQUEST_ID)
 		fprintf(out, " request-id=%u", message->request_id);
 	if (message->has & LDP_HAS_HOP_COUNT)

@@ -39,7 +39,9 @@ static void encode_tlvs(struct writer *writer, const struct ldp_message *message
 
 void ldp_encode_message(struct writer *writer, const struct ldp_message *message)
 {
-	uint32_t first = message->type == LDP_NOTIFICATION ? LDP_HAS_STATUS | LDP_HAS_PW_STATUS : 0;
+	uint32_t first = message->type == LDP_NOTIFICATION
+				 ? LDP_HAS_STATUS | LDP_HAS_MP_STATUS | LDP_HAS_PW_STATUS
+				 : 0;
 	size_t mark;
 
 	write_u16(writer, message->type);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* FEC elements and addresses. */
+#include "ldpd/codec/p2mp.h"
 #include "ldpd/codec/pw.h"
 
 uint16_t iana_from_family(uint32_t family)
@@ -53,7 +54,7 @@ static enum ldp_status decode_typed_wildcard(struct reader *fecs, struct ldp_fec
 	if (fec->wildcard_type == LDP_FEC_PWID || fec->wildcard_type == LDP_FEC_GENERALIZED_PWID)
 		fec->pw.type = read_u16(&info, &number) ? number & LDP_PW_TYPE_WILDCARD
 							: LDP_PW_TYPE_WILDCARD;
-	if (fec->wildcard_type != LDP_FEC_PREFIX)
+	if (fec->wildcard_type != LDP_FEC_PREFIX && fec->wildcard_type != LDP_FEC_P2MP)
 		return LDP_STATUS_SUCCESS;
 	if (!read_u16(&info, &number) || !reader_done(&info))
 		return LDP_STATUS_MALFORMED_TLV_VALUE;
@@ -98,6 +99,8 @@ enum ldp_status ldp_decode_fec(struct reader *fecs, struct ldp_fec *fec)
 		return decode_prefix(fecs, fec);
 	case LDP_FEC_TYPED_WILDCARD:
 		return decode_typed_wildcard(fecs, fec);
+	case LDP_FEC_P2MP:
+		return ldp_decode_p2mp(fecs, fec);
 	case LDP_FEC_PWID:
 		return decode_pwid(fecs, fec);
 	case LDP_FEC_GENERALIZED_PWID:

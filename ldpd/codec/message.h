@@ -23,6 +23,7 @@ struct ldp_fec {
 	uint8_t wildcard_type; /* the element type that a typed wildcard stands for */
 	/* A typed wildcard for prefixes has only the family: AF_UNSPEC if it is not an IP one. */
 	struct ip_prefix prefix;
+	struct reader opaque; /* of a tree, whose root is the prefix's address */
 	struct {
 		bool control_word;
 		bool has_id;
@@ -56,15 +57,19 @@ enum ldp_part {
 	LDP_HAS_STATUS = 1 << 17, /* first in a Notification */
 	LDP_HAS_RETURNED_TLVS = 1 << 18,
 	LDP_HAS_FT_SESSION = 1 << 19,
+	LDP_HAS_P2MP = 1 << 21,
+	LDP_HAS_MBB = 1 << 22,
+	LDP_HAS_MP_STATUS = 1 << 23, /* second in a Notification */
 	LDP_HAS_PW_PARAMETERS = 1 << 24,
 	LDP_HAS_PW_GROUP = 1 << 25,
 	LDP_HAS_PW_STATUS = 1 << 26, /* second in a Notification */
 	LDP_HAS_MAC_LIST = 1 << 27,
 };
 
+#define LDP_MULTIPOINT (LDP_HAS_P2MP | LDP_HAS_MBB)
 #define LDP_CAPABILITIES                                                                           \
 	(LDP_HAS_DYNAMIC_CAPABILITY | LDP_HAS_TYPED_WILDCARD | LDP_HAS_UNRECOGNIZED_NOTIFICATION | \
-	 LDP_HAS_STATE_CONTROL)
+	 LDP_HAS_STATE_CONTROL | LDP_MULTIPOINT)
 
 struct ldp_session_parameters {
 	uint16_t version;
@@ -115,6 +120,7 @@ struct ldp_message {
 	uint32_t label;
 	uint32_t request_id;
 	uint8_t hop_count;
+	uint8_t mbb_status;	   /* an enum ldp_mbb_status, or 0 */
 	struct reader path_vector; /* 32-bit LSR IDs */
 
 	uint32_t pw_status;

@@ -60,6 +60,7 @@ static const struct {
 	[LDP_STATUS_END_OF_LIB] = { "End-of-LIB", false },
 	[LDP_STATUS_TRANSPORT_MISMATCH] = { "Transport Connection Mismatch", true },
 	[LDP_STATUS_DUAL_STACK_NONCOMPLIANCE] = { "Dual-Stack Noncompliance", true },
+	[LDP_STATUS_MP_STATUS] = { "LDP MP Status", false },
 };
 
 const struct ldp_message_kind *ldp_message_kind(uint16_t type)

@@ -94,8 +94,10 @@ enum ldp_tlv_type {
 	LDP_TLV_IPV6_TRANSPORT = 0x0403,
 	LDP_TLV_MAC_LIST = 0x0404, /* RFC 4762 */
 	LDP_TLV_SESSION_PARAMETERS = 0x0500,
-	LDP_TLV_FT_SESSION = 0x0503,		    /* RFC 3479 */
-	LDP_TLV_DYNAMIC_CAPABILITY = 0x0506,	    /* RFC 5561 */
+	LDP_TLV_FT_SESSION = 0x0503,	     /* RFC 3479 */
+	LDP_TLV_DYNAMIC_CAPABILITY = 0x0506, /* RFC 5561 */
+	LDP_TLV_P2MP_CAPABILITY = 0x0508,    /* RFC 6388, like the next */
+	LDP_TLV_MBB_CAPABILITY = 0x050a,
 	LDP_TLV_TYPED_WILDCARD_CAPABILITY = 0x050b, /* RFC 5918 */
 	LDP_TLV_STATE_CONTROL = 0x050d,		    /* RFC 7473 */
 	LDP_TLV_REQUEST_ID = 0x0600,
@@ -104,6 +106,7 @@ enum ldp_tlv_type {
 	LDP_TLV_PW_STATUS = 0x096a,		    /* RFC 8077, like the next two */
 	LDP_TLV_PW_PARAMETERS = 0x096b,
 	LDP_TLV_PW_GROUP = 0x096c,
+	LDP_TLV_MP_STATUS = 0x096f, /* RFC 6388 */
 };
 
 enum ldp_fec_type {
@@ -111,6 +114,7 @@ enum ldp_fec_type {
 	LDP_FEC_PREFIX = 0x02,
 	LDP_FEC_HOST = 0x03,		 /* RFC 3036; known only so as to refuse its wildcard */
 	LDP_FEC_TYPED_WILDCARD = 0x05,	 /* RFC 5918 */
+	LDP_FEC_P2MP = 0x06,		 /* RFC 6388 */
 	LDP_FEC_PWID = 0x80,		 /* RFC 8077 */
 	LDP_FEC_GENERALIZED_PWID = 0x81, /* RFC 8077 */
 };
@@ -119,6 +123,12 @@ enum ldp_fec_type {
 enum ldp_application {
 	LDP_APP_IPV4_PREFIXES = 1,
 	LDP_APP_IPV6_PREFIXES = 2,
+};
+
+/* RFC 6388 section 8.2. */
+enum ldp_mbb_status {
+	LDP_MBB_REQUEST = 1,
+	LDP_MBB_ACK = 2,
 };
 
 enum ldp_status {
@@ -159,6 +169,7 @@ enum ldp_status {
 	LDP_STATUS_END_OF_LIB = 0x2f,		    /* RFC 5919 */
 	LDP_STATUS_TRANSPORT_MISMATCH = 0x32,	    /* RFC 7552 */
 	LDP_STATUS_DUAL_STACK_NONCOMPLIANCE = 0x33, /* RFC 7552 */
+	LDP_STATUS_MP_STATUS = 0x40,		    /* RFC 6388 */
 	LDP_STATUS_LIMIT
 };
 

@@ -2,6 +2,7 @@
 /* The value of each TLV: a decoder and an encoder, tied to its code point by one table. */
 #include "ldpd/codec/tlv.h"
 
+#include "ldpd/codec/p2mp.h"
 #include "ldpd/codec/pw.h"
 #include "lib/util.h"
 
@@ -178,7 +179,8 @@ static enum ldp_status decode_fecs(struct reader *value, struct ldp_message *mes
 			message->fecs = element;
 			break;
 		}
-		if (fec.type == LDP_FEC_WILDCARD && element.left != message->fecs.left)
+		if ((fec.type == LDP_FEC_WILDCARD || fec.type == LDP_FEC_P2MP) &&
+		    element.left != message->fecs.left)
 			return LDP_STATUS_MALFORMED_TLV_VALUE;
 	} while (!reader_done(value));
 	return LDP_STATUS_SUCCESS;
@@ -351,6 +353,10 @@ static const struct tlv_codec codecs[] = {
 	{ LDP_TLV_UNRECOGNIZED_NOTIFICATION, U, LDP_HAS_UNRECOGNIZED_NOTIFICATION, 1, NULL, NULL },
 	{ LDP_TLV_STATE_CONTROL, U, LDP_HAS_STATE_CONTROL, ANY, decode_state_control,
 	  encode_state_control },
+	{ LDP_TLV_P2MP_CAPABILITY, U, LDP_HAS_P2MP, 1, NULL, NULL },
+	{ LDP_TLV_MBB_CAPABILITY, U, LDP_HAS_MBB, 1, NULL, NULL },
+	{ LDP_TLV_MP_STATUS, U, LDP_HAS_MP_STATUS, ANY, ldp_decode_mp_status,
+	  ldp_encode_mp_status },
 	{ LDP_TLV_PW_STATUS, U, LDP_HAS_PW_STATUS, 4, decode_pw_status, encode_pw_status },
 	{ LDP_TLV_PW_PARAMETERS, 0, LDP_HAS_PW_PARAMETERS, ANY, decode_pw_parameters,
 	  encode_pw_parameters },

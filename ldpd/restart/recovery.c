@@ -21,7 +21,7 @@ static bool inherit(const struct lsp_key *key, const struct ip_prefix *prefix)
 	bool has_label = key->table == LSP_ILM;
 	struct fec *fec;
 
-	if (!prefix->addr.family)
+	if (!prefix->addr.family || (!has_label && key->table != LSP_FTN))
 		return false;
 	fec = fec_get(prefix);
 	idset_add(&recovery.stale, fec->id);

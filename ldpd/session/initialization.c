@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Agreeing on parameters (RFC 5036 section 3.5.3) and capabilities (RFC 5561, RFC 7473). */
 #include "ldpd/binding/binding.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/restart/helper.h"
 #include "ldpd/session/neighbor.h"
 
@@ -30,8 +31,9 @@ void send_initialization(struct neighbor *neighbor)
 	struct session *session = &neighbor->session;
 
 	session->disabled[SENT] = disabled_by_settings(neighbor);
-	session->capabilities[SENT] =
-		LDP_CAPABILITIES & ~(session->disabled[SENT] ? 0 : LDP_HAS_STATE_CONTROL);
+	session->capabilities[SENT] = (LDP_CAPABILITIES & ~LDP_MULTIPOINT &
+				       ~(session->disabled[SENT] ? 0 : LDP_HAS_STATE_CONTROL)) |
+				      mldp_capabilities();
 	session_send(neighbor, &(struct ldp_message){
 				       .type = LDP_INITIALIZATION,
 				       .has = LDP_HAS_SESSION | session->capabilities[SENT] |
@@ -117,6 +119,22 @@ void recv_capability(struct neighbor *neighbor, const struct ldp_message *messag
 	session->disabled[RECEIVED] &= ~message->state_enabled;
 	session->disabled[RECEIVED] |= message->state_disabled;
 	peer_update(session->peer);
+	mldp_topology_changed();
+}
+
+static void announce_multipoint(struct neighbor *neighbor)
+{
+	struct session *session = &neighbor->session;
+	uint32_t changed = (session->capabilities[SENT] & LDP_MULTIPOINT) ^ mldp_capabilities();
+
+	if (!changed || !(session->capabilities[RECEIVED] & LDP_HAS_DYNAMIC_CAPABILITY))
+		return;
+	session->capabilities[SENT] ^= changed;
+	session_send(neighbor,
+		     &(struct ldp_message){ .type = LDP_CAPABILITY,
+					    .has = changed,
+					    .withdrawn = changed & ~mldp_capabilities() });
+	mldp_topology_changed();
 }
 
 /* A neighbour that takes no Capability messages hears of a change in the next session. */
@@ -126,6 +144,7 @@ void capabilities_update(struct neighbor *neighbor)
 	uint8_t disabled = disabled_by_settings(neighbor);
 	uint8_t changed = disabled ^ session->disabled[SENT];
 
+	announce_multipoint(neighbor);
 	if (!changed || !(session->capabilities[RECEIVED] & LDP_HAS_DYNAMIC_CAPABILITY))
 		return;
 	session->disabled[SENT] = disabled;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Cuts a session's bytes into messages, and runs the state machine of RFC 5036 section 2.5.4. */
 #include "ldpd/binding/binding.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/pw/pw.h"
 #include "ldpd/session/neighbor.h"
 
@@ -32,7 +33,8 @@ static void recv_notification(struct neighbor *neighbor, const struct ldp_messag
 	bool initializing = session->state != SESSION_OPERATIONAL;
 
 	if (!message->status.fatal) {
-		if (!initializing && !pws_receive(neighbor, message))
+		if (!initializing && !mldp_receive(neighbor, message) &&
+		    !pws_receive(neighbor, message))
 			peer_receive(session->peer, message);
 		return;
 	}
@@ -52,9 +54,11 @@ static void unexpected(struct neighbor *neighbor, const struct ldp_message *mess
 
 static void dispatch_operational(struct neighbor *neighbor, const struct ldp_message *message)
 {
-	if (pws_receive(neighbor, message))
+	bool about_labels = message->type >= LDP_LABEL_MAPPING && message->type <= LDP_LABEL_ABORT;
+
+	if ((about_labels && mldp_receive(neighbor, message)) || pws_receive(neighbor, message))
 		return;
-	if (message->type >= LDP_LABEL_MAPPING && message->type <= LDP_LABEL_ABORT)
+	if (about_labels)
 		peer_receive(neighbor->session.peer, message);
 	else if (message->type == LDP_ADDRESS || message->type == LDP_ADDRESS_WITHDRAW)
 		recv_address(neighbor, message);

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 
 #include "ldpd/binding/binding.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/pw/pw.h"
 #include "ldpd/restart/helper.h"
 #include "ldpd/session/neighbor.h"
@@ -131,6 +132,7 @@ static void report_end(struct neighbor *neighbor)
 	events_announce("ldp-session", lsr_id_text(lsr_id).s, "down", neighbor->last_error.text);
 	neighbor->down_since_ms = clock_ms();
 	neighbor->drops_when_down = tcp_drops();
+	mldp_session_down(neighbor);
 	helper_session_down(neighbor);
 	pws_session_down(neighbor);
 	sync_schedule_update();

@@ -53,6 +53,8 @@ void json_add_capabilities(struct json_object *object, const char *key, uint32_t
 		{ LDP_HAS_UNRECOGNIZED_NOTIFICATION, LDP_TLV_UNRECOGNIZED_NOTIFICATION,
 		  "Unrecognized Notification" },
 		{ LDP_HAS_STATE_CONTROL, LDP_TLV_STATE_CONTROL, "State Advertisement Control" },
+		{ LDP_HAS_P2MP, LDP_TLV_P2MP_CAPABILITY, "P2MP" },
+		{ LDP_HAS_MBB, LDP_TLV_MBB_CAPABILITY, "Make-Before-Break" },
 	};
 	struct json_object *list = json_add_array(object, key);
 

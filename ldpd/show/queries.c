@@ -4,6 +4,7 @@
 #include "ldpd/discovery/link.h"
 #include "ldpd/discovery/refusal.h"
 #include "ldpd/ldp.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/restart/helper.h"
 #include "ldpd/show/show.h"
 #include "ldpd/sync/frr.h"
@@ -85,7 +86,8 @@ static void show_statistics(struct query *query)
 
 static void show_capabilities(struct query *query)
 {
-	json_add_capabilities(query_reply(query), "capabilities", LDP_CAPABILITIES);
+	json_add_capabilities(query_reply(query), "capabilities",
+			      (LDP_CAPABILITIES & ~LDP_MULTIPOINT) | mldp_capabilities());
 }
 
 static void show_debugging(struct query *query)
@@ -169,6 +171,7 @@ const struct query_handler ldp_queries[] = {
 	{ "show-ldp-neighbor-capabilities", show_neighbor_capabilities },
 	{ "show-ldp-fast-reroute", show_fast_reroute },
 	{ "show-ldp-tunneling", show_tunneling },
+	{ "show-ldp-multicast", show_multicast },
 	{ "show-ldp-binding", show_binding },
 	{ "show-ldp-binding-detail", show_binding_detail },
 	{ "clear-ldp", clear_all },

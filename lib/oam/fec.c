@@ -10,6 +10,8 @@
 #define GROUP_SIZE 8
 #define END_TYPE 2
 #define END_SIZE 12
+#define IANA_IPV4 1
+#define IANA_IPV6 2
 
 static const struct subtype {
 	uint16_t type;
@@ -33,6 +35,9 @@ static const struct subtype {
 	{ 16, OAM_FEC_NIL, AF_UNSPEC },
 	{ 22, OAM_FEC_STATIC_LSP, AF_UNSPEC },
 	{ 23, OAM_FEC_STATIC_PW, AF_UNSPEC },
+	{ 17, OAM_FEC_RSVP_TREE, AF_INET },
+	{ 19, OAM_FEC_LDP_TREE, AF_INET },
+	{ 19, OAM_FEC_LDP_TREE, AF_INET6 },
 	{ 24, OAM_FEC_PSEUDOWIRE, AF_INET6 },
 	{ 25, OAM_FEC_GENERALIZED, AF_INET6 },
 };
@@ -79,6 +84,11 @@ uint32_t oam_fec_family(const struct oam_fec *fec)
 	return fec->prefix.addr.family ?: fec->endpoint.family;
 }
 
+bool oam_fec_is_tree(const struct oam_fec *fec)
+{
+	return fec->kind == OAM_FEC_RSVP_TREE || fec->kind == OAM_FEC_LDP_TREE;
+}
+
 static bool read_short(struct reader *in, uint32_t *value)
 {
 	uint16_t field;
@@ -107,6 +117,25 @@ static bool read_rsvp(struct reader *in, uint32_t family, struct oam_fec *fec)
 	       read_short(in, &fec->tunnel_id) && oam_addr_read(in, family, &fec->extended_id) &&
 	       oam_addr_read(in, family, &fec->sender) && read_skip(in, 2) &&
 	       read_short(in, &fec->lsp_id);
+}
+
+/* RFC 6425 section 3.1.2.1. */
+static bool read_ldp_tree(struct reader *in, struct oam_fec *fec)
+{
+	struct reader opaque;
+	uint32_t number, family;
+	uint8_t size;
+
+	if (!read_short(in, &number) || (number != IANA_IPV4 && number != IANA_IPV6))
+		return false;
+	family = number == IANA_IPV4 ? AF_INET : AF_INET6;
+	if (!read_u8(in, &size) || size != addr_size(family) ||
+	    !oam_addr_read(in, family, &fec->endpoint) || !read_short(in, &fec->opaque_size) ||
+	    !read_slice(in, fec->opaque_size, &opaque))
+		return false;
+	if (opaque.left > sizeof(fec->opaque) || !read_bytes(&opaque, fec->opaque, opaque.left))
+		*fec = (struct oam_fec){ .kind = OAM_FEC_FOREIGN };
+	return true;
 }
 
 /* The form of appendix A.1.1 does not name its sender. */
@@ -187,7 +216,10 @@ static bool read_value(struct reader *in, const struct subtype *subtype, struct 
 		fec->label >>= NIL_LABEL_SHIFT;
 		return true;
 	case OAM_FEC_RSVP:
+	case OAM_FEC_RSVP_TREE:
 		return read_rsvp(in, subtype->family, fec);
+	case OAM_FEC_LDP_TREE:
+		return read_ldp_tree(in, fec);
 	case OAM_FEC_PSEUDOWIRE:
 		return read_pseudowire(in, subtype, fec);
 	case OAM_FEC_GENERALIZED:
@@ -256,7 +288,15 @@ static void write_value(const struct oam_fec *fec, struct writer *out)
 	case OAM_FEC_NIL:
 		write_u32(out, fec->label << NIL_LABEL_SHIFT);
 		break;
+	case OAM_FEC_LDP_TREE:
+		write_u16(out, fec->endpoint.family == AF_INET ? IANA_IPV4 : IANA_IPV6);
+		write_u8(out, (uint8_t)addr_size(fec->endpoint.family));
+		oam_addr_write(out, &fec->endpoint);
+		write_u16(out, (uint16_t)fec->opaque_size);
+		write_bytes(out, fec->opaque, fec->opaque_size);
+		break;
 	case OAM_FEC_RSVP:
+	case OAM_FEC_RSVP_TREE:
 		oam_addr_write(out, &fec->endpoint);
 		write_u32(out, fec->tunnel_id);
 		oam_addr_write(out, &fec->extended_id);

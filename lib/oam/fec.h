@@ -9,6 +9,7 @@
 
 /* The longest sub-TLV that oam_fec_write() makes. */
 #define OAM_FEC_SIZE_MAX 80
+#define OAM_OPAQUE_MAX 48
 
 enum oam_fec_kind {
 	OAM_FEC_NONE,
@@ -24,7 +25,9 @@ enum oam_fec_kind {
 	/* RFC 6426 section 2.3: the ends are the SAII and the TAII, made by oam_fec_end(). */
 	OAM_FEC_STATIC_LSP,
 	OAM_FEC_STATIC_PW,
-	OAM_FEC_FOREIGN, /* one that this router cannot have */
+	OAM_FEC_RSVP_TREE, /* RFC 6425; `endpoint` is the P2MP ID */
+	OAM_FEC_LDP_TREE,  /* `endpoint` is the root */
+	OAM_FEC_FOREIGN,   /* one that this router cannot have */
 };
 
 enum {
@@ -51,6 +54,8 @@ struct oam_fec {
 	struct rd rd;	       /* VPN and L2VPN */
 	uint32_t sender_ve_id; /* L2VPN, whose encapsulation is `pw_type` */
 	uint32_t receiver_ve_id;
+	uint32_t opaque_size; /* LDP's trees */
+	uint8_t opaque[OAM_OPAQUE_MAX];
 };
 
 enum oam_fec_result {
@@ -72,3 +77,4 @@ void oam_fec_write(const struct oam_fec *fec, struct writer *out);
 /* An AII of type 2 (RFC 5003). `number` is an attachment circuit's or a tunnel's. */
 struct pw_identifier oam_fec_end(uint32_t global_id, uint32_t node_id, uint32_t number);
 uint32_t oam_fec_family(const struct oam_fec *fec);
+bool oam_fec_is_tree(const struct oam_fec *fec);

@@ -2,6 +2,7 @@
 /* A daemon's requests for FTN and ILM entries, and the reports on them. */
 #include <string.h>
 
+#include "lib/tunnel_owner.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
 #include "nsmd/labels.h"
@@ -109,8 +110,8 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 	for (size_t i = 0; i < forwarding.next_hop_count; i++)
 		legs[i] = leg_of(client, &next_hops[i]);
 	if (key->table == LSP_TUNNEL) {
-		if (client->owner != LSP_OWNER_RSVP) {
-			fail(error, "only rsvpd makes tunnels");
+		if (client->owner != lsp_tunnel_owner(key->selector)) {
+			fail(error, "only rsvpd makes tunnels, and ldpd the roots of its trees");
 			return NULL;
 		}
 		tunnel_describe(key->selector, &forwarding);
@@ -120,14 +121,14 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 	}
 	return rib_set(
 		client->owner, key,
-		&(struct rib_request){ .action = actions[forwarding.action],
-				       .vrf = vrf_id(key->table == LSP_ILM ? message->vrf : message->into_vrf),
-				       .class_dscp = forwarding.l_lsp ? forwarding.class_dscp
-								      : HAL_DSCP_ANY,
-				       .pop = forwarding.pop,
-				       .fec = forwarding.fec,
-				       .leg_count = forwarding.next_hop_count,
-				       .legs = legs });
+		&(struct rib_request){
+			.action = actions[forwarding.action],
+			.vrf = vrf_id(key->table == LSP_ILM ? message->vrf : message->into_vrf),
+			.class_dscp = forwarding.l_lsp ? forwarding.class_dscp : HAL_DSCP_ANY,
+			.pop = forwarding.pop,
+			.fec = forwarding.fec,
+			.leg_count = forwarding.next_hop_count,
+			.legs = legs });
 }
 
 /* With nothing to remove, it returns NULL and leaves `error` empty. */

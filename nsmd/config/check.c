@@ -196,6 +196,15 @@ static void on_tree(const struct config_change *change)
 	need(HAL_FEATURE_TREES, change->node, config_exists(change->node));
 }
 
+/* The model keeps a group out of two trees of one protocol. */
+static void on_mapped_group(const struct config_change *change)
+{
+	struct error reason;
+
+	if (config_exists(change->node) && !multicast_check(check.config, change, &reason))
+		refuse(change->node, &reason);
+}
+
 static void check_the_rest(void)
 {
 	struct config_node lsps = config_find(check.config, "/waybill-mpls:static-lsps");
@@ -211,6 +220,8 @@ static void check_the_rest(void)
 		need_if_set(HAL_FEATURE_LSP_COUNTERS, trunk, "auto-bandwidth");
 	need_if_set(HAL_FEATURE_TREES, config_find(check.config, "/waybill-multicast:delivery"),
 		    "group");
+	need_if_set(HAL_FEATURE_TREES, config_find(check.config, "/waybill-p2mp:trees"), "tree");
+	need_if_set(HAL_FEATURE_TREES, config_find(check.config, "/waybill-ldp:ldp"), "multicast");
 	check_blocks();
 }
 
@@ -232,7 +243,7 @@ static void check_room(enum lsp_table table, uint32_t size, struct config_node s
 	refuse(config_exists(check.last_added[table]) ? check.last_added[table] : setting, &reason);
 }
 
-/* Both are tunnels, which others ride by name. */
+/* All are tunnels, which others ride by name. */
 static void check_name_is_free(const struct config_change *change, const char *others,
 			       const char *list)
 {
@@ -249,11 +260,20 @@ static void check_name_is_free(const struct config_change *change, const char *o
 static void on_trunk(const struct config_change *change)
 {
 	check_name_is_free(change, "/waybill-rsvp:bypasses", "bypass");
+	check_name_is_free(change, "/waybill-p2mp:trees", "tree");
 }
 
 static void on_bypass(const struct config_change *change)
 {
 	check_name_is_free(change, "/waybill-rsvp:trunks", "trunk");
+	check_name_is_free(change, "/waybill-p2mp:trees", "tree");
+}
+
+static void on_p2mp_trunk(const struct config_change *change)
+{
+	on_tree(change);
+	check_name_is_free(change, "/waybill-rsvp:trunks", "trunk");
+	check_name_is_free(change, "/waybill-rsvp:bypasses", "bypass");
 }
 
 bool check_transaction(struct config *config, struct error *error)
@@ -265,6 +285,10 @@ bool check_transaction(struct config *config, struct error *error)
 		{ "/waybill-mpls:static-lsps/ftn", on_ftn },
 		{ "/waybill-mpls:static-lsps/ilm", on_ilm },
 		{ MULTICAST_DELIVERY_PATH, on_tree },
+		{ MULTICAST_RSVP_PATH, on_mapped_group },
+		{ MULTICAST_LDP_PATH, on_mapped_group },
+		{ "/waybill-ldp:ldp/multicast", on_tree },
+		{ "/waybill-p2mp:trees/tree", on_p2mp_trunk },
 		{ "/waybill-rsvp:rsvp/neighbor", on_rsvp_neighbor },
 		{ "/waybill-rsvp:bypasses/bypass", on_bypass },
 		{ "/waybill-rsvp:trunks/trunk", on_trunk },

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "lib/tunnel_owner.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/show/show.h"
 #include "nsmd/te/watch.h"
@@ -57,7 +58,7 @@ static const struct rib_entry *entry_of(uint32_t number)
 {
 	struct lsp_key key = lsp_tunnel_key(number);
 
-	return rib_find(LSP_OWNER_RSVP, &key);
+	return rib_find(lsp_tunnel_owner(number), &key);
 }
 
 static const struct rib_entry *usable_entry(const struct tunnel *tunnel)

@@ -133,7 +133,7 @@ static void want_lsp(struct watch *watch, struct bfd_request *request)
 					       : RULE_STATIC_LSP,
 		      watch->subject.name, AF_UNSPEC, request);
 	watch->user.was_up &= request->wanted;
-	if (request->wanted && watch->subject.fec.kind)
+	if (request->wanted && watch->subject.fec.kind && !oam_fec_is_tree(&watch->subject.fec))
 		ingress_set(&watch->ingress, &watch->user, &watch->subject, request);
 	else
 		ingress_clear(&watch->ingress);

@@ -18,11 +18,20 @@ enum tlv_type {
 	TLV_ARRIVAL = 7,
 	TLV_ERRORED = 9,
 	TLV_REPLY_TOS = 10,
+	TLV_RESPONDER = 11,
+	TLV_JITTER = 12,
 	TLV_SOURCE = 13,
 	TLV_DESTINATION = 14,
 	TLV_DISCRIMINATOR = 15,
 	TLV_REVERSE_FEC_STACK = 16,
 	TLV_DETAILED_MAPPING = 20,
+};
+
+enum responder_type {
+	RESPONDER_EGRESS_IPV4 = 1,
+	RESPONDER_EGRESS_IPV6 = 2,
+	RESPONDER_NODE_IPV4 = 3,
+	RESPONDER_NODE_IPV6 = 4,
 };
 
 const char *echo_code_text(uint8_t code)
@@ -121,6 +130,24 @@ static bool decode_reverse_fec(struct reader in, struct oam_fec *fec)
 	       oam_fec_read(type, value, fec) != OAM_FEC_MALFORMED;
 }
 
+/* RFC 6425 section 3.2: only the first sub-TLV counts, and without one every router answers. */
+static bool decode_responder(struct reader in, struct reader whole, struct echo_message *message)
+{
+	struct reader value;
+	uint16_t type;
+
+	if (reader_done(&in))
+		return true;
+	if (!oam_tlv_read(&in, &type, &value))
+		return false;
+	if (type == RESPONDER_EGRESS_IPV4 || type == RESPONDER_NODE_IPV4)
+		return oam_addr_read(&value, AF_INET, &message->responder);
+	if (type == RESPONDER_EGRESS_IPV6 || type == RESPONDER_NODE_IPV6)
+		return oam_addr_read(&value, AF_INET6, &message->responder);
+	note_unknown(message, whole);
+	return true;
+}
+
 static bool decode_tlv(struct reader *in, struct echo_message *message)
 {
 	struct reader whole = *in, value;
@@ -149,6 +176,10 @@ static bool decode_tlv(struct reader *in, struct echo_message *message)
 		return decode_node(value, &message->destination);
 	case TLV_REVERSE_FEC_STACK:
 		return decode_reverse_fec(value, &message->reverse_fec);
+	case TLV_RESPONDER:
+		return decode_responder(value, whole, message);
+	case TLV_JITTER:
+		return read_u32(&value, &message->jitter_ms) && reader_done(&value);
 	case TLV_VENDOR:
 	case TLV_ARRIVAL:
 	case TLV_ERRORED:
@@ -242,6 +273,17 @@ static void encode_word(uint16_t type, uint32_t value, struct writer *out)
 	oam_tlv_end(out, begin);
 }
 
+static void encode_responder(const struct ip_addr *responder, struct writer *out)
+{
+	size_t outer = oam_tlv_begin(out, TLV_RESPONDER);
+	size_t inner = oam_tlv_begin(out, responder->family == AF_INET ? RESPONDER_NODE_IPV4
+								       : RESPONDER_NODE_IPV6);
+
+	oam_addr_write(out, responder);
+	oam_tlv_end(out, inner);
+	oam_tlv_end(out, outer);
+}
+
 /* The Pad TLV comes last and is not itself padded, so that a request can have any size. */
 static void encode_tlvs(const struct echo_message *message, struct writer *out)
 {
@@ -267,6 +309,10 @@ static void encode_tlvs(const struct echo_message *message, struct writer *out)
 		encode_word(TLV_REPLY_TOS, (uint32_t)message->tos << 24, out);
 	if (message->discriminator)
 		encode_word(TLV_DISCRIMINATOR, message->discriminator, out);
+	if (message->responder.family)
+		encode_responder(&message->responder, out);
+	if (message->jitter_ms)
+		encode_word(TLV_JITTER, message->jitter_ms, out);
 	if (message->pad.left) {
 		begin = oam_tlv_begin(out, TLV_PAD);
 		write_bytes(out, message->pad.at, message->pad.left);

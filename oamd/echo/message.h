@@ -132,6 +132,9 @@ struct echo_message {
 	struct echo_node source;
 	struct echo_node destination;
 	struct oam_fec reverse_fec; /* the first of RFC 6426 section 3.4.2's stack */
+	/* RFC 6425 sections 3.2 and 3.3: the only router to answer, and how long it may wait. */
+	struct ip_addr responder;
+	uint32_t jitter_ms;
 	/* The Interface and Label Stack TLV, which is only written, if `arrival` has a router. */
 	struct echo_interface arrival;
 	const struct frame *arrival_stack;

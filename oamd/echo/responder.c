@@ -259,16 +259,18 @@ static void answer_in_transit(const struct responder_facts *facts, const struct 
 		report_arrival(facts, reply);
 	}
 	check_transit_fec(facts, rest, reply);
-	if (mapping)
+	if (mapping && !oam_fec_is_tree(facts->request->fecs))
 		add_downstreams(facts, reply);
 }
 
 static void answer_request(const struct responder_facts *facts, struct echo_message *reply)
 {
 	const Oam__Outcome *outcome = facts->outcome;
+	/* RFC 6425 section 4.2.1.3: a leaf is an egress even if the tree goes on from it. */
+	bool is_leaf = oam_fec_is_tree(facts->request->fecs) && facts->bindings->egress;
 	struct stack rest;
 
-	if (!outcome || outcome->fate == OAM__OUTCOME__FATE__DELIVERED) {
+	if (!outcome || outcome->fate == OAM__OUTCOME__FATE__DELIVERED || is_leaf) {
 		answer_as_egress(facts, reply);
 		return;
 	}

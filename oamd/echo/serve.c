@@ -20,6 +20,8 @@
 #define FRAMES_PER_TURN 16
 #define FRAME_MAX (PORT_HEADER_SIZE + FRAME_OVERHEAD_MAX + ECHO_SIZE_MAX)
 #define BURST_MAX 50U
+/* A request holds one of the WAITING_MAX places meanwhile. */
+#define JITTER_MAX_MS 5000U
 
 struct request {
 	struct responder_facts facts;
@@ -211,11 +213,11 @@ static void on_binding(struct question *question, const Oam__Message *message)
 static bool ask_protocol(struct request *request, size_t index)
 {
 	const struct oam_fec *fec = &request->message.fecs[index];
-	enum lsp_owner owner = fec->kind == OAM_FEC_LDP	   ? LSP_OWNER_LDP
-			       : fec->kind == OAM_FEC_RSVP ? LSP_OWNER_RSVP
-			       : fec->kind == OAM_FEC_BGP || fec->kind == OAM_FEC_VPN
-				       ? LSP_OWNER_BGP
-				       : LSP_OWNER_STATIC;
+	enum lsp_owner owner =
+		fec->kind == OAM_FEC_LDP || fec->kind == OAM_FEC_LDP_TREE     ? LSP_OWNER_LDP
+		: fec->kind == OAM_FEC_RSVP || fec->kind == OAM_FEC_RSVP_TREE ? LSP_OWNER_RSVP
+		: fec->kind == OAM_FEC_BGP || fec->kind == OAM_FEC_VPN	      ? LSP_OWNER_BGP
+									      : LSP_OWNER_STATIC;
 
 	if (fec->kind == OAM_FEC_PSEUDOWIRE || fec->kind == OAM_FEC_GENERALIZED ||
 	    fec->kind == OAM_FEC_L2VPN || fec->kind == OAM_FEC_STATIC_PW) {
@@ -228,8 +230,12 @@ static bool ask_protocol(struct request *request, size_t index)
 	return question_binding(&request->bindings[index], owner, fec, request->facts.ifindex);
 }
 
-static void investigate(struct request *request)
+static void investigate(void *context)
 {
+	struct request *request = context;
+
+	timer_init(&request->deadline, give_up, request);
+	timer_start(&request->deadline, WAIT_MS);
 	if (request->facts.result != ECHO_READ || request->message.unknown_count) {
 		answer(request, NULL);
 		return;
@@ -270,6 +276,8 @@ static bool wants_attention(const struct request *request)
 	const struct frame *frame = &request->frame;
 
 	return request->message.type == ECHO_REQUEST &&
+	       (!request->message.responder.family ||
+		links_have_address(&request->message.responder)) &&
 	       (!(request->message.flags & ECHO_FLAG_ONLY_EXPIRED) || !frame->depth ||
 		shim_ttl(frame->shims[0]) <= 1);
 }
@@ -288,13 +296,15 @@ static void take_request(const struct frame *frame, uint32_t ifindex)
 					  &request->frame, .ifindex = ifindex };
 	LIST_INSERT_HEAD(&self.waiting, request, link);
 	self.waiting_count++;
-	timer_init(&request->deadline, give_up, request);
-	timer_start(&request->deadline, WAIT_MS);
+	timer_init(&request->deadline, investigate, request);
 	self.malformed += request->facts.result != ECHO_READ;
-	if (request->facts.result != ECHO_BAD_HEADER && wants_attention(request))
-		investigate(request);
-	else
+	if (request->facts.result == ECHO_BAD_HEADER || !wants_attention(request))
 		request_free(request);
+	else if (request->message.jitter_ms)
+		timer_start(&request->deadline,
+			    arc4random_uniform(MIN(request->message.jitter_ms, JITTER_MAX_MS)));
+	else
+		investigate(request);
 }
 
 static void take_frame(struct frame *frame, uint32_t ifindex)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/probe/job.h"
 
+#include "lib/tunnel_owner.h"
 #include "oamd/decimal.h"
 #include "oamd/io/port.h"
 #include "oamd/links.h"
@@ -126,7 +127,8 @@ static void on_reply(struct prober *prober, const struct ip_addr *from,
 	struct job *job = container_of(prober, struct job, prober);
 	struct json_object *row = json_append_object(job->rows);
 
-	timer_stop(&job->timer);
+	if (!prober->takes_many)
+		timer_stop(&job->timer);
 	job->round_trip_us = round_trip_us;
 	json_add_string(row, "from", addr_text(from).s);
 	json_add_number(row, "returnCode", reply->code);
@@ -189,6 +191,29 @@ static bool aim_at_prefix(struct job *job, const struct query *query, const char
 	return true;
 }
 
+static void aim_at_watch(struct job *job, const struct watch *watch)
+{
+	job->fec = watch->subject.fec;
+	job->lease.owner = watch->subject.owner;
+	job->lease.key = watch->subject.key;
+}
+
+/* ldpd names a tree after its opaque value. */
+static bool aim_at_ldp_tree(struct job *job, const struct query *query, struct error *error)
+{
+	const struct watch *watch;
+
+	if (query_arg(query, "lsp-id"))
+		fail(&job->target, LSP_MLDP_TUNNEL "lsp-id %s", query_arg(query, "lsp-id"));
+	else
+		fail(&job->target, LSP_MLDP_TUNNEL "source %s group %s",
+		     query_arg(query, "sender") ?: "", query_arg(query, "group") ?: "");
+	watch = watch_by_name(OAM_LSP, LSP_OWNER_LDP, job->target.text);
+	if (watch)
+		aim_at_watch(job, watch);
+	return watch || fail(error, "no such tree starts here, or no neighbour has joined it");
+}
+
 /* `watch` is set for what is found by name. */
 static bool aim(struct job *job, const struct query *query, const struct watch **watch,
 		struct error *error)
@@ -196,6 +221,8 @@ static bool aim(struct job *job, const struct query *query, const struct watch *
 	const char *type = query_arg(query, "type") ?: "", *name = query_arg(query, "name") ?: "";
 	bool rsvp = !strcmp(type, "rsvp");
 
+	if (query_arg(query, "lsp-id") || query_arg(query, "group"))
+		return aim_at_ldp_tree(job, query, error);
 	if (!rsvp && strcmp(type, "pseudowire") != 0)
 		return aim_at_prefix(job, query, type, error);
 	*watch = rsvp ? watch_by_name(OAM_LSP, LSP_OWNER_RSVP, name) : vccv_find(name);
@@ -203,9 +230,7 @@ static bool aim(struct job *job, const struct query *query, const struct watch *
 		return fail(error, "there is no %s '%s'", rsvp ? "RSVP trunk" : type, name);
 	if (*(*watch)->subject.obstacle || !(*watch)->subject.fec.kind)
 		return fail(error, "'%s' is down: %s", name, (*watch)->subject.obstacle);
-	job->fec = (*watch)->subject.fec;
-	job->lease.owner = (*watch)->subject.owner;
-	job->lease.key = (*watch)->subject.key;
+	aim_at_watch(job, *watch);
 	job->pseudowire = rsvp ? NULL : xstrdup(name);
 	fail(&job->target, "%s %s", type, name);
 	return true;
@@ -283,7 +308,9 @@ static bool prepare(struct job *job, const struct query *query, struct error *er
 	       read_options(job, query, error) &&
 	       (!watch || !job->pseudowire ||
 		enter_pseudowire(job, query, &watch->subject.vccv, error)) &&
-	       job->kind->prepare(job, query, error);
+	       job->kind->prepare(job, query, error) &&
+	       (job->prober.takes_many || !oam_fec_is_tree(&job->fec) ||
+		fail(error, "%s is a tree: use 'ping mpls p2mp'", job->target.text));
 }
 
 static void on_distinguisher(struct question *question, const Oam__Message *message)

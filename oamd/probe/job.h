@@ -71,4 +71,5 @@ void job_finish(struct job *job);
 void job_add_milliseconds(struct json_object *row, const char *key, uint64_t us);
 
 void ping_answer(struct query *query);
+void tree_ping_answer(struct query *query);
 void trace_answer(struct query *query);

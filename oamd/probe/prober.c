@@ -28,7 +28,8 @@ void prober_receive(const struct ip_addr *from, uint16_t port, struct reader pay
 	if (result != ECHO_READ)
 		reply.mapping_count = 0;
 	sent_us = prober->sent_us;
-	prober->sent_us = 0;
+	if (!prober->takes_many)
+		prober->sent_us = 0;
 	prober->replied(prober, from, &reply, clock_us() - sent_us);
 }
 

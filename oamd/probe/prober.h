@@ -16,6 +16,7 @@ struct prober {
 	/* prober_open() fills these in for an LSP, and the owner may then change them. */
 	struct oam_port_departure header;
 	struct frame frame;
+	bool takes_many; /* replies to one request */
 
 	uint32_t handle;
 	uint32_t sequence;

@@ -83,6 +83,12 @@ static bool read_low_half(struct reader *in, uint32_t *value)
 
 static bool read_sender(struct object *object, struct sender *sender)
 {
+	if (object->c_type == C_TYPE_P2MP_SENDER)
+		return read_addr(&object->value, AF_INET, &sender->address) &&
+		       read_low_half(&object->value, &sender->lsp_id) &&
+		       read_u32(&object->value, &sender->originator) &&
+		       read_low_half(&object->value, &sender->sub_group) &&
+		       reader_done(&object->value);
 	return read_addr(&object->value, family_of(object), &sender->address) &&
 	       read_low_half(&object->value, &sender->lsp_id) && reader_done(&object->value);
 }
@@ -114,10 +120,43 @@ static bool decode_session(struct object *object, struct message *message)
 {
 	struct session *session = &message->session;
 
-	return read_addr(&object->value, family_of(object), &session->egress) &&
+	session->is_tree = object->c_type == C_TYPE_P2MP_SESSION;
+	if (session->is_tree)
+		session->egress.family = AF_INET;
+	return (session->is_tree
+			? read_u32(&object->value, &session->p2mp_id)
+			: read_addr(&object->value, family_of(object), &session->egress)) &&
 	       read_low_half(&object->value, &session->tunnel_id) &&
 	       read_addr(&object->value, family_of(object), &session->extended_id) &&
 	       reader_done(&object->value);
+}
+
+/* Each Path is taken for one S2L only. SESSION comes before this in every message. */
+static bool decode_leaf(struct object *object, struct message *message)
+{
+	struct ip_addr leaf;
+
+	if (!read_addr(&object->value, AF_INET, &leaf) || !reader_done(&object->value))
+		return false;
+	if (!message->session.is_tree)
+		note_fault(message,
+			   FAULT(CODE_UNKNOWN_CLASS, CLASS_S2L_SUB_LSP << 8 | C_TYPE_IPV4));
+	else if (!(message->parts & PART_LEAF))
+		message->session.egress = leaf;
+	else if (message->type == MESSAGE_PATH)
+		note_fault(message, FAULT_CANNOT_BRANCH);
+	message->parts |= PART_LEAF;
+	return true;
+}
+
+/* A tree's senders have a form of their own. */
+static bool read_sender_of(struct object *object, struct message *message, struct sender *sender)
+{
+	if ((message->parts & PART_SESSION) &&
+	    message->session.is_tree != (object->c_type == C_TYPE_P2MP_SENDER))
+		note_fault(message, FAULT(CODE_UNKNOWN_C_TYPE,
+					  (uint32_t)object->class << 8 | object->c_type));
+	return read_sender(object, sender);
 }
 
 static bool decode_hop(struct object *object, struct message *message)
@@ -175,12 +214,12 @@ static bool decode_filter(struct object *object, struct message *message)
 	struct sender sender;
 
 	message->parts |= PART_FLOWS;
-	return read_sender(object, &sender);
+	return read_sender_of(object, message, &sender);
 }
 
 static bool decode_sender(struct object *object, struct message *message)
 {
-	return read_sender(object, &message->sender);
+	return read_sender_of(object, message, &message->sender);
 }
 
 static bool decode_tspec(struct object *object, struct message *message)
@@ -329,14 +368,14 @@ static const struct known_class {
 } classes[UINT8_MAX + 1] = {
 #define KNOWN(name, function, types, its_part)                                                     \
 	[CLASS_##name] = { function, types, its_part, "its " #name " object is malformed" }
-	KNOWN(SESSION, decode_session, TYPES(7, 8), PART_SESSION),
+	KNOWN(SESSION, decode_session, TYPES(7, 8) | TYPES(13, 13), PART_SESSION),
 	KNOWN(HOP, decode_hop, TYPES(1, 4), PART_HOP),
 	KNOWN(TIME_VALUES, decode_time, TYPES(1, 1), PART_TIME),
 	KNOWN(ERROR_SPEC, decode_error, TYPES(1, 4), PART_ERROR),
 	KNOWN(STYLE, decode_style, TYPES(1, 1), PART_STYLE),
 	KNOWN(FLOWSPEC, decode_flowspec, TYPES(2, 2), 0),
-	KNOWN(FILTER_SPEC, decode_filter, TYPES(7, 8), 0),
-	KNOWN(SENDER_TEMPLATE, decode_sender, TYPES(7, 8), PART_SENDER),
+	KNOWN(FILTER_SPEC, decode_filter, TYPES(7, 8) | TYPES(12, 12), 0),
+	KNOWN(SENDER_TEMPLATE, decode_sender, TYPES(7, 8) | TYPES(12, 12), PART_SENDER),
 	KNOWN(SENDER_TSPEC, decode_tspec, TYPES(2, 2), PART_TSPEC),
 	KNOWN(ADSPEC, decode_adspec, TYPES(2, 2), PART_ADSPEC),
 	KNOWN(RESV_CONFIRM, decode_confirm, TYPES(1, 2), PART_CONFIRM),
@@ -352,6 +391,7 @@ static const struct known_class {
 	KNOWN(MESSAGE_ID_ACK, decode_ack, TYPES(1, 2), 0),
 	KNOWN(MESSAGE_ID_LIST, decode_id_list, TYPES(1, 5), 0),
 	KNOWN(DETOUR, decode_detour, TYPES(7, 8), PART_DETOUR),
+	KNOWN(S2L_SUB_LSP, decode_leaf, TYPES(1, 1), 0),
 	KNOWN(DIFFSERV, decode_diffserv, TYPES(1, 2), PART_DIFFSERV),
 	KNOWN(CLASSTYPE, decode_class_type, TYPES(1, 1), PART_CLASS_TYPE),
 	KNOWN(SESSION_ATTRIBUTE, decode_attribute, TYPES(1, 1) | TYPES(7, 7), PART_ATTRIBUTE),

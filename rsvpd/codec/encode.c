@@ -94,19 +94,34 @@ static size_t begin_with(struct writer *out, unsigned int class, unsigned int ip
 
 static void write_session(struct writer *out, const struct session *session)
 {
-	size_t begin = begin_with(out, CLASS_SESSION, C_TYPE_TUNNEL_IPV4, &session->egress);
+	struct ip_addr p2mp_id = addr_from_u32(session->p2mp_id);
+	size_t begin =
+		session->is_tree
+			? begin_with(out, CLASS_SESSION, C_TYPE_P2MP_SESSION, &p2mp_id)
+			: begin_with(out, CLASS_SESSION, C_TYPE_TUNNEL_IPV4, &session->egress);
 
 	write_u32(out, session->tunnel_id);
 	write_addr(out, &session->extended_id);
 	object_end(out, begin);
 }
 
-static void write_sender(struct writer *out, unsigned int class, const struct sender *sender)
+static void write_sender(struct writer *out, unsigned int class, const struct sender *sender,
+			 bool in_tree)
 {
-	size_t begin = begin_with(out, class, C_TYPE_TUNNEL_IPV4, &sender->address);
+	size_t begin = begin_with(out, class, in_tree ? C_TYPE_P2MP_SENDER : C_TYPE_TUNNEL_IPV4,
+				  &sender->address);
 
 	write_u32(out, sender->lsp_id);
+	if (in_tree) {
+		write_u32(out, sender->originator);
+		write_u32(out, sender->sub_group);
+	}
 	object_end(out, begin);
+}
+
+void write_leaf(struct writer *out, const struct ip_addr *leaf)
+{
+	object_end(out, begin_with(out, CLASS_S2L_SUB_LSP, C_TYPE_IPV4, leaf));
 }
 
 /* RSVP_HOP and ERROR_SPEC have the same form (RFC 3473 sections 8.1.1 and 8.2.1). */
@@ -193,7 +208,8 @@ static void write_request(struct writer *out, const struct message *message)
 static void write_sender_descriptor(struct writer *out, const struct message *message)
 {
 	if (message->parts & PART_SENDER)
-		write_sender(out, CLASS_SENDER_TEMPLATE, &message->sender);
+		write_sender(out, CLASS_SENDER_TEMPLATE, &message->sender,
+			     message->session.is_tree);
 	if (message->parts & PART_TSPEC)
 		write_traffic(out, CLASS_SENDER_TSPEC, &message->tspec);
 	if (message->parts & PART_ADSPEC)
@@ -205,12 +221,14 @@ static void write_sender_descriptor(struct writer *out, const struct message *me
 }
 
 /* Under the shared-explicit style, the first flow's FLOWSPEC stands for all. */
-static void write_flows(struct writer *out, uint32_t style, const struct flow *flows, size_t count)
+static void write_flows(struct writer *out, const struct message *message, const struct flow *flows,
+			size_t count)
 {
 	for (const struct flow *flow = flows; count--; flow++) {
-		if (flow->traffic.service && (flow == flows || style == STYLE_FIXED_FILTER))
+		if (flow->traffic.service &&
+		    (flow == flows || message->style == STYLE_FIXED_FILTER))
 			write_traffic(out, CLASS_FLOWSPEC, &flow->traffic);
-		write_sender(out, CLASS_FILTER_SPEC, &flow->sender);
+		write_sender(out, CLASS_FILTER_SPEC, &flow->sender, message->session.is_tree);
 		if (flow->label != MPLS_LABEL_NONE)
 			write_word(out, CLASS_LABEL, flow->label);
 		if (flow->has_record)
@@ -236,6 +254,20 @@ static void write_hello(struct writer *out, const struct message *message)
 		write_word(out, CLASS_CAPABILITY, message->restart.capabilities);
 }
 
+static bool is_leaf(unsigned int class)
+{
+	return class == CLASS_S2L_SUB_LSP;
+}
+
+/* A PathErr that is passed on may name several (RFC 4875 section 18.1.1). */
+static void write_leaves(struct writer *out, const struct message *message)
+{
+	if (message->type == MESSAGE_PATH_ERROR && message->objects.left)
+		copy_objects(out, message->objects, is_leaf);
+	else if (message->session.is_tree && addr_to_u32(&message->session.egress))
+		write_leaf(out, &message->session.egress);
+}
+
 void message_encode(const struct message *message, const struct flow *flows, size_t flow_count,
 		    struct writer *out)
 {
@@ -257,7 +289,8 @@ void message_encode(const struct message *message, const struct flow *flows, siz
 	write_sender_descriptor(out, message);
 	if (message->parts & PART_STYLE)
 		write_word(out, CLASS_STYLE, message->style);
-	write_flows(out, message->style, flows, flow_count);
+	write_flows(out, message, flows, flow_count);
+	write_leaves(out, message);
 }
 
 static bool is_session(unsigned int class)
@@ -267,12 +300,13 @@ static bool is_session(unsigned int class)
 
 static bool describes_sender(unsigned int class)
 {
-	return class == CLASS_SENDER_TEMPLATE || class == CLASS_SENDER_TSPEC;
+	return class == CLASS_SENDER_TEMPLATE || class == CLASS_SENDER_TSPEC || is_leaf(class);
 }
 
 static bool describes_flow(unsigned int class)
 {
-	return class == CLASS_STYLE || class == CLASS_FLOWSPEC || class == CLASS_FILTER_SPEC;
+	return class == CLASS_STYLE || class == CLASS_FLOWSPEC || class == CLASS_FILTER_SPEC ||
+	       is_leaf(class);
 }
 
 void path_error_encode(struct reader path, const struct error_spec *error, struct writer *out)

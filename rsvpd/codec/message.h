@@ -18,14 +18,18 @@ struct object {
 
 /* These two have no padding. */
 struct session {
-	struct ip_addr egress;
+	struct ip_addr egress; /* in a tree, the leaf of the first S2L_SUB_LSP, or 0.0.0.0 */
 	uint32_t tunnel_id;
 	struct ip_addr extended_id;
+	uint32_t is_tree; /* RFC 4875 */
+	uint32_t p2mp_id;
 };
 
 struct sender {
 	struct ip_addr address;
 	uint32_t lsp_id;
+	uint32_t originator; /* these two only in a tree */
+	uint32_t sub_group;
 };
 
 /* RFC 3477: an unnumbered link. The router ID is AF_UNSPEC if there is none. */
@@ -120,6 +124,7 @@ enum part {
 	PART_RESTART = 1 << 28,
 	PART_CAPABILITY = 1 << 29,
 	PART_RECOVERY_LABEL = 1 << 30,
+	PART_LEAF = 1 << 24,
 };
 
 struct message {
@@ -198,6 +203,8 @@ size_t object_begin(struct writer *out, unsigned int class, unsigned int c_type)
 void object_end(struct writer *out, size_t begin);
 void copy_objects(struct writer *out, struct reader objects, bool (*wanted)(unsigned int class));
 void write_addr(struct writer *out, const struct ip_addr *addr);
+/* An S2L_SUB_LSP object. */
+void write_leaf(struct writer *out, const struct ip_addr *leaf);
 void write_message_id(struct writer *out, unsigned int class, unsigned int c_type,
 		      unsigned int flags, struct message_id id);
 

@@ -2,6 +2,7 @@
 /* Facility backup (RFC 4090 section 6.4): an LSP's label and signalling through a bypass. */
 #include "rsvpd/codec/route.h"
 #include "rsvpd/frr/backup.h"
+#include "rsvpd/p2mp/tree.h"
 
 #define RELATIVES_MAX 64
 
@@ -122,6 +123,9 @@ static bool has_protected_relative(const struct message *path)
 {
 	struct lsp *lsp = lsp_at_or_after(&(struct lsp_id){ .session = path->session });
 
+	if (path->session.is_tree)
+		return tree_find_protected(
+			&(struct lsp_id){ path->session, .sender = path->sender });
 	for (int i = 0;
 	     i < RELATIVES_MAX && lsp && sessions_equal(&lsp->id.session, &path->session);
 	     i++, lsp = lsp_next(lsp))

@@ -2,6 +2,7 @@
 /* The merge point (RFC 4090 sections 7 and 8.1). Merged LSPs form a tree of one level. */
 #include "rsvpd/codec/route.h"
 #include "rsvpd/frr/backup.h"
+#include "rsvpd/p2mp/tree.h"
 
 /* In a session with more LSPs than this on either side of one, the rest are not merged with. */
 #define RELATIVES_MAX 64
@@ -19,7 +20,7 @@ struct lsp *lsp_find_upstream(struct lsp_id *id, const struct neighbor *from,
 	bool is_path = message->type == MESSAGE_PATH;
 	struct lsp *lsp;
 
-	if (is_path && !(message->parts & PART_DETOUR))
+	if (id->session.is_tree || (is_path && !(message->parts & PART_DETOUR)))
 		return lsp_find(id);
 	id->branch = is_path;
 	for (lsp = lsp_at_or_after(id); is_same_lsp(lsp, id); lsp = lsp_next(lsp))
@@ -37,6 +38,8 @@ struct lsp *lsp_find_downstream(const struct lsp_id *id, const struct neighbor *
 {
 	struct lsp *first = lsp_at_or_after(id);
 
+	if (id->session.is_tree)
+		return lsp_find(id);
 	for (struct lsp *lsp = first; is_same_lsp(lsp, id); lsp = lsp_next(lsp))
 		if (is_downstream(lsp, from))
 			return lsp;
@@ -145,6 +148,13 @@ static struct lsp *first_relative(struct lsp *lsp)
 	return first;
 }
 
+static struct lsp *find_target_in_tree(const struct lsp *lsp, const struct way *way)
+{
+	struct lsp *other = lsp->wants_protection ? NULL : tree_find_protected(&lsp->id);
+
+	return other && belongs_to_protected(lsp, other, way) ? other : NULL;
+}
+
 static struct lsp *find_target(struct lsp *lsp, const struct message *path, const struct way *way)
 {
 	struct lsp *other = first_relative(lsp);
@@ -184,7 +194,8 @@ uint32_t merge_review(struct lsp *lsp, const struct message *path, const struct 
 
 	if (way && way->pending)
 		way = NULL;
-	into = find_target(lsp, path, way);
+	into = lsp->id.session.is_tree ? find_target_in_tree(lsp, way)
+				       : find_target(lsp, path, way);
 	if (into && into != lsp->into)
 		join(lsp, into);
 	else if (!into && lsp->into)

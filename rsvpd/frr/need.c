@@ -48,6 +48,11 @@ struct need need_of(const struct message *path, const struct flow *flow,
 	reroute_read(path->objects, &need.limits);
 	if (!frr_settings.admin_groups)
 		need.limits.affinities = (struct affinities){ 0 };
+	/* Around a router, a tree would need a backup for each of that router's branches. */
+	if (path->session.is_tree) {
+		need.node = false;
+		need.limits.methods = REROUTE_FACILITY;
+	}
 	find_routers(&need, flow, next_hop);
 	note_label(&need.next, path);
 	note_label(&need.after, path);

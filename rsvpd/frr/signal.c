@@ -50,10 +50,9 @@ struct message signal_path(const struct message *path, struct reader route)
 
 static bool try_sender(struct backup *backup, const struct ip_addr *address)
 {
-	struct lsp_id id = { backup->lsp->id.session,
-			     .sender = { *address, backup->lsp->id.sender.lsp_id } };
+	struct lsp_id id = { backup->lsp->id.session, .sender = backup->lsp->id.sender };
 
-	backup->sender = *address;
+	backup->sender = id.sender.address = *address;
 	return address->family == id.session.egress.family && addr_is_unicast(address) &&
 	       !addr_is_link_local(address) && !lsp_find(&id);
 }

@@ -18,7 +18,8 @@ struct group {
 
 static bool is_sibling(const struct lsp *a, const struct lsp *b)
 {
-	return b && !memcmp(&a->id, &b->id, offsetof(struct lsp_id, sender.lsp_id));
+	return b && (a == b || !a->id.session.is_tree) &&
+	       !memcmp(&a->id, &b->id, offsetof(struct lsp_id, sender.lsp_id));
 }
 
 /* False if there are too many to list. */

@@ -3,6 +3,7 @@
 #include "lib/memory.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/p2mp/tree.h"
 
 #define SLICE_LSPS 512
 /* Timers expire together, so that a large table does not wake the process for each LSP. */
@@ -22,16 +23,20 @@ enum {
 	QUEUE_COUNT
 };
 
-/* The tunnel ID comes first because it is the quickest to tell sessions apart. */
+/* The tunnel ID comes first because it is the quickest to tell sessions apart. An S2L is known
+ * by its sub-group, as not every message names its leaf. */
 static int compare_lsps(const struct lsp *x, const struct lsp *y)
 {
 	const struct lsp_id *a = &x->id, *b = &y->id;
 
 	return COMPARE(a->session.tunnel_id, b->session.tunnel_id) ?:
-	       addr_compare(&a->session.egress, &b->session.egress) ?:
+	       COMPARE(a->session.is_tree, b->session.is_tree) ?:
+	       (a->session.is_tree ? COMPARE(a->session.p2mp_id, b->session.p2mp_id) : addr_compare(&a->session.egress, &b->session.egress)) ?:
 	       addr_compare(&a->session.extended_id, &b->session.extended_id) ?:
 	       addr_compare(&a->sender.address, &b->sender.address) ?:
-	       COMPARE(a->sender.lsp_id, b->sender.lsp_id) ?: COMPARE(a->branch, b->branch);
+	       COMPARE(a->sender.lsp_id, b->sender.lsp_id) ?:
+	       COMPARE(a->sender.sub_group, b->sender.sub_group) ?:
+	       COMPARE(a->sender.originator, b->sender.originator) ?: COMPARE(a->branch, b->branch);
 }
 
 RB_GENERATE_PRIVATE(lsp_tree, lsp, node, compare_lsps)
@@ -242,6 +247,8 @@ void lsp_originate(struct lsp_head *head, const struct message *path)
 
 void lsp_drop_label(struct lsp *lsp)
 {
+	if (lsp->member)
+		tree_withhold(lsp);
 	nsm_entry_free(lsp->entry);
 	lsp->entry = NULL;
 	if (lsp->in_label >= MPLS_LABEL_FIRST_UNRESERVED && lsp->in_label != MPLS_LABEL_NONE &&
@@ -269,6 +276,7 @@ void lsp_drop_downstream(struct lsp *lsp)
 	send_path_tear(lsp);
 	sent_clear(&lsp->path_out);
 	lsp_drop_resv(lsp);
+	tree_leave(lsp);
 	lsp->next_hop = (struct next_hop){ 0 };
 }
 
@@ -327,9 +335,10 @@ const char *lsp_reason(const struct lsp *lsp)
 		[STAGE_INSTALLING] = "waiting for the forwarder",
 		[STAGE_UP] = NULL,
 	};
+	const struct nsm_entry *entry = lsp->entry ?: tree_entry_of(lsp);
 
-	if (lsp->stage == STAGE_INSTALLING && lsp->entry && nsm_entry_reason(lsp->entry))
-		return nsm_entry_reason(lsp->entry);
+	if (lsp->stage == STAGE_INSTALLING && entry && nsm_entry_reason(entry))
+		return nsm_entry_reason(entry);
 	return reasons[lsp->stage];
 }
 

@@ -15,6 +15,7 @@
 struct backup;
 struct expansion;
 struct target;
+struct tree_member;
 
 enum lsp_role {
 	ROLE_INGRESS,
@@ -80,6 +81,7 @@ struct lsp {
 	struct lsp *into; /* that it is merged into */
 	LIST_HEAD(, lsp) merged;
 	LIST_ENTRY(lsp) merged_link;
+	struct tree_member *member; /* of an S2L, whose label and entry are its tree's */
 	struct expansion *expansion;
 	struct target *target; /* while the next hop comes from a route */
 	LIST_ENTRY(lsp) target_link;

@@ -65,6 +65,12 @@ static void store_path(struct lsp *lsp, const struct lsp_id *id, struct neighbor
 		refuse(from, path, FAULT_TOO_MUCH_STATE);
 		return;
 	}
+	/* A sub-group has been given to another leaf. */
+	if (lsp && !addr_equal(&lsp->id.session.egress, &path->session.egress)) {
+		lsp_remove(lsp);
+		store_path(NULL, id, from, path);
+		return;
+	}
 	if (!lsp)
 		lsp = lsp_new(id);
 	if ((path->parts & PART_RECOVERY_LABEL) && lsp->in_label == MPLS_LABEL_NONE &&

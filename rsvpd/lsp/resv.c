@@ -64,6 +64,7 @@ static void store_flow(struct lsp *lsp, struct neighbor *from, const struct mess
 	struct message kept = *resv;
 
 	kept.parts &= PART_SESSION | PART_HOP | PART_TIME | PART_CONFIRM | PART_STYLE;
+	kept.session = lsp->id.session;
 	message_encode(&kept, flow, 1, &out);
 	if (out.overflow)
 		return;

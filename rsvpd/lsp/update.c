@@ -6,6 +6,7 @@
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/p2mp/tree.h"
 #include "rsvpd/restart/restart.h"
 
 #define LABEL_WAIT_MS 10000
@@ -87,6 +88,9 @@ static uint32_t update_egress(struct update *update)
 		lsp_drop_downstream(lsp);
 	lsp_set_role(lsp, ROLE_EGRESS);
 	lsp->shared = update->path.attribute.flags & ATTRIBUTE_SHARED_EXPLICIT;
+	if (lsp->id.session.is_tree)
+		return tree_admit(lsp, &update->path)
+			       ?: tree_forward(lsp, &update->path, MPLS_LABEL_IMPLICIT_NULL);
 	if (kind == EGRESS_OWN_LABEL) {
 		if (lsp->in_label < MPLS_LABEL_FIRST_UNRESERVED) {
 			lsp->in_label = MPLS_LABEL_NONE;
@@ -114,14 +118,15 @@ static enum te_verdict demand(struct update *update, uint64_t bandwidth, bool pr
 
 	if (!lsp->reservation)
 		lsp->reservation = nsm_reservation_new(lsp);
-	nsm_reservation_set(lsp->reservation,
-			    &(struct te_demand){ .bandwidth = bandwidth,
-						 .share = share,
-						 .ifindex = lsp->next_hop.ifindex,
-						 .class_type = update->path.class_type,
-						 .setup_priority = attribute->setup_priority,
-						 .hold_priority = attribute->hold_priority,
-						 .probe = probe });
+	nsm_reservation_set(
+		lsp->reservation,
+		&(struct te_demand){ .bandwidth = bandwidth,
+				     .share = lsp->member ? tree_share(&lsp->id, shared) : share,
+				     .ifindex = lsp->next_hop.ifindex,
+				     .class_type = update->path.class_type,
+				     .setup_priority = attribute->setup_priority,
+				     .hold_priority = attribute->hold_priority,
+				     .probe = probe });
 	return nsm_reservation_state(lsp->reservation);
 }
 
@@ -214,6 +219,8 @@ static uint32_t forward(struct update *update)
 	struct lsp *lsp = update->lsp;
 	struct lsp_next_hop hops[BACKUP_NEXT_HOPS];
 
+	if (lsp->member)
+		return tree_forward(lsp, &update->path, update->flow.label);
 	if (!lsp->head)
 		return install(update, &(struct lsp_forwarding){ .next_hop_count = backup_next_hops(
 									 lsp->into ?: lsp, hops),
@@ -263,6 +270,8 @@ static uint32_t update_downstream(struct update *update)
 	struct lsp *lsp = update->lsp;
 	uint32_t fault = choose_next_hop(update);
 
+	if (!fault && lsp->id.session.is_tree)
+		fault = tree_admit(lsp, &update->path);
 	if (!fault)
 		fault = lsp_resv(lsp, &update->resv, &update->flow) ? reserve(update)
 								    : probe(update);

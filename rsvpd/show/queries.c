@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* RSVP's status, resignalling, and the table of all queries. */
 #include "rsvpd/frr/frr.h"
+#include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/rsvp.h"
 #include "rsvpd/show/show.h"
@@ -48,7 +49,8 @@ static void resignal_trunk(struct query *query)
 	struct trunk *trunk = trunk_find(query_arg(query, "name") ?: "");
 
 	if (!trunk || trunk->bypass) {
-		query_fail(query, "there is no trunk %s", query_arg(query, "name") ?: "");
+		if (!roots_resignal(query_arg(query, "name") ?: ""))
+			query_fail(query, "there is no trunk %s", query_arg(query, "name") ?: "");
 		return;
 	}
 	OPTION_FOREACH (option, trunk) {
@@ -75,6 +77,7 @@ const struct query_handler rsvp_queries[] = {
 	{ "show-rsvp-bypass", show_bypasses },
 	{ "show-rsvp-fast-reroute", show_reroute },
 	{ "resignal-rsvp-bypass", resignal_bypass },
+	{ "show-rsvp-p2mp", show_trees },
 	{ "show-rsvp-path", show_paths },
 	{ "show-rsvp-interface", show_interfaces },
 	{ "show-rsvp-neighbor", show_neighbors },

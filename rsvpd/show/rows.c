@@ -117,7 +117,7 @@ static void add_details(struct json_object *row, const struct lsp *lsp, const st
 	add_hops(row, "recordedRoute", flow->record, true);
 }
 
-static void add_signalled(struct json_object *row, const struct lsp *lsp, bool detail)
+void add_signalled(struct json_object *row, const struct lsp *lsp, bool detail)
 {
 	struct flow flow = { .label = MPLS_LABEL_NONE };
 	struct message path, resv;
@@ -125,6 +125,10 @@ static void add_signalled(struct json_object *row, const struct lsp *lsp, bool d
 	received_decode(&lsp->path, &path);
 	lsp_resv(lsp, &resv, &flow);
 	json_add_number(row, "lspId", lsp->id.sender.lsp_id);
+	if (lsp->id.session.is_tree) {
+		json_add_number(row, "p2mpId", lsp->id.session.p2mp_id);
+		json_add_number(row, "subGroupId", lsp->id.sender.sub_group);
+	}
 	add_label(row, "inLabel", lsp->in_label);
 	add_label(row, "outLabel", flow.label);
 	json_add_string(row, "protection",
@@ -142,7 +146,7 @@ static void add_signalled(struct json_object *row, const struct lsp *lsp, bool d
 		add_details(row, lsp, &path, &flow);
 }
 
-static void add_state(struct json_object *row, const char *reason)
+void add_state(struct json_object *row, const char *reason)
 {
 	json_add_string(row, "state", reason ? "down" : "up");
 	json_object_object_add(row, "reason", NULL);
@@ -163,6 +167,15 @@ void describe_lsp(struct json_object *row, const struct lsp *lsp, bool detail)
 	add_signalled(row, lsp, detail);
 }
 
+void add_error(struct json_object *row, const struct error_spec *error)
+{
+	if (!error->fault)
+		return;
+	json_add_number(row, "errorCode", FAULT_CODE(error->fault));
+	json_add_number(row, "errorValue", FAULT_VALUE(error->fault));
+	add_address(row, "errorNode", &error->node);
+}
+
 static void add_history(struct json_object *row, const struct option *option,
 			const struct plan *plan)
 {
@@ -179,11 +192,7 @@ static void add_history(struct json_object *row, const struct option *option,
 	json_add_number(row, "retries", option->retry.count + option->cspf_retry.count);
 	if (!option->given_up)
 		add_seconds_until(row, "nextRetryIn", option->retry_ms);
-	if (option->error.fault) {
-		json_add_number(row, "errorCode", FAULT_CODE(option->error.fault));
-		json_add_number(row, "errorValue", FAULT_VALUE(option->error.fault));
-		add_address(row, "errorNode", &option->error.node);
-	}
+	add_error(row, &option->error);
 	if (!option->index)
 		return;
 	json_add_bool(row, "standby", option->standby);
@@ -191,7 +200,7 @@ static void add_history(struct json_object *row, const struct option *option,
 	json_add_bool(row, "sharesSrlg", option->shares_risk);
 }
 
-static void add_unsignalled(struct json_object *row, const struct plan *plan)
+void add_unsignalled(struct json_object *row, const struct plan *plan)
 {
 	add_label(row, "inLabel", MPLS_LABEL_NONE);
 	add_label(row, "outLabel", MPLS_LABEL_NONE);

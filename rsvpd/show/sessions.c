@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The lists of LSPs, trunks and named paths, and clearing LSPs. Trunks come before other LSPs. */
 #include "rsvpd/frr/frr.h"
+#include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/show/show.h"
 
 /* How many rows a page may pass over before the loop gets a turn. */
@@ -11,6 +12,8 @@
 
 struct place {
 	bool past_trunks;
+	bool past_leaves;
+	struct leaf_place leaf;
 	char name[LSP_NAME_SIZE];
 	struct lsp_id id;
 };
@@ -26,13 +29,12 @@ struct walk {
 	size_t found;
 };
 
-static bool passes(const struct query *query, const char *argument, const char *value)
+bool passes(const struct query *query, const char *argument, const char *value)
 {
 	return !query_arg(query, argument) || !strcmp(query_arg(query, argument), value);
 }
 
-static bool has_address(const struct query *query, const char *argument,
-			const struct ip_addr *address)
+bool has_address(const struct query *query, const char *argument, const struct ip_addr *address)
 {
 	struct ip_addr wanted;
 
@@ -88,11 +90,17 @@ static bool walk_trunks(struct walk *walk, struct place *place)
 	return true;
 }
 
+static bool walk_trees(struct walk *walk, struct place *place)
+{
+	place->past_trunks = true;
+	return walk_leaves(walk->query, walk->rows, &place->leaf);
+}
+
 static bool walk_lsps(struct walk *walk, struct place *place)
 {
 	bool room = true;
 
-	place->past_trunks = true;
+	place->past_trunks = place->past_leaves = true;
 	for (struct lsp *lsp = lsp_at_or_after(&place->id), *next; lsp; lsp = next) {
 		if (!room || walk->visits++ >= PAGE_VISITS) {
 			place->id = lsp->id;
@@ -115,6 +123,7 @@ static void walk_page(struct walk *walk)
 	query_resume(walk->query, &place, sizeof(place));
 	place.name[sizeof(place.name) - 1] = '\0';
 	if ((trunks && !place.past_trunks && !walk_trunks(walk, &place)) ||
+	    (trunks && !place.past_leaves && !walk_trees(walk, &place)) ||
 	    (others && !walk_lsps(walk, &place)))
 		query_continue(walk->query, &place, sizeof(place));
 }
@@ -161,7 +170,7 @@ static bool clear_lsp(struct walk *walk, struct lsp *lsp)
 
 static bool is_known_name(const char *name)
 {
-	if (trunk_find(name))
+	if (trunk_find(name) || roots_have_name(name))
 		return true;
 	for (struct lsp *lsp = lsp_at_or_after(NULL); lsp; lsp = lsp_next(lsp))
 		if (!strcmp(lsp_name(lsp).s, name))

@@ -12,6 +12,9 @@ void show_paths(struct query *query);
 void clear_sessions(struct query *query);
 /* Whether the argument "type" lets the option through. */
 bool is_of_type(const struct query *query, const struct option *option);
+/* Whether an argument is absent, or has this value. */
+bool passes(const struct query *query, const char *argument, const char *value);
+bool has_address(const struct query *query, const char *argument, const struct ip_addr *address);
 
 /* rows.c */
 struct lsp_name {
@@ -23,6 +26,11 @@ struct lsp_name lsp_name(const struct lsp *lsp);
 const char *protection_name(unsigned int flags);
 void describe_lsp(struct json_object *row, const struct lsp *lsp, bool detail);
 void describe_option(struct json_object *row, const struct option *option, bool detail);
+/* Parts of a row. `reason` is NULL for what is up. */
+void add_state(struct json_object *row, const char *reason);
+void add_signalled(struct json_object *row, const struct lsp *lsp, bool detail);
+void add_unsignalled(struct json_object *row, const struct plan *plan);
+void add_error(struct json_object *row, const struct error_spec *error);
 /* Adds nothing for an address of no family. */
 void add_address(struct json_object *row, const char *key, const struct ip_addr *address);
 void add_seconds_since(struct json_object *row, const char *key, uint64_t then_ms);

@@ -73,7 +73,6 @@ static struct plan read_plan(const struct source *source)
 	struct config_node diffserv = setting(source, "diffserv");
 	const char *class_type = text(source, "class-type");
 	struct plan plan = {
-		.to = config_addr(source->trunk, "to"),
 		.from = config_addr(source->trunk, "from"),
 		.extended_id = config_addr(source->trunk, "ext-tunnel-id"),
 		.bandwidth = bandwidth_of(text(source, "bandwidth")),
@@ -105,7 +104,7 @@ static uint8_t priority_or(struct config_node node, const char *leaf, uint8_t ot
 }
 
 /* RFC 4090 section 5. */
-static void read_reroute(struct config_node node, struct plan *plan)
+void plan_read_reroute(struct config_node node, struct plan *plan)
 {
 	const struct source source = { node, node };
 	struct reroute *reroute = &plan->reroute;
@@ -138,18 +137,35 @@ static void read_reroute(struct config_node node, struct plan *plan)
 	reroute->affinities.include_all |= plan->affinities.include_all;
 }
 
+struct plan plan_read(struct config_node own, struct config_node trunk)
+{
+	return read_plan(&(struct source){ own, trunk });
+}
+
+struct effort effort_read(struct config_node own, struct config_node trunk)
+{
+	const struct source *source = &(struct source){ own, trunk };
+
+	return (struct effort){
+		(uint8_t)number(source, "hop-limit"),
+		{ number(source, "retry-timer") * 1000, .limit = number(source, "retry-limit") },
+		{ number(source, "cspf-retry-timer") * 1000,
+		  .limit = number(source, "cspf-retry-limit") },
+	};
+}
+
 static void configure_option(struct trunk *trunk, unsigned int index, const struct source *source)
 {
 	struct option *option = trunk->options[index] ?: option_new(trunk, index);
+	struct effort effort = effort_read(source->own, source->trunk);
 
 	option->plan = read_plan(source);
+	option->plan.to = config_addr(source->trunk, "to");
 	named_path_use(option, text(source, "path"));
-	option->hop_limit = (uint8_t)number(source, "hop-limit");
+	option->hop_limit = effort.hop_limit;
 	option->shut = config_bool(source->own, "shutdown");
-	option->retry.interval_ms = number(source, "retry-timer") * 1000;
-	option->retry.limit = number(source, "retry-limit");
-	option->cspf_retry.interval_ms = number(source, "cspf-retry-timer") * 1000;
-	option->cspf_retry.limit = number(source, "cspf-retry-limit");
+	option->retry = effort.retry;
+	option->cspf_retry = effort.cspf_retry;
 	option_forget_failures(option);
 	if (!index)
 		return;
@@ -163,7 +179,7 @@ static void configure_options(struct trunk *trunk, struct config_node node)
 	unsigned int present = 1;
 
 	configure_option(trunk, 0, &(struct source){ config_get(node, "primary"), node });
-	read_reroute(config_get(node, "primary/fast-reroute"), &trunk->options[0]->plan);
+	plan_read_reroute(config_get(node, "primary/fast-reroute"), &trunk->options[0]->plan);
 	CONFIG_FOREACH (secondary, node, "secondary") {
 		present |= 1U << config_u32(secondary, "index");
 		configure_option(trunk, config_u32(secondary, "index"),

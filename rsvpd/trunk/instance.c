@@ -12,7 +12,7 @@
 static struct session session_of(const struct instance *instance)
 {
 	return (struct session){ instance->plan.to, instance->trunk->tunnel_id,
-				 instance->plan.extended_id };
+				 .extended_id = instance->plan.extended_id };
 }
 
 bool instance_is_up(const struct instance *instance)
@@ -22,7 +22,7 @@ bool instance_is_up(const struct instance *instance)
 
 static void take_lsp_id(struct instance *instance)
 {
-	struct lsp_id id = { session_of(instance), .sender = { instance->plan.from, 0 } };
+	struct lsp_id id = { session_of(instance), .sender = { .address = instance->plan.from } };
 
 	for (int i = 0; i < UINT16_MAX && (!id.sender.lsp_id || lsp_find(&id)); i++)
 		id.sender.lsp_id = (uint32_t)instance->option->index << LSP_ID_SERIAL_BITS |
@@ -30,11 +30,9 @@ static void take_lsp_id(struct instance *instance)
 	instance->lsp_id = (uint16_t)id.sender.lsp_id;
 }
 
-static struct attribute attribute_of(const struct instance *instance)
+static struct attribute attribute_of(const struct plan *plan, const char *name)
 {
-	const struct plan *plan = &instance->plan;
 	const struct affinities *groups = &plan->affinities;
-	const char *name = instance->trunk->name;
 
 	return (struct attribute){ plan->send_affinities &&
 					   (groups->exclude_any || groups->include_any ||
@@ -61,9 +59,9 @@ static void add_diffserv(struct message *path, const struct plan *plan, struct w
 				 written(out) };
 }
 
-void instance_signal(struct instance *instance)
+void plan_signal(const struct plan *plan, const char *name, const struct lsp_id *id,
+		 struct reader route, struct lsp_head *head, const struct trunk *trunk)
 {
-	const struct plan *plan = &instance->plan;
 	uint8_t adspec[ADSPEC_SIZE_MAX], map[4 * (TE_EXP_COUNT + 1)],
 		objects[2 * REROUTE_OBJECT_MAX];
 	struct writer objects_out = writer_over(objects, sizeof(objects));
@@ -71,19 +69,18 @@ void instance_signal(struct instance *instance)
 	struct writer map_out = writer_over(map, sizeof(map));
 	struct message path = {
 		.parts = PART_SESSION | PART_HOP | PART_TIME | PART_SENDER | PART_TSPEC |
-			 PART_LABEL_REQUEST | PART_ATTRIBUTE |
-			 (instance->hops_size ? PART_ROUTE : 0) |
-			 (plan->record_route && !instance->unrecorded ? PART_RECORD : 0) |
+			 PART_LABEL_REQUEST | PART_ATTRIBUTE | (route.left ? PART_ROUTE : 0) |
+			 (plan->record_route ? PART_RECORD : 0) |
 			 (plan->adspec || plan->guaranteed ? PART_ADSPEC : 0) |
 			 (plan->class_type ? PART_CLASS_TYPE : 0),
-		.session = session_of(instance),
+		.session = id->session,
 		.hop.address = plan->from,
 		.refresh_ms = UINT32_MAX, /* like the hop, each link's own replaces it */
-		.sender = { plan->from, instance->lsp_id },
+		.sender = id->sender,
 		.tspec = traffic_of(plan->bandwidth),
 		.payload = plan->to.family == AF_INET ? ETHERTYPE_IP : ETHERTYPE_IPV6,
-		.route = reader_over(instance->hops, instance->hops_size),
-		.attribute = attribute_of(instance),
+		.route = route,
+		.attribute = attribute_of(plan, name),
 		.class_type = plan->class_type,
 	};
 
@@ -93,8 +90,21 @@ void instance_signal(struct instance *instance)
 	if (plan->reroute.methods)
 		reroute_write(&objects_out, &plan->reroute);
 	path.objects = written(&objects_out);
-	bypass_amend_path(instance->trunk, &path, &objects_out);
-	lsp_originate(&instance->head, &path);
+	if (trunk)
+		bypass_amend_path(trunk, &path, &objects_out);
+	lsp_originate(head, &path);
+}
+
+void instance_signal(struct instance *instance)
+{
+	struct plan plan = instance->plan;
+	struct lsp_id id = { session_of(instance),
+			     .sender = { plan.from, .lsp_id = instance->lsp_id } };
+
+	plan.record_route &= !instance->unrecorded;
+	plan_signal(&plan, instance->trunk->name, &id,
+		    reader_over(instance->hops, instance->hops_size), &instance->head,
+		    instance->trunk);
 }
 
 void instance_set_hops(struct instance *instance, const struct te_hop *hops, size_t count)
@@ -184,18 +194,13 @@ static void on_computed(struct route_user *user, const struct te_result *result)
 		begin_signalling(instance);
 }
 
-static struct te_request request_of(const struct instance *instance)
+struct te_request plan_request(const struct plan *plan, const char *name, uint8_t hop_limit)
 {
-	const struct plan *plan = &instance->plan;
-	struct session session = session_of(instance);
-	uint8_t hop_limit = instance->option->hop_limit;
-
 	return (struct te_request){
-		.name = instance->trunk->name,
+		.name = name,
 		.from = plan->ifindex ? plan->from : (struct ip_addr){ 0 },
 		.to = plan->to,
 		.bandwidth = plan->bandwidth,
-		.share = plan->flags & ATTRIBUTE_SHARED_EXPLICIT ? share_of(&session) : 0,
 		.class_type = plan->class_type,
 		.setup_priority = plan->setup_priority,
 		.hold_priority = plan->hold_priority,
@@ -205,6 +210,16 @@ static struct te_request request_of(const struct instance *instance)
 		.hop_limit = hop_limit == UINT8_MAX ? 0 : hop_limit,
 		.use_te_metric = plan->use_te_metric,
 	};
+}
+
+static struct te_request request_of(const struct instance *instance)
+{
+	struct te_request request =
+		plan_request(&instance->plan, instance->trunk->name, instance->option->hop_limit);
+	struct session session = session_of(instance);
+
+	request.share = instance->plan.flags & ATTRIBUTE_SHARED_EXPLICIT ? share_of(&session) : 0;
+	return request;
 }
 
 static void compute(struct instance *instance)
@@ -253,16 +268,24 @@ void instance_check_repair(struct instance *instance)
 	wish_replaced(instance, WISH_UNTIL_DONE);
 }
 
-static void heed_notice(struct instance *instance, const struct error_spec *error)
+bool note_maintenance(const struct error_spec *error)
 {
 	struct te_hop resource = { .address = error->node };
-	enum wish wish = WISH_UNTIL_DONE;
 
+	if (error->fault != FAULT_LINK_MAINTENANCE && error->fault != FAULT_NODE_MAINTENANCE)
+		return false;
 	if (error->link.router_id.family)
 		resource = (struct te_hop){ error->link.router_id,
 					    .interface_id = error->link.ifindex };
-	if (error->fault == FAULT_LINK_MAINTENANCE || error->fault == FAULT_NODE_MAINTENANCE) {
-		te_note_maintenance(&resource, error->fault == FAULT_NODE_MAINTENANCE);
+	te_note_maintenance(&resource, error->fault == FAULT_NODE_MAINTENANCE);
+	return true;
+}
+
+static void heed_notice(struct instance *instance, const struct error_spec *error)
+{
+	enum wish wish = WISH_UNTIL_DONE;
+
+	if (note_maintenance(error)) {
 		wish = WISH_IF_DIFFERENT;
 	} else if (error->fault == FAULT_RECORD_TOO_LARGE || error->fault == FAULT_RECORD_NOTICE) {
 		instance->unrecorded = true;
@@ -352,18 +375,26 @@ static size_t list_hops(struct reader route, struct te_hop hops[TE_HOPS_MAX])
 	}
 }
 
-static size_t recorded_hops(const struct instance *instance, struct te_hop hops[TE_HOPS_MAX])
+static size_t recorded_hops(const struct lsp *lsp, struct te_hop hops[TE_HOPS_MAX])
 {
 	struct message resv;
 	struct flow flow;
 
-	return lsp_resv(instance->head.lsp, &resv, &flow) ? list_hops(flow.record, hops) : 0;
+	return lsp_resv(lsp, &resv, &flow) ? list_hops(flow.record, hops) : 0;
+}
+
+size_t lsp_recorded_length(const struct lsp *lsp)
+{
+	struct te_hop hops[TE_HOPS_MAX];
+	size_t count = recorded_hops(lsp, hops);
+
+	return count ? count + 1 : 0;
 }
 
 size_t instance_length(const struct instance *instance)
 {
 	struct te_hop hops[TE_HOPS_MAX];
-	size_t count = recorded_hops(instance, hops);
+	size_t count = recorded_hops(instance->head.lsp, hops);
 
 	if (!count && instance->computed)
 		count = list_hops(reader_over(instance->hops, instance->hops_size), hops);
@@ -423,7 +454,7 @@ void instance_came_up(struct instance *instance)
 	instance->up_ms = clock_ms();
 	instance->deadline_ms = 0;
 	request.hops = hops;
-	request.hop_count = recorded_hops(instance, hops);
+	request.hop_count = recorded_hops(instance->head.lsp, hops);
 	if (request.hop_count && instance->plan.reuse_route && !instance->pinned) {
 		instance_set_hops(instance, hops, request.hop_count);
 		instance->pinned = true;

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The paths of `rsvp-path`, and who uses each. */
+#include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/trunk/trunk.h"
 
 static int compare_paths(const struct named_path *a, const struct named_path *b)
@@ -100,6 +101,7 @@ void named_path_configure(const struct config_change *change)
 		option_forget_failures(user);
 		trunk_touch(user->trunk);
 	}
+	roots_path_changed(path->name);
 	collect(path);
 }
 

@@ -49,9 +49,9 @@ void option_free(struct option *option)
 	free(option);
 }
 
-struct plan option_plan(const struct option *option)
+struct plan plan_completed(const struct plan *configured)
 {
-	struct plan plan = option->plan;
+	struct plan plan = *configured;
 	const struct interface_info *owner = kernel_interface(kernel_address_owner(&plan.from));
 
 	if (plan.from.family && owner && !owner->loopback)
@@ -62,10 +62,17 @@ struct plan option_plan(const struct option *option)
 		plan.from = kernel_own_address(plan.to.family);
 	if (!plan.extended_id.family)
 		plan.extended_id = plan.from;
+	plan.cspf &= settings.cspf;
+	return plan;
+}
+
+struct plan option_plan(const struct option *option)
+{
+	struct plan plan = plan_completed(&option->plan);
+
 	if (option->path && option->path->hop_count)
 		plan.hops = digest_of_bytes(option->path->hops,
 					    option->path->hop_count * sizeof(struct te_hop));
-	plan.cspf &= settings.cspf;
 	plan.bandwidth = auto_bandwidth_of(option->trunk, plan.bandwidth);
 	return plan;
 }
@@ -127,11 +134,10 @@ static void set_reason(struct option *option, const char *reason, bool was_up)
 	option->reason = xstrdup(reason);
 }
 
-static bool is_refusal(const struct instance *instance)
+bool error_is_refusal(const struct error_spec *error)
 {
-	return FAULT_CODE(instance->error.fault) == CODE_ADMISSION ||
-	       instance->error.fault == FAULT_PREEMPTED ||
-	       instance->error.fault == FAULT_SERVICE_PREEMPTED;
+	return FAULT_CODE(error->fault) == CODE_ADMISSION || error->fault == FAULT_PREEMPTED ||
+	       error->fault == FAULT_SERVICE_PREEMPTED;
 }
 
 static void schedule_retry(struct option *option, const struct instance *instance)
@@ -144,7 +150,7 @@ static void schedule_retry(struct option *option, const struct instance *instanc
 	if (option->retry_ms > clock_ms() && !instance->computed)
 		return;
 	if (instance->computed &&
-	    (was_steady || (is_refusal(instance) && retry->count < QUICK_RETRIES)))
+	    (was_steady || (error_is_refusal(&instance->error) && retry->count < QUICK_RETRIES)))
 		wait_ms = QUICK_WAIT_MS;
 	option->retry_ms = clock_ms() + MIN(wait_ms, retry->interval_ms);
 	option->given_up = retry->limit && retry->count >= retry->limit;
@@ -170,7 +176,7 @@ static void fail_instance(struct option *option, struct instance **slot, const c
 	option->failed |= active;
 	option->awaits_change =
 		instance->no_path || addr_equal(&instance->error.node, &instance->plan.from);
-	if (instance->computed && is_refusal(instance))
+	if (instance->computed && error_is_refusal(&instance->error))
 		te_route_refused(instance->route, &instance->error.node);
 	if (!active && instance->wish == WISH_UNTIL_DONE)
 		option->wish = WISH_UNTIL_DONE;
@@ -188,14 +194,12 @@ void option_abandon(struct option *option, const char *reason)
 	option->shares_risk = false;
 }
 
-static void describe_error(const struct instance *instance, struct error *reason)
+bool error_explain(const struct error_spec *error, const struct plan *plan, struct error *reason)
 {
-	const struct error_spec *error = &instance->error;
-
-	fail(reason, "%s, at %s (error %u/%u)", fault_text(error->fault),
-	     addr_equal(&error->node, &instance->plan.from) ? "this router"
-							    : addr_text(&error->node).s,
-	     FAULT_CODE(error->fault), FAULT_VALUE(error->fault));
+	return fail(reason, "%s, at %s (error %u/%u)", fault_text(error->fault),
+		    addr_equal(&error->node, &plan->from) ? "this router"
+							  : addr_text(&error->node).s,
+		    FAULT_CODE(error->fault), FAULT_VALUE(error->fault));
 }
 
 /*
@@ -263,7 +267,7 @@ static void review_instance(struct option *option, struct instance **slot)
 	} else if (instance->no_path) {
 		fail_instance(option, slot, instance->no_path);
 	} else if (!instance->head.lsp) {
-		describe_error(instance, &reason);
+		error_explain(&instance->error, &instance->plan, &reason);
 		fail_instance(option, slot, reason.text);
 	} else if (instance_is_up(instance)) {
 		review_up(option, slot);

@@ -5,6 +5,7 @@
 
 #include "lib/events/events.h"
 #include "rsvpd/oam.h"
+#include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/restart/restart.h"
 
 #define SLICE_TRUNKS 256
@@ -66,6 +67,7 @@ void trunks_touch_all(void)
 {
 	struct trunk *trunk;
 
+	roots_touch_all();
 	RB_FOREACH (trunk, trunk_tree, &trunks)
 		trunk_touch(trunk);
 }
@@ -79,9 +81,10 @@ void trunk_set_id(struct trunk *trunk, uint16_t tunnel_id)
 
 static void take_id(struct trunk *trunk)
 {
-	if (trunk->tunnel_id || ids_used + ingress_reserved_ids() >= UINT16_MAX)
+	if (trunk->tunnel_id || ids_used + roots_id_count() + ingress_reserved_ids() >= UINT16_MAX)
 		return;
-	while (!++last_id || by_id[last_id] || ingress_reserves_id(last_id))
+	while (!++last_id || by_id[last_id] || roots_have_id(last_id) ||
+	       ingress_reserves_id(last_id))
 		continue;
 	trunk_set_id(trunk, last_id);
 }
@@ -369,6 +372,7 @@ static void retry_waiting(void *context UNUSED)
 
 void trunks_retry_soon(void)
 {
+	roots_retry_soon();
 	if (!LIST_EMPTY(&waiting))
 		timer_schedule(&retry, RETRY_DELAY_MS);
 }
@@ -380,6 +384,7 @@ static void reoptimize_all(void *context)
 	RB_FOREACH (trunk, trunk_tree, &trunks)
 		OPTION_FOREACH (option, trunk)
 			option_wish(option, WISH_IF_CHEAPER);
+	roots_resignal(NULL);
 	if (context == &reoptimize)
 		timer_start(&reoptimize, reoptimize_ms);
 }
@@ -406,12 +411,14 @@ void trunks_start(void)
 	timer_init(&reoptimize, reoptimize_all, &reoptimize);
 	timer_init(&reoptimize_once, reoptimize_all, NULL);
 	mappings_start();
+	roots_start();
 }
 
 void trunks_stop(void)
 {
 	while (!RB_EMPTY(&trunks))
 		trunk_free(RB_ROOT(&trunks));
+	roots_stop();
 	mappings_stop();
 	named_paths_free();
 	timer_stop(&slice);

@@ -186,6 +186,13 @@ struct trunk {
 	     slot_ < (trunk)->options + OPTIONS_MAX; slot_++)                                      \
 		if (((option) = *slot_))
 
+/* How hard an LSP is tried for. */
+struct effort {
+	uint8_t hop_limit;
+	struct retry retry;
+	struct retry cspf_retry;
+};
+
 /* trunk.c */
 void trunks_start(void);
 void trunks_stop(void);
@@ -212,6 +219,12 @@ bool trunk_is_blocked(const struct trunk *trunk, struct error *reason);
 struct option *option_new(struct trunk *trunk, unsigned int index);
 void option_free(struct option *option);
 struct plan option_plan(const struct option *option);
+/* With the addresses and the use of CSPF that the router's settings and state give it. */
+struct plan plan_completed(const struct plan *configured);
+/* Whether an error says that a router had no bandwidth. */
+bool error_is_refusal(const struct error_spec *error);
+/* Returns false. */
+bool error_explain(const struct error_spec *error, const struct plan *plan, struct error *reason);
 /* Takes in what happened to its instances. */
 void option_review(struct option *option);
 /* Starts and stops instances, as `wanted` says. */
@@ -249,8 +262,21 @@ void instance_signal(struct instance *instance);
 void instance_check_repair(struct instance *instance);
 /* In routers, with both ends; 0 if it is not known. */
 size_t instance_length(const struct instance *instance);
+/* The same by its recorded route alone. */
+size_t lsp_recorded_length(const struct lsp *lsp);
+void plan_signal(const struct plan *plan, const char *name, const struct lsp_id *id,
+		 struct reader route, struct lsp_head *head, const struct trunk *trunk);
+/* Without a share. */
+struct te_request plan_request(const struct plan *plan, const char *name, uint8_t hop_limit);
+/* Tells cspfd if the notice is of maintenance (RFC 5817), and returns whether it is. */
+bool note_maintenance(const struct error_spec *error);
 
 /* config.c */
+/* An LSP's settings are its own, or else its trunk's. The plan has no egress. */
+struct plan plan_read(struct config_node own, struct config_node trunk);
+/* Adds what a `fast-reroute` node asks for. */
+void plan_read_reroute(struct config_node node, struct plan *plan);
+struct effort effort_read(struct config_node own, struct config_node trunk);
 void trunk_configure(const struct config_change *change);
 /* For a bypass, whose node has the settings of its one LSP. */
 void trunk_configure_bare(struct trunk *trunk, struct config_node node);

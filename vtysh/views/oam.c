@@ -43,7 +43,9 @@ static void ping_page(struct json_object *page, bool first, FILE *out)
 	for (size_t i = 0; i < count_of(rows); i++) {
 		struct json_object *row = json_object_array_get_idx(rows, i);
 
-		fprintf(out, "%3s  %s bytes  ", text(row, "sequence"), text(row, "size"));
+		fprintf(out, "%3s  ", text(row, "sequence"));
+		if (member(row, "size"))
+			fprintf(out, "%s bytes  ", text(row, "size"));
 		if (member(row, "from"))
 			fprintf(out, "%s: ", text(row, "from"));
 		print_result(row, out);
@@ -61,6 +63,20 @@ static void ping_end(struct json_object *answer, FILE *out)
 	if (member(answer, "largestSize"))
 		fprintf(out, "The largest packet that reached the egress had %s bytes.\n",
 			text(answer, "largestSize"));
+}
+
+static void tree_ping_end(struct json_object *answer, FILE *out)
+{
+	struct json_object *leaves = member(answer, "leaves");
+
+	fprintf(out, "%s sent; leaves that answered: %zu\n", json_text(answer, "sent", "0"),
+		count_of(leaves));
+	for (size_t i = 0; i < count_of(leaves); i++) {
+		struct json_object *leaf = json_object_array_get_idx(leaves, i);
+
+		fprintf(out, "  %-15s  %s of %s\n", text(leaf, "address"), text(leaf, "replies"),
+			text(answer, "sent"));
+	}
 }
 
 static void print_hop(struct json_object *row, FILE *out)
@@ -170,6 +186,7 @@ const struct view_test *view_find_test(const char *daemon, const char *rpc)
 {
 	static const struct view_test tests[] = {
 		{ { .rpc = "ping", .print = ping_end }, ping_page },
+		{ { .rpc = "ping-tree", .print = tree_ping_end }, ping_page },
 		{ { .rpc = "traceroute", .print = trace_end }, trace_page },
 	};
 

@@ -7,6 +7,7 @@
  *   next-hop NAME OWN-MAC MAC    for the entries that follow
  *   ftn FIRST-PREFIX COUNT LABELS
  *   ilm FIRST-LABEL COUNT LABELS|pop
+ *   copy LABEL LABELS            one more branch of the only tree
  */
 #include <stdlib.h>
 #include <string.h>
@@ -17,10 +18,13 @@
 #include "lib/timer.h"
 
 #define LINK_MTU 1500
+#define COPIES_MAX 64
 
 struct router {
 	struct hal *hal;
 	struct hal_adjacency *next_hop;
+	struct hal_leg copies[COPIES_MAX];
+	uint32_t copy_count;
 	struct error error;
 };
 
@@ -78,6 +82,24 @@ static bool add_entries(struct router *router, struct hal_key key, char *const *
 	return true;
 }
 
+static bool add_copy(struct router *router, char *const *words)
+{
+	struct hal_leg leg = { .adjacency = router->next_hop, .weight = 1, .copy = true };
+	struct hal_entry entry = { .action = HAL_FORWARD, .class_dscp = HAL_DSCP_ANY };
+	struct hal_key key = { .table = HAL_ILM };
+
+	if (router->copy_count == COPIES_MAX || !parse_u32(words[0], &key.ilm.label) ||
+	    !label_stack_parse(words[1], &leg.labels))
+		return fail(&router->error, "a copy is wrong");
+	router->copies[router->copy_count++] = leg;
+	entry.legs = router->copies;
+	entry.leg_count = router->copy_count;
+	if (!hal_entry_set(router->hal, &key, &entry, &router->error))
+		return false;
+	hal_flush(router->hal);
+	return true;
+}
+
 static bool run_line(struct router *router, char *line)
 {
 	char *words[4] = { 0 };
@@ -91,6 +113,8 @@ static bool run_line(struct router *router, char *line)
 		return add_next_hop(router, words + 1);
 	if (count == 4 && strcmp(words[0], "ilm") == 0)
 		return add_entries(router, (struct hal_key){ .table = HAL_ILM }, words + 1);
+	if (count == 3 && strcmp(words[0], "copy") == 0)
+		return add_copy(router, words + 1);
 	if (count == 4 && strcmp(words[0], "ftn") == 0)
 		return add_entries(router, (struct hal_key){ HAL_FTN, .ftn.dscp = HAL_DSCP_ANY },
 				   words + 1);

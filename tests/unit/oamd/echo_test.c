@@ -26,6 +26,10 @@
 #define FEC_CHANGE                                                                                 \
 	"00140030 05dc0100 c0000202 c0000202 0f010020 00030004 02000000"                           \
 	"00030014 01010c00 c0000209 00010005 c6336409 20000000"
+/* RFC 6425: P2MP ID 5; the generic LSP ID 7; a responder and 50 ms of jitter. */
+#define RSVP_TREE_FEC "00010018 00110014 00000005 00000011 c6336401 c6336401 00000002"
+#define LDP_TREE_FEC "00010014 00130010 000104c6 33640100 07010004 00000007"
+#define TREE_OPTIONS "000b0008 00030004 c6336404 000c0004 00000032"
 
 static struct echo_message request, reply;
 static struct frame frame;
@@ -159,6 +163,24 @@ static void an_egress_must_have_advertised_what_arrives(void **state UNUSED)
 }
 
 /* RFC 8029 section 4.2, and RFC 6790 section 4.1. */
+static void a_leaf_of_a_tree_is_an_egress_even_if_it_forwards(void **state UNUSED)
+{
+	struct reader whole = from_hex(HEADER LDP_TREE_FEC TREE_OPTIONS);
+
+	feed_mutations(10, whole.at, whole.left, 3000);
+	assert_round_trip(HEADER RSVP_TREE_FEC TREE_OPTIONS);
+	assert_true(addr_to_u32(&request.fecs->endpoint) == 5 && request.jitter_ms == 50);
+	assert_string_equal(addr_text(&request.responder).s, "198.51.100.4");
+	assert_round_trip(HEADER LDP_TREE_FEC);
+	assert_true(request.fecs->opaque_size == 7 && request.fecs->opaque[6] == 7);
+
+	arrive(HEADER LDP_TREE_FEC DETAILED, OAM__OUTCOME__FATE__SWITCHED);
+	assert_answer(ECHO_SWITCHED, 1);
+	assert_int_equal(reply.mapping_count, 0);
+	facts.bindings->egress = true;
+	assert_answer(ECHO_EGRESS, 1);
+}
+
 static void extra_labels_do_not_confuse_an_egress(void **state UNUSED)
 {
 	arrive(HEADER "00010014 00010005 c6336404 20000000 00100004 00000000",
@@ -253,6 +275,7 @@ int main(void)
 		cmocka_unit_test(a_transit_router_checks_label_mapping_and_fec),
 		cmocka_unit_test(the_special_downstream_addresses_skip_checks),
 		cmocka_unit_test(an_egress_must_have_advertised_what_arrives),
+		cmocka_unit_test(a_leaf_of_a_tree_is_an_egress_even_if_it_forwards),
 		cmocka_unit_test(extra_labels_do_not_confuse_an_egress),
 		cmocka_unit_test(bad_requests_get_their_codes),
 		cmocka_unit_test(frames_are_checked_and_damage_does_no_harm),

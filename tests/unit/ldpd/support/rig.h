@@ -109,6 +109,9 @@ bool remote_is_up(const struct remote *remote);
 const char *heard(struct remote *remote);
 #define assert_heard(remote, text) assert_string_equal(heard(remote), text)
 
+/* fake_entries.c. A tree's entry as hops_text() has it, or "none". A tunnel's number is 0. */
+const char *tree_entry(enum lsp_table table, uint32_t label_or_ifindex);
+
 /* fake_io.c */
 struct connection {
 	struct connection *next;
@@ -160,7 +163,7 @@ struct fake_nsm {
 	uint64_t last_generation;
 	uint32_t taken_label; /* its ILM entry is refused */
 	char note[64];
-	char frr_links[64];   /* as "1+ 2-": the index, and whether it is synchronised */
+	char frr_links[64]; /* as "1+ 2-": the index, and whether it is synchronised */
 	size_t tunnels_watched;
 	tunnels_handler *report_tunnels;
 	unsigned int revocations;

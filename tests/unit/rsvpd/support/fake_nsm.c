@@ -2,6 +2,7 @@
 /* Replaces the link to nsmd. Like the real one, it answers only from the loop. */
 #include "lib/nsm/recovery.h"
 #include "tests/unit/rsvpd/support/rig.h"
+#include "tests/unit/support/hops_text.h"
 
 struct nsm_reservation {
 	LIST_ENTRY(nsm_reservation) link;
@@ -148,6 +149,8 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	nsm_entry_disown(&entry->key);
 	entry->spare = forwarding->next_hop_count > 1 ? forwarding->next_hops[1]
 						      : (struct lsp_next_hop){ 0 };
+	entry->answered &= !strcmp(entry->text.text, hops_text(forwarding).text);
+	entry->text = hops_text(forwarding);
 	entry->forwarding = *forwarding;
 	entry->hop = hop;
 	snprintf(entry->tunnel, sizeof(entry->tunnel), "%s", forwarding->tunnel ?: "");

@@ -92,6 +92,7 @@ struct nsm_entry {
 	struct lsp_forwarding forwarding;
 	struct lsp_next_hop hop;
 	struct lsp_next_hop spare; /* the second, if there is one */
+	struct error text;	   /* of all next hops, by hops_text() */
 	char tunnel[LSP_NAME_SIZE];
 	const char *reason;
 	bool answered;

@@ -162,7 +162,7 @@ struct message transit_path(uint32_t tunnel_id)
 		MESSAGE_PATH,
 		PART_SESSION | PART_HOP | PART_TIME | PART_ROUTE | PART_LABEL_REQUEST |
 			PART_ATTRIBUTE | PART_SENDER | PART_TSPEC,
-		.session = { ip(EGRESS), tunnel_id, ip("10.0.0.5") },
+		.session = { ip(EGRESS), tunnel_id, .extended_id = ip("10.0.0.5") },
 		.hop = { neighbor_on(1), .handle = 77 },
 		.refresh_ms = 30000,
 		.route = reader_over(route, sizeof(route)),
@@ -171,7 +171,7 @@ struct message transit_path(uint32_t tunnel_id)
 			       .hold_priority = 7,
 			       .flags = ATTRIBUTE_SHARED_EXPLICIT,
 			       .name = reader_over("theirs", 6) },
-		.sender = { ip("10.0.0.5"), 1 },
+		.sender = { ip("10.0.0.5"), .lsp_id = 1 },
 		.tspec = traffic_of(1000000),
 	};
 }

@@ -1,0 +1,348 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Point-to-multipoint LSPs, in transit and at the root. */
+#include "tests/unit/rsvpd/support/rig.h"
+
+#define PATHS "rsvp-path one\n10.1.1.2\nrsvp-path two\n10.1.2.2\nrsvp-path three\n10.1.3.2\n"
+#define TREE "rsvp-trunk tv p2mp\n"
+#define WRITTEN PATHS TREE "no-cspf\nleaf 10.0.0.8 path two\nleaf 10.0.0.9 path three\n"
+#define assert_hops(table, words) assert_string_equal(newest_entry(table)->text.text, words)
+#define assert_tree(key, value)                                                                    \
+	assert_string_equal(answer_at("show rsvp p2mp", "/trees/0/" key), value)
+
+/* Delivers the Path of an S2L from the neighbour on `in`, by way of the one on `out` or of none. */
+static struct message offer(uint32_t sub_group, const char *leaf, uint32_t in, uint32_t out)
+{
+	struct message path = transit_path(7);
+	char route[40];
+
+	snprintf(route, sizeof(route), out ? "10.1.%u.1 10.1.%u.2" : "10.1.%u.1", in, out);
+	path.session.egress = ip(leaf);
+	path.session.is_tree = true;
+	path.session.p2mp_id = 99;
+	path.sender.originator = 0x0a000005;
+	path.sender.sub_group = sub_group;
+	path.hop.address = neighbor_on(in);
+	path.route = route_of(route);
+	deliver(in, &path, NULL);
+	return path;
+}
+
+/* The same, and answers it. Returns the label that goes upstream. */
+static uint32_t graft(uint32_t sub_group, const char *leaf, uint32_t in, uint32_t out)
+{
+	const struct sent *resv;
+
+	offer(sub_group, leaf, in, out);
+	if (out)
+		answer_path(expect(out, MESSAGE_PATH), 100 * out);
+	resv = expect(in, MESSAGE_RESV);
+	assert_int_equal(resv->flow_count, 1);
+	assert_int_equal(resv->flows[0].sender.sub_group, sub_group);
+	assert_string_equal(addr_text(&resv->message.session.egress).s, leaf);
+	return resv->flows[0].label;
+}
+
+/* A PathTear need not name the leaf. */
+static void prune(uint32_t sub_group, uint32_t in)
+{
+	struct message tear = transit_path(7);
+
+	tear.type = MESSAGE_PATH_TEAR;
+	tear.parts = PART_SESSION | PART_HOP | PART_SENDER;
+	tear.session.egress = ip("0.0.0.0");
+	tear.session.is_tree = true;
+	tear.session.p2mp_id = 99;
+	tear.sender.originator = 0x0a000005;
+	tear.sender.sub_group = sub_group;
+	tear.hop.address = neighbor_on(in);
+	deliver(in, &tear, NULL);
+}
+
+static const char *leaves_of(const struct sent *sent)
+{
+	static struct error text;
+	struct reader objects = sent->message.objects;
+	struct object object;
+
+	*text.text = '\0';
+	while (object_next(&objects, &object))
+		if (object.class == CLASS_S2L_SUB_LSP)
+			snprintf(text.text + strlen(text.text), 8, " %u", object.value.at[3]);
+	return text.text;
+}
+
+static void leaves_share_a_label_and_each_link_gets_one_copy(void **state UNUSED)
+{
+	uint32_t label = graft(1, "10.0.0.7", 1, 2);
+
+	assert_int_equal(graft(2, "10.0.0.8", 1, 2), label);
+	assert_int_equal(graft(3, "10.0.0.9", 1, 3), label);
+	assert_int_equal(graft(4, "10.0.0.1", 1, 0), label);
+	assert_int_equal(entry_count(LSP_ILM), 1);
+	assert_hops(LSP_ILM, "200@10.1.2.2 300@10.1.3.2 local");
+	prune(1, 1);
+	assert_string_equal(leaves_of(expect(2, MESSAGE_PATH_TEAR)), " 7");
+	assert_hops(LSP_ILM, "200@10.1.2.2 300@10.1.3.2 local");
+	prune(2, 1);
+	prune(4, 1);
+	assert_hops(LSP_ILM, "300@10.1.3.2");
+	assert_null(take(1, MESSAGE_RESV));
+	prune(3, 1);
+	assert_int_equal(entry_count(LSP_ILM) + fake_nsm.labels_held + reservation_count(), 0);
+}
+
+static void a_new_branch_is_answered_once_it_is_installed(void **state UNUSED)
+{
+	graft(1, "10.0.0.7", 1, 2);
+	fake_nsm.slow = true;
+	offer(2, "10.0.0.9", 1, 3);
+	answer_path(expect(3, MESSAGE_PATH), 300);
+	assert_null(take(1, MESSAGE_RESV));
+	assert_session("state", "up");
+	fake_nsm.slow = false;
+	settle();
+	expect(1, MESSAGE_RESV);
+}
+
+static void a_re_merge_is_refused_and_a_cross_over_is_not(void **state UNUSED)
+{
+	uint32_t label = graft(1, "10.0.0.7", 1, 2);
+	const struct sent *error;
+
+	offer(2, "10.0.0.8", 3, 2);
+	error = expect(3, MESSAGE_PATH_ERROR);
+	assert_int_equal(error->message.error.fault, FAULT_RE_MERGE);
+	assert_string_equal(leaves_of(error), " 8 7");
+	assert_null(take(2, MESSAGE_PATH));
+	assert_int_not_equal(graft(2, "10.0.0.8", 3, 1), label);
+	assert_hops(LSP_ILM, "100@10.1.1.2");
+}
+
+static void a_tolerated_re_merge_sends_one_copy(void **state UNUSED)
+{
+	struct message other;
+
+	configure("router rsvp\nre-merge tolerate");
+	graft(1, "10.0.0.7", 1, 2);
+	graft(2, "10.0.0.8", 3, 2);
+	assert_hops(LSP_ILM, "drop");
+	other = offer(3, "10.0.0.9", 1, 3);
+	expect(3, MESSAGE_PATH);
+	other.sender.sub_group = 4;
+	other.session.egress = ip("10.0.0.6");
+	other.hop.address = neighbor_on(2);
+	other.route = route_of("10.1.2.1 10.1.3.2");
+	other.tspec = traffic_of(5);
+	deliver(2, &other, NULL);
+	assert_int_equal(expect(2, MESSAGE_PATH_ERROR)->message.error.fault,
+			 FAULT_RE_MERGE_MISMATCH);
+	prune(1, 1);
+	assert_hops(LSP_ILM, "200@10.1.2.2");
+}
+
+static void a_leaf_that_moves_is_fed_twice_only_briefly(void **state UNUSED)
+{
+	graft(1, "10.0.0.7", 1, 2);
+	graft(2, "10.0.0.7", 3, 2);
+	assert_hops(LSP_ILM, "200@10.1.2.2");
+	wait_ms(4000);
+	assert_hops(LSP_ILM, "drop");
+	prune(1, 1);
+	assert_hops(LSP_ILM, "200@10.1.2.2");
+}
+
+static void a_path_for_several_leaves_is_refused(void **state UNUSED)
+{
+	struct message path = offer(1, "10.0.0.7", 1, 2);
+	struct ip_addr second = ip("10.0.0.8");
+	uint8_t bytes[400];
+	struct writer out = writer_over(bytes, sizeof(bytes));
+
+	path.sender.sub_group = 2;
+	header_begin(&out, MESSAGE_PATH, 0, 255);
+	message_encode(&path, NULL, 0, &out);
+	write_leaf(&out, &second);
+	header_set_length(&out);
+	deliver_bytes(1, written(&out));
+	assert_int_equal(expect(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_CANNOT_BRANCH);
+}
+
+/* Answers the Paths to both leaves, and returns the first. */
+static const struct sent *answer_both(uint32_t label)
+{
+	const struct sent *first = expect(2, MESSAGE_PATH);
+
+	answer_path(first, label);
+	answer_path(expect(3, MESSAGE_PATH), label + 1);
+	return first;
+}
+
+static void a_leaf_comes_and_goes_by_itself(void **state UNUSED)
+{
+	const struct sent *first, *third;
+
+	configure(WRITTEN "bandwidth 2m\nprimary setup-priority 5\nstyle fixed-filter");
+	first = answer_both(200);
+	assert_int_equal(traffic_bandwidth(&first->message.tspec), 2000000);
+	assert_int_equal(first->message.attribute.setup_priority, 5);
+	assert_hops(LSP_TUNNEL, "200@10.1.2.2 201@10.1.3.2");
+	assert_tree("state", "up");
+	configure(TREE "leaf 10.0.0.7 path two");
+	third = expect(2, MESSAGE_PATH);
+	assert_int_equal(third->message.sender.lsp_id, first->message.sender.lsp_id);
+	assert_int_not_equal(third->message.sender.sub_group, first->message.sender.sub_group);
+	assert_tree("reason", "2 of 3 leaves are up");
+	answer_path(third, 200);
+	configure(TREE "no leaf 10.0.0.8");
+	assert_string_equal(leaves_of(expect(2, MESSAGE_PATH_TEAR)), " 8");
+	assert_int_equal(take_all(2, MESSAGE_PATH) + take_all(3, MESSAGE_PATH), 0);
+	assert_hops(LSP_TUNNEL, "200@10.1.2.2 201@10.1.3.2");
+	configure(TREE "shutdown");
+	assert_int_equal(entry_count(LSP_TUNNEL) + reservation_count(), 0);
+}
+
+static void a_change_rebuilds_the_tree_before_the_old_one_goes(void **state UNUSED)
+{
+	const struct sent *old, *new;
+
+	configure(WRITTEN);
+	old = answer_both(200);
+	configure(TREE "bandwidth 1m");
+	expect(2, MESSAGE_PATH);
+	expect(3, MESSAGE_PATH);
+	/* A further change replaces the pending copy, and takes in one of a leaf's. */
+	configure(TREE "hold-priority 1\nleaf 10.0.0.9 path one");
+	assert_int_equal(take_all(2, MESSAGE_PATH_TEAR) + take_all(3, MESSAGE_PATH_TEAR), 2);
+	new = expect(2, MESSAGE_PATH);
+	assert_int_equal(traffic_bandwidth(&new->message.tspec), 1000000);
+	assert_int_equal(new->message.sender.sub_group, old->message.sender.sub_group);
+	assert_int_not_equal(new->message.sender.lsp_id, old->message.sender.lsp_id);
+	answer_path(new, 400);
+	assert_hops(LSP_TUNNEL, "200@10.1.2.2 201@10.1.3.2");
+	answer_path(expect(1, MESSAGE_PATH), 401);
+	assert_null(take(1, MESSAGE_PATH));
+	assert_hops(LSP_TUNNEL, "400@10.1.2.2 401@10.1.1.2");
+	assert_null(take(2, MESSAGE_PATH_TEAR));
+	wait_ms(1500);
+	assert_int_equal(take_all(2, MESSAGE_PATH_TEAR) + take_all(3, MESSAGE_PATH_TEAR), 2);
+}
+
+static void a_new_path_moves_one_leaf(void **state UNUSED)
+{
+	const struct sent *old, *new;
+
+	configure(WRITTEN "hold-timer 2");
+	old = answer_both(200);
+	configure(TREE "leaf 10.0.0.8 path three");
+	expect(3, MESSAGE_PATH);
+	configure("rsvp-path way\n10.1.1.2\n" TREE "leaf 10.0.0.8 path way");
+	expect(3, MESSAGE_PATH_TEAR);
+	new = expect(1, MESSAGE_PATH);
+	assert_int_equal(new->message.sender.lsp_id, old->message.sender.lsp_id);
+	answer_path(new, 100);
+	wait_ms(1500);
+	assert_hops(LSP_TUNNEL, "200@10.1.2.2 201@10.1.3.2 100@10.1.1.2");
+	wait_ms(1000);
+	assert_hops(LSP_TUNNEL, "201@10.1.3.2 100@10.1.1.2");
+	configure("rsvp-path way\n10.5.5.5 loose");
+	assert_string_equal(route_text(expect(1, MESSAGE_PATH)->message.route),
+			    "10.1.1.2 ~10.5.5.5");
+}
+
+static void resignalling_waits_for_every_leaf_up_to_a_limit(void **state UNUSED)
+{
+	configure("router rsvp\nrefresh-time 60000\n" WRITTEN
+		  "retry-limit 1\nleaf 10.0.0.7 path one");
+	for (int round = 0; round < 2; round++) {
+		for (uint32_t link = 2; link <= 3; link++) {
+			const struct sent *path = expect(link, MESSAGE_PATH);
+			struct message resv = resv_for(path);
+			struct flow flow = flow_for(path, 100 * link + (uint32_t)round);
+
+			resv.refresh_ms = 60000000;
+			deliver(link, &resv, &flow);
+		}
+		if (!round)
+			answer_at("resignal rsvp trunk tv", "");
+		settle();
+	}
+	wait_ms(590000);
+	assert_hops(LSP_TUNNEL, "200@10.1.2.2 300@10.1.3.2");
+	wait_ms(20000);
+	assert_hops(LSP_TUNNEL, "201@10.1.2.2 301@10.1.3.2");
+}
+
+static void a_refused_leaf_is_tried_again_up_to_the_limit(void **state UNUSED)
+{
+	configure(WRITTEN "retry-limit 1");
+	answer_path(expect(3, MESSAGE_PATH), 300);
+	refuse_path(expect(2, MESSAGE_PATH), FAULT_RE_MERGE, 0);
+	assert_session("reason", "the tree re-merges, at 10.1.2.2 (error 24/25)");
+	assert_hops(LSP_TUNNEL, "300@10.1.3.2");
+	wait_ms(1100);
+	refuse_path(expect(2, MESSAGE_PATH), FAULT_RE_MERGE, 0);
+	wait_ms(20000);
+	assert_null(take(2, MESSAGE_PATH));
+	answer_at("clear rsvp session name tv to 10.0.0.8", "");
+	settle();
+	expect(2, MESSAGE_PATH);
+	assert_null(take(3, MESSAGE_PATH_TEAR));
+}
+
+static void the_secondary_carries_while_it_reaches_more(void **state UNUSED)
+{
+	const struct sent *first;
+
+	configure(WRITTEN "secondary leaf 10.0.0.8 path one\nsecondary leaf 10.0.0.9 path one");
+	answer_path(expect(1, MESSAGE_PATH), 100);
+	answer_path(expect(1, MESSAGE_PATH), 100);
+	first = answer_both(200);
+	assert_hops(LSP_TUNNEL, "200@10.1.2.2 201@10.1.3.2");
+	refuse_path(first, FAULT_NO_ROUTE, 0);
+	assert_hops(LSP_TUNNEL, "100@10.1.1.2");
+	assert_tree("state", "up");
+	assert_tree("lsps/1/active", "true");
+	wait_ms(1100);
+	answer_path(expect(2, MESSAGE_PATH), 200);
+	assert_tree("lsps/0/active", "true");
+}
+
+static void a_computed_route_may_not_rejoin_the_tree(void **state UNUSED)
+{
+	fake_cspf.hops = "10.1.2.2 10.5.0.1 10.0.0.8";
+	configure(TREE "leaf 10.0.0.8\nhop-limit 9\nuse-te-metric");
+	answer_path(expect(2, MESSAGE_PATH), 200);
+	assert_int_equal(fake_cspf.request.hop_limit, 9);
+	assert_true(fake_cspf.request.use_te_metric);
+	fake_cspf.hops = "10.1.3.2 10.5.0.1 10.0.0.9";
+	configure(TREE "leaf 10.0.0.9");
+	assert_null(take(3, MESSAGE_PATH));
+	assert_int_equal(fake_cspf.request.hop_count, 2);
+	assert_string_equal(session_at(1, "reason"),
+			    "its route would re-merge with the tree at 10.5.0.1");
+	fake_cspf.hops = "10.1.2.2 10.5.0.1 10.0.0.9";
+	rsvp_cspf_client.topology_changed();
+	wait_ms(300);
+	assert_string_equal(leaves_of(expect(2, MESSAGE_PATH)), " 9");
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		RIG_TEST(leaves_share_a_label_and_each_link_gets_one_copy),
+		RIG_TEST(a_new_branch_is_answered_once_it_is_installed),
+		RIG_TEST(a_re_merge_is_refused_and_a_cross_over_is_not),
+		RIG_TEST(a_tolerated_re_merge_sends_one_copy),
+		RIG_TEST(a_leaf_that_moves_is_fed_twice_only_briefly),
+		RIG_TEST(a_path_for_several_leaves_is_refused),
+		RIG_TEST(a_leaf_comes_and_goes_by_itself),
+		RIG_TEST(a_change_rebuilds_the_tree_before_the_old_one_goes),
+		RIG_TEST(a_new_path_moves_one_leaf),
+		RIG_TEST(resignalling_waits_for_every_leaf_up_to_a_limit),
+		RIG_TEST(a_refused_leaf_is_tried_again_up_to_the_limit),
+		RIG_TEST(the_secondary_carries_while_it_reaches_more),
+		RIG_TEST(a_computed_route_may_not_rejoin_the_tree),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
