@@ -43,6 +43,17 @@ STAGE enter_from_circuit(struct xdp_md *ctx, struct packet *packet)
 	return FROM_MEMBER;
 }
 
+/* tdmd names a pseudowire by its label, which unlike its head outlasts a restart of nsmd. */
+INLINE __u32 head_of(__u32 value)
+{
+	__u64 word;
+
+	if (value >= FWD_LABEL_CELLS)
+		return value;
+	word = get_word(value);
+	return fwd_word_kind(word) == FWD_PSEUDOWIRE ? fwd_word_target(word) : 0;
+}
+
 /* The kernel puts a VLAN tag that it had held apart into the wrapper, not into the frame. */
 STAGE unwrap(struct xdp_md *ctx, struct packet *packet)
 {
@@ -58,7 +69,7 @@ STAGE unwrap(struct xdp_md *ctx, struct packet *packet)
 		  : tag->errand == FWD_TO_MEMBER  ? TO_MEMBER
 						  : TO_CIRCUIT;
 	packet->class = tag->class & 7;
-	packet->target = tag->value;
+	packet->target = head_of(tag->value);
 	packet->entry = verdict == FROM_MEMBER ? tag->value + FWD_MEMBER_RECEIVED : 0;
 	packet->ifindex = packet->out_ifindex = tag->ifindex;
 	port = verdict == FROM_MEMBER ? get_port(tag->ifindex) : NULL;

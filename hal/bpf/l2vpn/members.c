@@ -253,7 +253,7 @@ void hal_member_free(struct hal_member *member)
 
 uint32_t hal_member_handle(const struct hal_member *member)
 {
-	return member->head;
+	return member->in_label;
 }
 
 void hal_member_forget(struct hal_member *member)

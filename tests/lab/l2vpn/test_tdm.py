@@ -102,9 +102,13 @@ def shown(node, number):
     return node.waybill.json(f"show tdm {number}")["interfaces"][0]
 
 
-def remove(number, *nodes):
-    for node in nodes:
-        node.waybill.configure(f"no l2vpn line{number}", f"no tdm-interface {number}")
+@pytest.fixture(autouse=True)
+def removal(chain):
+    yield
+    for node in chain[:2]:
+        for row in node.waybill.json("show tdm")["interfaces"]:
+            node.waybill.configure(f"no l2vpn line{row['number']}",
+                                   f"no tdm-interface {row['number']}")
         assert node.waybill.json("show tdm")["interfaces"] == []
 
 
@@ -114,7 +118,7 @@ def hear(tester, count):
 
 
 def satop_capture(link, pe2, number):
-    capture = link.capture("mpls", limit=300)
+    capture = link.capture(f"ether dst {pe2.mac('p')} and mpls", limit=100)
     label = pseudowire(pe2, f"pw{number}")["local"]["label"]
     capture.tshark_options = ["-d", f"mpls.label=={label},pwsatopcw"]
     return capture, f"mpls.label == {label}"
@@ -169,7 +173,6 @@ def test_an_e1_crosses_bit_for_bit(chain):
     assert len({packet.pop("pwsatop.cw.seqno")[0] for packet in packets}) == len(packets) > 0
     assert all(packet == {"pwsatop.payload.len": ["256"], "mpls.exp": ["5"], "_ws.malformed": []}
                for packet in packets)
-    remove(1, pe1, pe2)
 
 
 def test_a_t1_with_rtp_between_fifos_and_a_terminal(chain):
@@ -204,13 +207,12 @@ def test_a_t1_with_rtp_between_fifos_and_a_terminal(chain):
     # 579 bytes of T1 take 3 ms, which is 24 ticks of 8 kHz.
     stamps = [int.from_bytes(header[4:8], "big") for header in headers]
     assert (stamps[1] - stamps[0]) % (1 << 32) == 24
-    remove(2, pe1, pe2)
 
 
 def test_a_mismatch_keeps_the_pseudowire_down(chain):
     pe1, pe2, _, link = chain
-    # Large payloads, so that the idle circuit sends few packets.
-    with link.capture("greater 70 and not mpls or (mpls and greater 100)") as capture:
+    # The filter leaves out packets with the L bit.
+    with link.capture("greater 70") as capture:
         circuit(pe1, pe2, 3, "payload-size 1200", "rtp ssrc 9 clock 16")
         circuit(pe2, pe1, 3, "payload-size 1100")
         await_state(pe1, "pw3", "down", "RTP mismatch: only this end uses it")
@@ -244,4 +246,3 @@ def test_a_mismatch_keeps_the_pseudowire_down(chain):
                          (["l2vpn line3 type vpws", "vc type satop-e1"], "does not fit")):
         refused = pe1.waybill.configure(*lines, check=False)
         assert error in refused.stdout + refused.stderr
-    remove(3, pe1, pe2)
