@@ -97,10 +97,10 @@ struct listener *listener_open(const struct ip_addr *address, uint16_t port,
 
 	listener->accepted = accepted;
 	listener->context = context;
-	listener->port = evconnlistener_new_bind(
-		event_loop(), on_accept, listener,
-		LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE, BACKLOG,
-		&local.any, sizeof(local));
+	listener->port = evconnlistener_new_bind(event_loop(), on_accept, listener,
+						 LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC |
+							 LEV_OPT_REUSEABLE,
+						 BACKLOG, &local.any, sizeof(local));
 	if (!listener->port) {
 		fail(error, "cannot listen on %s port %u: %s", addr_text(address).s, port,
 		     strerror(errno));

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "lib/tdm.h"
 #include "nsmd/router.h"
+#include "lib/tdm.h"
 
 #include "lib/daemon.h"
 #include "nsmd/checkpoint/restore.h"

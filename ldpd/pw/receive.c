@@ -231,8 +231,9 @@ static void recv_about_one(struct neighbor *neighbor, const struct ldp_message *
 	wire = named ? wire_find(&key) : NULL;
 	if (message->type == LDP_LABEL_REQUEST && !(wire && wire_is_wished(wire)))
 		session_notify(neighbor, LDP_STATUS_NO_ROUTE, message);
-	else if (wire && (is_about_our_label(message) || fec->pw.type == wire->session.remote.type ||
-			  fec->pw.type == wire->kept_remote.type))
+	else if (wire &&
+		 (is_about_our_label(message) || fec->pw.type == wire->session.remote.type ||
+		  fec->pw.type == wire->kept_remote.type))
 		apply(wire, message);
 }
 

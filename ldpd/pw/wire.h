@@ -23,7 +23,8 @@ struct wire {
 
 	struct timer release_wait;
 
-	/* Over a graceful restart of either end: what forwards until the next session replaces it. */
+	/* Over a graceful restart of either end: what forwards until the next session replaces it.
+	 */
 	struct pw_end kept_local;
 	struct pw_end kept_remote; /* without a label while nothing is kept */
 	struct timer kept_until;

@@ -208,8 +208,9 @@ bool hal_member_set(struct hal_member *member, const struct hal_member_state *st
 			return false;
 		cell_of(member, index)->member = record;
 	}
-	if (!state->staged && ((state->ifindex && !prepare_circuit(services, state, &slot, error)) ||
-			       !bind_label(member, state->in_label, word, error))) {
+	if (!state->staged &&
+	    ((state->ifindex && !prepare_circuit(services, state, &slot, error)) ||
+	     !bind_label(member, state->in_label, word, error))) {
 		cells_release(services->cells, index, index != 0);
 		return false;
 	}
@@ -227,7 +228,8 @@ bool hal_member_check(const struct hal_member *member, const struct hal_member_s
 	const struct fwd_member *held = member_record(member);
 	struct fwd_member wanted = describe(state);
 
-	if (!held || member->in_label != state->in_label || (state->in_label && !holds_label(member)))
+	if (!held || member->in_label != state->in_label ||
+	    (state->in_label && !holds_label(member)))
 		return fail(error, "its label does not lead to it in the forwarder");
 	wanted.peer = held->peer;
 	wanted.flags |= held->flags & FWD_MEMBER_BRIDGED;
