@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Seeded faults on a ring that runs LDP, RSVP-TE, static LSPs, BGP and VPLS at once.
 
-FAULTS, SEED and FAULTS_PER_ROUND in the environment give another run. The faults of a round follow
-each other without a pause, and then everything must return to where it was.
+FAULTS, SEED and FAULTS_PER_ROUND in the environment give another run. Each router takes its faults of a
+round without a pause, beside the others, and then everything must return to where it was.
 """
 
 import contextlib
 import os
 import random
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -95,6 +96,13 @@ def redo_a_block(router, chance):
     return removal
 
 
+def suffer(router, numbers):
+    for number in numbers:
+        chance = random.Random(f"{SEED} {number}")
+        fault = chance.choice([kill_daemons, flap_a_link, redo_a_block])
+        print(f"{number} {router.name} {fault(router, chance)}\n", end="", flush=True)
+
+
 def state(router):
     """What the tables hold, without the label values, which may differ after a fault."""
     table, ftn, forwarder, links, sessions = nsf_lab.show(
@@ -144,11 +152,13 @@ def test_the_network_returns_to_where_it_was(lab):
         wait_for(lambda: is_whole(router), f"LDP on {router.name}", PATIENCE)
     nsf_lab.wait_at_rest(*routers)
     before = {router: state(router) for router in routers}
-    for number in range(1, FAULTS + 1):
-        router = chance.choice(routers)
-        fault = chance.choice([kill_daemons, flap_a_link, redo_a_block])
-        print(number, router.name, fault(router, chance), flush=True)
-        if number % FAULTS_PER_ROUND == 0 or number == FAULTS:
-            check(lab, routers, before)
+    for first in range(0, FAULTS, FAULTS_PER_ROUND):
+        numbers = range(first + 1, min(first + FAULTS_PER_ROUND, FAULTS) + 1)
+        victims = {number: chance.choice(routers) for number in numbers}
+        with ThreadPoolExecutor(len(routers)) as pool:
+            list(pool.map(suffer, routers, [[number for number in numbers
+                                             if victims[number] is router] for router in routers]))
+        check(lab, routers, before)
+        print(f"recovered from {numbers[-1]} faults", flush=True)
     for router in routers:
         wait_for(lambda: leaks_no_block(router), f"the label blocks of {router.name}", PATIENCE, 1)

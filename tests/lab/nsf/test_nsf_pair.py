@@ -18,7 +18,7 @@ SYNC = {"a": "203.0.113.1", "b": "203.0.113.2"}
 
 def machines(lab):
     a, b = lab.router("a"), lab.router("b")
-    lab.link(a, "sync", f"{SYNC['a']}/30", b, "sync", f"{SYNC['b']}/30")
+    lab.link(a, "sync", f"{SYNC['a']}/30", b, "sync", f"{SYNC['b']}/30", bridge=True)
     return a, b, Authority(a.folder, "pair")
 
 
@@ -63,6 +63,7 @@ def test_the_standby_takes_over_with_the_same_labels(lab):
             lab.link(node, name, address, switch, f"{node.name}-{site}", None, mtu=1600)
             switch.ip(f"link set {node.name}-{site} master lan{site}")
     for machine in a, b:
+        machine.sysctl({"net.ipv4.ip_default_ttl": 255})
         start(machine, authority)
     start_keepalived(a)
     start_edges(lab)
@@ -75,7 +76,10 @@ def test_the_standby_takes_over_with_the_same_labels(lab):
     wait_following(b, a)
     before = [labels(router) for router in routers]
 
-    switch.ip("link set a-1 down", "link set a-2 down")
+    # As when a machine loses power, it falls silent before it can say anything.
+    wires, port = lab.link_between("a", "b").bridge
+    switch.ip("link set a-1 nomaster", "link set a-2 nomaster")
+    wires.ip(f"link set {port} down")
     wait_for(lambda: redundancy(b)["checkpoint"]["restored"], "the takeover", PATIENCE)
     routers[1] = b
     wait_until_all_pass(lab)
@@ -83,6 +87,7 @@ def test_the_standby_takes_over_with_the_same_labels(lab):
     wait_at_rest(*routers)
     wait_swept(b)
     assert [labels(router) for router in routers] == before
+    wires.ip(f"link set {port} up")
     wait_following(a, b)
     assert "is a standby" in a.waybill.shell("show mpls table", check=False).stderr
     assert "is a standby" in a.waybill.configure("hostname x", check=False).stderr
