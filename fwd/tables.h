@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Raise this with any change here: tables of another layout are not adopted. */
-#define FWD_LAYOUT 7
+#define FWD_LAYOUT 8
 
 #define FWD_PAGE_CELLS 65536U
 #define FWD_PAGES 1024U
@@ -443,6 +443,7 @@ struct fwd_state {
 	__u32 layout;
 	__u32 kernel_end; /* the ifindex that routes point at */
 	__u32 far_end;
+	__u32 former_end; /* the kernel's end of a predecessor's pair, while that still sends */
 	__u32 seed;
 	__u32 capture_ifindex;
 	__u8 capturing;

@@ -99,7 +99,8 @@ INLINE int keep_quiet(const struct __sk_buff *skb)
 	const struct fwd_state *state = get_state();
 
 	if (port && state && port->flags & FWD_PORT_CUSTOMER &&
-	    skb->ingress_ifindex != state->kernel_end)
+	    skb->ingress_ifindex != state->kernel_end &&
+	    (!state->former_end || skb->ingress_ifindex != state->former_end))
 		return TC_ACT_SHOT;
 	return TC_ACT_UNSPEC;
 }

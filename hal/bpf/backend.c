@@ -204,7 +204,8 @@ static bool take_over(struct hal *hal)
 {
 	bool was_deferred = backend_of(hal)->ports.deferred;
 
-	backend_of(hal)->ports.deferred = false;
+	if (was_deferred)
+		ports_take_over(&backend_of(hal)->ports);
 	return was_deferred;
 }
 

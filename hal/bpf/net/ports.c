@@ -408,10 +408,28 @@ static bool release_others(const struct ports *ports, bool spare, struct error *
 	return pair_remove(ports->netlink, spare, error) && released;
 }
 
+/* A circuit must let out the frames of both pairs before any input moves to the new one. */
+void ports_take_over(struct ports *ports)
+{
+	struct device device;
+	struct error ignored;
+	struct pair former;
+
+	ports->deferred = false;
+	if (pair_find(ports->netlink, !ports->spare, &former))
+		ports->program->state->former_end = former.kernel_end.ifindex;
+	for (const struct port *port = ports->by_index; port; port = port->hh.next)
+		if (record_of(ports, port)->flags & FWD_PORT_CIRCUITS &&
+		    device_get(ports->netlink, port->ifindex, NULL, &device, &ignored))
+			device_set_circuits(ports->netlink, &device, ports->program->quiet_fd,
+					    &ignored);
+}
+
 bool ports_remove_predecessor(struct ports *ports, struct error *error)
 {
 	struct pair pair;
 
+	ports->program->state->former_end = 0;
 	return !pair_find(ports->netlink, !ports->spare, &pair) ||
 	       release_others(ports, !ports->spare, error);
 }

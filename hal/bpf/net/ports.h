@@ -20,6 +20,8 @@ struct ports {
 /* Sets up the pair, and moves the ports of an earlier process, as stale ones, to this program. */
 bool ports_open(struct ports *ports, struct error *error);
 void ports_sweep(struct ports *ports);
+/* Ends the deferral. Each port gets the new programs when it is next set. */
+void ports_take_over(struct ports *ports);
 /* Takes a predecessor's programs off the devices that are no ports, and deletes its pair. */
 bool ports_remove_predecessor(struct ports *ports, struct error *error);
 void ports_close(struct ports *ports);

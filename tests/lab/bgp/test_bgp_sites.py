@@ -69,7 +69,8 @@ def net(module_lab):
         pe.bird.start(BIRD.format(n=n))
     ce.frr.start(CUSTOMER)
     pe1.waybill.start(config + lsp(2, "192.0.2.2") + lsp(3, "192.0.3.2")
-                      + speaker(["198.51.100.2", "198.51.100.3"], ["ipv4 vpn"], source=pe1.router_id)
+                      + speaker(["198.51.100.2", "198.51.100.3"], ["ipv4 vpn"],
+                                source=pe1.router_id)
                       + vrf("red", "65000:1", "red") + vrf("blue", "65000:4", "blue", 4)
                       + vrf("hub", "65000:5", "hub", 5))
     wait_for(lambda: len(next_hops(pe1)) == 2, "both PEs to announce the site")

@@ -136,8 +136,8 @@ def labels(router):
     return ({(row.get("inLabel"), row.get("prefix"), row.get("vrf"), row["owner"]):
              [hop["outLabels"] for hop in row.get("nextHops", [])]
              for row in table["entries"] + ftn["entries"]},
-            {wire["name"]: (wire["state"], *(wire.get(end, {}).get("label")
-                                               for end in ("local", "remote")))
+            {wire["name"]: (wire["state"], wire.get("local", {}).get("label"),
+                            wire.get("remote", {}).get("label"))
              for wire in wires["pseudowires"]})
 
 

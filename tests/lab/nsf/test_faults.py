@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Seeded faults on a ring that runs LDP, RSVP-TE, static LSPs, BGP and VPLS at once.
 
-FAULTS, SEED and FAULTS_PER_ROUND in the environment give another run. Each router takes its faults of a
-round without a pause, beside the others, and then everything must return to where it was.
+FAULTS, SEED and FAULTS_PER_ROUND in the environment give another run. Each router takes its
+faults of a round without a pause, beside the others. Then everything must return to where it was.
 """
 
 import contextlib
