@@ -259,7 +259,8 @@ static bool check_entry(const struct hal *hal, const struct hal_key *key,
 	if (key->table >= HAL_GROUP && !check_trees(hal, error))
 		return false;
 	if (key->table == HAL_ILM ? entry->action == HAL_PLAIN_IP
-				  : entry->action == HAL_POP && !(key->table == HAL_FTN && key->ftn.vrf && entry->vrf))
+				  : entry->action == HAL_POP &&
+					    !(key->table == HAL_FTN && key->ftn.vrf && entry->vrf))
 		return fail(error, "the action does not suit the table");
 	if (entry->class_dscp >= HAL_DSCP_COUNT && entry->class_dscp != HAL_DSCP_ANY)
 		return fail(error, "there is no DSCP %u", entry->class_dscp);

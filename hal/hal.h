@@ -234,7 +234,7 @@ struct hal *hal_open(const struct hal_options *options, struct error *error);
 bool hal_adopted(const struct hal *hal);
 /*
  * Tables of another layout cannot be adopted. They keep the interfaces while new ones are filled,
- * until this call. If it returns true, set every interface again, and let frames drain before the sweep.
+ * until this call. After true, set every interface again, and let frames drain before the sweep.
  */
 bool hal_take_over(struct hal *hal);
 void hal_sweep(struct hal *hal);

@@ -60,10 +60,10 @@ static bool check(struct redundancy *options, struct error *error)
 	    options->listen.family != options->peer.family ||
 	    addr_equal(&options->listen, &options->peer))
 		return fail(error, "--listen and --peer take two IP addresses of one family");
-	if (values[REDUNDANCY_PORT] &&
-	    (!parse_u32(values[REDUNDANCY_PORT], &port) || port < IPPORT_RESERVED ||
-	     port > UINT16_MAX))
-		return fail(error, "--port takes a number from %u to %u", IPPORT_RESERVED, UINT16_MAX);
+	if (values[REDUNDANCY_PORT] && (!parse_u32(values[REDUNDANCY_PORT], &port) ||
+					port < IPPORT_RESERVED || port > UINT16_MAX))
+		return fail(error, "--port takes a number from %u to %u", IPPORT_RESERVED,
+			    UINT16_MAX);
 	options->port = (uint16_t)port;
 	return true;
 }

@@ -26,7 +26,7 @@ struct label_block {
 	uint32_t count;
 	unsigned int owner;
 	bool stale;
-	bool single; /* taken for one entry, and freed with it */
+	bool single;		     /* taken for one entry, and freed with it */
 	unsigned int recorded_owner; /* in the checkpoint, until its rest is over; or 0 */
 	uint64_t rested_ms;
 };

@@ -13,8 +13,8 @@
 #include "nsmd/config/running.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/kernel.h"
-#include "nsmd/rib/repair.h"
 #include "nsmd/l3vpn/l3vpn.h"
+#include "nsmd/rib/repair.h"
 #include "nsmd/router.h"
 #include "nsmd/show/show.h"
 #include "nsmd/standby/standby.h"
@@ -105,6 +105,7 @@ int main(int argc, char **argv)
 		return EXIT_FAILURE;
 	}
 	options.follows_local = take_flag(&argc, argv, FOLLOW_LOCAL);
-	options.follows_peer = options.redundancy.peer.family && take_flag(&argc, argv, FOLLOW_PEER);
+	options.follows_peer =
+		options.redundancy.peer.family && take_flag(&argc, argv, FOLLOW_PEER);
 	return daemon_main(&nsmd, argc, argv);
 }

@@ -109,7 +109,8 @@ bool importer_takes(const struct importer *importer, const struct path *path)
 	struct reader list = path->set->attributes.lists[LIST_EXTENDED];
 	struct rd value;
 
-	while (may_take(importer, path->route, path->set) && extended_next(&list, SUBTYPE_ROUTE_TARGET, &value))
+	while (may_take(importer, path->route, path->set) &&
+	       extended_next(&list, SUBTYPE_ROUTE_TARGET, &value))
 		if (has(&importer->imports, &value))
 			return true;
 	return false;

@@ -77,10 +77,9 @@ static struct lsp_forwarding import(const struct vrf *vrf, size_t count, struct 
 
 	if (best->source == &local_source)
 		return (struct lsp_forwarding){ LSP_POP, .vrf = origin ? origin->number : 0 };
-	return (struct lsp_forwarding){
-		.next_hops = hops,
-		.next_hop_count = paths_next_hops(candidates, count, vrf->maximum_paths, hops)
-	};
+	return (struct lsp_forwarding){ .next_hops = hops,
+					.next_hop_count = paths_next_hops(
+						candidates, count, vrf->maximum_paths, hops) };
 }
 
 static void route_free(struct vrf *vrf, struct vrf_route *route)
@@ -114,7 +113,8 @@ static void install(struct vrf *vrf, struct vrf_route *route)
 	key.scope = vrf->number;
 	if (count && !(route->sources & 1U << VRF_KERNEL))
 		forwarding = import(vrf, count, hops);
-	if ((forwarding.next_hop_count || forwarding.vrf) && !(route->sources & 1U << VRF_CONNECTED))
+	if ((forwarding.next_hop_count || forwarding.vrf) &&
+	    !(route->sources & 1U << VRF_CONNECTED))
 		entry_set(&route->entry, &key, &forwarding);
 	else
 		entry_clear(&route->entry);

@@ -49,7 +49,8 @@ static bool plan_replacement(struct netlink *netlink, bool old_is_spare,
 	struct pair old;
 
 	if (!pair_remove(netlink, !old_is_spare, &ignored) ||
-	    !steering_know_spare(netlink, true, &ignored) || !pair_find(netlink, old_is_spare, &old))
+	    !steering_know_spare(netlink, true, &ignored) ||
+	    !pair_find(netlink, old_is_spare, &old))
 		return false;
 	succession->spare = !old_is_spare && !pair_step_aside(netlink, &old);
 	return true;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Finding the forwarder that an earlier process left. Tables of this layout are inherited. Others go
- * on forwarding, with their own programs and pair, until new ones have been filled beside them.
+ * Finding the forwarder that an earlier process left. Tables of this layout are inherited. Others
+ * go on forwarding, with their own programs and pair, until new ones have been filled beside them.
  */
 #pragma once
 

@@ -60,7 +60,7 @@ const char *checkpoint_owner_name(unsigned int owner);
 struct checkpoint_file {
 	int fd; /* -1 until it is first written */
 	size_t size;
-	uint64_t generation; /* changes when the file is replaced */
+	uint64_t generation;  /* changes when the file is replaced */
 	struct error failure; /* of the last write, or empty */
 };
 

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * The bytes of a checkpoint, which docs/checkpoint.md describes. It is a header, then records that
- * are only ever appended. A record replaces the earlier one of the same kind, owner and key, and one
- * without a value removes it. Any prefix of a checkpoint that has the header is a checkpoint too.
+ * are only ever appended. A record replaces the earlier one of the same kind, owner and key, and
+ * one without a value removes it. Any prefix of a checkpoint that has the header is a checkpoint
+ * too.
  */
 #pragma once
 

@@ -140,7 +140,8 @@ static size_t values_of(ProtobufCMessage *message, const ProtobufCFieldDescripto
 		*values = *(void **)*values;
 		return *(size_t *)quantifier;
 	}
-	return !(field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF) || *(uint32_t *)quantifier == field->id;
+	return !(field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF) ||
+	       *(uint32_t *)quantifier == field->id;
 }
 
 /* Finds every field that is called `ifindex`, however deep it lies. */

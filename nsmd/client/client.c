@@ -275,8 +275,8 @@ static bool restore_block(unsigned int owner, const Ipc__LabelBlocks *message)
 {
 	const Ipc__LabelBlock *block = message->n_blocks ? message->blocks[0] : NULL;
 
-	return block && labels_claim(owner, block->space, block->first, block->count,
-				     &(struct error){ "" });
+	return block &&
+	       labels_claim(owner, block->space, block->first, block->count, &(struct error){ "" });
 }
 
 bool client_restore(unsigned int owner, const Ipc__Envelope *message, struct arena *arena)

@@ -56,5 +56,6 @@ uint64_t client_restored_hold_ms(const struct client *client)
 {
 	uint64_t now = (uint64_t)time(NULL), away = now - MIN(client->away_since, now);
 
-	return MAX((client->hold_seconds - MIN(away, client->hold_seconds)) * 1000, RECONNECTION_MS);
+	return MAX((client->hold_seconds - MIN(away, client->hold_seconds)) * 1000,
+		   RECONNECTION_MS);
 }

@@ -125,7 +125,8 @@ static void replace(struct wire_list *list, struct learned_wire *wires, size_t c
 	free(old);
 	if (count)
 		return;
-	checkpoint_drop(CHECKPOINT_LEARNED_WIRES, LSP_OWNER_BGP, checkpoint_text_key(list->service));
+	checkpoint_drop(CHECKPOINT_LEARNED_WIRES, LSP_OWNER_BGP,
+			checkpoint_text_key(list->service));
 	HASH_DEL(lists, list);
 	free(wires);
 	free(list);

@@ -14,7 +14,8 @@
 /* After whatever a routing daemon installs. FRR takes the top byte for a distance. */
 #define METRIC 0xffffffU
 
-struct export {
+struct export
+{
 	uint32_t vrf;
 	uint32_t table;
 	UT_hash_handle hh;
@@ -137,8 +138,8 @@ static void on_dumped(const struct nlmsghdr *message, void *context)
 	HASH_FIND(by_table, exports.by_table, &route.table, sizeof(route.table), export);
 	if (export && is_imported(export->vrf, &route.prefix))
 		return;
-	leftovers->routes =
-		array_grow(leftovers->routes, leftovers->count, &leftovers->capacity, sizeof(route));
+	leftovers->routes = array_grow(leftovers->routes, leftovers->count, &leftovers->capacity,
+				       sizeof(route));
 	leftovers->routes[leftovers->count++] = route;
 }
 

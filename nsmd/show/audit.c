@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* `show mpls audit`: the RIB against the forwarder. It takes one turn, so nothing moves meanwhile. */
+/* `show mpls audit`: the RIB against the forwarder. It takes one turn, so nothing moves meanwhile.
+ */
 #include "hal/audit.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/service.h"
@@ -75,8 +76,9 @@ static void on_surveyed(const struct hal_key *hal_key, const char *fault, void *
 	else if (!rib_installed(&key) &&
 		 !(key.table == LSP_ILM && !key.scope && pseudowire_of_label(key.selector)))
 		key_differs(audit, &key,
-			    router_is_adopting() ? "an earlier nsmd left it, and the sweep is to come"
-						 : "only the forwarder has it");
+			    router_is_adopting()
+				    ? "an earlier nsmd left it, and the sweep is to come"
+				    : "only the forwarder has it");
 }
 
 static void audit_tunnel(struct audit *audit, const struct next_hop *next_hop)

@@ -134,7 +134,8 @@ void show_entry(struct json_object *row, const struct rib_entry *entry)
 	if (xc->pop.classes && xc->pop.classes != UINT8_MAX)
 		add_classes(row, "poppedClasses", xc->pop.classes);
 	if (xc->vrf)
-		json_add_string(row, entry->key.table == LSP_FTN ? "intoVrf" : "vrf", vrf_name(xc->vrf));
+		json_add_string(row, entry->key.table == LSP_FTN ? "intoVrf" : "vrf",
+				vrf_name(xc->vrf));
 	if (xc->class_dscp != HAL_DSCP_ANY)
 		json_add_string(row, "class", diffserv_name(xc->class_dscp).s);
 	add_state(row, rib_explain(entry, &reason), &reason);

@@ -291,7 +291,8 @@ static bool switch_ip(struct trace *trace)
 	}
 	entry = match_ftn(trace);
 	if (entry && entry->owner != RIB_OWNER_HOLE && !(trace->vrf && attached(trace, false)))
-		return entry->xc->action == HAL_POP ? cross_over(trace, entry->xc->vrf) : obey(trace, entry);
+		return entry->xc->action == HAL_POP ? cross_over(trace, entry->xc->vrf)
+						    : obey(trace, entry);
 	if (!trace->vrf)
 		return route_plainly(trace);
 	interface = attached(trace, false);

@@ -34,8 +34,9 @@ static void pump(struct subscriber *subscriber)
 	while (subscriber->channel && subscriber->offset < file->size &&
 	       !channel_congested(subscriber->channel)) {
 		Ipc__CheckpointPart part = IPC__CHECKPOINT_PART__INIT;
-		ssize_t size = pread(file->fd, bytes, MIN(PART_BYTES, file->size - subscriber->offset),
-				     (off_t)subscriber->offset);
+		ssize_t size =
+			pread(file->fd, bytes, MIN(PART_BYTES, file->size - subscriber->offset),
+			      (off_t)subscriber->offset);
 
 		if (size <= 0)
 			return;

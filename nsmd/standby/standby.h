@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Active and standby. The active nsmd sends its checkpoint, as it grows, to each standby that asks:
- * one on this machine over nsmd's socket, and one on the peer machine over TLS. A standby is an nsmd
- * that has not gone beyond following. It touches no forwarder until the supervisor promotes it,
- * which that does only when no other nsmd of its router is alive.
+ * one on this machine over nsmd's socket, and one on the peer machine over TLS. A standby is an
+ * nsmd that has not gone beyond following. It touches no forwarder until the supervisor promotes
+ * it, which that does only when no other nsmd of its router is alive.
  */
 #pragma once
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * A standby must stay root, to find the forwarder's tables when its time comes. So it only waits for
- * a signal, and leaves the sockets to a child that has no privilege at all.
+ * A standby must stay root, to find the forwarder's tables when its time comes. So it only waits
+ * for a signal, and leaves the sockets to a child that has no privilege at all.
  */
 #include <errno.h>
 #include <signal.h>

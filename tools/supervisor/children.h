@@ -13,8 +13,8 @@ struct child {
 	pid_t pid;
 	bool ready;
 	bool following; /* an nsmd that waits to be promoted */
-	bool replace;  /* the operator asked for a restart */
-	bool stopping; /* it was sent SIGTERM for that */
+	bool replace;	/* the operator asked for a restart */
+	bool stopping;	/* it was sent SIGTERM for that */
 	unsigned int starts;
 	uint64_t started_ms;
 	uint64_t backoff_ms;

@@ -210,11 +210,12 @@ static const struct command {
 	int least, most;       /* arguments */
 	bool needs_supervisor; /* under systemd, systemctl does this */
 } commands[] = {
-	{ "start", run_start, 0, 0, true },    { "stop", run_stop, 0, 0, true },
-	{ "status", run_status, 0, 1, true },  { "restart", run_request, 0, 1, false },
-	{ "reload", run_reload, 0, 0, false }, { "check", run_check, 1, 1, false },
-	{ "claim", run_claim, 0, 0, false },   { "release", run_release, 0, 0, false },
-	{ "switchover", run_request, 0, 0, false }, { "promote", run_request, 0, 0, false }, { "demote", run_request, 0, 0, false },
+	{ "start", run_start, 0, 0, true },	    { "stop", run_stop, 0, 0, true },
+	{ "status", run_status, 0, 1, true },	    { "restart", run_request, 0, 1, false },
+	{ "reload", run_reload, 0, 0, false },	    { "check", run_check, 1, 1, false },
+	{ "claim", run_claim, 0, 0, false },	    { "release", run_release, 0, 0, false },
+	{ "switchover", run_request, 0, 0, false }, { "promote", run_request, 0, 0, false },
+	{ "demote", run_request, 0, 0, false },
 };
 
 static void parse_options(int argc, char **argv)
@@ -255,7 +256,8 @@ static const struct command *find_command(int count, char **words, struct error 
 	else if (command->run != run_start &&
 		 (options.output_file || (options.config_file && command->run != run_reload)))
 		fail(error, "only `start` takes -f and --output, and `reload` takes -f");
-	else if (command->run != run_start && (options.has_standby || options.redundancy.peer.family))
+	else if (command->run != run_start &&
+		 (options.has_standby || options.redundancy.peer.family))
 		fail(error, "only `start` takes the options of a standby");
 	else if (count - 1 < command->least)
 		fail(error, "`%s` needs a file", command->name);

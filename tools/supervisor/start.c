@@ -125,8 +125,8 @@ static bool resolve_tls_files(struct redundancy *redundancy, struct error *error
 {
 	static char paths[REDUNDANCY_OPTION_COUNT][PATH_MAX];
 
-	for (size_t i = REDUNDANCY_CERTIFICATE; redundancy->peer.family && i <= REDUNDANCY_AUTHORITY;
-	     i++) {
+	for (size_t i = REDUNDANCY_CERTIFICATE;
+	     redundancy->peer.family && i <= REDUNDANCY_AUTHORITY; i++) {
 		if (!resolve(redundancy->values[i], paths[i], error))
 			return false;
 		redundancy->values[i] = paths[i];

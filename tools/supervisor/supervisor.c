@@ -329,8 +329,8 @@ void supervisor_run(const struct router *router, int report_fd)
 	}
 	fail(&self.failure, "router '%s' was stopped while it started", router->instance);
 	notify = open_notify_socket(&self.failure);
-	if (notify >= 0 && server_start(run_path(router->instance, SUPERVISOR, ".sock").s, supervisor_queries,
-					NULL, &self.failure))
+	if (notify >= 0 && server_start(run_path(router->instance, SUPERVISOR, ".sock").s,
+					supervisor_queries, NULL, &self.failure))
 		serve(notify);
 	server_stop();
 	report(&self.failure);

@@ -14,7 +14,8 @@ static struct hal_key key_in_index(const struct fwd_key *key)
 	uint32_t label;
 
 	if (key->table == FWD_TABLE_FTN)
-		return (struct hal_key){ HAL_FTN, .ftn = { key->scope, index_prefix(key), key->dscp } };
+		return (struct hal_key){ HAL_FTN,
+					 .ftn = { key->scope, index_prefix(key), key->dscp } };
 	memcpy(&label, key->address, sizeof(label));
 	return (struct hal_key){ HAL_ILM, .ilm = { key->scope, ntohl(label) } };
 }

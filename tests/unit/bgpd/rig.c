@@ -6,8 +6,8 @@
 #include "bgpd-l2vpn/bgp.h"
 #include "lib/config/changes.h"
 #include "lib/daemon.h"
-#include "lib/nsm/note.h"
 #include "lib/nsm/link.h"
+#include "lib/nsm/note.h"
 #include "tests/unit/bgpd/bytes.h"
 #include "yang/models.h"
 

@@ -102,8 +102,8 @@ static bool enable(const char *name, enum hal_mode mode)
 static void set_mtu(struct hal_adjacency *adjacency, uint32_t mtu)
 {
 	hal_adjacency_set(hal, adjacency,
-			  &(struct hal_adjacency_state){ true, .ifindex = if_nametoindex("east"), .mtu = mtu,
-							 .mpls_mtu = mtu });
+			  &(struct hal_adjacency_state){ true, .ifindex = if_nametoindex("east"),
+							 .mtu = mtu, .mpls_mtu = mtu });
 }
 
 static struct hal_leg new_leg(void)
