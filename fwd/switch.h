@@ -14,8 +14,11 @@ INLINE const struct fwd_switch *get_switch(__u64 word)
 
 INLINE __u32 selected_way(const struct fwd_switch *gate)
 {
-	return gate->selector && fwd_word_label(get_word(gate->selector)) & 1 ? gate->ways[1]
-									      : gate->ways[0];
+	__u32 value = gate->selector ? fwd_word_label(get_word(gate->selector)) : 0;
+
+	if (value & FWD_SELECT_NEITHER)
+		return FWD_WAY_STANDBY;
+	return value & gate->mask ? gate->ways[1] : gate->ways[0];
 }
 
 INLINE int closed_because(__u32 way)

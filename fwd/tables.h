@@ -114,10 +114,13 @@ enum fwd_way {
 struct fwd_switch {
 	__u32 ways[2];
 	__u32 kept;	/* a tunnel that only probes use, or 0 */
-	__u32 selector; /* the lowest bit of its value picks the way; 0 for the first */
+	__u32 selector; /* 0: always the first way */
+	__u32 mask;	/* any of these bits in its value picks the second */
 	__u32 ifindex;	/* where the label must arrive */
 	__u32 flags;
 };
+
+#define FWD_SELECT_NEITHER 0x02 /* in a selector's value */
 
 struct fwd_selector {
 	__u64 word;

@@ -27,6 +27,7 @@ struct hal_switch_way {
 struct hal_switch {
 	struct hal_switch_way ways[2];
 	struct hal_selector *selector; /* NULL: the first way */
+	uint8_t mask;		       /* any of these bits in its value picks the second */
 	bool bridge;		       /* of a tunnel: sends a copy each way */
 	uint32_t ifindex;	       /* of a label: the only interface that it may arrive on */
 	struct hal_tunnel *kept;       /* optional: outlasts this process as the switch does */
@@ -35,7 +36,7 @@ struct hal_switch {
 struct hal_selector_state {
 	uint32_t handle;
 	uint32_t check; /* to be repeated with the handle */
-	uint8_t value;	/* the lowest bit selects; the others are the setter's own */
+	uint8_t value;	/* see lib/oam/port.h */
 };
 
 bool hal_tunnel_set_switch(struct hal *hal, struct hal_tunnel *tunnel,

@@ -15,6 +15,9 @@
 #include "oamd/monitor/show.h"
 #include "oamd/probe/job.h"
 #include "oamd/probe/vccv.h"
+#include "oamd/protection/commands.h"
+#include "oamd/protection/engine.h"
+#include "oamd/protection/output.h"
 #include "oamd/settings.h"
 #include "oamd/tp/demand/probe.h"
 #include "oamd/tp/demand/run.h"
@@ -68,6 +71,7 @@ static bool start(struct error *error UNUSED)
 
 	timer_init(&review, update_sessions, NULL);
 	alarm_open(daemon_instance());
+	protection_start();
 	monitors_start();
 	watches_start();
 	mes_start();
@@ -78,6 +82,7 @@ static bool start(struct error *error UNUSED)
 static void stop(void)
 {
 	clients_stop();
+	protection_stop();
 	mes_stop();
 	jobs_stop();
 	serve_stop();
@@ -114,10 +119,17 @@ int main(int argc, char **argv)
 		{ "show-megs", megs_show },
 		{ "show-meg-details", megs_show_details },
 		{ "show-tp-channel", gach_show },
+		{ "show-lps-groups", show_lps_groups },
+		{ "show-lps-group", show_lps_groups },
+		{ "show-ring-groups", show_ring_groups },
+		{ "switch-lps-group", switch_lps_group },
+		{ "clear-lps-group", clear_lps_group },
+		{ "clear-ring-group", clear_ring_group },
 		{ 0 },
 	};
 	static const struct config_watch watches[] = {
 		{ BFD_PATH, on_bfd },
+		{ "/waybill-system:logging", output_follow_logging },
 		{ "/waybill-oam:responder", serve_configure },
 		{ "/waybill-meg:megs/ietf-meg", megs_configure_ietf },
 		{ "/waybill-meg:megs/itut-meg", megs_configure_itu },

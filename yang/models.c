@@ -19,6 +19,7 @@ const struct model_module *const waybill_models[] = {
 	&p2mp_module,
 	&oam_module,
 	&meg_module,
+	&protection_module,
 	&cspf_module,
 	&bgp_module,
 	&monitoring_module,

@@ -27,6 +27,7 @@ extern const struct model_module te_module;
 extern const struct model_module multicast_module;
 extern const struct model_module tp_module;
 extern const struct model_module p2mp_module;
+extern const struct model_module protection_module;
 extern const struct model_module cspf_module;
 extern const struct model_module monitoring_module;
 extern const struct model_module bgp_module;

@@ -52,3 +52,17 @@ struct oam_port_departure {
 	uint32_t ttl;	      /* of the top label */
 	uint32_t handle;
 };
+
+#define OAM_PORT_SELECT 0x40
+
+/* In a selector's value: takes no way. Each switch says which other bits it heeds. */
+#define OAM_SELECT_NEITHER 0x02
+
+/* In host order. Sets a protection group's selector. The type MPLS and any label follow. */
+struct oam_port_selection {
+	uint8_t mark; /* OAM_PORT_SELECT */
+	uint8_t value;
+	uint16_t reserved;
+	uint32_t check;
+	uint32_t handle;
+};

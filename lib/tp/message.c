@@ -35,15 +35,16 @@ static Oam__TpPath__Direction *write_direction(struct arena *arena, const struct
 	message->out_ifindex = way->out_ifindex;
 	message->out_label = way->out_label;
 	message->handle = way->handle;
+	message->wrappable = way->wrappable;
 	return message;
 }
 
 static bool read_direction(const Oam__TpPath__Direction *message, struct tp_direction *way)
 {
 	if (message)
-		*way = (struct tp_direction){ message->in_ifindex, message->in_label,
+		*way = (struct tp_direction){ message->in_ifindex,  message->in_label,
 					      message->out_ifindex, message->out_label,
-					      message->handle };
+					      message->handle,	    message->wrappable };
 	return MAX(way->in_label, way->out_label) <= MPLS_LABEL_MAX;
 }
 
@@ -99,4 +100,51 @@ bool tp_message_read_path(const Oam__TpPath *message, struct tp_path *path)
 	       read_node(message->destination, &path->destination) &&
 	       read_direction(message->forward, &path->forward) &&
 	       read_direction(message->reverse, &path->reverse);
+}
+
+Oam__TpGroup *tp_message_group(struct arena *arena, const struct tp_group *group)
+{
+	Oam__TpGroup *message = arena_message(arena, &oam__tp_group__descriptor);
+
+	message->name = arena_text(arena, group->name);
+	message->ring = group->ring;
+	message->reason = arena_text(arena, group->reason);
+	message->paths = arena_list(arena, TP_MEMBERS);
+	for (size_t i = 0; i < TP_MEMBERS; i++)
+		message->paths[message->n_paths++] = arena_text(arena, group->paths[i]);
+	message->selector = group->selector.handle;
+	message->check = group->selector.check;
+	message->value = group->selector.value;
+	message->itu = group->scheme.itu;
+	message->bidirectional = group->scheme.bidirectional;
+	message->permanent = group->scheme.permanent;
+	message->revertive = group->scheme.revertive;
+	message->backup_handle = group->backup_handle;
+	message->level = group->level;
+	message->hold_off_us = group->hold_off_us;
+	message->wait_to_restore_us = group->wait_to_restore_us;
+	message->rapid_us = group->rapid_us;
+	message->continual_us = group->continual_us;
+	message->skew_us = group->skew_us;
+	return message;
+}
+
+bool tp_message_read_group(const Oam__TpGroup *message, struct tp_group *group)
+{
+	*group = (struct tp_group){ .ring = message->ring,
+				    .selector = { message->selector, message->check,
+						  message->value },
+				    .scheme = { message->itu, message->bidirectional,
+						message->permanent, message->revertive },
+				    .backup_handle = message->backup_handle,
+				    .level = message->level,
+				    .hold_off_us = message->hold_off_us,
+				    .wait_to_restore_us = message->wait_to_restore_us,
+				    .rapid_us = message->rapid_us,
+				    .continual_us = message->continual_us,
+				    .skew_us = message->skew_us };
+	return message->n_paths == TP_MEMBERS && message->rapid_us && message->continual_us &&
+	       READ_TEXT(group->paths[0], message->paths[0]) &&
+	       READ_TEXT(group->paths[1], message->paths[1]) &&
+	       READ_TEXT(group->name, message->name) && READ_TEXT(group->reason, message->reason);
 }

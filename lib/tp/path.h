@@ -53,6 +53,7 @@ struct tp_direction {
 	uint32_t out_ifindex;
 	uint32_t out_label;
 	uint32_t handle; /* for the OAM port: pushes `out_label`, and counts client packets */
+	bool wrappable;	 /* a ring group protects the section that it arrives on */
 };
 
 /*

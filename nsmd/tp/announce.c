@@ -17,13 +17,24 @@ static uint32_t index_of(const struct tp_interface *provider)
 	return interface ? interface->link.ifindex : 0;
 }
 
-static struct tp_direction describe_direction(const struct tp_entry *entry)
+uint32_t entry_handle(const struct tp_entry *entry)
 {
-	const struct hal_tunnel *handle = entry->live ? entry->live->handle : NULL;
+	return entry->live && entry->live->handle
+		       ? hal_tunnel_handle(forwarder, entry->live->handle)
+		       : 0;
+}
 
-	return (struct tp_direction){ index_of(entry->in), entry->in_label, index_of(entry->out),
-				      entry->out_label,
-				      handle ? hal_tunnel_handle(forwarder, handle) : 0 };
+static struct tp_direction describe_direction(const struct tp_tunnel *tunnel,
+					      enum tp_heading heading)
+{
+	const struct tp_entry *entry = tunnel_entry(tunnel, heading);
+	struct tp_direction way = { index_of(entry->in), entry->in_label, index_of(entry->out),
+				    entry->out_label, .handle = entry_handle(entry) };
+
+	for (size_t i = 0; tunnel->group && tunnel->group->is.ring && entry->in && i < TP_MEMBERS;
+	     i++)
+		way.wrappable |= !strcmp(tunnel->group->is.paths[i], entry->in->name);
+	return way;
 }
 
 static void set_state(struct tp_path *path, bool up, const struct error *reason)
@@ -42,8 +53,8 @@ struct tp_path tunnel_describe_path(const struct tp_tunnel *tunnel)
 
 	set_state(&path, tunnel_is_up(tunnel, &reason), &reason);
 	path.controls = tunnel->live->controls;
-	path.forward = describe_direction(tunnel_entry(tunnel, TP_FORWARD));
-	path.reverse = describe_direction(tunnel_entry(tunnel, TP_REVERSE));
+	path.forward = describe_direction(tunnel, TP_FORWARD);
+	path.reverse = describe_direction(tunnel, TP_REVERSE);
 	return path;
 }
 
@@ -102,6 +113,7 @@ void tp_replay(void)
 		send_path(&interface->live->announced, false);
 	TP_FOREACH (struct tp_tunnel, tunnel, tp_running->tunnels)
 		send_path(&tunnel->live->announced, false);
+	groups_replay();
 	oam_send(OAM_ENVELOPE(TP_REPLAYED, .tp_replayed = true));
 }
 

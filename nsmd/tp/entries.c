@@ -39,7 +39,8 @@ static bool same_way(const struct hal_switch_way *a, const struct hal_switch_way
 static bool same_gate(const struct hal_switch *a, const struct hal_switch *b)
 {
 	return same_way(&a->ways[0], &b->ways[0]) && same_way(&a->ways[1], &b->ways[1]) &&
-	       a->selector == b->selector && a->ifindex == b->ifindex && a->kept == b->kept;
+	       a->selector == b->selector && a->mask == b->mask && a->ifindex == b->ifindex &&
+	       a->kept == b->kept;
 }
 
 void tp_entries_set(const struct lsp_key *key, const struct rib_request *request,

@@ -129,6 +129,38 @@ static struct rib_leg leg_of(const struct tp_entry *entry)
 	return (struct rib_leg){ .to = entry->to, .labels = label_stack_of(entry->out_label) };
 }
 
+/* NULL unless the tunnel is in a linear group that is up. */
+static const struct tp_protection *linear_group(const struct tp_tunnel *tunnel)
+{
+	const struct tp_protection *group = tunnel->group;
+
+	return group && !group->is.ring && group_selector(group) ? group : NULL;
+}
+
+const struct tp_tunnel *tunnel_active(const struct tp_tunnel *tunnel)
+{
+	const struct tp_protection *group = linear_group(tunnel);
+
+	if (!group)
+		return tunnel;
+	return group->members[hal_selector_read(forwarder, group_selector(group)).value &
+			      TP_DIVERTED(TP_PRIMARY)];
+}
+
+/* With a selector bridge only one tunnel brings traffic, so it is taken from either. */
+static void select_at_end(const struct tp_tunnel *tunnel, struct hal_switch *gate)
+{
+	const struct tp_protection *group = linear_group(tunnel);
+	const struct tp_tunnel *primary = group ? group->members[TP_PRIMARY] : NULL;
+
+	if (!group || !group->is.scheme.permanent || gate->ways[0].kind != HAL_WAY_POP)
+		return;
+	gate->selector = group_selector(group);
+	gate->mask = TP_DIVERTED(TP_PRIMARY);
+	gate->ways[1] = gate->ways[0];
+	gate->ways[primary == tunnel || primary == tunnel->partner].kind = HAL_WAY_STANDBY;
+}
+
 static void program_label(const struct tp_tunnel *tunnel, enum tp_heading heading)
 {
 	const struct tp_entry *entry = &tunnel->entries[heading];
@@ -144,6 +176,15 @@ static void program_label(const struct tp_tunnel *tunnel, enum tp_heading headin
 				   .ifindex = in ? in->link.ifindex : 0,
 				   .kept = way_through(tunnel_entry(tunnel, !heading)).tunnel };
 
+	select_at_end(tunnel, &gate);
+	/* As a backup, the turn keeps the entry installed while its own link is down. */
+	if (entry->turn && !(tunnel_controls(tunnel) & TP_LOOPBACK)) {
+		gate.selector = group_selector(tunnel->group);
+		gate.mask = entry->turn_mask;
+		gate.ways[1] = way_through(entry->turn);
+		legs[request.leg_count] = leg_of(entry->turn);
+		legs[request.leg_count++].backup = true;
+	}
 	tp_entries_set(&key, &request, &gate);
 }
 
@@ -181,12 +222,36 @@ static const struct tp_tunnel *tunnel_of_way(const struct next_hop_key *key)
 struct next_hop *tp_way_out(const struct next_hop_key *key, uint32_t *label)
 {
 	const struct tp_tunnel *tunnel = tp_is_way(key) ? tunnel_of_way(key) : NULL;
-	const struct tp_entry *push = tunnel ? tunnel_push(tunnel) : NULL;
+	const struct tp_entry *push = tunnel ? tunnel_push(tunnel_active(tunnel)) : NULL;
 
 	if (!push || !push->live)
 		return NULL;
 	*label = push->out_label;
 	return push->live->neighbour.next_hop;
+}
+
+static struct hal_switch gate_from_client(const struct tp_tunnel *tunnel)
+{
+	const struct tp_protection *group = linear_group(tunnel);
+
+	if (!group)
+		return (struct hal_switch){ .ways = { way_from_client(tunnel) } };
+	return (struct hal_switch){ { way_from_client(group->members[TP_PRIMARY]),
+				      way_from_client(group->members[TP_BACKUP]) },
+				    group_selector(group),
+				    TP_DIVERTED(TP_PRIMARY),
+				    .bridge = group->is.scheme.permanent };
+}
+
+/* A switch is not to be felt by the services, so they stay up while either member is. */
+static bool is_open(const struct tp_tunnel *tunnel, struct error *reason)
+{
+	const struct tp_protection *group = linear_group(tunnel);
+
+	if (!group)
+		return can_carry(tunnel, reason);
+	return can_carry(group->members[TP_BACKUP], reason) ||
+	       can_carry(group->members[TP_PRIMARY], reason);
 }
 
 bool tp_update_way(struct next_hop *way, struct error *reason)
@@ -197,10 +262,10 @@ bool tp_update_way(struct next_hop *way, struct error *reason)
 
 	way->ifindex = neighbour ? neighbour->ifindex : 0;
 	if (tunnel)
-		gate.ways[0] = way_from_client(tunnel);
+		gate = gate_from_client(tunnel);
 	if (!way->tunnel)
 		way->tunnel = hal_tunnel_new(forwarder, reason);
 	if (!way->tunnel || !hal_tunnel_set_switch(forwarder, way->tunnel, &gate, reason))
 		return false;
-	return tunnel ? can_carry(tunnel, reason) : fail(reason, "the tunnel does not exist");
+	return tunnel ? is_open(tunnel, reason) : fail(reason, "the tunnel does not exist");
 }

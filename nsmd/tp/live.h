@@ -16,6 +16,7 @@ struct live_tunnel {
 	struct tp_tunnel *tunnel;
 	uint32_t controls;
 	struct tp_path announced; /* without a name: not at all */
+	bool usable;		  /* as last told to those who follow events */
 	bool queued;
 	TAILQ_ENTRY(live_tunnel) link;
 };
@@ -37,6 +38,8 @@ bool tunnel_is_usable(const struct tp_tunnel *tunnel, struct error *reason);
 void tunnel_program_segments(const struct tp_tunnel *tunnel);
 /* Its labels, and the way into it. */
 void tunnel_program(const struct tp_tunnel *tunnel);
+/* The member of its linear group that carries the traffic; without one, the tunnel itself. */
+const struct tp_tunnel *tunnel_active(const struct tp_tunnel *tunnel);
 void way_refresh(const char *tunnel);
 
 /* entries.c. What is not set again between a mark and a sweep is removed. */
@@ -46,7 +49,19 @@ void tp_entries_set(const struct lsp_key *key, const struct rib_request *request
 void tp_entries_sweep(void);
 void tp_entries_free(void);
 
+/* groups.c */
+void groups_take_over(struct tp_plan *plan, struct tp_plan *old);
+/* With `for_good` false, the forwarder and oamd keep what they have. */
+void groups_release(struct tp_plan *old, bool for_good);
+void groups_forget_handles(void);
+void groups_announce(void);
+void groups_replay(void);
+/* Takes NULL. A group that is down has none. */
+struct hal_selector *group_selector(const struct tp_protection *group);
+
 /* announce.c */
+/* For the OAM port, or 0. */
+uint32_t entry_handle(const struct tp_entry *entry);
 struct tp_path tunnel_describe_path(const struct tp_tunnel *tunnel);
 struct tp_path section_describe_path(const struct tp_interface *interface);
 /* Tells oamd if `now` differs from what it knows. NULL withdraws the path. */

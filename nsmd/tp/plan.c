@@ -277,12 +277,15 @@ struct tp_plan *plan_read(const struct config *config)
 	HASH_SORT(plan->tunnels, compare_tunnels);
 	CONFIG_FOREACH (node, top, "association")
 		read_association(plan, node);
+	groups_read(plan, config);
 	return plan;
 }
 
 void plan_free(struct tp_plan *plan)
 {
 	HASH_CLEAR(by_name, plan->named);
+	HASH_FREE_ALL(plan->groups[false]);
+	HASH_FREE_ALL(plan->groups[true]);
 	HASH_FREE_ALL(plan->tunnels);
 	HASH_FREE_ALL(plan->interfaces);
 	free(plan);

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "lib/tp/path.h"
+#include "lib/tp/group.h"
 #include "nsmd/tp/tp.h"
 
 #define TP_PATH "/waybill-tp:tp"
@@ -36,6 +36,9 @@ struct tp_entry {
 	uint32_t out_label;
 	struct next_hop_key to;
 	uint64_t bandwidth;
+	/* On a ring: whose way out it takes while any of these TP_DIVERTED() bits is set. */
+	const struct tp_entry *turn;
+	uint8_t turn_mask;
 	struct config_node node;
 	struct live_segment *live; /* with `out` */
 };
@@ -51,11 +54,19 @@ struct tp_tunnel {
 	struct tp_path path; /* the parts that are configured */
 	struct tp_entry entries[TP_HEADINGS];
 	struct tp_tunnel *partner;
+	struct tp_protection *group; /* of which it or its partner is a member */
 	bool shutdown;
 	struct config_node node;
 	struct live_tunnel *live;
 	UT_hash_handle hh; /* in the order of the keys */
 	UT_hash_handle by_name;
+};
+
+struct tp_protection {
+	struct tp_group is; /* the parts that are configured */
+	struct tp_tunnel *members[TP_MEMBERS];
+	struct live_group *live;
+	UT_hash_handle hh;
 };
 
 struct tp_plan {
@@ -64,6 +75,7 @@ struct tp_plan {
 	struct tp_interface *interfaces;
 	struct tp_tunnel *tunnels;
 	struct tp_tunnel *named;
+	struct tp_protection *groups[2]; /* linear, and ring */
 
 	/* The first thing that is wrong with it. */
 	bool failed;
@@ -90,6 +102,9 @@ int tunnel_key_compare(const struct tp_tunnel_key *a, const struct tp_tunnel_key
 
 /* megs.c. Checks the MEGs and the pseudowires' identities against the plan. */
 void megs_check(struct tp_plan *plan, const struct config *config);
+
+/* members.c */
+void groups_read(struct tp_plan *plan, const struct config *config);
 
 /* directions.c */
 void entries_read(struct tp_plan *plan, struct tp_tunnel *tunnel);

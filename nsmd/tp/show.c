@@ -95,6 +95,9 @@ static void add_tunnel(struct json_object *row, const struct tp_tunnel *tunnel)
 	json_add_string(row, "role", roles[path->role]);
 	json_add_string(row, "mode", modes[path->mode]);
 	json_add_string(row, "associatedWith", tunnel->partner ? path->partner : NULL);
+	json_add_string(row, "group", tunnel->group ? tunnel->group->is.name : NULL);
+	json_add_bool(row, "standby",
+		      tunnel_active(tunnel) != tunnel && tunnel_active(tunnel) != tunnel->partner);
 	add_state(row, tunnel_is_usable(tunnel, &reason), reason.text);
 	json_add_bool(row, "blockedIn", controls & TP_BLOCK_IN);
 	json_add_bool(row, "blockedOut", controls & TP_BLOCK_OUT);

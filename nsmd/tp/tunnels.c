@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The running plan: how it is replaced, and when its tunnels are worked out again. */
 #include "lib/daemon.h"
+#include "lib/events/events.h"
 #include "lib/timer.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/tp/live.h"
@@ -24,6 +25,8 @@ static void enqueue(const struct tp_tunnel *tunnel)
 	tunnel->live->queued = true;
 	TAILQ_INSERT_TAIL(&queue, tunnel->live, link);
 	enqueue(tunnel->partner);
+	for (size_t i = 0; tunnel->group && i < TP_MEMBERS; i++)
+		enqueue(tunnel->group->members[i]);
 }
 
 void tunnel_touch(struct tp_tunnel *tunnel)
@@ -50,6 +53,22 @@ static void program_queued(void)
 		tunnel_program(live->tunnel);
 }
 
+static void tell_state(struct live_tunnel *live, const char *state, const char *reason)
+{
+	if (*live->announced.name)
+		events_announce("tp-tunnel", live->announced.name, state, reason);
+}
+
+static void follow_state(struct live_tunnel *live)
+{
+	struct error reason;
+
+	if (live->usable == tunnel_is_usable(live->tunnel, &reason))
+		return;
+	live->usable = !live->usable;
+	tell_state(live, live->usable ? "up" : "down", live->usable ? NULL : reason.text);
+}
+
 static void announce_queued(void)
 {
 	struct live_tunnel *live;
@@ -59,12 +78,14 @@ static void announce_queued(void)
 
 		dequeue(live);
 		path_announce(&live->announced, &path);
+		follow_state(live);
 	}
 	TP_FOREACH (struct tp_interface, interface, tp_running->interfaces) {
 		struct tp_path path = section_describe_path(interface);
 
 		path_announce(&interface->live->announced, &path);
 	}
+	groups_announce();
 }
 
 static void run_review(void *context UNUSED)
@@ -152,12 +173,15 @@ static void retire(struct tp_plan *old)
 /* With `for_good` false, the forwarder and oamd keep what they have. */
 static void release(struct tp_plan *old, bool for_good)
 {
+	groups_release(old, for_good);
 	TP_FOREACH (struct tp_tunnel, tunnel, old->tunnels) {
 		for (size_t i = 0; i < TP_HEADINGS; i++) {
 			if (for_good && tunnel->entries[i].live)
 				hal_tunnel_free(forwarder, tunnel->entries[i].live->handle);
 			free(tunnel->entries[i].live);
 		}
+		if (for_good && tunnel->live && tunnel->live->usable)
+			tell_state(tunnel->live, "down", "it was removed");
 		if (for_good && tunnel->live)
 			path_announce(&tunnel->live->announced, NULL);
 		free(tunnel->live);
@@ -176,6 +200,7 @@ static void take_over(struct tp_plan *plan, struct tp_plan *old)
 		take_over_section(interface, plan_interface(old, interface->name));
 	TP_FOREACH (struct tp_tunnel, tunnel, plan->tunnels)
 		take_over_tunnel(tunnel, plan_tunnel(old, &tunnel->key));
+	groups_take_over(plan, old);
 	retire(old);
 	TP_FOREACH (struct tp_tunnel, tunnel, plan->tunnels) {
 		for (struct tp_entry *entry = tunnel->entries;
@@ -221,6 +246,7 @@ void tp_configured(void)
 
 void tp_forget_handles(void)
 {
+	groups_forget_handles();
 	TP_FOREACH (struct tp_tunnel, tunnel, tp_running->tunnels)
 		for (size_t i = 0; i < TP_HEADINGS; i++)
 			if (tunnel->entries[i].live)

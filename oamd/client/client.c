@@ -9,6 +9,7 @@
 #include "oamd/echo/serve.h"
 #include "oamd/io/port.h"
 #include "oamd/probe/job.h"
+#include "oamd/protection/engine.h"
 #include "oamd/tp/demand/run.h"
 
 static struct channel *channels[LSP_OWNER_COUNT];
@@ -54,6 +55,15 @@ static void recv_port(uint32_t ifindex)
 	mes_follow_port();
 }
 
+static void recv_replayed(bool over)
+{
+	protection_replayed(over);
+	if (over)
+		tp_paths_sweep();
+	else
+		tp_paths_mark_stale();
+}
+
 static bool recv_from_nsmd(const Oam__Message *message)
 {
 	if (message->body_case == OAM__MESSAGE__BODY_PORT)
@@ -65,7 +75,9 @@ static bool recv_from_nsmd(const Oam__Message *message)
 	else if (message->body_case == OAM__MESSAGE__BODY_TP_PATH)
 		return tp_path_receive(message->tp_path);
 	else if (message->body_case == OAM__MESSAGE__BODY_TP_REPLAYED)
-		(message->tp_replayed ? tp_paths_sweep : tp_paths_mark_stale)();
+		recv_replayed(message->tp_replayed);
+	else if (message->body_case == OAM__MESSAGE__BODY_TP_GROUP)
+		return protection_recv_group(message->tp_group);
 	else
 		return false;
 	return true;

@@ -211,7 +211,7 @@ static void visit_tunnels(uint32_t ifindex, const struct client_visitor *visitor
 				visitor->ends(SERVICE_TUNNEL, tunnel->name, false,
 					      visitor->context);
 			else if (!i || !*tunnel->partner)
-				visitor->onward(&way, false, visitor->context);
+				visitor->onward(&way, directions[i]->wrappable, visitor->context);
 		}
 	}
 }

@@ -56,6 +56,21 @@ class Link:
         node, interface = self.bridge or self.ends[0]
         return node.capture(interface, only, limit)
 
+    def _filter(self, action: str, towards: tuple[Node, ...]) -> None:
+        if not self.bridge:
+            raise LabError("only a link with a bridge can be cut")
+        wires, port = self.bridge
+        wires.run("tc", "-batch", "-", input="".join(
+            f"qdisc replace dev {port[:-1]}{side} root {action}\n"
+            for side, (node, _) in zip("ab", self.ends) if not towards or node in towards))
+
+    def cut(self, *towards: Node) -> None:
+        """Drops all frames, or those for one end, and leaves the carrier on."""
+        self._filter("blackhole", towards)
+
+    def mend(self) -> None:
+        self._filter("noqueue", ())
+
     def down(self) -> None:
         for node, interface in self.ends:
             node.ip(f"link set dev {interface} down")

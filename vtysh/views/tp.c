@@ -38,6 +38,7 @@ static const struct view_column tunnels[] = {
 	COLUMN("Destination", "destination"),
 	COLUMN("Role", "role"),
 	COLUMN("Pair", "associatedWith", .optional = true),
+	COLUMN("Group", "group", .optional = true),
 	COLUMN("State", "state"),
 	COLUMN("Direction", "entries/direction"),
 	COLUMN("In", "entries/inInterface"),
@@ -52,5 +53,45 @@ static const struct view_column tunnels[] = {
 const struct view tp_views[] = {
 	{ "show-tp", .print = print_node },
 	{ "show-tp-tunnels", "tunnels", tunnels, .empty = "No MPLS-TP tunnels" },
+	{ 0 },
+};
+
+static const struct view_column linear_groups[] = {
+	COLUMN("Group", "name"),
+	COLUMN("Status", "status"),
+	COLUMN("Scheme", "scheme"),
+	COLUMN("Primary", "primary/tunnel"),
+	COLUMN("Signal", "primary/signal"),
+	COLUMN("Backup", "backup/tunnel"),
+	COLUMN("Signal", "backup/signal"),
+	COLUMN("Active", "active"),
+	COLUMN("State", "state"),
+	COLUMN("Mismatch", "mismatch", .optional = true),
+	REASON,
+	{ 0 },
+};
+
+static void print_linear_group(struct json_object *answer, FILE *out)
+{
+	view_generic(json_object_array_get_idx(json_object_object_get(answer, "groups"), 0), 0,
+		     out);
+}
+
+static const struct view_column ring_groups[] = {
+	COLUMN("Group", "name"),
+	COLUMN("Status", "status"),
+	COLUMN("Interface", "sections/interface"),
+	COLUMN("Signal", "sections/signal"),
+	COLUMN("Wrapped", "sections/wrapped"),
+	COLUMN("Restore in", "sections/restoreIn", view_duration),
+	COLUMN("Switches", "counters/switches"),
+	REASON,
+	{ 0 },
+};
+
+const struct view protection_views[] = {
+	{ "show-lps-groups", "groups", linear_groups, .empty = "No linear protection groups" },
+	{ "show-lps-group", .print = print_linear_group },
+	{ "show-ring-groups", "groups", ring_groups, .empty = "No ring protection groups" },
 	{ 0 },
 };

@@ -43,6 +43,7 @@ struct view_test {
 extern const struct view mpls_views[];
 extern const struct view cspf_views[];
 extern const struct view tp_views[];
+extern const struct view protection_views[];
 extern const struct view bgp_views[];
 extern const struct view ldp_views[];
 extern const struct view rsvp_views[];

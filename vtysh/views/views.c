@@ -8,9 +8,16 @@ static const struct {
 	const char *daemon;
 	const struct view *views;
 } tables[] = {
-	{ "nsmd", tp_views },	 { "nsmd", mpls_views },      { "cspfd", cspf_views },
-	{ "ldpd", ldp_views },	 { "rsvpd", rsvp_views },     { "oamd", oam_views },
-	{ "nsmd", l2vpn_views }, { "bgpd-l2vpn", bgp_views }, { "oamd", meg_views },
+	{ "nsmd", tp_views },
+	{ "oamd", protection_views },
+	{ "nsmd", mpls_views },
+	{ "cspfd", cspf_views },
+	{ "ldpd", ldp_views },
+	{ "rsvpd", rsvp_views },
+	{ "oamd", oam_views },
+	{ "nsmd", l2vpn_views },
+	{ "bgpd-l2vpn", bgp_views },
+	{ "oamd", meg_views },
 	{ NULL, NULL },
 };
 

@@ -28,6 +28,8 @@ _Static_assert(OAM_PORT_CHANNEL == FWD_TYPE_CHANNEL &&
 		       SAME_STAMP(BINARY) && SAME_STAMP(NARROW) && SAME_STAMP(LABELLED) &&
 		       SAME_STAMP(SECTION),
 	       "the OAM port's stamps are the forwarder's");
+_Static_assert(OAM_PORT_SELECT == FWD_SELECT && OAM_SELECT_NEITHER == FWD_SELECT_NEITHER,
+	       "oamd writes what the forwarder reads");
 _Static_assert(HAL_OUTCOME_LABELS == FWD_REHEARSAL_LABELS, "an outcome holds every label");
 
 void oam_set_limits(struct fwd_state *state)

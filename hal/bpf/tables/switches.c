@@ -45,6 +45,7 @@ bool switch_encode(struct paths *paths, const struct hal_switch *gate, uint64_t 
 		.ways = { encode_way(&gate->ways[0]), encode_way(&gate->ways[1]) },
 		.kept = use(gate->kept),
 		.selector = use(gate->selector),
+		.mask = gate->mask,
 		.ifindex = gate->ifindex,
 		.flags = gate->bridge ? FWD_SWITCH_BRIDGE : 0,
 	};

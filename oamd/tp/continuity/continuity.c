@@ -2,6 +2,7 @@
 #include "oamd/tp/continuity/continuity.h"
 
 #include "oamd/bfd/sockets.h"
+#include "oamd/protection/engine.h"
 #include "oamd/tp/gach.h"
 
 #define LABEL_BITS 20
@@ -13,6 +14,7 @@ struct continuity {
 	/* As last made known. */
 	uint32_t defects;
 	bool failed;
+	bool signalled; /* to protection */
 
 	/* For the main thread. */
 	struct me *me;
@@ -26,9 +28,15 @@ static struct continuity *host_of(const struct engine_guest *guest)
 	return container_of(guest, struct continuity, guest);
 }
 
-static void set_failed(struct continuity *host, bool failed)
+/* A ring has no protocol of its own, so both ends of a section act on a defect at either. */
+static void signal_protection(struct continuity *host)
 {
-	host->failed = failed;
+	bool section = host->binding.service == SERVICE_SECTION;
+	bool failed = host->failed || (section && host->defects & DEFECT_REMOTE);
+
+	if (failed != host->signalled && host->binding.service != SERVICE_PSEUDOWIRE)
+		protection_signal(section ? TP_SECTION : TP_TUNNEL, host->binding.name, failed);
+	host->signalled = failed;
 }
 
 /* Returns whether there is news. */
@@ -39,8 +47,8 @@ static bool settle(struct continuity *host)
 	bool news = defects != host->defects || failed != host->failed;
 
 	host->defects = defects;
-	if (failed != host->failed)
-		set_failed(host, failed);
+	host->failed = failed;
+	signal_protection(host);
 	return news;
 }
 
@@ -48,6 +56,10 @@ static bool on_frame(struct engine_guest *guest, const struct frame *frame, uint
 {
 	struct continuity *host = host_of(guest);
 
+	if (host->binding.service == SERVICE_TUNNEL && is_notice(frame->channel, frame->payload)) {
+		protection_receive(host->binding.name, frame->channel, frame->payload);
+		return false;
+	}
 	check_receive(&host->check, frame->channel, frame->payload, now);
 	return settle(host);
 }

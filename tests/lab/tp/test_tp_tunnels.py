@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
-from tp_lab import (EAST, WEST, await_tunnel, basics, drops, host, join, replace, shown_tunnel,
-                    tunnel)
+from tp_lab import (EAST, WEST, await_tunnel, basics, drops, host, join, refusals_missed, replace,
+                    shown_tunnel, tunnel)
 from waybill_lab import wait_for
 
 pytestmark = pytest.mark.sanitized
@@ -249,12 +249,5 @@ REFUSALS = [
 
 def test_a_refusal_gives_its_reason_and_changes_nothing(net):
     r1, _, _ = co_routed(net)
-    before = r1.waybill.cli("show running-config", "show mpls-tp")
-    missed = []
-    for text, reason in REFUSALS:
-        result = r1.waybill.configure(text, check=False)
-        if result.returncode != 1 or reason not in result.stderr:
-            missed.append((text, result.stderr))
-    assert not missed
-    assert r1.waybill.cli("show running-config", "show mpls-tp") == before
+    assert not refusals_missed(r1, REFUSALS)
     assert net["west"].ping(f"{EAST}.2", timeout=10)

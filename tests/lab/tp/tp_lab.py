@@ -79,3 +79,49 @@ def await_tunnel(node, name, state="up", reason=""):
 
 def drops(node, reason):
     return node.waybill.json("show mpls forwarder")["drops"][reason]
+
+
+def check(interval):
+    """The default survives a stall of a second."""
+    return f"bfd min-tx {interval} min-rx {interval}" if interval else (
+        "bfd min-tx 250 min-rx 250 multiplier 6")
+
+
+def meg(name, point, *lines, kind="tunnel"):
+    """`point` is "me NAME", or "mep N" or "mip N" for an ITU-T MEG."""
+    return "\n".join([f"{'ietf' if point.startswith('me ') else 'itut'} meg {name}",
+                      f" service-type {kind}", f" {point}", *(f"  {line}" for line in lines),
+                      " exit", "exit", ""])
+
+
+def shown_group(node, name="g1"):
+    return node.waybill.json(f"show lps-group name {name}")["groups"][0]
+
+
+def await_group(nodes, **expected):
+    def reached(node):
+        found = shown_group(node)
+        assert {key: found.get(key) for key in expected} == expected, found
+        return True
+    for node in nodes:
+        wait_for(lambda: reached(node), f"the group on {node.name}")
+
+
+def await_checks(*nodes):
+    """Until every end point has heard its far end."""
+    def all_up(node):
+        points = node.waybill.json("show mpls-tp meg")["points"]
+        assert all(point["state"] == "up" for point in points), points
+        return True
+    for node in nodes:
+        wait_for(lambda: all_up(node), f"the checks of {node.name}")
+
+
+def refusals_missed(node, refusals):
+    """Those of the pairs of text and reason that are not refused for that reason."""
+    before = node.waybill.cli("show running-config")
+    results = [(text, reason, node.waybill.configure(text, check=False))
+               for text, reason in refusals]
+    assert node.waybill.cli("show running-config") == before
+    return [(text, result.stderr) for text, reason, result in results
+            if result.returncode != 1 or reason not in result.stderr]
