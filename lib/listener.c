@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "lib/endpoint.h"
 #include "lib/log.h"
 #include "lib/timer.h"
 
@@ -19,19 +20,6 @@ struct listener {
 	listener_handler *accepted;
 	void *context;
 };
-
-union endpoint {
-	struct sockaddr any;
-	struct sockaddr_in v4;
-	struct sockaddr_in6 v6;
-};
-
-static union endpoint endpoint_of(const struct ip_addr *address, uint16_t port)
-{
-	if (address->family == AF_INET)
-		return (union endpoint){ .v4 = { AF_INET, htons(port), address->v4, { 0 } } };
-	return (union endpoint){ .v6 = { AF_INET6, htons(port), 0, address->v6, 0 } };
-}
 
 static void set_options(int fd)
 {

@@ -4,6 +4,7 @@
 #include "rsvpd/frr/frr.h"
 
 #include "rsvpd/p2mp/p2mp.h"
+#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 
@@ -78,7 +79,7 @@ static void on_entry_status(struct nsm_entry *entry, void *context)
 
 const struct nsm_client rsvp_nsm_client = {
 	.owner = LSP_OWNER_RSVP,
-	.modules = (const char *const[]){ "waybill-te", "waybill-rsvp", "waybill-p2mp", NULL },
+	.modules = (const char *const[]){ "waybill-te", "waybill-rsvp", "waybill-p2mp", "waybill-pcep", NULL },
 	.router_id = on_router_id,
 	.interface = on_interface,
 	.interface_gone = on_interface_gone,
@@ -196,6 +197,7 @@ static void configure_names(const struct config_change *change)
 const struct config_watch rsvp_watches[] = {
 	{ "/waybill-rsvp:debug", configure_debug },
 	{ "/waybill-rsvp:rsvp", configure_rsvp },
+	{ "/waybill-pcep:pcep", pcep_configure },
 	{ "/waybill-rsvp:paths/path", named_path_configure },
 	{ "/waybill-te:te", configure_names },
 	{ "/waybill-rsvp:bypasses/bypass", bypass_configure },
@@ -215,11 +217,13 @@ void rsvp_start(const struct config *running)
 	lsps_start();
 	trunks_start();
 	frr_start();
+	pcep_start();
 }
 
 void rsvp_stop(bool for_good)
 {
 	output_mute(!for_good && settings.restart_ms);
+	pcep_stop();
 	trunks_stop();
 	lsps_stop();
 	frr_stop();

@@ -17,6 +17,7 @@ const struct model_module *const waybill_models[] = {
 	&l2vpn_module,
 	&rsvp_module,
 	&p2mp_module,
+	&pcep_module,
 	&oam_module,
 	&meg_module,
 	&protection_module,

@@ -39,5 +39,6 @@ extern const struct model_module oam_module;
 extern const struct model_module meg_module;
 extern const struct model_module l2vpn_module;
 extern const struct model_module rsvp_module;
+extern const struct model_module pcep_module;
 
 extern const struct model_module *const waybill_models[];

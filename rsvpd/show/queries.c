@@ -2,6 +2,7 @@
 /* RSVP's status, resignalling, and the table of all queries. */
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/p2mp/p2mp.h"
+#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/rsvp.h"
 #include "rsvpd/show/show.h"
@@ -87,5 +88,8 @@ const struct query_handler rsvp_queries[] = {
 	{ "clear-rsvp-statistics", clear_statistics },
 	{ "resignal-rsvp-trunk", resignal_trunk },
 	{ "resignal-rsvp-all", resignal_all },
+	{ "show-pcep", pcep_show },
+	{ "show-pcep-lsp", pcep_show_lsps },
+	{ "clear-pcep-session", pcep_clear },
 	{ 0 },
 };

@@ -2,6 +2,7 @@
 /* From a trunk's configuration to its options. */
 #include "lib/bandwidth.h"
 #include "rsvpd/frr/frr.h"
+#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/rsvp.h"
 #include "rsvpd/trunk/trunk.h"
 
@@ -206,13 +207,8 @@ void trunk_configure_bare(struct trunk *trunk, struct config_node node)
 	trunk_touch(trunk);
 }
 
-static void configure(struct config_node node)
+static void configure_trunk(struct trunk *trunk, struct config_node node)
 {
-	const char *name = config_string(node, "name");
-	struct trunk *trunk;
-
-	bypass_give_way(name);
-	trunk = trunk_find(name) ?: trunk_new(name);
 	configure_common(trunk, node);
 	trunk->adaptive = config_enum(node, "update-type");
 	trunk->hold_ms = (uint16_t)(config_u32(node, "hold-timer") * 1000);
@@ -223,6 +219,33 @@ static void configure(struct config_node node)
 	auto_bandwidth_configure(trunk, config_get(node, "auto-bandwidth"));
 	mappings_configure(trunk, node);
 	trunk_touch(trunk);
+}
+
+struct trunk *trunk_new_unconfigured(const char *name)
+{
+	struct config_node defaults =
+		config_get(config_find(rsvp_config(), "/waybill-rsvp:trunks"), "trunk");
+	struct trunk *trunk = trunk_new(name);
+
+	defaults.data = NULL;
+	configure_trunk(trunk, defaults);
+	trunk_take_id(trunk);
+	return trunk;
+}
+
+/* A configured trunk takes the place of a bypass, or a trunk of the PCE, with its name. */
+static void configure(struct config_node node)
+{
+	const char *name = config_string(node, "name");
+	struct trunk *trunk = trunk_find(name);
+
+	if (trunk && (trunk->bypass || trunk->pce.initiated)) {
+		trunk_free(trunk);
+		trunk = NULL;
+	}
+	trunk = trunk ?: trunk_new(name);
+	configure_trunk(trunk, node);
+	pce_configure_trunk(trunk, node);
 }
 
 void trunk_configure(const struct config_change *change)

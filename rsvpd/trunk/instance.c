@@ -4,6 +4,7 @@
 
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/frr.h"
+#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/trunk/trunk.h"
 
 #define CSPF_WAIT_MS 30000
@@ -333,6 +334,8 @@ struct instance *instance_start(struct option *option, enum wish wish)
 	struct instance *instance = instance_new(option);
 
 	instance->wish = (uint8_t)wish;
+	if (pce_routes(instance))
+		return instance;
 	if (instance->plan.cspf)
 		compute(instance);
 	else
@@ -436,6 +439,22 @@ void instance_survey(struct instance *instance)
 	if (!instance->route)
 		instance->route = te_route_new(&instance->user);
 	te_route_compute(instance->route, &request, NULL);
+}
+
+void instance_take_route(struct instance *instance, const struct te_hop *hops, size_t count,
+			 uint64_t cost)
+{
+	struct te_request request = request_of(instance);
+
+	request.hops = hops;
+	request.hop_count = count;
+	instance->by_pce = true;
+	instance->route = te_route_new(&instance->user);
+	te_route_hold(instance->route, &request);
+	on_computed(&instance->user, &(struct te_result){ .hop_count = count,
+							  .hops = hops,
+							  .cost = cost,
+							  .current_cost = UINT64_MAX });
 }
 
 void instance_resume(struct instance *instance)

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A trunk's primary or secondary: its tries, its retries, and make-before-break. */
+#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 
@@ -41,6 +42,7 @@ static void retire_active(struct option *option)
 
 void option_free(struct option *option)
 {
+	pce_forget(option);
 	drop(&option->pending);
 	retire_active(option);
 	named_path_use(option, NULL);
@@ -66,7 +68,7 @@ struct plan plan_completed(const struct plan *configured)
 	return plan;
 }
 
-struct plan option_plan(const struct option *option)
+struct plan option_configured_plan(const struct option *option)
 {
 	struct plan plan = plan_completed(&option->plan);
 
@@ -75,6 +77,11 @@ struct plan option_plan(const struct option *option)
 					    option->path->hop_count * sizeof(struct te_hop));
 	plan.bandwidth = auto_bandwidth_of(option->trunk, plan.bandwidth);
 	return plan;
+}
+
+struct plan option_plan(const struct option *option)
+{
+	return pce_plan(option) ? *pce_plan(option) : option_configured_plan(option);
 }
 
 static uint64_t usable_at(const struct instance *instance)
@@ -182,6 +189,7 @@ static void fail_instance(struct option *option, struct instance **slot, const c
 		option->wish = WISH_UNTIL_DONE;
 	if (active || option->wish == WISH_UNTIL_DONE || instance->wish == WISH_NONE)
 		schedule_retry(option, instance);
+	pce_instance_failed(option, instance);
 	drop(slot);
 	if (!active && option->shares_risk)
 		option_abandon(option, "it shares an SRLG with the primary");
@@ -256,7 +264,10 @@ static void review_instance(struct option *option, struct instance **slot)
 	bool late = instance && instance->deadline_ms && instance->deadline_ms <= clock_ms();
 	struct error reason;
 
-	if (late && instance->computing) {
+	if (late && instance->computing && instance->by_pce) {
+		instance->computing = false;
+		instance->no_path = xstrdup("the PCE does not answer");
+	} else if (late && instance->computing) {
 		instance_do_without_cspf(instance, "cspfd does not answer");
 		late = false;
 	}
@@ -333,7 +344,7 @@ void option_review(struct option *option)
 
 void option_wish(struct option *option, enum wish wish)
 {
-	if (!instance_is_up(option->active) ||
+	if (pce_defers(option, wish) || !instance_is_up(option->active) ||
 	    (wish != WISH_ONCE &&
 	     !(option->trunk->adaptive && (option->active->plan.cspf || option->active->repaired))))
 		return;
@@ -346,6 +357,8 @@ static const char *obstacle(const struct option *option)
 {
 	if (option->shut)
 		return "it is shut down";
+	if (pce_obstacle(option))
+		return pce_obstacle(option);
 	if (ingress_awaits(option))
 		return "it waits for a neighbour to say what it was before the restart";
 	if (option->plan.avoid_srlgs && !(option->plan.cspf && settings.cspf))
@@ -422,7 +435,8 @@ static bool explain_instance(const struct option *option, struct error *reason)
 {
 	const struct instance *instance = option->active;
 	const struct trunk *trunk = option->trunk;
-	const char *now = instance->computing  ? "waiting for cspfd"
+	const char *now = instance->computing
+				  ? (instance->by_pce ? pce_wait_reason() : "waiting for cspfd")
 			  : instance->head.lsp ? lsp_reason(instance->head.lsp)
 					       : "it has failed";
 

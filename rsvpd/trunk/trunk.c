@@ -6,6 +6,7 @@
 #include "lib/events/events.h"
 #include "rsvpd/oam.h"
 #include "rsvpd/p2mp/p2mp.h"
+#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/restart/restart.h"
 
 #define SLICE_TRUNKS 256
@@ -79,7 +80,7 @@ void trunk_set_id(struct trunk *trunk, uint16_t tunnel_id)
 	ids_used++;
 }
 
-static void take_id(struct trunk *trunk)
+void trunk_take_id(struct trunk *trunk)
 {
 	if (trunk->tunnel_id || ids_used + roots_id_count() + ingress_reserved_ids() >= UINT16_MAX)
 		return;
@@ -269,7 +270,8 @@ static void trunk_update(struct trunk *trunk)
 
 	if (ingress_holds(trunk))
 		return;
-	take_id(trunk);
+	trunk_take_id(trunk);
+	pce_before_update(trunk);
 	blocked = trunk_is_blocked(trunk, &reason);
 	if (blocked && !trunk->blocked && settings.running)
 		log_event(LOG_NOTICE, "trunk %s is down: %s", trunk->name, reason.text);
@@ -288,6 +290,7 @@ static void trunk_update(struct trunk *trunk)
 	end_retirements(trunk, !trunk->carrier);
 	oam_follow_trunk(trunk);
 	bypass_follow(trunk);
+	pce_after_update(trunk);
 	arm(trunk);
 }
 

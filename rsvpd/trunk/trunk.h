@@ -23,6 +23,20 @@
 
 struct auto_bandwidth;
 struct bypass;
+struct pce_path;
+
+enum pce_report {
+	PCE_REPORT_OFF,
+	PCE_REPORT_ON,
+	PCE_REPORT_INHERITED
+};
+
+struct pce_mode {
+	uint8_t report;
+	bool computation;
+	bool control;
+	bool initiated; /* the PCE has created the trunk */
+};
 
 struct named_path {
 	RB_ENTRY(named_path) node;
@@ -98,6 +112,7 @@ struct instance {
 	uint8_t wish; /* that it was made for */
 	bool computing : 1;
 	bool computed : 1;
+	bool by_pce : 1;   /* and not by cspfd */
 	bool needless : 1; /* its path is no better than the one in use */
 	bool pinned : 1;
 	bool unsurveyed : 1;	 /* recovered, and cspfd has yet to give its cost and SRLGs */
@@ -124,6 +139,7 @@ struct option {
 	bool standby;
 	bool shut;
 
+	struct pce_path *pce; /* while the PCE is concerned with it */
 	struct instance *active;
 	struct instance *pending;
 	struct retry retry;
@@ -166,6 +182,7 @@ struct trunk {
 	bool offered; /* as a shortcut */
 	bool up;
 	bool installed; /* the carrier has been */
+	struct pce_mode pce;
 	struct option *options[OPTIONS_MAX];
 	LIST_HEAD(, instance) retired;
 	struct instance *carrier;
@@ -198,6 +215,8 @@ void trunks_start(void);
 void trunks_stop(void);
 struct trunk *trunk_new(const char *name);
 void trunk_free(struct trunk *trunk);
+/* Gives it the next free tunnel ID, if it has none. */
+void trunk_take_id(struct trunk *trunk);
 /* Gives a new trunk a tunnel ID that none has. */
 void trunk_set_id(struct trunk *trunk, uint16_t tunnel_id);
 struct trunk *trunk_find(const char *name);
@@ -218,6 +237,8 @@ bool trunk_is_blocked(const struct trunk *trunk, struct error *reason);
 /* option.c */
 struct option *option_new(struct trunk *trunk, unsigned int index);
 void option_free(struct option *option);
+struct plan option_configured_plan(const struct option *option);
+/* The same, unless the PCE steers it. */
 struct plan option_plan(const struct option *option);
 /* With the addresses and the use of CSPF that the router's settings and state give it. */
 struct plan plan_completed(const struct plan *configured);
@@ -251,6 +272,9 @@ void instance_free(struct instance *instance);
 void instance_do_without_cspf(struct instance *instance, const char *why);
 bool instance_is_up(const struct instance *instance);
 void instance_set_hops(struct instance *instance, const struct te_hop *hops, size_t count);
+/* Signals it along a route from the PCE. */
+void instance_take_route(struct instance *instance, const struct te_hop *hops, size_t count,
+			 uint64_t cost);
 /* Signals one that has its LSP ID and its route from before a restart. */
 void instance_resume(struct instance *instance);
 /* Asks cspfd about the route that it has, without changing it. */
@@ -280,6 +304,8 @@ struct effort effort_read(struct config_node own, struct config_node trunk);
 void trunk_configure(const struct config_change *change);
 /* For a bypass, whose node has the settings of its one LSP. */
 void trunk_configure_bare(struct trunk *trunk, struct config_node node);
+/* One with a tunnel ID and the default settings. */
+struct trunk *trunk_new_unconfigured(const char *name);
 /* For a change to the names of /waybill-te:te. */
 void trunks_reconfigure(const struct config *config);
 

@@ -59,15 +59,6 @@ static void assert_nothing_torn(void)
 				 0);
 }
 
-static const struct sent *latest(uint32_t ifindex, enum message_type type)
-{
-	const struct sent *sent = expect(ifindex, type), *next;
-
-	while ((next = take(ifindex, type)))
-		sent = next;
-	return sent;
-}
-
 static const struct sent *transit_up(const struct message *path)
 {
 	const struct sent *passed_on;
@@ -85,17 +76,6 @@ static void remind(const struct message *path, uint32_t label)
 	again.parts |= PART_RECOVERY_LABEL;
 	again.recovery_label = label;
 	deliver(1, &again, NULL);
-}
-
-static void send_back(const struct sent *path, uint32_t label)
-{
-	struct message back = path->message;
-
-	back.type = MESSAGE_RECOVERY_PATH;
-	back.parts |= PART_RECOVERY_LABEL;
-	back.recovery_label = label;
-	back.hop.address = path->packet.next_hop;
-	deliver(path->packet.ifindex, &back, NULL);
 }
 
 static void hellos_offer_what_is_configured(void **state UNUSED)

@@ -6,6 +6,7 @@
 #include "lib/config/changes.h"
 #include "lib/config/cli.h"
 #include "lib/log.h"
+#include "tests/unit/rsvpd/support/fake_pce.h"
 #include "tests/unit/support/fake_timer.h"
 #include "yang/models.h"
 
@@ -226,7 +227,7 @@ int rig_setup(void **state UNUSED)
 {
 	static const struct model_module *const models[] = {
 		&types_module, &system_module, &te_module, &multicast_module,
-		&rsvp_module,  &p2mp_module,   NULL,
+		&rsvp_module,  &p2mp_module, &pcep_module,   NULL,
 	};
 
 	log_configure(&(struct log_settings){
@@ -249,6 +250,7 @@ int rig_teardown(void **state UNUSED)
 	assert_int_equal(reservation_count() + fake_nsm.labels_held + fake_cspf.routes, 0);
 	rsvp_stop(true);
 	wire_reset();
+	fake_pce_reset();
 	config_free(config);
 	json_object_put(answer);
 	answer = NULL;

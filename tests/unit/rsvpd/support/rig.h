@@ -65,6 +65,8 @@ void wire_reset(void);
 const struct sent *take(uint32_t ifindex, enum message_type type);
 /* The same, but there must be one. */
 const struct sent *expect(uint32_t ifindex, enum message_type type);
+/* Takes them all, and returns the last; there must be one. */
+const struct sent *latest(uint32_t ifindex, enum message_type type);
 /* Takes them all. */
 size_t take_all(uint32_t ifindex, enum message_type type);
 struct ip_addr neighbor_on(uint32_t ifindex);
@@ -80,6 +82,8 @@ struct message transit_path(uint32_t tunnel_id);
 struct message resv_for(const struct sent *path);
 struct flow flow_for(const struct sent *path, uint32_t label);
 void answer_path(const struct sent *path, uint32_t label);
+/* As a RecoveryPath. */
+void send_back(const struct sent *path, uint32_t label);
 void refuse_path(const struct sent *path, uint32_t fault, uint8_t flags);
 /* Delivers the Path and answers it. Returns the Path as it was passed on. */
 const struct sent *bring_up(const struct message *path);

@@ -222,3 +222,23 @@ const struct sent *bring_up(const struct message *path)
 	answer_path(passed_on, 200);
 	return passed_on;
 }
+
+const struct sent *latest(uint32_t ifindex, enum message_type type)
+{
+	const struct sent *sent = expect(ifindex, type), *next;
+
+	while ((next = take(ifindex, type)))
+		sent = next;
+	return sent;
+}
+
+void send_back(const struct sent *path, uint32_t label)
+{
+	struct message back = path->message;
+
+	back.type = MESSAGE_RECOVERY_PATH;
+	back.parts |= PART_RECOVERY_LABEL;
+	back.recovery_label = label;
+	back.hop.address = path->packet.next_hop;
+	deliver(path->packet.ifindex, &back, NULL);
+}
