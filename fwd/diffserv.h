@@ -24,13 +24,24 @@ INLINE void set_behaviour(struct packet *packet, const struct fwd_state *state, 
 	packet->class = state->dscp_to_tc[dscp & 0x3f];
 }
 
+/* Section 3.2.2: an E-LSP's own map. */
+INLINE __u8 signalled_behaviour(const struct fwd_state *state, __u64 word, __u8 bits)
+{
+	__u8 mapped = (__u8)(state->exp_maps[fwd_word_class(word)] >> 8 * bits);
+
+	return mapped ? mapped & 0x3f : state->tc_to_dscp[bits];
+}
+
 /* In the uniform model, an outer label's class overrides that of the labels under it. */
 INLINE void classify_label(struct packet *packet, const struct fwd_state *state, __u32 shim,
 			   bool outermost)
 {
-	packet->l_lsp = packet->word & FWD_WORD_L_LSP;
+	packet->l_lsp = packet->word & FWD_WORD_DIFFSERV;
 	packet->entry_bits = bits_of(shim);
-	if (packet->l_lsp) {
+	if (packet->l_lsp && !(packet->word & FWD_WORD_L_LSP)) {
+		set_behaviour(packet, state,
+			      signalled_behaviour(state, packet->word, bits_of(shim)));
+	} else if (packet->l_lsp) {
 		set_behaviour(packet, state,
 			      class_member(fwd_word_class(packet->word), bits_of(shim)));
 	} else if (outermost || state->diffserv_pipe) {

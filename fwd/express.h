@@ -24,7 +24,7 @@ INLINE bool find_way_out(const struct fwd_state *state, const struct fwd_port *i
 	const struct fwd_link *link;
 	const struct fwd_port *out;
 
-	if (fwd_word_kind(word) != FWD_LEG || word & FWD_WORD_L_LSP)
+	if (fwd_word_kind(word) != FWD_LEG || word & FWD_WORD_DIFFSERV)
 		return false;
 	link = get_link(get_word(fwd_word_target(word)));
 	if (!link || size > link->mtu || size > link->mpls_mtu)

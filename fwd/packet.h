@@ -79,7 +79,7 @@ struct packet {
 	bool labelled; /* a label lies at `offset` */
 	bool swapping; /* the next label to be pushed replaces the one just popped */
 	bool alert;
-	bool l_lsp;
+	bool l_lsp; /* or an E-LSP with a map of its own: the label gave `dscp` */
 	bool keeps_tag;
 	__u8 oam_errand; /* with which it came from the pair, or 0 */
 	__u8 probe_ttl;

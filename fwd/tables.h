@@ -47,6 +47,8 @@ enum fwd_kind {
 #define FWD_WORD_L_LSP (1ULL << 62)
 #define FWD_WORD_VPN (1ULL << 63)
 #define FWD_WORD_CLASS_SHIFT 56
+/* Without FWD_WORD_L_LSP, a class that is not 0 is a place in `exp_maps`. */
+#define FWD_WORD_DIFFSERV (0x7fULL << FWD_WORD_CLASS_SHIFT)
 
 static inline __u64 fwd_word(enum fwd_kind kind, __u32 target, __u32 label)
 {
@@ -462,6 +464,7 @@ struct fwd_state {
 	__u8 own_addresses[(1 << FWD_OWN_BITS) / 8];
 	struct fwd_circuits circuits[FWD_PORTS]; /* by slot */
 	__u32 stations[FWD_STATION_PARTS];	 /* the first cell of each part */
+	__u64 exp_maps[64];			 /* a byte for each TC: 0x80 and a DSCP, or 0 */
 	/* Packets write to the rest, so it has cache lines of its own. */
 	struct fwd_limit limits[FWD_PUNT_COUNT] __attribute__((aligned(64)));
 	struct fwd_section sections[FWD_PORTS]; /* by slot */

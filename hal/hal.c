@@ -262,7 +262,8 @@ static bool check_entry(const struct hal *hal, const struct hal_key *key,
 				  : entry->action == HAL_POP &&
 					    !(key->table == HAL_FTN && key->ftn.vrf && entry->vrf))
 		return fail(error, "the action does not suit the table");
-	if (entry->class_dscp >= HAL_DSCP_COUNT && entry->class_dscp != HAL_DSCP_ANY)
+	if (entry->class_dscp >= HAL_DSCP_COUNT && entry->class_dscp != HAL_DSCP_ANY &&
+	    !(key->table == HAL_ILM && hal_class_is_map(entry->class_dscp)))
 		return fail(error, "there is no DSCP %u", entry->class_dscp);
 	if (entry->action != HAL_FORWARD)
 		return true;

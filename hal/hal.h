@@ -110,6 +110,15 @@ enum hal_model {
 	HAL_MODEL_PIPE
 };
 
+/* An ILM entry whose class is HAL_CLASS_MAP + n reads the TC field by `exp_maps[n]`; n is not 0. */
+#define HAL_CLASS_MAP 64
+#define HAL_EXP_MAPS 64
+
+static inline bool hal_class_is_map(unsigned int class)
+{
+	return class > HAL_CLASS_MAP && class < HAL_CLASS_MAP + HAL_EXP_MAPS;
+}
+
 struct hal_settings {
 	enum hal_model ttl_model;
 	enum hal_model diffserv_model;
@@ -120,6 +129,8 @@ struct hal_settings {
 	struct ip_addr icmp_source; /* for an interface without an IPv4 address */
 	uint8_t dscp_to_tc[HAL_DSCP_COUNT];
 	uint8_t tc_to_dscp[HAL_TC_COUNT];
+	/* A byte for each TC, from the lowest: 0x80 and a DSCP, or 0 to follow `tc_to_dscp`. */
+	uint64_t exp_maps[HAL_EXP_MAPS];
 };
 
 enum hal_mode {

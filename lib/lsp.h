@@ -63,6 +63,7 @@ struct lsp_next_hop {
 	bool entropy;	 /* the egress takes entropy labels (RFC 6790) */
 	bool unlabelled; /* it gave no label, so only plain IP may go there */
 	bool transport;	 /* without an interface: ride whichever LSP leads to `address` */
+	uint16_t mtu;	 /* of the path behind it, with labels, if that is below the link's; or 0 */
 	bool revocable;	 /* see nsm_next_hop_revoke() */
 	const char
 		*tunnel; /* in place of the interface and the address: ride the one of this name */
@@ -86,7 +87,9 @@ struct lsp_forwarding {
 	const char *tunnel;
 	/* Of the tunnels to an egress, the lowest serves those that name none; 0 never does. */
 	uint16_t metric;
-	bool l_lsp; /* RFC 3270 section 4: for the scheduling class of `class_dscp` */
+	uint16_t bgp_metric; /* the same for BGP's labelled routes outside VPNs */
+	uint64_t exp_map;    /* of a signalled E-LSP, from exp_map_entry(); or 0 */
+	bool l_lsp;	     /* RFC 3270 section 4: for the scheduling class of `class_dscp` */
 	uint8_t class_dscp;
 	uint32_t vrf;	       /* for LSP_POP: where the payload belongs; see lib/nsm/vrf.h */
 	struct pop_policy pop; /* only for lib/nsm/table.h */
@@ -126,6 +129,12 @@ struct route_info {
 	size_t next_hop_count; /* 0: the route is gone, or rejects its traffic */
 	const struct route_next_hop *next_hops;
 };
+
+/* A byte for each EXP value. One that is 0 means what it means for every LSP. */
+static inline uint64_t exp_map_entry(unsigned int exp, unsigned int dscp)
+{
+	return (uint64_t)(0x80 | dscp) << 8 * exp;
+}
 
 static inline struct lsp_key lsp_ftn_key(const struct ip_prefix *prefix)
 {

@@ -141,6 +141,12 @@ void forwarder_configure(const struct config_change *change)
 	write_settings();
 }
 
+void forwarder_set_exp_map(unsigned int place, uint64_t map)
+{
+	settings.exp_maps[place] = map;
+	write_settings();
+}
+
 void forwarder_set_router_id(const struct ip_addr *id)
 {
 	settings.icmp_source = *id;

@@ -22,5 +22,6 @@ const char *forwarder_backend(void);
 const struct hal_sizes *forwarder_sizes(void);
 struct hal_sizes forwarder_sizes_of(struct config_node node);
 const struct hal_settings *forwarder_settings(void);
+void forwarder_set_exp_map(unsigned int place, uint64_t map);
 /* The source of ICMP errors on unnumbered interfaces. */
 void forwarder_set_router_id(const struct ip_addr *id);

@@ -23,5 +23,20 @@ static inline void write_te_hops(struct writer *out, const struct te_hop *hops, 
 	}
 }
 
+/* Tells cspfd if the error announces a graceful shutdown (RFC 5817), and returns whether it does.
+ */
+static inline bool note_maintenance(const struct error_spec *error)
+{
+	struct te_hop resource = { .address = error->node };
+
+	if (error->fault != FAULT_LINK_MAINTENANCE && error->fault != FAULT_NODE_MAINTENANCE)
+		return false;
+	if (error->link.router_id.family)
+		resource = (struct te_hop){ error->link.router_id,
+					    .interface_id = error->link.ifindex };
+	te_note_maintenance(&resource, error->fault == FAULT_NODE_MAINTENANCE);
+	return true;
+}
+
 /* Room for TE_HOPS_MAX subobjects. */
 #define TE_ROUTE_SIZE (TE_HOPS_MAX * 20)

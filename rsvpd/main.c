@@ -28,8 +28,8 @@ static void stop(void)
 int main(int argc, char **argv)
 {
 	static const struct model_module *const models[] = {
-		&types_module, &system_module, &te_module, &multicast_module,
-		&rsvp_module,  &p2mp_module, &pcep_module,   NULL,
+		&types_module, &system_module, &te_module,   &multicast_module,
+		&rsvp_module,  &p2mp_module,   &pcep_module, NULL,
 	};
 	static const struct daemon rsvpd = {
 		.name = "rsvpd",

@@ -79,7 +79,8 @@ static void on_entry_status(struct nsm_entry *entry, void *context)
 
 const struct nsm_client rsvp_nsm_client = {
 	.owner = LSP_OWNER_RSVP,
-	.modules = (const char *const[]){ "waybill-te", "waybill-rsvp", "waybill-p2mp", "waybill-pcep", NULL },
+	.modules = (const char *const[]){ "waybill-te", "waybill-rsvp", "waybill-p2mp",
+					  "waybill-pcep", NULL },
 	.router_id = on_router_id,
 	.interface = on_interface,
 	.interface_gone = on_interface_gone,

@@ -125,6 +125,7 @@ static bool obscure_key(struct cli_command *command, struct config_node top UNUS
 		ROW(TRUNK, words "diffserv e-lsp{e-lsp}", node "diffserv"),                        \
 		ROW(TRUNK, words "diffserv l-lsp <class>", node "diffserv"),                       \
 		LSP_VALUE(words, node, "retry-timer"), LSP_VALUE(words, node, "retry-limit"),      \
+		LSP_SWITCH(words, node, "retry-backoff"),                                          \
 		LSP_VALUE(words, node, "cspf-retry-timer"),                                        \
 		LSP_VALUE(words, node, "cspf-retry-limit")
 
@@ -194,6 +195,7 @@ static const struct syntax syntax[] = {
 	VALUE(TRUNK, "hold-timer"),
 	VALUE(TRUNK, "metric"),
 	SWITCH(TRUNK, "auto-bind"),
+	VALUE(TRUNK, "bgp-transport"),
 	SWITCH(TRUNK, "igp-shortcut"),
 	VALUE(TRUNK, "pce-report"),
 	SWITCH(TRUNK, "pce-computation"),

@@ -68,7 +68,8 @@ enum stage job_objection(const struct job *job, const struct ted_link *link)
 	/* An explicit route could not name its far end. */
 	if (!link->remote.family && !link->to->id.family && !link->to->is_lan)
 		return STAGE_LINKS;
-	if (link->avoided == job->avoided || link->to->avoided == job->avoided)
+	if (link->avoided == job->avoided || link->to->avoided == job->avoided ||
+	    (request->avoid_last_resorts && link_is_last_resort(link)))
 		return STAGE_AVOIDED;
 	if (link->from->is_lan)
 		return STAGE_COUNT;
@@ -96,7 +97,8 @@ bool job_uses(const struct job *job, enum stage stage)
 	case STAGE_HOPS:
 		return request->hop_count || job->first_link;
 	case STAGE_AVOIDED:
-		return request->avoid_link_count || request->avoid_router_count;
+		return request->avoid_link_count || request->avoid_router_count ||
+		       request->avoid_last_resorts;
 	case STAGE_SRLG:
 		return job->srlg_count;
 	case STAGE_EXCLUDE_ANY:

@@ -63,6 +63,7 @@ static bool configure(struct hal *hal, const struct hal_settings *settings, stru
 	state->egress_ttl = settings->egress_ttl;
 	memcpy(state->dscp_to_tc, settings->dscp_to_tc, sizeof(state->dscp_to_tc));
 	memcpy(state->tc_to_dscp, settings->tc_to_dscp, sizeof(state->tc_to_dscp));
+	memcpy(state->exp_maps, settings->exp_maps, sizeof(state->exp_maps));
 	slow_path_configure(backend->slow_path, settings);
 	oam_set_limits(state);
 	return true;

@@ -255,6 +255,8 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 	if (forwarding->tunnel)
 		message->tunnel = arena_text(arena, forwarding->tunnel);
 	message->metric = forwarding->metric;
+	message->bgp_metric = forwarding->bgp_metric;
+	message->exp_map = forwarding->exp_map;
 	message->l_lsp = forwarding->l_lsp;
 	message->class_dscp = forwarding->class_dscp;
 	message->n_next_hops = forwarding->next_hop_count;
@@ -271,6 +273,7 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 		out->entropy = hop->entropy;
 		out->unlabelled = hop->unlabelled;
 		out->transport = hop->transport;
+		out->mtu = hop->mtu;
 		out->revocable = hop->revocable;
 		if (hop->tunnel)
 			out->tunnel = arena_text(arena, hop->tunnel);
@@ -315,6 +318,7 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 				      .entropy = message->entropy,
 				      .unlabelled = message->unlabelled,
 				      .transport = message->transport,
+				      .mtu = (uint16_t)MIN(message->mtu, UINT16_MAX),
 				      .revocable = message->revocable,
 				      .copy = message->copy,
 				      .local = message->local,
@@ -343,11 +347,14 @@ static bool read_next_hop(const Ipc__NextHop *message, struct lsp_next_hop *hop,
 static bool read_tunnel(const Ipc__Entry *message, struct lsp_forwarding *forwarding,
 			struct error *error)
 {
-	if (strlen(message->tunnel) >= LSP_NAME_SIZE || message->metric > UINT16_MAX ||
+	if (strlen(message->tunnel) >= LSP_NAME_SIZE ||
+	    MAX(message->metric, message->bgp_metric) > UINT16_MAX ||
 	    message->class_dscp >= DSCP_COUNT)
 		return fail(error, "a tunnel name, a metric or a class is out of range");
 	forwarding->tunnel = *message->tunnel ? message->tunnel : NULL;
 	forwarding->metric = (uint16_t)message->metric;
+	forwarding->bgp_metric = (uint16_t)message->bgp_metric;
+	forwarding->exp_map = message->exp_map;
 	forwarding->l_lsp = message->l_lsp;
 	forwarding->class_dscp = (uint8_t)message->class_dscp;
 	return message->table != LSP_TUNNEL || (forwarding->tunnel && message->prefix) ||

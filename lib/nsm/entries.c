@@ -14,6 +14,7 @@
 struct nsm_entry {
 	TAILQ_ENTRY(nsm_entry) waiting_link;
 	uint64_t generation; /* 0 until it is set */
+	uint64_t exp_map;
 	void *context;
 	char *reason; /* nsmd's, if it has not installed the entry */
 	struct lsp_next_hop *next_hops;
@@ -23,6 +24,7 @@ struct nsm_entry {
 	uint32_t slot;
 	uint32_t vrf;
 	uint16_t metric;
+	uint16_t bgp_metric;
 	uint8_t class_dscp;
 	uint8_t action;
 	uint8_t next_hop_count;
@@ -88,6 +90,7 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 {
 	if (!entry->generation || entry->action != forwarding->action ||
 	    entry->next_hop_count != forwarding->next_hop_count ||
+	    entry->bgp_metric != forwarding->bgp_metric || entry->exp_map != forwarding->exp_map ||
 	    entry->metric != forwarding->metric || entry->l_lsp != forwarding->l_lsp ||
 	    entry->class_dscp != forwarding->class_dscp || entry->vrf != forwarding->vrf ||
 	    strcmp(entry->tunnel ?: "", forwarding->tunnel ?: "") != 0 ||
@@ -101,8 +104,8 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 		    !label_stack_equal(&a->labels, &b->labels) || a->weight != b->weight ||
 		    a->backup != b->backup || a->entropy != b->entropy ||
 		    a->unlabelled != b->unlabelled || a->transport != b->transport ||
-		    a->copy != b->copy || a->local != b->local || a->revocable != b->revocable ||
-		    strcmp(a->tunnel ?: "", b->tunnel ?: "") != 0)
+		    a->copy != b->copy || a->local != b->local || a->mtu != b->mtu ||
+		    a->revocable != b->revocable || strcmp(a->tunnel ?: "", b->tunnel ?: "") != 0)
 			return false;
 	}
 	return true;
@@ -150,6 +153,8 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	free(entry->tunnel);
 	entry->tunnel = forwarding->tunnel ? xstrdup(forwarding->tunnel) : NULL;
 	entry->metric = forwarding->metric;
+	entry->bgp_metric = forwarding->bgp_metric;
+	entry->exp_map = forwarding->exp_map;
 	entry->vrf = forwarding->vrf;
 	entry->l_lsp = forwarding->l_lsp;
 	entry->class_dscp = forwarding->class_dscp;
@@ -209,6 +214,8 @@ static Ipc__Entry *take_first(struct arena *arena)
 					     .next_hops = entry->next_hops,
 					     .tunnel = entry->tunnel,
 					     .metric = entry->metric,
+					     .bgp_metric = entry->bgp_metric,
+					     .exp_map = entry->exp_map,
 					     .l_lsp = entry->l_lsp,
 					     .class_dscp = entry->class_dscp };
 	Ipc__Entry *message = message_entry(arena, &entry->key, entry->freed ? NULL : &forwarding);

@@ -44,6 +44,7 @@ Ipc__PathRequest *te_message_request(struct arena *arena, const struct te_reques
 	message->n_avoid_srlgs = request->avoid_srlg_count;
 	message->avoid_srlgs = (uint32_t *)request->avoid_srlgs;
 	message->avoid_link_srlgs = request->avoid_link_srlgs;
+	message->avoid_last_resorts = request->avoid_last_resorts;
 	message->probe = request->probe;
 	return message;
 }
@@ -108,6 +109,7 @@ bool te_read_request(struct arena *arena, const Ipc__PathRequest *message,
 		.avoid_srlg_count = message->n_avoid_srlgs,
 		.avoid_srlgs = message->avoid_srlgs,
 		.avoid_link_srlgs = message->avoid_link_srlgs,
+		.avoid_last_resorts = message->avoid_last_resorts,
 		.probe = message->probe,
 	};
 	return request->hops && request->avoid_links && request->avoid_routers &&

@@ -51,6 +51,8 @@ struct te_request {
 	const uint32_t *avoid_srlgs;
 	/* Also avoid the SRLGs of `avoid_links`, as a bypass does. */
 	bool avoid_link_srlgs;
+	/* Never use a link that is being shut down (RFC 5817). */
+	bool avoid_last_resorts;
 
 	/* Only asks: the path is neither counted against the links nor shown as an LSP. */
 	bool probe;

@@ -7,6 +7,7 @@
 #include "nsmd/client/client.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/te/exp_maps.h"
 #include "nsmd/te/tunnel.h"
 #include "nsmd/vrf.h"
 
@@ -67,10 +68,12 @@ bool client_send_reports(struct client *client)
 	return true;
 }
 
-static struct rib_leg leg_of(const struct client *client, const struct lsp_next_hop *hop)
+static struct rib_leg leg_of(const struct client *client, const struct lsp_next_hop *hop,
+			     bool in_vpn)
 {
 	struct next_hop_key to = { .ifindex = hop->ifindex,
 				   .address = hop->address,
+				   .mtu = hop->mtu,
 				   .revoker = hop->revocable ? client->owner : 0 };
 
 	if (hop->tunnel)
@@ -79,7 +82,8 @@ static struct rib_leg leg_of(const struct client *client, const struct lsp_next_
 		to = (struct next_hop_key){ NEXT_HOP_LOCAL, .address = hop->address };
 	else if (hop->transport)
 		to = (struct next_hop_key){ NEXT_HOP_TRANSPORT,
-					    .fec = prefix_of_host(&hop->address) };
+					    .fec = prefix_of_host(&hop->address),
+					    .for_bgp = client->owner == LSP_OWNER_BGP && !in_vpn };
 	if (hop->interface) {
 		strncpy(to.interface, hop->interface, sizeof(to.interface) - 1);
 		to.vrf = *hop->interface ? 0 : vrf_id(hop->vrf);
@@ -103,12 +107,14 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 	struct lsp_next_hop next_hops[LSP_COPIES_MAX];
 	struct rib_leg legs[LSP_COPIES_MAX];
 	struct lsp_forwarding forwarding;
+	uint8_t class;
 
 	if (!message_read_forwarding(message, &forwarding, next_hops, error) ||
+	    !class_of_entry(&forwarding, &class, error) ||
 	    (key->table == LSP_ILM && !labels_use(client->owner, key->scope, key->selector, error)))
 		return NULL;
 	for (size_t i = 0; i < forwarding.next_hop_count; i++)
-		legs[i] = leg_of(client, &next_hops[i]);
+		legs[i] = leg_of(client, &next_hops[i], *message->vrf);
 	if (key->table == LSP_TUNNEL) {
 		if (client->owner != lsp_tunnel_owner(key->selector)) {
 			fail(error, "only rsvpd makes tunnels, and ldpd the roots of its trees");
@@ -124,7 +130,7 @@ static struct rib_entry *set_entry(const struct client *client, const struct lsp
 		&(struct rib_request){
 			.action = actions[forwarding.action],
 			.vrf = vrf_id(key->table == LSP_ILM ? message->vrf : message->into_vrf),
-			.class_dscp = forwarding.l_lsp ? forwarding.class_dscp : HAL_DSCP_ANY,
+			.class_dscp = class,
 			.pop = forwarding.pop,
 			.fec = forwarding.fec,
 			.leg_count = forwarding.next_hop_count,

@@ -116,8 +116,8 @@ static void write_adjacency(struct next_hop *next_hop, const struct interface *i
 	state.next_hop = next_hop->key.address;
 	if (up) {
 		state.ifindex = interface->link.ifindex;
-		state.mtu = interface->link.mtu;
-		state.mpls_mtu = port_mpls_mtu(interface);
+		state.mtu = MIN(interface->link.mtu, next_hop->key.mtu ?: UINT32_MAX);
+		state.mpls_mtu = MIN(port_mpls_mtu(interface), next_hop->key.mtu ?: UINT32_MAX);
 		memcpy(state.source_mac, interface->link.mac, MAC_LENGTH);
 		memcpy(state.mac, state.next_hop.family ? next_hop->watch.mac : next_hop->key.mac,
 		       MAC_LENGTH);
@@ -198,7 +198,7 @@ const struct rib_entry *next_hop_transport(const struct next_hop_key *key)
 	if (*key->tunnel)
 		return tunnel_by_name(key->tunnel);
 	entry = entry_for_fec(&key->fec);
-	return entry && entry->owner < LSP_OWNER_RSVP ? entry : tunnel_to(&key->fec) ?: entry;
+	return entry && entry->owner < LSP_OWNER_RSVP ? entry : tunnel_to(&key->fec, key->for_bgp) ?: entry;
 }
 
 static bool update_transport(struct next_hop *next_hop, struct error *reason)
@@ -245,6 +245,15 @@ struct rib_entry *nhlfe_entry(const struct nhlfe *nhlfe)
 	return container_of(nhlfe - nhlfe->position, struct xc, nhlfes)->entry;
 }
 
+static bool is_ridden(const struct ip_prefix *fec)
+{
+	struct next_hop_key key = { NEXT_HOP_TRANSPORT, .fec = *fec };
+
+	while (key.for_bgp <= 1 && !next_hop_find(&key))
+		key.for_bgp++;
+	return key.for_bgp <= 1;
+}
+
 /* Of the entries that ride a named tunnel, those that may be ridden hold a copy of its legs. */
 static void touch_transports(const struct next_hop *next_hop)
 {
@@ -252,11 +261,9 @@ static void touch_transports(const struct next_hop *next_hop)
 
 	LIST_FOREACH (nhlfe, &next_hop->nhlfes, link) {
 		struct rib_entry *entry = nhlfe_entry(nhlfe);
-		const struct ip_prefix *fec = &entry->key.prefix;
 
 		if (entry->key.table == LSP_TUNNEL ||
-		    (entry->key.table == LSP_FTN &&
-		     next_hop_find(&(struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = *fec })))
+		    (entry->key.table == LSP_FTN && is_ridden(&entry->key.prefix)))
 			rib_touch(entry, false);
 	}
 }
@@ -350,12 +357,14 @@ void next_hop_revoke(const struct next_hop_key *key)
 
 void next_hop_transport_changed(const struct ip_prefix *fec)
 {
-	struct next_hop *next_hop =
-		transport_count ? find(&(struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = *fec })
-				: NULL;
+	struct next_hop_key key = { NEXT_HOP_TRANSPORT, .fec = *fec };
 
-	if (next_hop)
-		refresh(next_hop);
+	for (; transport_count && key.for_bgp <= 1; key.for_bgp++) {
+		struct next_hop *next_hop = find(&key);
+
+		if (next_hop)
+			refresh(next_hop);
+	}
 }
 
 const struct next_hop *next_hop_find(const struct next_hop_key *key)

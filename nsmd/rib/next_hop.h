@@ -33,6 +33,8 @@ struct next_hop_key {
 	struct ip_prefix fec;
 	char tunnel[LSP_NAME_SIZE];
 	uint8_t mac[MAC_LENGTH + 2];
+	uint16_t mtu;	  /* a neighbour's: that of the path behind it, or 0 */
+	uint16_t for_bgp; /* a transport's: it carries BGP's labelled routes outside VPNs */
 	uint32_t revoker; /* the owner that may revoke this neighbour; 0 for none */
 };
 

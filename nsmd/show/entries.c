@@ -136,7 +136,9 @@ void show_entry(struct json_object *row, const struct rib_entry *entry)
 	if (xc->vrf)
 		json_add_string(row, entry->key.table == LSP_FTN ? "intoVrf" : "vrf",
 				vrf_name(xc->vrf));
-	if (xc->class_dscp != HAL_DSCP_ANY)
+	if (hal_class_is_map(xc->class_dscp))
+		json_add_string(row, "class", "signalled");
+	else if (xc->class_dscp != HAL_DSCP_ANY)
 		json_add_string(row, "class", diffserv_name(xc->class_dscp).s);
 	add_state(row, rib_explain(entry, &reason), &reason);
 	json_add_bool(row, "stale", entry->stale);

@@ -14,6 +14,8 @@ struct tunnel {
 	UT_hash_handle by_name; /* while it has a name */
 	uint32_t number;
 	uint16_t metric;
+	bool for_services;
+	bool for_bgp;
 	uint64_t rank; /* when it began to serve its egress */
 	struct ip_prefix egress;
 	char name[LSP_NAME_SIZE];
@@ -73,14 +75,14 @@ const struct rib_entry *tunnel_by_name(const char *name)
 	return usable_entry(find_name(name));
 }
 
-const struct rib_entry *tunnel_to(const struct ip_prefix *egress)
+const struct rib_entry *tunnel_to(const struct ip_prefix *egress, bool for_bgp)
 {
 	struct tunnel *tunnel =
 		RB_NFIND(offer_tree, &offers, &(struct tunnel){ .egress = *egress });
 
 	for (; tunnel && !prefix_compare(&tunnel->egress, egress);
 	     tunnel = RB_NEXT(offer_tree, &offers, tunnel))
-		if (usable_entry(tunnel))
+		if ((for_bgp ? tunnel->for_bgp : tunnel->for_services) && usable_entry(tunnel))
 			return usable_entry(tunnel);
 	return NULL;
 }
@@ -89,7 +91,7 @@ bool tunnel_fulfil(const struct tunnel_info *wish, struct tunnel_info *found)
 {
 	struct ip_prefix egress = prefix_of_host(&wish->egress);
 	const struct rib_entry *entry =
-		*wish->name ? tunnel_by_name(wish->name) : tunnel_to(&egress);
+		*wish->name ? tunnel_by_name(wish->name) : tunnel_to(&egress, false);
 	const struct tunnel *tunnel = entry ? find(entry->key.selector) : NULL;
 
 	if (!tunnel)
@@ -122,6 +124,7 @@ static void drop_name(struct tunnel *tunnel)
 void tunnel_describe(uint32_t number, const struct lsp_forwarding *forwarding)
 {
 	struct tunnel *tunnel = find(number);
+	uint16_t metric = forwarding->metric ?: forwarding->bgp_metric;
 	bool moved;
 
 	if (!tunnel) {
@@ -136,12 +139,14 @@ void tunnel_describe(uint32_t number, const struct lsp_forwarding *forwarding)
 		HASH_ADD_KEYPTR(by_name, named, tunnel->name, strlen(tunnel->name), tunnel);
 	}
 	moved = prefix_compare(&tunnel->egress, &forwarding->fec) != 0;
-	if (moved || tunnel->metric != forwarding->metric)
+	if (moved || tunnel->metric != metric)
 		set_offered(tunnel, false);
 	if (moved)
 		next_hop_transport_changed(&tunnel->egress);
 	tunnel->egress = forwarding->fec;
-	tunnel->metric = forwarding->metric;
+	tunnel->metric = metric;
+	tunnel->for_services = forwarding->metric;
+	tunnel->for_bgp = forwarding->bgp_metric;
 }
 
 static void destroy(struct tunnel *tunnel)
@@ -218,7 +223,8 @@ struct te_count tunnel_count(uint32_t number)
 	key = next_hop_tunnel_key(tunnel->name);
 	count_riders(&key, entry, &count);
 	key = (struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = tunnel->egress };
-	count_riders(&key, entry, &count);
+	for (; key.for_bgp <= 1; key.for_bgp++)
+		count_riders(&key, entry, &count);
 	return count;
 }
 

@@ -22,7 +22,7 @@ const char *tunnel_name(uint32_t number);
 /* These return only a tunnel that can forward. */
 const struct rib_entry *tunnel_by_name(const char *name);
 /* The one with the lowest metric; among equals, the one that has been up longest. */
-const struct rib_entry *tunnel_to(const struct ip_prefix *egress);
+const struct rib_entry *tunnel_to(const struct ip_prefix *egress, bool for_bgp);
 /* Describes the one with the wish's name or, if it has none, the one to its egress. */
 bool tunnel_fulfil(const struct tunnel_info *wish, struct tunnel_info *found);
 

@@ -24,6 +24,9 @@ static void encode_ipv4(const struct packet *packet, struct writer *out)
 			     .ip_hl = size / 4,
 			     .ip_tos = IPTOS_CLASS_CS6,
 			     .ip_len = htons((uint16_t)(size + packet->payload.left)),
+			     .ip_id = htons((uint16_t)packet->fragment.id),
+			     .ip_off = htons(packet->fragment.offset / IP_FRAGMENT_UNIT |
+					     (packet->fragment.more ? IP_MF : 0)),
 			     .ip_ttl = packet->ttl,
 			     .ip_p = IPPROTO_RSVP,
 			     .ip_src = packet->source.v4,
@@ -36,14 +39,24 @@ static void encode_ipv4(const struct packet *packet, struct writer *out)
 static void encode_ipv6(const struct packet *packet, struct writer *out)
 {
 	size_t options = packet->router_alert ? sizeof(ipv6_alert) : 0;
+	size_t fragment = is_fragment(packet) ? sizeof(struct ip6_frag) : 0;
+	uint8_t next = fragment ? IPPROTO_FRAGMENT : IPPROTO_RSVP;
 
 	write_u32(out, 6U << 28 | IPTOS_CLASS_CS6 << 20);
-	write_u16(out, (uint16_t)(options + packet->payload.left));
-	write_u8(out, options ? IPPROTO_HOPOPTS : IPPROTO_RSVP);
+	write_u16(out, (uint16_t)(options + fragment + packet->payload.left));
+	write_u8(out, options ? IPPROTO_HOPOPTS : next);
 	write_u8(out, packet->ttl);
 	write_addr(out, &packet->source);
 	write_addr(out, &packet->destination);
-	write_bytes(out, ipv6_alert, options);
+	if (options) {
+		write_u8(out, next);
+		write_bytes(out, ipv6_alert + 1, options - 1);
+	}
+	if (fragment) {
+		write_u16(out, IPPROTO_RSVP << 8);
+		write_u16(out, packet->fragment.offset | packet->fragment.more);
+		write_u32(out, packet->fragment.id);
+	}
 }
 
 void ip_encode(const struct packet *packet, struct writer *out)
@@ -84,9 +97,12 @@ static bool decode_ipv4(struct reader in, struct packet *packet)
 	packet->destination = addr_from_bytes(AF_INET, &header.ip_dst);
 	packet->ttl = header.ip_ttl;
 	packet->router_alert = has_ipv4_alert(options);
+	packet->fragment =
+		(struct fragment){ ntohs(header.ip_id),
+				   (ntohs(header.ip_off) & IP_OFFMASK) * IP_FRAGMENT_UNIT,
+				   ntohs(header.ip_off) & IP_MF };
 	/* The kernel has checked a header without options, and may have changed it. */
-	return header.ip_p == IPPROTO_RSVP && !(ntohs(header.ip_off) & (IP_MF | IP_OFFMASK)) &&
-	       (!options.left || !internet_checksum(start, size));
+	return header.ip_p == IPPROTO_RSVP && (!options.left || !internet_checksum(start, size));
 }
 
 static bool has_ipv6_alert(struct reader options)
@@ -101,6 +117,18 @@ static bool has_ipv6_alert(struct reader options)
 			break;
 	}
 	return false;
+}
+
+static bool read_fragment_header(struct packet *packet, uint8_t *next)
+{
+	struct reader *in = &packet->payload;
+	uint16_t place;
+
+	if (!read_u8(in, next) || !read_skip(in, 1) || !read_u16(in, &place))
+		return false;
+	packet->fragment.offset = place - place % IP_FRAGMENT_UNIT;
+	packet->fragment.more = place & 1;
+	return read_u32(in, &packet->fragment.id);
 }
 
 static bool decode_ipv6(struct reader in, struct packet *packet)
@@ -119,7 +147,9 @@ static bool decode_ipv6(struct reader in, struct packet *packet)
 	      read_slice(&packet->payload, units * 8U + 6, &options)))
 		return false;
 	packet->router_alert = has_ipv6_alert(options);
-	return next == IPPROTO_RSVP;
+	packet->fragment = (struct fragment){ 0 };
+	return (next != IPPROTO_FRAGMENT || read_fragment_header(packet, &next)) &&
+	       next == IPPROTO_RSVP;
 }
 
 bool ip_decode(struct reader in, struct packet *packet)

@@ -123,7 +123,7 @@ struct bypass *bypass_for(const struct errand *errand)
 	return dynamic_count < DYNAMIC_MAX ? dynamic_new(errand) : NULL;
 }
 
-void bypass_give_way(const char *name)
+static void remove_named(const char *name)
 {
 	struct trunk *trunk = trunk_find(name);
 
@@ -149,7 +149,7 @@ void bypass_configure(const struct config_change *change)
 	if (config_exists(change->node))
 		configure(change->node);
 	else
-		bypass_give_way(change->keys[0]);
+		remove_named(change->keys[0]);
 }
 
 void bypasses_reconfigure(const struct config *config)

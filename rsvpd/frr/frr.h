@@ -102,8 +102,6 @@ struct lsp *lsp_find_downstream(const struct lsp_id *id, const struct neighbor *
 /* bypass.c */
 void bypass_configure(const struct config_change *change);
 void bypasses_reconfigure(const struct config *config);
-/* A configured trunk needs the name. */
-void bypass_give_way(const char *name);
 /* These four do nothing for a trunk that is no bypass. */
 void bypass_follow(struct trunk *trunk);
 void bypass_forget(struct trunk *trunk);

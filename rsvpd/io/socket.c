@@ -126,6 +126,7 @@ static bool read_packet(int kind)
 		packet.payload = reader_over(data, (size_t)size);
 	} else if (!ip_decode(reader_over(data, (size_t)size), &packet)) {
 		packet.payload = reader_over(data, 0);
+		packet.fragment = (struct fragment){ 0 };
 	}
 	if (kind >= ALERTS_IPV4)
 		packet.ifindex = from.link.sll_pkttype == PACKET_HOST ? from.link.sll_ifindex : 0;
@@ -179,7 +180,8 @@ static bool open_shared(struct error *error)
 	sockets[RAW_IPV6] = open_socket(AF_INET6, IPPROTO_RSVP, NULL);
 	sockets[SEND_IPV6] = open_socket(AF_INET6, IPPROTO_RAW, PROGRAM(DISCARD));
 	sockets[ALERTS_IPV6] = open_packet_socket(
-		ETH_P_IPV6, PROGRAM(LOAD_BYTE(6), IF_EQUAL(IPPROTO_HOPOPTS, 0, 3), LOAD_BYTE(40),
+		ETH_P_IPV6, PROGRAM(LOAD_BYTE(6), IF_EQUAL(IPPROTO_HOPOPTS, 0, 5), LOAD_BYTE(40),
+				    IF_EQUAL(IPPROTO_FRAGMENT, 0, 1), LOAD_BYTE(48),
 				    IF_EQUAL(IPPROTO_RSVP, 0, 1), ACCEPT, DISCARD));
 	sockets[ALERTS_IPV4] = open_packet_socket(
 		ETH_P_IP, PROGRAM(LOAD_BYTE(9), IF_EQUAL(IPPROTO_RSVP, 0, 3), LOAD_BYTE(0),

@@ -173,11 +173,11 @@ static bool recv_next(const struct arrival *arrival, struct reader *in)
 
 void input_packet(const struct packet *packet)
 {
-	struct arrival arrival = { link_by_index(packet->ifindex), .packet = packet };
-	struct reader in = packet->payload;
+	struct packet whole = *packet;
+	struct arrival arrival = { link_by_index(packet->ifindex), .packet = &whole };
 
-	if (arrival.link)
-		recv_next(&arrival, &in);
-	else
+	if (!arrival.link)
 		packets_on_other_links++;
+	else if (!is_fragment(packet) || fragments_join(arrival.link, &whole))
+		recv_next(&arrival, &whole.payload);
 }

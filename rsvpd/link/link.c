@@ -112,6 +112,13 @@ void link_drop(struct link *link, enum drop drop, const char *why)
 	log_debug(&packet_topic, "dropped a message on %s: %s", link->name, why);
 }
 
+const char *link_warning(const struct link *link)
+{
+	return link->settings.reliable && link->settings.retransmit_ms >= link->settings.refresh_ms
+		       ? "nothing is retransmitted: retransmit-time is not below refresh-time"
+		       : NULL;
+}
+
 static bool can_open(const struct link *link, struct error *reason)
 {
 	const struct interface_info *info = kernel_interface_named(link->name);
@@ -224,6 +231,8 @@ static void configure_link(struct config_node node)
 	}
 	memcpy(&link->settings, &now, sizeof(now));
 	link->shut = shut;
+	if (link_warning(link))
+		log_warning("RSVP on %s: %s", name, link_warning(link));
 	refresh(link);
 }
 
@@ -262,7 +271,7 @@ void links_interface_changed(uint32_t ifindex)
 void links_te_changed(const struct te_link_info *info)
 {
 	struct link *link, *renamed = find_index(info->ifindex);
-	bool maintenance;
+	bool maintenance, same_rate;
 
 	HASH_FIND_STR(links, info->name, link);
 	if (renamed && renamed != link)
@@ -270,8 +279,12 @@ void links_te_changed(const struct te_link_info *info)
 	if (!link)
 		return;
 	maintenance = link->te.maintenance;
+	same_rate = link->te.bandwidth == info->bandwidth;
 	link->te = *info;
 	set_index(link, info->ifindex);
+	/* It is part of ADSPEC. */
+	if (!same_rate)
+		refresh(link);
 	if (link->io && maintenance != info->maintenance)
 		on_link_maintenance(link);
 }
@@ -288,6 +301,7 @@ void links_free(void)
 {
 	while (links)
 		destroy(links);
+	fragments_free();
 	free(configured_neighbors);
 	configured_neighbors = NULL;
 	configured_count = 0;

@@ -160,6 +160,9 @@ struct outgoing {
 	struct ip_addr destination;
 };
 
+/* Leaves room for the headers, INTEGRITY and a message ID. */
+#define FRAGMENTED_BODY_MAX (RSVP_SIZE_MAX - 128)
+
 /* link.c */
 extern uint64_t packets_on_other_links;
 
@@ -181,6 +184,8 @@ bool link_is_unnumbered(const struct link *link, uint32_t family);
 /* This router's address as the neighbour should know it. */
 struct ip_addr link_address(const struct link *link, const struct ip_addr *neighbor);
 struct link_id link_id_of(const struct link *link, uint32_t family);
+/* What is amiss with settings that are accepted, or NULL. */
+const char *link_warning(const struct link *link);
 void link_drop(struct link *link, enum drop drop, const char *why);
 
 /* neighbor.c */
@@ -203,12 +208,20 @@ void hello_review(struct neighbor *neighbor);
 void hello_give_up(struct neighbor *neighbor, const char *why);
 void recv_hello(struct neighbor *neighbor, const struct message *message);
 
+/* fragments.c */
+/*
+ * Takes a fragment. True if it was the last one missing: `packet` is then the whole, and lasts
+ * until the next call.
+ */
+bool fragments_join(struct link *link, struct packet *packet);
+void fragments_free(void);
+
 /* output.c */
 void output_init(struct link *link);
 void output_discard(struct link *link);
 /* From now on nothing is sent, so that neighbours keep their state. */
 void output_mute(bool muted);
-/* The largest body that can be sent to the neighbour. */
+/* The largest body that reaches the neighbour in one piece. A Path may be larger. */
 size_t output_room(const struct neighbor *neighbor);
 /* `id` may be NULL. */
 void output_send(struct neighbor *neighbor, const struct outgoing *message,

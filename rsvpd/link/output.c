@@ -109,6 +109,20 @@ static void send_or_queue(struct link *link, const struct packet *packet, uint8_
 	link->queue_length++;
 }
 
+/* Only the first fragment is counted as the message. */
+static void send_in_fragments(struct link *link, struct packet *packet, uint8_t type, size_t mtu)
+{
+	size_t headers = MIN(mtu, IP_HEADER_MAX), size = (mtu - headers) & ~(IP_FRAGMENT_UNIT - 1U);
+	struct reader rest = packet->payload;
+
+	packet->fragment.id = 1 + arc4random_uniform(UINT16_MAX);
+	for (; size && !reader_done(&rest); packet->fragment.offset += size, type = 0) {
+		read_slice(&rest, MIN(size, rest.left), &packet->payload);
+		packet->fragment.more = !reader_done(&rest);
+		send_or_queue(link, packet, type);
+	}
+}
+
 size_t output_room(const struct neighbor *neighbor)
 {
 	const struct interface_info *info = kernel_interface(neighbor_ifindex(neighbor));
@@ -174,7 +188,7 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 	/* RFC 3473 section 9.3. */
 	if (neighbor->restart.help == HELP_WAITING && message->type != MESSAGE_HELLO)
 		return;
-	if (message->body.left > room) {
+	if (message->body.left > (message->type == MESSAGE_PATH ? FRAGMENTED_BODY_MAX : room)) {
 		link_drop(link, DROP_NOT_SENT, "it is larger than the MTU");
 		return;
 	}
@@ -197,7 +211,10 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 	packet.payload = written(&out);
 	log_debug(&packet_topic, "sent %s to %s on %s", message_type_name(message->type),
 		  addr_text(&neighbor->address).s, link->name);
-	send_or_queue(link, &packet, message->type);
+	if (out.used + ip_header_size(packet.next_hop.family, alert) > info->mtu)
+		send_in_fragments(link, &packet, message->type, info->mtu);
+	else
+		send_or_queue(link, &packet, message->type);
 }
 
 void output_flush_acks(void *context)

@@ -73,6 +73,7 @@ static void ask(struct lsp *lsp, const struct message *path, const struct ip_add
 		.exclude_any = attribute->affinities.exclude_any,
 		.avoid_router_count = count + 1,
 		.avoid_routers = avoided,
+		.avoid_last_resorts = true,
 		.probe = true,
 	};
 	struct expansion *expansion = xzalloc(sizeof(*expansion));

@@ -6,6 +6,8 @@
 #include "rsvpd/p2mp/tree.h"
 
 #define SLICE_LSPS 512
+/* A FLOWSPEC with a smaller packet size says nothing about links. */
+#define PATH_MTU_MIN 128
 /* Timers expire together, so that a large table does not wake the process for each LSP. */
 #define TIMER_GRAIN_MS 20
 /*
@@ -321,6 +323,20 @@ bool lsp_resv(const struct lsp *lsp, struct message *resv, struct flow *flow)
 	flow->sender = lsp->id.sender;
 	backup_amend_flow(source, flow);
 	return true;
+}
+
+uint16_t lsp_path_mtu(const struct lsp *lsp)
+{
+	const struct interface_info *out = kernel_interface(lsp->next_hop.ifindex);
+	struct message path, resv;
+	struct flow flow;
+
+	received_decode(&lsp->path, &path);
+	if (!out || !(path.parts & PART_ADSPEC) || !lsp_resv(lsp, &resv, &flow) ||
+	    flow.traffic.largest < PATH_MTU_MIN ||
+	    flow.traffic.largest >= MIN(out->mtu, UINT16_MAX))
+		return 0;
+	return (uint16_t)flow.traffic.largest;
 }
 
 const char *lsp_reason(const struct lsp *lsp)

@@ -134,6 +134,8 @@ void lsp_remove(struct lsp *lsp);
 void lsp_fail(struct lsp *lsp, uint32_t fault);
 /* The Resv that it got or is merged into, with its one flow. False if there is none. */
 bool lsp_resv(const struct lsp *lsp, struct message *resv, struct flow *flow);
+/* What ADSPEC has found, if that is below the MTU of the link that it leaves by; else 0. */
+uint16_t lsp_path_mtu(const struct lsp *lsp);
 /* Why it is not up, or NULL. */
 const char *lsp_reason(const struct lsp *lsp);
 /* Tells the ingress of each LSP that leaves by the link (RFC 5817). */
@@ -146,7 +148,7 @@ void hops_set_neighbours(const struct te_neighbour *neighbours, size_t count);
 /* The ID of the router at the other end of a point-to-point link, if the TE database has it. */
 struct ip_addr hops_router_on(uint32_t ifindex);
 
-/* policy.c. The DSCP of an L-LSP's class goes into `forwarding`. */
+/* policy.c. An L-LSP's class, or an E-LSP's own map, goes into `forwarding`. */
 void policy_class_of(const struct message *path, struct lsp_forwarding *forwarding);
 /* The contents of a DIFFSERV object for the router's own map, or for an L-LSP. */
 void policy_write_map(struct writer *out);

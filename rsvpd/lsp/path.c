@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Receiving Path, PathTear and PathErr. */
 #include "rsvpd/codec/route.h"
+#include "rsvpd/cspf.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/restart/restart.h"
@@ -175,6 +176,8 @@ void recv_path_error(struct neighbor *from, const struct message *message)
 		lsp_fail(lsp, FAULT_BAD_STRICT_NODE);
 		return;
 	}
+	if (lsp->expansion)
+		note_maintenance(&message->error);
 	if (lsp->head)
 		lsp_pass_up(lsp, &message->error);
 	else

@@ -20,18 +20,26 @@ static bool is_assured(unsigned int dscp)
 	return dscp >> 3 >= 1 && dscp >> 3 <= 4 && dscp % 8 && dscp % 2 == 0;
 }
 
-/* The forwarder has one map for all LSPs, so a signalled one must agree with it. */
-static uint32_t check_map(struct reader value)
+/* RFC 3270 section 5.2.1. `own` stays 0 if the map agrees with the router's. */
+static uint32_t read_map(struct reader value, uint64_t *own)
 {
+	unsigned int seen = 0;
+	bool differs = false;
+	uint64_t map = 0;
 	uint16_t exp, phb;
 
 	read_skip(&value, 4);
 	while (read_u16(&value, &exp) && read_u16(&value, &phb)) {
 		if ((phb & ~PHB_DSCP_BITS) || !is_supported(phb >> PHB_DSCP_SHIFT))
 			return FAULT_UNSUPPORTED_PHB;
-		if (te_node.exp_to_dscp[exp % TE_EXP_COUNT] != phb >> PHB_DSCP_SHIFT)
+		exp %= TE_EXP_COUNT;
+		if (seen >> exp & 1)
 			return FAULT_BAD_PHB_MAP;
+		seen |= 1U << exp;
+		map |= exp_map_entry(exp, phb >> PHB_DSCP_SHIFT);
+		differs |= te_node.exp_to_dscp[exp] != phb >> PHB_DSCP_SHIFT;
 	}
+	*own = differs ? map : 0;
 	return 0;
 }
 
@@ -48,7 +56,7 @@ static uint32_t check_diffserv(const struct object *object)
 	uint16_t class = scheduling_class(object->value);
 
 	if (object->c_type == C_TYPE_E_LSP)
-		return check_map(object->value);
+		return read_map(object->value, &(uint64_t){ 0 });
 	return (class & ~(PHB_DSCP_BITS | PHB_IS_SET)) || !is_supported(class >> PHB_DSCP_SHIFT)
 		       ? FAULT_UNSUPPORTED_PSC
 		       : 0;
@@ -104,6 +112,8 @@ void policy_class_of(const struct message *path, struct lsp_forwarding *forwardi
 	forwarding->class_dscp = signalled && forwarding->l_lsp
 					 ? scheduling_class(path->diffserv.value) >> PHB_DSCP_SHIFT
 					 : 0;
+	if (signalled && !forwarding->l_lsp)
+		read_map(path->diffserv.value, &forwarding->exp_map);
 }
 
 void policy_write_map(struct writer *out)

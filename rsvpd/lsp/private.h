@@ -64,7 +64,7 @@ struct rsvp_hop hop_answering(const struct neighbor *neighbor, const struct mess
 /* Puts this router in front of a recorded route. `label` may be MPLS_LABEL_NONE. */
 void record_hop(struct writer *out, const struct neighbor *neighbor, uint32_t label,
 		struct reader rest);
-/* False if it does not fit the link. */
+/* False if it is too large, even for fragments. */
 bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 	       struct reader route);
 /* In place of the Resv, to a neighbour that has restarted (RFC 5063 section 4.5.1). */

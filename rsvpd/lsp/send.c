@@ -86,6 +86,15 @@ static void count_hop(struct message *path, const struct neighbor *to, struct wr
 	path->record = reader_over(scratch->data + adspec_size, scratch->used - adspec_size);
 }
 
+/* The ingress offers no packet that its own link could not take. */
+static void fit_to_link(struct traffic *tspec, const struct link *link)
+{
+	const struct interface_info *info = kernel_interface(link->ifindex);
+
+	if (info)
+		tspec->largest = MIN(tspec->largest, info->mtu);
+}
+
 /* RFC 3473 section 9.5.3: a neighbour that has restarted is told the label that it gave. */
 static void remind_of_label(const struct lsp *lsp, struct message *path)
 {
@@ -114,6 +123,8 @@ bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 	next.route = route;
 	count_hop(&next, to, &scratch);
 	remind_of_label(lsp, &next);
+	if (lsp->head)
+		fit_to_link(&next.tspec, to->link);
 	out = encode_for(to, &next, NULL);
 	/* RFC 3209 section 4.4.3. */
 	too_large = out.overflow && (next.parts & PART_RECORD);
@@ -124,6 +135,10 @@ bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 		out = encode_for(to, &next, NULL);
 	}
 	lsp->path_too_large = too_large;
+	if (out.overflow && !link_is_remote(to->link)) {
+		out = body_writer(FRAGMENTED_BODY_MAX);
+		message_encode(&next, NULL, 0, &out);
+	}
 	if (out.overflow)
 		return false;
 	message = downstream(path, MESSAGE_PATH, &out);

@@ -81,9 +81,14 @@ static uint32_t update_egress(struct update *update)
 {
 	struct lsp *lsp = update->lsp;
 	enum egress_label kind = lsp->path.neighbor->link->settings.egress_label;
+	struct lsp_forwarding pop = { .action = LSP_POP };
 
 	if (received_is_orphan(&lsp->path))
 		return 0;
+	/* The explicit null label would not say whose map its EXP bits follow. */
+	policy_class_of(&update->path, &pop);
+	if (kind == EGRESS_EXPLICIT_NULL && pop.exp_map)
+		kind = EGRESS_OWN_LABEL;
 	if (lsp->next_hop.ifindex)
 		lsp_drop_downstream(lsp);
 	lsp_set_role(lsp, ROLE_EGRESS);
@@ -96,7 +101,7 @@ static uint32_t update_egress(struct update *update)
 			lsp->in_label = MPLS_LABEL_NONE;
 			lsp_set_stage(lsp, STAGE_INSTALLING);
 		}
-		return install(update, &(struct lsp_forwarding){ .action = LSP_POP });
+		return install(update, &pop);
 	}
 	lsp_drop_label(lsp);
 	lsp->deadline_ms = 0;

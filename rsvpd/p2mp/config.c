@@ -69,7 +69,10 @@ static void configure(struct config_node node)
 void root_configure(const struct config_change *change)
 {
 	struct root *root = root_find(change->keys[0]);
+	struct trunk *namesake = trunk_find(change->keys[0]);
 
+	if (namesake && namesake->pce.initiated)
+		trunk_free(namesake);
 	if (config_exists(change->node))
 		configure(change->node);
 	else if (root)

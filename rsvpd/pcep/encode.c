@@ -55,14 +55,6 @@ static void write_word_tlv(struct writer *out, enum pcep_tlv type, uint32_t valu
 	end_tlv(out, begin);
 }
 
-static void write_float(struct writer *out, float value)
-{
-	uint32_t bits;
-
-	memcpy(&bits, &value, sizeof(bits));
-	write_u32(out, bits);
-}
-
 void pcep_write_open(struct writer *out, const struct pcep_open *open)
 {
 	size_t begin = begin_object(out, PCEP_CLASS_OPEN, 1, false);

@@ -2,6 +2,7 @@
 /* What the PCE asks for: updates (RFC 8231 section 6.2), and trunks of its own (RFC 8281). */
 #include <ctype.h>
 
+#include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/pcep/path.h"
 
 #define NAME_LENGTH_MAX 64
@@ -197,7 +198,7 @@ static uint16_t recv_creation(const struct pcep_item *item)
 		return PCEP_MISSING_NAME;
 	if (!read_name(item->name, name))
 		return PCEP_BAD_PARAMETERS;
-	if (trunk_find(name))
+	if (trunk_find(name) || roots_have_name(name))
 		return PCEP_NAME_IN_USE;
 	if (initiated >= pcep_settings.initiated_limit)
 		return PCEP_LIMIT_REACHED;

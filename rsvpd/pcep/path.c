@@ -312,7 +312,8 @@ static void run_deferred(struct pce_path *path)
 static void review_steering(struct pce_path *path, bool edited)
 {
 	const struct option *option = path->option;
-	bool is_gone = !option->active && !path->busy && !path->halted && option->wanted;
+	bool is_gone =
+		!option->active && !path->busy && !path->halted && (option->wanted || !path->order);
 
 	if (!is_controlled(path) || is_gone ||
 	    (path->halted && option->reason && !session_is_up())) {

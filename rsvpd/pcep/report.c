@@ -34,8 +34,9 @@ static struct lsp_id identity_of(const struct pce_path *path)
 		return option->active->head.lsp->id;
 	if (path->reported.sender.lsp_id)
 		return path->reported;
-	return (struct lsp_id){ { plan->to, option->trunk->tunnel_id, plan->extended_id },
-				{ plan->from, 0 } };
+	return (struct lsp_id){ { plan->to, option->trunk->tunnel_id,
+				  .extended_id = plan->extended_id },
+				.sender = { plan->from, 0 } };
 }
 
 struct pcep_lsp path_describe(const struct pce_path *path)

@@ -121,6 +121,7 @@ static void describe_link(struct json_object *row, const struct link *link, bool
 	json_add_string(row, "name", link->name);
 	json_add_string(row, "state", link->io ? "up" : "down");
 	json_add_string(row, "reason", link->reason);
+	json_add_string(row, "warning", link_warning(link));
 	json_add_number(row, "neighbors", link->neighbor_count);
 	json_add_bool(row, "authentication", link->settings.key.size);
 	json_add_number(row, "refreshTime", link->settings.refresh_ms / 1000);

@@ -106,10 +106,7 @@ static void add_details(struct json_object *row, const struct lsp *lsp, const st
 	json_add_number(row, "reservedBandwidth", lsp->bandwidth);
 	json_add_bool(row, "softPreempted", lsp->preempted);
 	if (out)
-		json_add_number(row, "mtu",
-				path->parts & PART_ADSPEC && flow->traffic.largest
-					? MIN(out->mtu, flow->traffic.largest)
-					: out->mtu);
+		json_add_number(row, "mtu", lsp_path_mtu(lsp) ?: out->mtu);
 	add_seconds_until(row, "pathExpiresIn", lsp->path.expires_ms);
 	add_seconds_until(row, "resvExpiresIn", lsp->resv.expires_ms);
 	add_hops(row, "explicitRoute", path->route, false);

@@ -165,6 +165,7 @@ static void configure_option(struct trunk *trunk, unsigned int index, const stru
 	named_path_use(option, text(source, "path"));
 	option->hop_limit = effort.hop_limit;
 	option->shut = config_bool(source->own, "shutdown");
+	option->fixed_retries = !is_on(source, "retry-backoff");
 	option->retry = effort.retry;
 	option->cspf_retry = effort.cspf_retry;
 	option_forget_failures(option);
@@ -214,6 +215,9 @@ static void configure_trunk(struct trunk *trunk, struct config_node node)
 	trunk->hold_ms = (uint16_t)(config_u32(node, "hold-timer") * 1000);
 	trunk->metric = (uint16_t)config_u32(node, "metric");
 	trunk->auto_bind = config_bool(node, "auto-bind");
+	trunk->bgp_transport = config_has(node, "bgp-transport")
+				       ? config_enum(node, "bgp-transport")
+				       : trunk->auto_bind;
 	trunk->shortcut = config_bool(node, "igp-shortcut");
 	configure_options(trunk, node);
 	auto_bandwidth_configure(trunk, config_get(node, "auto-bandwidth"));

@@ -160,6 +160,9 @@ static bool is_needless(const struct instance *instance, const struct te_result 
 	if (!current || current == instance || instance->wish == WISH_NONE ||
 	    instance->wish >= WISH_ONCE || !current->computed)
 		return false;
+	/* The same loose hops may be expanded otherwise now. */
+	if (instance->wish == WISH_IF_DIFFERENT && result->inter_area && current->drained)
+		return false;
 	return (instance->wish == WISH_IF_CHEAPER && result->cost >= result->current_cost) ||
 	       readers_equal(reader_over(instance->hops, instance->hops_size),
 			     reader_over(current->hops, current->hops_size));
@@ -269,24 +272,12 @@ void instance_check_repair(struct instance *instance)
 	wish_replaced(instance, WISH_UNTIL_DONE);
 }
 
-bool note_maintenance(const struct error_spec *error)
-{
-	struct te_hop resource = { .address = error->node };
-
-	if (error->fault != FAULT_LINK_MAINTENANCE && error->fault != FAULT_NODE_MAINTENANCE)
-		return false;
-	if (error->link.router_id.family)
-		resource = (struct te_hop){ error->link.router_id,
-					    .interface_id = error->link.ifindex };
-	te_note_maintenance(&resource, error->fault == FAULT_NODE_MAINTENANCE);
-	return true;
-}
-
 static void heed_notice(struct instance *instance, const struct error_spec *error)
 {
 	enum wish wish = WISH_UNTIL_DONE;
 
 	if (note_maintenance(error)) {
+		instance->drained = true;
 		wish = WISH_IF_DIFFERENT;
 	} else if (error->fault == FAULT_RECORD_TOO_LARGE || error->fault == FAULT_RECORD_NOTICE) {
 		instance->unrecorded = true;

@@ -159,6 +159,8 @@ static void schedule_retry(struct option *option, const struct instance *instanc
 	if (instance->computed &&
 	    (was_steady || (error_is_refusal(&instance->error) && retry->count < QUICK_RETRIES)))
 		wait_ms = QUICK_WAIT_MS;
+	if (option->fixed_retries)
+		wait_ms = retry->interval_ms;
 	option->retry_ms = clock_ms() + MIN(wait_ms, retry->interval_ms);
 	option->given_up = retry->limit && retry->count >= retry->limit;
 	retry->count += !option->given_up;

@@ -158,14 +158,16 @@ static void program(struct trunk *trunk)
 		trunk->entry = NULL;
 		return;
 	}
+	hops[0].mtu = lsp_path_mtu(lsp);
 	if (!trunk->entry)
 		trunk->entry = nsm_entry_new(&key, trunk);
-	nsm_entry_set(trunk->entry,
-		      &(struct lsp_forwarding){ .fec = prefix_of_host(&lsp->id.session.egress),
-						.next_hop_count = count,
-						.next_hops = hops,
-						.tunnel = trunk->name,
-						.metric = trunk->auto_bind ? trunk->metric : 0 });
+	nsm_entry_set(trunk->entry, &(struct lsp_forwarding){
+					    .fec = prefix_of_host(&lsp->id.session.egress),
+					    .next_hop_count = count,
+					    .next_hops = hops,
+					    .tunnel = trunk->name,
+					    .bgp_metric = trunk->bgp_transport ? trunk->metric : 0,
+					    .metric = trunk->auto_bind ? trunk->metric : 0 });
 }
 
 static void set_carrier(struct trunk *trunk, const struct option *option)
@@ -363,7 +365,7 @@ static void retry_waiting(void *context UNUSED)
 		OPTION_FOREACH (option, trunk) {
 			if (!option->awaits_change)
 				continue;
-			option->early = true;
+			option->early = !option->fixed_retries;
 			if (option->active && option->active->unsurveyed)
 				instance_survey(option->active);
 			if (option_is_usable(option) && !option->active->computed)

@@ -114,6 +114,7 @@ struct instance {
 	bool computed : 1;
 	bool by_pce : 1;   /* and not by cspfd */
 	bool needless : 1; /* its path is no better than the one in use */
+	bool drained : 1;  /* a router on its way has announced a graceful shutdown */
 	bool pinned : 1;
 	bool unsurveyed : 1;	 /* recovered, and cspfd has yet to give its cost and SRLGs */
 	bool doubtful : 1;	 /* recovered, on a route that may not follow the named path */
@@ -136,6 +137,7 @@ struct option {
 	LIST_ENTRY(option) path_link;
 	uint8_t hop_limit;
 	uint8_t preference;
+	bool fixed_retries; /* each waits for its full interval */
 	bool standby;
 	bool shut;
 
@@ -173,6 +175,7 @@ struct trunk {
 	bool shut;
 	bool adaptive;
 	bool auto_bind;
+	bool bgp_transport;
 	bool shortcut;
 	bool recovering; /* it was up before a restart */
 	bool inherited;	 /* nsmd still has its entry from then */
@@ -292,8 +295,6 @@ void plan_signal(const struct plan *plan, const char *name, const struct lsp_id 
 		 struct reader route, struct lsp_head *head, const struct trunk *trunk);
 /* Without a share. */
 struct te_request plan_request(const struct plan *plan, const char *name, uint8_t hop_limit);
-/* Tells cspfd if the notice is of maintenance (RFC 5817), and returns whether it is. */
-bool note_maintenance(const struct error_spec *error);
 
 /* config.c */
 /* An LSP's settings are its own, or else its trunk's. The plan has no egress. */

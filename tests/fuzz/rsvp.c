@@ -5,6 +5,7 @@
  * from downstream, to a router that has a transit LSP and a trunk.
  */
 #include "rsvpd/codec/reroute.h"
+#include "rsvpd/link/link.h"
 #include "tests/unit/rsvpd/support/rig.h"
 
 #define INPUT_MAX 1400
@@ -83,12 +84,28 @@ static void give_to_router(uint8_t first, struct reader objects)
 	rig_teardown(NULL);
 }
 
+/* The second time it comes as the last fragment, after the first. */
+static void join_twice(struct reader in)
+{
+	static struct link link;
+	struct packet packet = { 0 }, last;
+
+	if (!ip_decode(in, &packet))
+		return;
+	last = packet;
+	last.fragment.offset = packet.payload.left & 0xfff8;
+	last.fragment.more = false;
+	fragments_join(&link, &packet);
+	fragments_join(&link, &last);
+	fragments_free();
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct reader in = reader_over(data, size);
 	uint8_t first;
 
-	ip_decode(in, &(struct packet){ 0 });
+	join_twice(in);
 	if (size > INPUT_MAX || !read_u8(&in, &first))
 		return 0;
 	check_round_trip(first & 0x1f, in);

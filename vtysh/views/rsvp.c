@@ -230,6 +230,7 @@ static void print_interfaces(struct json_object *answer, FILE *out)
 		OPTIONAL("Constraints", "bcModel", NULL),
 		COLUMN("Neighbours", "neighbors"),
 		COLUMN("Authentication", "authentication"),
+		OPTIONAL("Warning", "warning", NULL),
 		OPTIONAL("Reason", "reason", NULL),
 		{ 0 },
 	};

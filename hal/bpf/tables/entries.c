@@ -205,7 +205,9 @@ static bool encode_entry(struct entries *entries, const struct hal_entry *entry,
 {
 	if (!encode_action(entries, entry, word, error))
 		return false;
-	if (entry->class_dscp != HAL_DSCP_ANY)
+	if (hal_class_is_map(entry->class_dscp))
+		*word |= (uint64_t)(entry->class_dscp - HAL_CLASS_MAP) << FWD_WORD_CLASS_SHIFT;
+	else if (entry->class_dscp != HAL_DSCP_ANY)
 		*word |= FWD_WORD_L_LSP | (uint64_t)entry->class_dscp << FWD_WORD_CLASS_SHIFT;
 	if (entry->vrf)
 		*word |= FWD_WORD_VPN;

@@ -258,3 +258,47 @@ def test_class_types_have_their_own_bandwidth(lab):
     assert "46" in capture.values("rsvp.msg == 1", "rsvp.diffserv.phbid.dscp")
     assert "own address" in p.waybill.configure(rsvp(settings="neighbor 192.0.2.2"),
                                                 check=False).stderr
+
+
+def test_a_narrow_link_gets_paths_in_fragments_and_no_packet_too_large(lab):
+    """The routes go on far beyond the egress, only to make the Paths long."""
+    pe1, p, pe2 = start(lab)
+    lab["q"].ip("link set eth1 mtu 576")
+    pe2.ip("link set eth2 mtu 576")
+    captures = [lab["q"].capture("eth1", "ip proto 46"), p.capture("eth1", "ip6")]
+    pe1.waybill.configure(
+        "rsvp-path around", *(f"198.18.0.{number}" for number in range(1, 90)),
+        "rsvp-trunk t1", "primary path around", "adspec",
+        "rsvp-path six", "2001:db8:1::2", "2001:db8:2::2",
+        *(f"2001:db8:f::{number}" for number in range(1, 90)),
+        "rsvp-trunk t6", "to 2001:db8::3", "path six", "no-cspf")
+    session(pe1, "t6")
+    session(pe1, "t1", nextHop="192.0.2.10", mtu=576)
+    wait_for(lambda: "mtu = 572" in lab["h1"].run(
+        "ping", "-c1", "-W1", "-Mdo", "-s1000", H2, check=False).stdout, "the ingress to refuse")
+    assert lab["h1"].tcp_rate(lab["h2"], H2) > 1e6
+    for capture, version in zip(captures, ("ip", "ipv6")):
+        capture.stop()
+        assert capture.packets(f"rsvp.msg == 1 && {version}.fragment.count == 2")
+    assert_decodes(captures[0])
+
+
+def test_bgp_and_services_are_let_onto_a_trunk_separately(lab):
+    pe1, p, pe2 = start(lab, "mpls ftn 198.18.1.0/24 via 198.51.100.3/32 100")
+    pe1.route("198.51.100.3/32 via 192.0.2.2")
+    p.route("198.51.100.3/32 via 192.0.2.6", "198.51.100.1/32 via 192.0.2.1")
+    pe2.route("198.51.100.1/32 via 192.0.2.5")
+    for node, peer, more in (pe1, pe2, ""), (pe2, pe1, "network 203.0.113.128/25"):
+        node.waybill.configure(
+            "router bgp 65000", f"neighbor {peer.router_id} remote-as 65000",
+            f"neighbor {peer.router_id} update-source {node.router_id}",
+            "address-family ipv4 labeled-unicast", f"neighbor {peer.router_id} activate", more)
+
+    def riders():
+        return {entry["owner"] for entry in pe1.waybill.json("show mpls ftn")["entries"]
+                if entry["state"] == "up"} - {"rsvp"}
+
+    for lines, wanted in ((), {"static", "bgp"}), (("bgp-transport off",), {"static"}), (
+            ("bgp-transport on", "no auto-bind"), {"bgp"}), (("no bgp-transport",), set()):
+        pe1.waybill.configure("rsvp-trunk t1", *lines)
+        wait_for(lambda: riders() == wanted, f"{wanted} to ride the trunk", 60)

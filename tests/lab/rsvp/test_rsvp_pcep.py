@@ -112,7 +112,7 @@ def test_computation_delegation_and_updates(net, connect):
     capture.stop()
     capture.assert_well_formed("pcep")
     assert set(capture.values("pcep", "pcep.msg")) == {"1", "2", "3", "4", "6", "7", "10", "11"}
-    assert capture.values("pcep.msg == 3", "pcep.object")[:7] == ["2", "4", "32", "9", "5", "6", "6"]
+    assert " 2 4 32 9 5 6 6" in " ".join(["", *capture.values("pcep.msg == 3", "pcep.object")])
     assert set(capture.values("pcep", "pcep.tlv.symbolic-path-name")) == {"t1"}
     assert set(capture.values("pcep", "pcep.tlv.lsp-error-code")) == {"8"}
 

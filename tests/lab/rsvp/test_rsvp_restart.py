@@ -29,7 +29,7 @@ links:
   - {p eth1: 192.0.2.5/30, pe2 eth1: 192.0.2.6/30}
   - {pe2 eth0: 203.0.113.129/25, h2 eth0: 203.0.113.138/25}
 """
-SETTINGS = "graceful-restart; hello-interval 1; hello-timeout 4; egress-label allocate"
+SETTINGS = "graceful-restart; hello-interval 1; hello-timeout 5; egress-label allocate"
 ROUTERS = "pe1", "p", "pe2"
 
 

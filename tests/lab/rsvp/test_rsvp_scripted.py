@@ -240,3 +240,26 @@ def test_auto_bandwidth_is_refused_on_a_forwarder_without_counters(lab):
     result = lab.router("r").waybill.start("mpls forwarder afmpls\nrsvp-trunk t\n auto-bandwidth",
                                            check=False)
     assert result.returncode and ":3: the afmpls forwarder cannot do this" in result.stderr
+
+
+def test_an_e_lsp_is_read_by_its_own_map(lab):
+    """After the last label, the uniform model writes the class into the IP header."""
+    up, router, down = between_peers(lab)
+    label_of = {}
+    for tunnel, dscp in (1, 46), (2, 26):
+        own_map = struct.pack("!IHH", 1, 1, dscp << 10)
+        up.send(own_path(tunnel) + [(wire.DIFFSERV, 1, own_map)], to=EGRESS)
+        relayed = down.expect(wire.PATH, lambda path: path[wire.DIFFSERV] == own_map)
+        down.send(resv_for(relayed, down, 3))
+        resv = up.expect(wire.RESV, lambda resv: resv[wire.SESSION] == relayed[wire.SESSION])
+        label_of[tunnel] = int.from_bytes(resv[wire.LABEL], "big")
+    assert {entry["class"] for entry in labels(router)} == {"signalled"}
+    for tunnel, exp, dscp in (1, 1, 46), (2, 1, 26), (1, 2, 16):
+        header = struct.pack("!BBHIBBH4s4s", 0x45, 0, 20, 0, 64, 253, 0, ip(up.address),
+                             ip(down.address))
+        up.socket.sendto(struct.pack("!I", label_of[tunnel] << 12 | exp << 9 | 0x140)
+                         + header[:10] + wire.checksum(header) + header[12:],
+                         (up.to[0], 0x8847, *up.to[2:]))
+        arrived = next(packet for packet in iter(lambda: down.socket.recv(2000), None)
+                       if packet[9] == 253)
+        assert arrived[1] >> 2 == dscp

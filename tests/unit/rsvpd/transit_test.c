@@ -388,13 +388,17 @@ static void diffserv_objects_must_fit_the_router(void **state UNUSED)
 	path.parts |= PART_DIFFSERV;
 	path.diffserv =
 		(struct object){ CLASS_DIFFSERV, C_TYPE_E_LSP, reader_over(map, sizeof(map)) };
-	assert_refused(&path, FAULT_BAD_PHB_MAP);
+	bring_up(&path);
+	assert_int_equal(newest_entry(LSP_ILM)->forwarding.exp_map, (0x80ULL | 46) << 40);
 	map[7] = 1;
 	assert_refused(&path, FAULT_UNSUPPORTED_PHB);
 	map[6] = 40 << 2;
 	map[7] = 0;
 	assert_memory_equal(bring_up(&path)->message.diffserv.value.at, map, sizeof(map));
 	assert_false(newest_entry(LSP_ILM)->forwarding.l_lsp);
+	assert_int_equal(newest_entry(LSP_ILM)->forwarding.exp_map, 0);
+	path.diffserv.value = reader_over("\0\0\0\2\0\1\0\0\0\1\xb8\0", 12);
+	assert_refused(&path, FAULT_BAD_PHB_MAP);
 	path.diffserv = (struct object){ CLASS_DIFFSERV, C_TYPE_L_LSP, reader_over(class, 4) };
 	assert_refused(&path, FAULT_UNSUPPORTED_PSC);
 	class[3] = 2;
@@ -404,6 +408,51 @@ static void diffserv_objects_must_fit_the_router(void **state UNUSED)
 	bring_up(&path);
 	configure("router rsvp\noverride-diffserv");
 	assert_true(newest_entry(LSP_ILM)->forwarding.l_lsp);
+}
+
+static void an_egress_gives_a_label_to_an_e_lsp_with_its_own_map(void **state UNUSED)
+{
+	struct message path = transit_path(1);
+
+	configure("router rsvp\negress-label explicit-null");
+	path.session.egress = ip("10.0.0.1");
+	path.parts |= PART_DIFFSERV;
+	path.diffserv = (struct object){ CLASS_DIFFSERV, C_TYPE_E_LSP,
+					 reader_over("\0\0\0\1\0\1\xb8\0", 8) };
+	deliver(1, &path, NULL);
+	assert_int_equal(expect(1, MESSAGE_RESV)->flows[0].label, 1000);
+}
+
+static void give_fragment(const uint8_t *bytes, uint32_t id, uint16_t from, size_t to, bool more)
+{
+	input_packet(&(struct packet){ 1, neighbor_on(1), .ttl = 255,
+				       .payload = reader_over(bytes + from, to - from),
+				       .fragment = { id, from, more } });
+	settle();
+}
+
+static void fragments_are_joined_in_any_order_unless_they_overlap(void **state UNUSED)
+{
+	struct message path = transit_path(1);
+	uint8_t bytes[300];
+	struct writer out = writer_over(bytes, sizeof(bytes));
+
+	header_begin(&out, MESSAGE_PATH, 0, 255);
+	message_encode(&path, NULL, 0, &out);
+	header_set_length(&out);
+	give_fragment(bytes, 1, 0, 64, true);
+	give_fragment(bytes, 1, 56, out.used, false);
+	assert_string_equal(answer_at("show rsvp statistics", "/dropped/malformed"), "1");
+	give_fragment(bytes, 2, 0, 64, true);
+	wait_ms(5000);
+	give_fragment(bytes, 2, 64, out.used, false);
+	for (uint32_t id = 100; id < 200; id++)
+		give_fragment(bytes, id, 0, 64, true);
+	give_fragment(bytes, 3, 64, out.used, false);
+	give_fragment(bytes, 3, 0, 32, true);
+	assert_null(take(2, MESSAGE_PATH));
+	give_fragment(bytes, 3, 32, 64, true);
+	expect(2, MESSAGE_PATH);
 }
 
 static void a_class_type_must_form_te_classes(void **state UNUSED)
@@ -527,6 +576,8 @@ int main(void)
 		RIG_TEST(the_egress_gives_the_label_that_is_configured),
 		RIG_TEST(the_egress_follows_the_adspec),
 		RIG_TEST(diffserv_objects_must_fit_the_router),
+		RIG_TEST(an_egress_gives_a_label_to_an_e_lsp_with_its_own_map),
+		RIG_TEST(fragments_are_joined_in_any_order_unless_they_overlap),
 		RIG_TEST(a_class_type_must_form_te_classes),
 		RIG_TEST(a_recorded_route_that_does_not_fit_is_left_out),
 		RIG_TEST(losing_a_link_fails_its_lsps),

@@ -152,6 +152,45 @@ static void retries_slow_down_and_end_at_the_limit(void **state UNUSED)
 	assert_session("retries", "0");
 }
 
+static void without_backoff_every_wait_is_the_timer(void **state UNUSED)
+{
+	configure(COMPUTED "no retry-backoff\nretry-timer 7\ncspf-retry-timer 4\nretry-limit 0");
+	for (int i = 0; i < 3; i++) {
+		refuse_path(expect(2, MESSAGE_PATH), FAULT_NO_BANDWIDTH, 0);
+		wait_ms(6980);
+		assert_null(take(2, MESSAGE_PATH));
+		fake_cspf.outcome = i == 2 ? TE_PATH_BANDWIDTH : TE_PATH_FOUND;
+		wait_ms(20);
+	}
+	rsvp_cspf_client.topology_changed();
+	wait_ms(3980);
+	assert_int_equal(fake_cspf.requests, 4);
+	wait_ms(20);
+	assert_int_equal(fake_cspf.requests, 5);
+}
+
+static void a_change_to_the_link_goes_into_the_path_at_once(void **state UNUSED)
+{
+	const struct sent *before = start(WRITTEN "adspec");
+
+	assert_int_equal(before->message.tspec.largest, 1500);
+	set_link(2, true, 1400);
+	before = expect(2, MESSAGE_PATH);
+	assert_int_equal(before->message.tspec.largest, 1400);
+	rsvp_te_client.link(&(struct te_link_info){ 2, "eth2", .up = true, .bandwidth = 8000000 });
+	settle();
+	assert_false(
+		readers_equal(expect(2, MESSAGE_PATH)->message.adspec, before->message.adspec));
+}
+
+static void retransmission_slower_than_refreshes_is_pointed_out(void **state UNUSED)
+{
+	configure("router rsvp\nreliable-delivery on\nrefresh-time 4");
+	assert_string_equal(answer_at("show rsvp interface", "/interfaces/0/warning"), "absent");
+	configure("router rsvp\nrefresh-time 3");
+	assert_contains(answer_at("show rsvp interface", "/interfaces/0/warning"), "refresh-time");
+}
+
 static void a_waiting_trunk_starts_when_its_route_or_link_comes(void **state UNUSED)
 {
 	configure(COMPUTED "no-cspf");
@@ -470,6 +509,9 @@ int main(void)
 		RIG_TEST(bad_configuration_is_refused),
 		RIG_TEST(the_configuration_reads_back_as_it_prints),
 		RIG_TEST(retries_slow_down_and_end_at_the_limit),
+		RIG_TEST(without_backoff_every_wait_is_the_timer),
+		RIG_TEST(a_change_to_the_link_goes_into_the_path_at_once),
+		RIG_TEST(retransmission_slower_than_refreshes_is_pointed_out),
 		RIG_TEST(a_waiting_trunk_starts_when_its_route_or_link_comes),
 		RIG_TEST(many_trunks_start_as_fast_as_they_are_answered),
 		RIG_TEST(the_old_lsp_stays_until_the_forwarder_has_left_it),

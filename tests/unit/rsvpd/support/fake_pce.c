@@ -62,11 +62,11 @@ const struct told *told(enum pcep_type type)
 {
 	struct message_record *record;
 
-	STAILQ_FOREACH(record, &records, link)
-	if (!record->taken && record->told.type == type) {
-		record->taken = true;
-		return &record->told;
-	}
+	STAILQ_FOREACH (record, &records, link)
+		if (!record->taken && record->told.type == type) {
+			record->taken = true;
+			return &record->told;
+		}
 	return NULL;
 }
 

@@ -226,8 +226,8 @@ void restart_rsvpd(const char *edits)
 int rig_setup(void **state UNUSED)
 {
 	static const struct model_module *const models[] = {
-		&types_module, &system_module, &te_module, &multicast_module,
-		&rsvp_module,  &p2mp_module, &pcep_module,   NULL,
+		&types_module, &system_module, &te_module,   &multicast_module,
+		&rsvp_module,  &p2mp_module,   &pcep_module, NULL,
 	};
 
 	log_configure(&(struct log_settings){
