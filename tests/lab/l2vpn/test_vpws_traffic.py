@@ -4,7 +4,7 @@
 import pytest
 from l2vpn_lab import (Tap, await_all_up, await_state, connect, drops, edges, frame, ldp, lsr,
                        mac_bytes, pseudowire, retagged, service, site, tag, wire)
-from waybill_lab import wait_for
+from waybill_lab import Stream, wait_for
 
 pytestmark = pytest.mark.sanitized
 
@@ -167,18 +167,14 @@ def test_native_mode_carries_the_same(net):
 
 
 def test_a_restart_of_nsmd_loses_no_frame(net):
-    pe1, near, far, sent = net["pe1"], Tap(net["a1"]), Tap(net["a2"]), []
+    pe1 = net["pe1"]
     label = pseudowire(pe1, "port")["local"]["label"]
-    pe1.waybill.restart("nsmd")
-
-    def taken_over():
-        sent.append(frame())
-        near.send(sent[-1])
-        far.expect(sent[-1])
-        return pseudowire(pe1, "port")["state"] == "up"
-    wait_for(taken_over, interval=0.01)
+    net["a1"].wait_ping("203.0.113.2")
+    with Stream(net["a1"], net["a2"], "203.0.113.2"):
+        pe1.waybill.restart("nsmd")
+        assert pseudowire(pe1, "port")["state"] == "up"
     crosses(net, "a", frame())
-    assert len(sent) > 1 and pseudowire(pe1, "port")["local"]["label"] == label
+    assert pseudowire(pe1, "port")["local"]["label"] == label
     net["a2"].wait_ping("203.0.113.1")
 
 

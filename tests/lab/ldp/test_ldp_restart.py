@@ -70,7 +70,7 @@ def pseudowire(lab, node, peer, number):
 @pytest.fixture(scope="module")
 def network(module_lab):
     """P forwards no IP. With explicit null, the last link has labels too. c1 and c2 are joined by a
-    pseudowire, which has only to come back."""
+    pseudowire."""
     lab = module_lab
     pe1, pe2 = edges(lab)
     p, _ = core(lab, "p", 3)

@@ -63,6 +63,7 @@ def test_tcp_crosses_a_chain_of_both_back_ends_and_frr(lab):
             "end"]["sum_received"]["bytes"] > 1 << 20
     for router in a, b, d, e:
         assert router.waybill.json("show mpls forwarder")["out"]["packets"] > 20, router
+        assert router.waybill.json("show mpls audit")["differences"] == [], router
     assert [router.waybill.json("show mpls forwarder")["backEnd"] for router in (a, b, d, e)] == [
         "afmpls", "bpf", "afmpls", "bpf"]
 
