@@ -31,7 +31,10 @@ void agent_notify(const char *module, uint32_t number, const struct mib_variable
 
 /* traps.c */
 void traps_on_event(const struct router_event *event);
+/* Handles the events that came while a commit was pending. */
+void traps_release(void);
 
 /* commit.c: one transaction at a time. `done` gets NULL, or why nsmd refused. */
 bool commit_start(const char *commands, void (*done)(const char *refusal));
+bool commit_is_pending(void);
 void commit_stop(void);

@@ -54,6 +54,11 @@ bool commit_start(const char *commands, void (*done)(const char *refusal))
 	return true;
 }
 
+bool commit_is_pending(void)
+{
+	return waiting != NULL;
+}
+
 void commit_stop(void)
 {
 	channel_free(channel);

@@ -216,6 +216,7 @@ static void on_committed(const char *refusal)
 	netsnmp_free_delegated_cache(set.delegated);
 	set.delegated = NULL;
 	agent_tend();
+	traps_release();
 }
 
 static void commit(netsnmp_mib_handler *handler, netsnmp_handler_registration *registration,

@@ -7,6 +7,8 @@
 #include "lib/log.h"
 #include "lib/timer.h"
 
+#define HELD_MAX 10000
+
 enum {
 	XC_UP = 1,
 	XC_DOWN
@@ -239,9 +241,8 @@ static const struct {
 	{ "interface", NULL, "vrfs", on_interface },
 };
 
-void traps_on_event(const struct router_event *event)
+static void notify(const struct router_event *event)
 {
-	views_outdate();
 	if (!strcmp(event->kind, "counters") || (!strcmp(event->kind, "daemon") && is_up(event)))
 		discontinuity_ms = clock_ms();
 	if (!strcmp(event->kind, "events"))
@@ -254,5 +255,51 @@ void traps_on_event(const struct router_event *event)
 		if (config_bool(config_get(snmp_settings(), "traps"), handlers[i].enable))
 			handlers[i].handle(event);
 		return;
+	}
+}
+
+/* Until a SET has been applied, its events would be told under indexes that are not the manager's.
+ */
+struct held_event {
+	STAILQ_ENTRY(held_event) link;
+	char *daemon, *kind, *name, *state, *reason;
+};
+
+static STAILQ_HEAD(, held_event) held = STAILQ_HEAD_INITIALIZER(held);
+static size_t held_count;
+
+void traps_on_event(const struct router_event *event)
+{
+	struct held_event *copy;
+
+	views_outdate();
+	if (!commit_is_pending() || held_count == HELD_MAX) {
+		notify(event);
+		return;
+	}
+	copy = xmemdup(&(struct held_event){ .daemon = xstrdup(event->daemon),
+					     xstrdup(event->kind),
+					     xstrdup(event->name),
+					     xstrdup(event->state),
+					     xstrdup(event->reason ?: "") },
+		       sizeof(*copy));
+	STAILQ_INSERT_TAIL(&held, copy, link);
+	held_count++;
+}
+
+void traps_release(void)
+{
+	struct held_event *event;
+
+	for (; (event = STAILQ_FIRST(&held)); held_count--) {
+		STAILQ_REMOVE_HEAD(&held, link);
+		notify(&(struct router_event){ 0, event->daemon, event->kind, event->name,
+					       event->state, event->reason });
+		free(event->daemon);
+		free(event->kind);
+		free(event->name);
+		free(event->state);
+		free(event->reason);
+		free(event);
 	}
 }

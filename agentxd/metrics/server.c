@@ -3,6 +3,7 @@
  */
 #include <errno.h>
 #include <event2/buffer.h>
+#include <event2/bufferevent.h>
 #include <event2/http.h>
 #include <stdlib.h>
 
@@ -73,6 +74,16 @@ static void serve(struct evhttp_request *request, void *context UNUSED)
 	evhttp_send_reply(request, HTTP_OK, "OK", NULL);
 }
 
+/* libevent goes on reading while it answers, so a client that only sends would fill the memory. */
+static struct bufferevent *new_stream(struct event_base *loop, void *context UNUSED)
+{
+	struct bufferevent *stream = bufferevent_socket_new(loop, -1, 0);
+
+	if (stream)
+		bufferevent_setwatermark(stream, EV_READ, 0, 2 * (size_t)HEADERS_MAX);
+	return stream;
+}
+
 static void close_port(void)
 {
 	timer_stop(&server.retry);
@@ -89,6 +100,7 @@ static void open_port(void *context UNUSED)
 	evhttp_set_max_headers_size(server.http, HEADERS_MAX);
 	evhttp_set_max_body_size(server.http, 0);
 	evhttp_set_timeout(server.http, IDLE_SECONDS);
+	evhttp_set_bevcb(server.http, new_stream, NULL);
 	evhttp_set_cb(server.http, "/metrics", serve, NULL);
 	if (evhttp_bind_socket(server.http, addr_text(&server.address).s, server.port) == 0)
 		return;

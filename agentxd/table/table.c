@@ -10,6 +10,7 @@
 #define LIFE_MIN_MS 1000
 #define LIFE_MAX_MS 120000
 #define LIFE_PER_LOAD 20
+#define OUTDATED_LIFE_PER_LOAD 4
 #define OBJECT_OID_MAX 16
 
 /* A column or a scalar. */
@@ -197,14 +198,16 @@ void views_drop(void)
 
 void views_outdate(void)
 {
-	for (size_t i = 0; i < mib.table_count; i++)
-		if (mib.tables[i]->view->is_cheap)
-			mib.tables[i]->view->expires_ms = MIN(mib.tables[i]->view->expires_ms, 1);
+	for (size_t i = 0; i < mib.table_count; i++) {
+		struct mib_view *view = mib.tables[i]->view;
+
+		view->expires_ms = MIN(view->expires_ms, view->earliest_ms);
+	}
 }
 
 void view_need(struct mib_view *view)
 {
-	uint64_t start_ms = clock_ms(), life_ms;
+	uint64_t start_ms = clock_ms(), cost_ms;
 
 	if (start_ms < view->expires_ms)
 		return;
@@ -214,9 +217,9 @@ void view_need(struct mib_view *view)
 		if (mib.tables[i]->view == view && mib.tables[i]->count)
 			qsort(mib.tables[i]->rows, mib.tables[i]->count, sizeof(struct mib_row *),
 			      compare_rows);
-	life_ms = (clock_ms() - start_ms) * LIFE_PER_LOAD;
-	view->is_cheap = life_ms <= LIFE_MIN_MS;
-	view->expires_ms = clock_ms() + MIN(MAX(life_ms, LIFE_MIN_MS), LIFE_MAX_MS);
+	cost_ms = clock_ms() - start_ms;
+	view->earliest_ms = clock_ms() + cost_ms * OUTDATED_LIFE_PER_LOAD;
+	view->expires_ms = clock_ms() + MIN(MAX(cost_ms * LIFE_PER_LOAD, LIFE_MIN_MS), LIFE_MAX_MS);
 }
 
 /* The position of the first row whose index is greater. */

@@ -81,8 +81,8 @@ struct mib_column {
 
 struct mib_view {
 	void (*load)(void);
-	uint64_t expires_ms; /* 0 while it is empty */
-	bool is_cheap;
+	uint64_t expires_ms;  /* 0 while it is empty */
+	uint64_t earliest_ms; /* the soonest that a change makes it expire */
 };
 
 /* Managers make rows below this index, and indexes from a hash lie above it. */
@@ -174,5 +174,5 @@ void view_need(struct mib_view *view);
 void view_drop(struct mib_view *view);
 void views_drop_old(void);
 void views_drop(void);
-/* Something has changed, so the views that are quick to load count as too old. */
+/* Something has changed, so every view expires as soon as its cost allows. */
 void views_outdate(void);

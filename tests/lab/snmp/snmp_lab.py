@@ -10,6 +10,8 @@ from waybill_lab.snmp import Snmp
 PE1, P, PE2 = (f"198.51.100.{number}" for number in (1, 2, 3))
 H2, CE2 = "203.0.113.130", "10.0.0.2"
 ACTIVE, NOT_IN_SERVICE, NOT_READY, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY = range(1, 7)
+# An object of snmpd's own, in netSnmpPlaypen, that refuses a SET only in the commit phase.
+FAILING = ".1.3.6.1.4.1.8072.9999.9999"
 
 
 def core(router_id, *interfaces):
@@ -41,7 +43,9 @@ def managed(node, shared, config):
     """Starts snmpd, snmptrapd and Waybill."""
     snmp = Snmp(node, shared / "mibs")
     snmp.receive_traps()
-    snmp.start()
+    script = snmp.folder / "refuse.sh"
+    script.write_text('[ "$1" != -s ] || echo not-writable\n')
+    snmp.start(f"pass {FAILING} /bin/sh {script}")
     node.waybill.start(f"agentx socket {snmp.socket}\n{config}")
     await_agent(snmp)
     return snmp
@@ -76,15 +80,12 @@ def put(snmp, *rows):
     snmp.client("snmpset", *(word for each in rows for word in each))
 
 
-def refusal(snmp, *rows):
-    """The error of a SET that must fail and change nothing, with the object that it blames."""
-    before = snmp.node.waybill.cli("show running-config")
+def error_of(snmp, *rows):
+    """The error of a SET that must fail, with the object that it blames."""
     result = snmp.client("snmpset", "-Ir", "-Obs", *(word for each in rows for word in each),
                          check=False)
-    assert result.returncode, result.stdout
-    assert snmp.node.waybill.cli("show running-config") == before
     found = re.search(r"Reason: \(?(\w+).*\nFailed object: (\w+)", result.stderr)
-    assert found, result.stderr
+    assert result.returncode and found, result
     return found.groups()
 
 

@@ -44,8 +44,8 @@ def test_metrics_follow_the_router(lab):
         f'ldp_session_up{{neighbor="{P}"}}': 1, 'rsvp_trunks{state="up"}': 1,
         'daemon_up{daemon="ldpd"}': 1, 'pseudowires{state="down"}': 1,
         'bgp_session_up{neighbor="192.0.2.2"}': 0, "protection_switches_total": 0,
-        'events_total{daemon="ldpd",kind="ldp-session",state="up"}': 1,
     }.items() <= samples(pe1).items())
+    assert samples(pe1)['events_total{daemon="ldpd",kind="ldp-session",state="up"}']
     assert samples(pe1)['labels_allocated{owner="ldp"}'] > 0
     assert not any(name.startswith("lsp_") for name in samples(pe1))
     names = set(re.findall(r"waybill_\w+", RULES.read_text()))

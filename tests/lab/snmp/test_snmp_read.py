@@ -6,8 +6,9 @@ import re
 import pytest
 
 from snmp_lab import (CE2, H2, P, PE1, PE2, await_agent, await_trap, await_value, build, core,
-                      ifindex, managed, number, put, refusal, row)
+                      error_of, ifindex, managed, number, put, row)
 from waybill_lab import holds, wait_for
+from waybill_lab.snmp import PLAIN, parse
 
 pytestmark = pytest.mark.sanitized
 
@@ -65,6 +66,9 @@ def net(module_lab, shared):
     lab.transit = managed(p, shared, core(P, "west", "east"))
     lab.snmp = managed(pe1, shared, PE1_CONFIG)
     settle(lab)
+    # A change to these settings drops the snapshots from before the lab had settled.
+    for node in pe1, p:
+        node.waybill.configure("snmp traps limit 1000 1")
     return lab
 
 
@@ -89,7 +93,9 @@ def test_a_walk_is_in_order_and_fits_the_mib(net, root):
     names = re.findall(r"^(\w+[\[.].*?) = ", walk.stdout, re.M)
     # An index that does not fit its definition is printed as plain numbers.
     assert len(names) > 5 and all(re.fullmatch(r"\w+(\.0|\[.*\])", name) for name in names), names
-    assert len(net.snmp.client("snmpbulkwalk", "-OXs", root).stdout.split(" = ")) == len(names) + 1
+    # Rows come and go meanwhile, such as at each quarter of an hour.
+    wait_for(lambda: list(parse(net.snmp.client("snmpwalk", PLAIN, root).stdout)) ==
+             list(net.snmp.walk(root)), "a bulk walk to give the same instances")
 
 
 def test_segments_agree_with_the_shell(net):
@@ -183,7 +189,7 @@ def test_ldp_and_vrfs_agree_with_the_shell(net):
 
 def test_set_is_off_and_the_shells_rows_are_not_the_managers(net):
     enable = row("mplsXC", 0, NotificationsEnable=1)
-    assert refusal(net.snmp, enable)[0] == "notWritable"
+    assert error_of(net.snmp, enable)[0] == "notWritable"
     assert "snmp writable" in net["pe1"].waybill.json("show snmp")["lastRefusal"]
     net["pe1"].waybill.configure("snmp writable")
     for refused, error in (row("mplsTunnel", f"1.1.{ENDS}", AdminStatus=2), "notWritable"), \
@@ -191,7 +197,7 @@ def test_set_is_off_and_the_shells_rows_are_not_the_managers(net):
             (row("pw", 1, RowStatus=6), "notWritable"), \
             (row("pw", 1, RowStatus=5), "inconsistentValue"), \
             (row("mplsLdpEntity", f"{PE1}.0.0.1", AdminStatus=2), "notWritable"):
-        assert refusal(net.snmp, refused)[0] == error
+        assert error_of(net.snmp, refused)[0] == error
     net["pe1"].waybill.configure("no snmp writable")
 
 

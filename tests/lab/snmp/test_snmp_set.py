@@ -3,9 +3,9 @@
 
 import pytest
 
-from snmp_lab import (ACTIVE, CE2, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, H2, NOT_IN_SERVICE,
-                      NOT_READY, P, PE1, PE2, await_agent, await_trap, await_value, build, core,
-                      ifindex, managed, number, octets, put, refusal, row)
+from snmp_lab import (ACTIVE, CE2, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, FAILING, H2,
+                      NOT_IN_SERVICE, NOT_READY, P, PE1, PE2, await_agent, await_trap, await_value,
+                      build, core, error_of, ifindex, managed, number, octets, put, row)
 from waybill_lab import wait_for
 
 pytestmark = pytest.mark.sanitized
@@ -24,7 +24,7 @@ def routers(module_lab, shared):
 
 @pytest.fixture
 def net(module_lab, routers):
-    """Each test must destroy all that it makes."""
+    """Each test must destroy all that it makes, and a refused SET must leave nothing."""
     def configurations():
         return [snmp.node.waybill.cli("show running-config") for snmp in routers]
     before = configurations()
@@ -60,7 +60,7 @@ def test_an_lsp_carries_traffic(net, routers):
     put(p, status("mplsInSegment", "1.1", CREATE_AND_WAIT))
     assert p.get("mplsInSegmentRowStatus.1.1") == str(NOT_READY)
     assert p.get("mplsInSegmentLabel.1.1").startswith("No Such Instance")
-    assert refusal(p, status("mplsInSegment", "1.1", ACTIVE))[0] == "inconsistentValue"
+    assert error_of(p, status("mplsInSegment", "1.1", ACTIVE))[0] == "inconsistentValue"
     put(p, row("mplsInSegment", "1.1", Label=100))
     assert p.get("mplsInSegmentRowStatus.1.1") == str(NOT_IN_SERVICE)
     put(p, out_segment(p, "east", "192.0.2.6", 200), status("mplsXC", swap, CREATE_AND_GO),
@@ -82,7 +82,7 @@ def test_an_lsp_carries_traffic(net, routers):
 
     p.node.waybill.restart("agentxd")
     await_agent(p)
-    assert refusal(p, row("mplsInSegment", "1.1", Label=101))[0] == "inconsistentValue"
+    assert error_of(p, row("mplsInSegment", "1.1", Label=101))[0] == "inconsistentValue"
     put(p, row("mplsXC", swap, AdminStatus=2))
     await_trap(p, "mplsXCDown", {f"mplsXCOperStatus.{swap}": "2"})
     assert not net["h1"].ping(H2, timeout=0.2)
@@ -140,7 +140,7 @@ def test_a_tunnel_carries_traffic(net, routers):
                     status("mplsTunnelResource", 2, NOT_IN_SERVICE),
                     status("mplsTunnelResource", 2, DESTROY),
                     status("mplsTunnel", TUNNEL, CREATE_AND_WAIT)):
-        assert refusal(pe1, refused)[0] == "inconsistentValue"
+        assert error_of(pe1, refused)[0] == "inconsistentValue"
     put(pe1, row("mplsTunnel", SECONDARY, HopTableIndex=3, RowStatus=CREATE_AND_GO),
         row("mplsTunnel", TUNNEL, AdminStatus=2))
     await_value(pe1, f"mplsTunnelOperStatus.{SECONDARY}", 1)
@@ -190,7 +190,7 @@ def test_a_tagged_pseudowire_rides_a_tunnel(net, routers):
     pe1, _, pe2 = routers
     make_tunnel(pe1)
     over_tunnel = row("pwMpls", 9, MplsType=("x", "80"), OutboundTunnelIndex=5)
-    assert refusal(pe2, wire(PE1, Owner=2, ID=1), over_tunnel)[0] == "inconsistentValue"
+    assert error_of(pe2, wire(PE1, Owner=2, ID=1), over_tunnel)[0] == "inconsistentValue"
     put(pe1, wire(PE2, 4, Owner=2, ID=1), port(pe1, PortVlan=7, PwVlan=7), over_tunnel)
     put(pe2, wire(PE1, 4, Owner=2, ID=1), port(pe2, PortVlan=7))
     await_value(pe1, "pwOperStatus.9", 1)
@@ -198,7 +198,7 @@ def test_a_tagged_pseudowire_rides_a_tunnel(net, routers):
     assert service["interfaces"][0]["name"] == "port vlan 7"
     assert service["pseudowires"][0]["transport"] == "tunnel my_tunnel"
     for refused in status("pwEnet", "9.1", DESTROY), status("mplsTunnel", TUNNEL, DESTROY):
-        assert refusal(pe1, refused)[0] == "inconsistentValue"
+        assert error_of(pe1, refused)[0] == "inconsistentValue"
     for snmp in pe1, pe2:
         put(snmp, status("pw", 9, DESTROY))
     destroy_tunnel(pe1)
@@ -240,6 +240,15 @@ def test_a_refusal_has_the_right_error_and_changes_nothing(net, routers):
         (row("mplsTunnel", TUNNEL, SetupPrio=1, HoldingPrio=5, RowStatus=CREATE_AND_GO),
          "inconsistentValue", "mplsTunnelRowStatus"),
     ]:
-        assert refusal(pe1, good, request) == (error, blamed), request
+        assert error_of(pe1, good, request) == (error, blamed), request
     assert "the setup priority cannot be" in pe1.node.waybill.json("show snmp")["lastRefusal"]
     pe1.node.waybill.configure("no mpls lsp 300")
+
+
+def test_a_set_is_undone_when_another_agent_fails(net, routers):
+    pe1 = routers[0]
+    applied = pe1.node.waybill.json("show snmp")["sets"]
+    error_of(pe1, row("mplsInSegment", "1.1", Label=100, RowStatus=CREATE_AND_GO),
+            status("mplsXC", f"1.1.1.1.{NONE}", CREATE_AND_GO), row("pw", 0, NotifRate=5),
+            [f"{FAILING}.0", "i", 1])
+    assert pe1.node.waybill.json("show snmp")["sets"] == applied + 1

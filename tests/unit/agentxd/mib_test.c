@@ -94,11 +94,16 @@ static void a_view_lasts_longer_the_more_it_costs(void **state UNUSED)
 	views_outdate();
 	load_ms = 1000;
 	view_need(&view);
-	fake_clock_advance(19000);
-	views_outdate();
+	fake_clock_advance(19999);
 	view_need(&view);
 	assert_int_equal(loads, 2);
-	fake_clock_advance(1000);
+	fake_clock_advance(1);
+	view_need(&view);
+	views_outdate();
+	fake_clock_advance(3999);
+	views_drop_old();
+	assert_int_equal(sample.count, SAMPLE_ROWS);
+	fake_clock_advance(1);
 	views_drop_old();
 	assert_int_equal(sample.count, 0);
 }
