@@ -44,8 +44,10 @@ def start_frr(router: Node) -> Snmp:
     os.environ.update(SNMPCONFPATH=str(snmp.folder), MIBS="",
                       SNMP_PERSISTENT_DIR=str(router.frr.folder))
     router.frr.start()
-    router.frr.start_daemon("ldpd", "-M", "snmp")
-    router.frr.configure("agentx\n" + ldp(router))
+    # FRR's vtysh does not pass `agentx` on to ldpd.
+    config = router.frr.folder / "ldpd.conf"
+    config.write_text(f"agentx\n{ldp(router)}")
+    router.frr.start_daemon("ldpd", "-M", "snmp", "-f", config)
     return snmp
 
 

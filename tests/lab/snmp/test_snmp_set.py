@@ -249,6 +249,6 @@ def test_a_set_is_undone_when_another_agent_fails(net, routers):
     pe1 = routers[0]
     applied = pe1.node.waybill.json("show snmp")["sets"]
     error_of(pe1, row("mplsInSegment", "1.1", Label=100, RowStatus=CREATE_AND_GO),
-            status("mplsXC", f"1.1.1.1.{NONE}", CREATE_AND_GO), row("pw", 0, NotifRate=5),
-            [f"{FAILING}.0", "i", 1])
+             status("mplsXC", f"1.1.1.1.{NONE}", CREATE_AND_GO), row("pw", 0, NotifRate=5),
+             [f"{FAILING}.0", "i", 1])
     assert pe1.node.waybill.json("show snmp")["sets"] == applied + 1
