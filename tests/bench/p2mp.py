@@ -77,7 +77,7 @@ def bench_copies() -> None:
             for _ in range(ROUNDS):
                 for name, fan in fans.items():
                     times[name].append(cost(fan))
-    print(f"Nanoseconds per copy of a 64-byte packet, from generator to sink, with {len(PORTS)} links")
+    print(f"Nanoseconds per copy of a 64-byte packet, end to end, with {len(PORTS)} links")
     report("a branch of a tree", times["branch"], ".0f")
     report("the Linux bridge's flooding", times["bridge"], ".0f")
     report("branch / bridge", ratios(times["branch"], times["bridge"]), most=1)
@@ -103,6 +103,10 @@ def leaf(number: int) -> IPv4Address:
     return IPv4Address("10.1.0.1") + number
 
 
+def leaves_up(root: Node) -> int:
+    return int(root.waybill.json("show rsvp p2mp")["trees"][0]["lsps"][0]["leavesUp"])
+
+
 def signal(root: Node, core: Node, count: int) -> tuple[float, float]:
     """Seconds from `no shutdown` until every leaf is up, and of CPU at the branch."""
     tree = "rsvp-trunk tv p2mp"
@@ -110,8 +114,7 @@ def signal(root: Node, core: Node, count: int) -> tuple[float, float]:
         f"leaf {leaf(i)} path p{i % TAILS} no-cspf" for i in range(count)))
     cpu, began = cpu_seconds(core), time.monotonic()
     root.waybill.configure(tree, "no shutdown")
-    wait_for(lambda: root.waybill.json("show rsvp p2mp")["trees"][0]["lsps"][0]["leavesUp"] == count,
-             "every leaf", 60, interval=0.005)
+    wait_for(lambda: leaves_up(root) == count, "every leaf", 60, interval=0.005)
     result = time.monotonic() - began, cpu_seconds(core) - cpu
     root.waybill.configure(f"no {tree}")
     wait_for(lambda: not any(core.waybill.json("show rsvp")["transit"].values()), "the tree to go")
@@ -126,7 +129,8 @@ def bench_leaves() -> None:
     for column, title in enumerate(("Milliseconds until an RSVP tree is up",
                                     "Milliseconds of CPU at its branch")):
         print(title)
-        times = {count: [1000 * each[i][column] for each in rounds] for i, count in enumerate(SIZES)}
+        times = {count: [1000 * each[i][column] for each in rounds]
+                 for i, count in enumerate(SIZES)}
         for count in SIZES:
             report(f"{count:,} leaves", times[count], ".0f")
         for fewer, more in zip(SIZES, SIZES[1:]):

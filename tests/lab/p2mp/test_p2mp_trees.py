@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The routers of examples/p2mp.yaml, with FRR's ospfd. Each test undoes its changes."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,11 @@ def ldp_trees(router):
 def follows(router, upstream):
     return all(tree["state"] == "up" and tree["upstream"] == upstream and "nextUpstream" not in tree
                for tree in ldp_trees(router))
+
+
+def copies(router):
+    entries = router.waybill.json("show mpls table")["entries"]
+    return sum(len(entry["nextHops"]) for entry in entries if entry["action"] == "replicate")
 
 
 def drops(router, reason):
@@ -87,7 +93,8 @@ def test_a_packet_crosses_the_shared_link_once_and_reaches_each_leaf_once(net, g
         source.assert_complete(first, [west, east])
     assert shared.values(f"ip.dst == {group}", "mpls.ttl") == ["31"] * 20
     mac = "01:00:5e:" + ":".join(f"{int(part):02x}" for part in group.split(".")[1:])
-    assert delivered.packets("udp", "eth.dst", "ip.ttl") == [{"eth.dst": [mac], "ip.ttl": ["29"]}] * 20
+    wanted = {"eth.dst": [mac], "ip.ttl": ["29"]}
+    assert delivered.packets("udp", *wanted) == [wanted] * 20
     # Its fragments fill the links already, and so are cut again to take a label.
     source.assert_delivered([west, east], count=5, size=4000)
 
@@ -114,14 +121,9 @@ def test_tshark_decodes_the_rsvp_messages_and_a_link_is_reserved_once(net):
 ], ids=["rsvp", "ldp"])
 def test_a_leaf_leaves_and_joins_with_no_loss_at_the_other(net, group, router, leave, join):
     source, west, east = ends(net, group)
-
-    def copies():
-        return sum(len(entry["nextHops"]) for entry in
-                   net["core"].waybill.json("show mpls table")["entries"]
-                   if entry["action"] == "replicate")
     with source.streaming(east):
         net[router].waybill.configure(leave)
-        wait_for(lambda: copies() == 3, "core to drop the branch")
+        wait_for(lambda: copies(net["core"]) == 3, "core to drop the branch")
     source.assert_delivered([east], others=[west])
     with source.streaming(east):
         net[router].waybill.configure(join)
@@ -147,8 +149,8 @@ def test_a_leaf_moves_behind_a_bud_and_the_tree_is_rebuilt_with_no_loss(net):
     root.waybill.configure(TREE, "bandwidth 10m", f"leaf {WEST}", "no rsvp-path by-east")
 
 
-def repairs(router):
-    return router.waybill.json("show rsvp fast-reroute")["lsps"]
+def protection(router):
+    return [row["localProtection"] for row in router.waybill.json("show rsvp fast-reroute")["lsps"]]
 
 
 @pytest.mark.parametrize("computed", [False, True], ids=["stays", "moves"])
@@ -158,8 +160,8 @@ def test_a_link_failure_is_repaired(net, computed):
     root.waybill.configure("rsvp-path direct\n192.0.2.2\n192.0.2.6", TREE,
                            "primary fast-reroute protection facility",
                            f"leaf {WEST}" + " path direct no-cspf" * (not computed))
-    wait_for(lambda: len(sub_lsps(core)) == 2 and
-             [row["localProtection"] for row in repairs(core)] == ["available"] * 2, "the bypasses", 60)
+    wait_for(lambda: len(sub_lsps(core)) == 2 and protection(core) == ["available"] * 2,
+             "the bypasses", 60)
     source.assert_delivered([west, east])
     first = source.next
     with source.streaming(east):
@@ -168,7 +170,7 @@ def test_a_link_failure_is_repaired(net, computed):
             wait_for(lambda: routes(root).get(WEST) == "192.0.2.13" and
                      len(sub_lsps(net["west"])) == 1, "the leaf to leave the bypass")
         else:
-            wait_for(lambda: "in-use" in [row["localProtection"] for row in repairs(core)] and
+            wait_for(lambda: "in-use" in protection(core) and
                      len(sub_lsps(net["west"])) == 2, "the Path to come through the bypass")
     source.assert_delivered([west, east])
     # A datagram leaves every 2 ms.
@@ -199,8 +201,8 @@ def test_an_ldp_leaf_changes_its_upstream_before_it_leaves_the_old_one(net):
         capture.wait_for("ldp.msg.tlv.status.data == 0x40")
     capture.assert_well_formed("ldp")
     mapping, = capture.packets("ldp.msg.type == 0x400 && ldp.msg.tlv.fec.type == 6",
-                               "ldp.msg.tlv.ldp_p2mp.ipv4_rtnodeaddr", "ldp.msg.tlv.ldp_p2mp.opvalue",
-                               "ldp.msg.tlv.type")
+                               "ldp.msg.tlv.ldp_p2mp.ipv4_rtnodeaddr",
+                               "ldp.msg.tlv.ldp_p2mp.opvalue", "ldp.msg.tlv.type")
     assert list(mapping.values())[:2] == [[ROOT], ["01000400000007"]]
     assert "0x096f" in mapping["ldp.msg.tlv.type"]
     assert ldp_trees(net["east"])[0]["role"] == "bud"
@@ -253,15 +255,19 @@ def test_the_root_leaves_a_packet_to_the_kernel_too_and_heeds_its_ttl(net):
 
 @pytest.mark.parametrize("tree", ["rsvp tv", "ldp lsp-id 7"])
 def test_ping_lists_the_leaves_that_answer(net, tree):
-    def answers(options=""):
-        answer = net["root"].waybill.json(f"ping mpls p2mp {tree} timeout 1 {options}")
-        return sorted((row["from"], row["returnCode"]) for row in answer["replies"] if "from" in row)
+    command = f"ping mpls p2mp {tree} timeout 1"
+
+    def answers(options):
+        result = net["root"].waybill.shell(f"{command} {options} json", check=False)
+        rows = json.loads(result.stdout)["replies"]
+        return [(row["from"], row["returnCode"]) for row in rows if "from" in row]
     with net.link_between("root", "core").capture("mpls") as capture:
         assert answers(f"leaf {EAST} jitter 50") == [("192.0.2.10", 3)]
     capture.assert_well_formed("mpls-echo")
-    assert capture.values("mpls-echo", "mpls_echo.tlv.fec.type") == ["17" if "rsvp" in tree else "19"]
+    kind = "17" if "rsvp" in tree else "19"
+    assert capture.values("mpls-echo", "mpls_echo.tlv.fec.type") == [kind]
     assert answers("ttl 1") == [("192.0.2.2", 8)]
-    text = net["root"].waybill.cli(f"ping mpls p2mp {tree} timeout 1")
+    text = net["root"].waybill.cli(command)
     assert "leaves that answered: 2" in text and "192.0.2.6        1 of 1" in text
 
 
@@ -273,6 +279,23 @@ def test_trees_forward_while_nsmd_restarts(net):
         wait_for(lambda: all(row["state"] == "up" for row in
                              net["root"].waybill.json("show mpls multicast")["groups"]))
         settle(net)
+
+
+@pytest.mark.parametrize("name", ["root", "core"])
+def test_trees_come_back_after_a_graceful_restart(net, name):
+    routers = [net[each].waybill for each in ("root", "core", "west", "east")]
+    for router in routers:
+        router.configure("router rsvp", "graceful-restart recovery-time 3000")
+    wait_for(lambda: str(net[name].waybill.json("show rsvp neighbor")).count("'capable'"))
+    for daemon in "rsvpd", "ldpd":
+        net[name].waybill.restart(daemon)
+    wait_for(lambda: net[name].waybill.json("show rsvp")["gracefulRestart"]["state"] == "ready")
+    settle(net)
+    for group in GROUP, LDP_GROUP:
+        source, west, east = ends(net, group)
+        source.assert_delivered([west, east])
+    for router in routers:
+        router.configure("router rsvp", "no graceful-restart")
 
 
 @pytest.mark.parametrize("lines, error", [
@@ -296,7 +319,6 @@ def test_removing_the_trees_leaves_nothing(net):
         net[name].waybill.configure("mpls ldp", f"no {JOIN}")
     for name in "root", "core", "west", "east":
         router = net[name]
-        wait_for(lambda: not sub_lsps(router) and not ldp_trees(router) and not any(
-            entry["action"] == "replicate" for entry in router.waybill.json("show mpls table")["entries"]))
+        wait_for(lambda: not sub_lsps(router) and not ldp_trees(router) and not copies(router))
     assert net["root"].waybill.json("show mpls multicast")["groups"] == []
     assert "ALLMULTI" not in net["root"].ip_json("link show eth0")[0]["flags"]
