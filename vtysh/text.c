@@ -52,7 +52,8 @@ bool is_show_line(const char *line)
 	line += strspn(line, BLANKS);
 	length = strcspn(line, BLANKS);
 	return (text_abbreviates(line, length, "show") || text_abbreviates(line, length, "ping") ||
-		text_abbreviates(line, length, "traceroute")) &&
+		text_abbreviates(line, length, "traceroute") ||
+		(length > strlen("me") && text_abbreviates(line, length, "measure"))) &&
 	       line[length + strspn(line + length, BLANKS)];
 }
 

@@ -32,7 +32,7 @@ struct show_line {
 	char pattern[CLI_LINE_MAX + 1];
 };
 
-/* Whether the line has `show`, or an abbreviation of it, and then more. */
+/* Whether the line has `show` or a test's verb, or an abbreviation of it, and then more. */
 bool is_show_line(const char *line);
 bool show_line_split(const char *line, struct show_line *parts, struct error *error);
 /* Returns the lines of `text` that pass, for the caller to free, or NULL for a bad pattern. */

@@ -127,7 +127,7 @@ static bool check_loopback(struct cli_command *command, struct config_node top, 
 #define MEP " meg <meg> mep <mep>"
 #define TEST(text, rpc) ROW(MODE_EXEC, text, rpc, .flags = SYNTAX_ANY_ORDER)
 #define MEASURE(quantity, rest)                                                                    \
-	TEST("mpls-tp measure " quantity "{quantity=" quantity "}" rest, "tp-measure")
+	TEST("measure mpls-tp " quantity "{quantity=" quantity "}" rest, "tp-measure")
 
 static const struct syntax syntax[] = {
 	ROW(MODE_CONFIG, "ietf meg <name>", "/waybill-meg:megs/ietf-meg", .opens = IETF_MEG,
@@ -171,7 +171,7 @@ static const struct syntax syntax[] = {
 	MEASURE("loss", MEP DURATION),
 	MEASURE("delay", ME DURATION ONE_WAY CLOCKS NTP),
 	MEASURE("delay", MEP DURATION ONE_WAY CLOCKS),
-	TEST("mpls-tp test-signal" MEP
+	TEST("measure mpls-tp test-signal" MEP
 	     " [count <count>] [size <size>] [pattern <pattern>]" INTERVAL,
 	     "tp-test-signal"),
 	ROW(MODE_EXEC, "show mpls-tp meg [<meg>]", "show-megs"),
@@ -187,10 +187,11 @@ static const struct syntax_word words[] = {
 	{ "continuity-check", "Send and expect continuity check messages" },
 	{ "ping mpls-tp", "Test an MPLS-TP path from its end point" },
 	{ "traceroute mpls-tp", "Test each point of an MPLS-TP path" },
-	{ "mpls-tp measure", "Measure for a while" },
-	{ "mpls-tp measure loss", "Lost packets, in each direction" },
-	{ "mpls-tp measure delay", "Delay and its variation" },
-	{ "mpls-tp test-signal", "Send Y.1731's test signal" },
+	{ "measure", "Measure for a while" },
+	{ "measure mpls-tp", "An MPLS-TP path, from its end point" },
+	{ "measure mpls-tp loss", "Lost packets, in each direction" },
+	{ "measure mpls-tp delay", "Delay and its variation" },
+	{ "measure mpls-tp test-signal", "Send Y.1731's test signal" },
 	{ "show mpls-tp meg", "Maintenance entity groups" },
 	{ 0 },
 };

@@ -39,7 +39,8 @@ const char *bfd_diagnostic_name(uint8_t diagnostic)
 					     "path down",
 					     "concatenated path down",
 					     "administratively down",
-					     "reverse concatenated path down" };
+					     "reverse concatenated path down",
+					     "mis-connectivity defect" };
 
 	return diagnostic < ARRAY_SIZE(names) ? names[diagnostic] : "unknown";
 }

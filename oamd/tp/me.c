@@ -232,12 +232,15 @@ void mes_follow_path(enum service service, const char *name)
 	}
 }
 
+/* A restarted nsmd has yet to repeat its paths, and they keep working meanwhile. */
 void mes_follow_port(void)
 {
 	struct me *me;
 
 	gach_close();
 	RB_FOREACH (me, mes, &mes) {
+		if (me->path.up && gach_open(&(struct error){ 0 }))
+			continue;
 		follow_path(me);
 		me_update(me);
 	}

@@ -63,16 +63,17 @@ static bool send_message(struct me *me, struct measure_message *message)
 static void send_query(struct measurement *measurement)
 {
 	const struct measure_settings *settings = &measurement->settings;
-	struct measure_message query = { measurement->quantity,
-					 .one_class = measurement->quantity == MEASURE_DELAY,
-					 .code = settings->one_way ? QUERY_UNANSWERED
-								   : QUERY_IN_BAND,
-					 .session = measurement->session,
-					 .inferred = settings->inferred,
-					 .narrow = settings->narrow,
-					 .octets = settings->octets,
-					 .origin = time_to_stamp(time_now(), TIME_PTP, 0),
-					 .query_format = settings->ntp ? TIME_NTP : TIME_PTP };
+	struct measure_message query = {
+		measurement->quantity,
+		.one_class = measurement->quantity == MEASURE_DELAY,
+		.code = settings->one_way ? QUERY_UNANSWERED : QUERY_IN_BAND,
+		.session = measurement->session,
+		.inferred = settings->inferred,
+		.narrow = settings->narrow || measurement->me->settings.itu,
+		.octets = settings->octets,
+		.origin = time_to_stamp(time_now(), TIME_PTP, 0),
+		.query_format = settings->ntp ? TIME_NTP : TIME_PTP
+	};
 
 	if (measurement->me->path.up)
 		measurement->queries += send_message(measurement->me, &query);
