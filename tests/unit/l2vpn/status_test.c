@@ -56,6 +56,24 @@ static void a_matching_acknowledgement_ends_the_repeats_and_sets_the_interval(vo
 	assert_string_equal(transcript, "0:6/30 1:6/30 31:6/100 131:6/100 ");
 }
 
+static void flap(void)
+{
+	for (uint32_t change = 0; change <= STATUS_FLAP_CHANGES; change++)
+		status_announce(&exchange, change % 2 * 6, 0);
+	*transcript = '\0';
+}
+
+static void a_flapping_status_keeps_its_fault_for_twenty_seconds(void **state UNUSED)
+{
+	flap();
+	fake_clock_advance(20500);
+	assert_string_equal(transcript, "1:6/0 2:6/0 20:0/0 ");
+	flap();
+	status_release(&exchange);
+	status_announce(&exchange, 0, 0);
+	assert_string_equal(transcript, "20:0/0 ");
+}
+
 static void the_peers_status_lapses_unless_it_is_never_refreshed(void **state UNUSED)
 {
 	status_announce(&exchange, 0, 30);
@@ -88,6 +106,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(a_fault_is_repeated_and_refreshed_but_zero_only_repeated),
 		TEST(a_matching_acknowledgement_ends_the_repeats_and_sets_the_interval),
+		TEST(a_flapping_status_keeps_its_fault_for_twenty_seconds),
 		TEST(the_peers_status_lapses_unless_it_is_never_refreshed),
 		TEST(a_peer_that_starts_is_told_of_a_fault_at_once),
 	};
