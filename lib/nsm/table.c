@@ -27,10 +27,7 @@ static Ipc__Entry *take_change(struct arena *arena)
 	if (!table || !table->next(&change))
 		return NULL;
 	message = message_entry(arena, &change.key, change.forwarding);
-	if (change.key.table == LSP_FTN)
-		nsm_vrf_describe(message, change.key.scope);
-	else if (change.forwarding)
-		nsm_vrf_describe(message, change.forwarding->vrf);
+	nsm_vrf_describe(message, &change.key, change.forwarding ? change.forwarding->vrf : 0);
 	message->generation = ++last_generation;
 	message->cookie = change.cookie | TABLE_COOKIE;
 	return message;
