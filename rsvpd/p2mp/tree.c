@@ -435,9 +435,11 @@ static bool describe_inlet(struct inlet *inlet, const struct message *path)
 	if (inlet->label_space != (in ? in->label_space : 0))
 		drop_entry(inlet);
 	inlet->label_space = in ? in->label_space : 0;
+	inlet->class = (struct lsp_forwarding){ 0 };
 	policy_class_of(path, &inlet->class);
 	return !inlet->entry || before.l_lsp != inlet->class.l_lsp ||
-	       before.class_dscp != inlet->class.class_dscp;
+	       before.class_dscp != inlet->class.class_dscp ||
+	       before.exp_map != inlet->class.exp_map;
 }
 
 static bool has_room(const struct inlet *inlet, const struct next_hop *to, uint32_t label)
