@@ -185,7 +185,6 @@ static void recover_plan(struct plan *plan, const struct message *path)
 	struct adspec adspec;
 
 	plan->to = path->session.egress;
-	plan->from = path->sender.address;
 	plan->extended_id = path->session.extended_id;
 	/* The wire has fewer digits than the configuration. */
 	if (traffic_bandwidth(&planned) != bandwidth)
@@ -199,13 +198,26 @@ static void recover_plan(struct plan *plan, const struct message *path)
 	plan->guaranteed = adspec_read(path->adspec, &adspec) && adspec.guaranteed;
 }
 
+/*
+ * A detour has its LSP's ID, and may differ only in the sender's address. A dynamic bypass may have
+ * got a name that belonged to another.
+ */
+static bool could_be_of(const struct option *option, const struct message *message)
+{
+	struct plan plan = option_plan(option);
+
+	return addr_equal(&plan.from, &message->sender.address) &&
+	       (!option->trunk->bypass || addr_equal(&plan.to, &message->session.egress));
+}
+
 bool ingress_recover(struct trunk *trunk, struct neighbor *from, const struct message *message)
 {
 	uint32_t index = message->sender.lsp_id >> LSP_ID_SERIAL_BITS;
 	struct option *option = index < OPTIONS_MAX ? trunk->options[index] : NULL;
 	struct instance *instance;
 
-	if (!option || !ingress_awaits(option) || !subobjects_are_valid(message->route) ||
+	if (!option || !ingress_awaits(option) || !could_be_of(option, message) ||
+	    !subobjects_are_valid(message->route) ||
 	    lsp_find(&(struct lsp_id){ message->session, .sender = message->sender }))
 		return false;
 	auto_bandwidth_resume(trunk, traffic_bandwidth(&message->tspec));

@@ -236,6 +236,8 @@ void recv_recovery_path(struct neighbor *from, const struct message *message)
 
 	if (!settings.restart_ms || message->session.egress.family != from->address.family) {
 		link_drop(from->link, DROP_NO_STATE, "a RecoveryPath was not asked for");
+	} else if (message->parts & PART_DETOUR) {
+		link_drop(from->link, DROP_NO_STATE, "a detour is signalled anew after a restart");
 	} else if (lsp && lsp->path_out.neighbor) {
 		lsp->path_out.digest = 0;
 		lsp_touch(lsp);

@@ -29,7 +29,8 @@ links:
   - {far tail: 192.0.2.17/30, tail far: 192.0.2.18/30}
 """
 TAIL = "198.51.100.5"
-BY_NEAR, BY_FAR = ["192.0.2.2", "192.0.2.6", "192.0.2.10"], ["192.0.2.2", "192.0.2.14", "192.0.2.18"]
+BY_NEAR = ["192.0.2.2", "192.0.2.6", "192.0.2.10"]
+BY_FAR = ["192.0.2.2", "192.0.2.14", "192.0.2.18"]
 
 
 def start(node):
@@ -52,7 +53,8 @@ def has_path(node, bandwidth):
 
 
 def follows(head, hops):
-    return session(head, "t1", recordedRoute=lambda now: route_of({"recordedRoute": now or ()}) == hops)
+    return session(head, "t1",
+                   recordedRoute=lambda now: [hop["address"] for hop in now or ()] == hops)
 
 
 def test_the_border_router_expands_by_the_constraints_and_skips_what_is_shut_down(lab):

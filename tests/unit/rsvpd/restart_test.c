@@ -297,6 +297,22 @@ static void a_trunk_takes_its_lsps_up_again(void **state UNUSED)
 	assert_nothing_torn();
 }
 
+static void a_detour_is_not_taken_for_its_lsp(void **state UNUSED)
+{
+	const struct sent *before = trunk_up(TRUNK);
+	struct sent by_sender = *before, by_path = *before;
+
+	by_sender.message.sender.address = ip("10.1.2.1");
+	by_path.message.parts |= PART_DETOUR;
+	by_path.message.detour =
+		(struct object){ CLASS_DETOUR, 7, reader_over("\n\0\0\1\n\0\0\2", 8) };
+	restart_rsvpd("");
+	send_back(&by_sender, 300);
+	send_back(&by_path, 300);
+	assert_null(take(2, MESSAGE_PATH));
+	recover(before, 200);
+}
+
 static void an_edit_in_the_outage_is_made_before_the_break(void **state UNUSED)
 {
 	static const char *const edits[] = { "bandwidth 2m", "setup-priority 3", "path three" };
@@ -364,6 +380,7 @@ int main(void)
 		RIG_TEST(a_transit_router_takes_its_labels_up_again),
 		RIG_TEST(a_loose_hop_is_reached_as_before),
 		RIG_TEST(a_trunk_takes_its_lsps_up_again),
+		RIG_TEST(a_detour_is_not_taken_for_its_lsp),
 		RIG_TEST(an_edit_in_the_outage_is_made_before_the_break),
 		RIG_TEST(a_trunk_that_no_neighbor_remembers_is_signalled_anew),
 		RIG_TEST(a_trunk_that_was_removed_in_the_outage_goes),
