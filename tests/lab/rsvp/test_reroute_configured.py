@@ -98,12 +98,12 @@ def set_carrier(net, state):
 
 @contextlib.contextmanager
 def silenced(net):
-    wires, port = net.link_between("r2", "r3").bridge
-    wires.ip(f"link set {port} nomaster")
+    link = net.link_between("r2", "r3")
+    link.cut()
     try:
         yield
     finally:
-        wires.ip(f"link set {port} master {port[:-1]}")
+        link.mend()
 
 
 @contextlib.contextmanager
