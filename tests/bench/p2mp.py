@@ -4,19 +4,20 @@
 usage: ./run bench p2mp [copies] [leaves]
 """
 
+import json
 import os
-import re
 import sys
 import time
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Callable
 
-from forward import NEXT_HOP_MAC, Hop, attach, program, ratios, report, run_parts
+from forward import NEXT_HOP_MAC, PROGRAMS, Hop, program, ratios, report, run_parts
 from rsvp import cpu_seconds
 from waybill_lab import Lab, LabError, Node, wait_for
 
 PORTS = [f"out{n}" for n in range(32)]
+OWN_MAC = "02:00:00:00:00:03"
 LABS, ROUNDS = 2, 11
 SIZES, TREE_ROUNDS, TAILS = (100, 1000, 10_000), 3, 4
 
@@ -25,8 +26,8 @@ class Fan(Hop):
     """A hop whose sink has a link for each copy."""
 
     def count(self) -> int:
-        text = self.sink.run("sh", "-c", "".join(f"ethtool -S {port};" for port in PORTS)).stdout
-        return sum(map(int, re.findall(r"rx_queue_\d+_xdp_drops: (\d+)", text)))
+        return sum(link["stats64"]["rx"]["packets"]
+                   for link in json.loads(self.sink.run("ip", "-s", "-j", "link").stdout))
 
 
 def build_fan(lab: Lab, set_up: Callable[[Node], None]) -> Fan:
@@ -35,9 +36,11 @@ def build_fan(lab: Lab, set_up: Callable[[Node], None]) -> Fan:
     router = lab.router(name)
     router.sysctl({"net.ipv6.conf.default.disable_ipv6": 1})
     lab.link(generator, "out", None, router, "in", None)
-    for port in PORTS:
-        lab.link(router, port, None, sink, port, None)
-        attach(sink, port, "sink")
+    router.ip(*(f"link add {port} up address {OWN_MAC} type veth peer {port} netns {sink.namespace}"
+                for port in PORTS))
+    sink.sysctl({"net.ipv6.conf.all.disable_ipv6": 1})
+    sink.ip(*(f"link set dev {port} up xdpdrv object {PROGRAMS}/yardsticks.bpf.o program sink"
+              for port in PORTS))
     set_up(router)
     return Fan(generator, sink, 100, 1)
 
@@ -46,7 +49,7 @@ def branch(router: Node) -> None:
     router.ip(f"link set dev in address {NEXT_HOP_MAC}")
     lines = ["interface in native"]
     for label, port in enumerate(PORTS, 200):
-        lines += [f"interface {port} native", f"next-hop {port} {router.mac(port)} {NEXT_HOP_MAC}",
+        lines += [f"interface {port} native", f"next-hop {port} {OWN_MAC} {NEXT_HOP_MAC}",
                   f"copy 100 {label}"]
     program(router, *lines)
 
