@@ -11,8 +11,6 @@ from tp_lab import (EAST, WEST, await_checks, await_group, basics, check, drops,
                     refusals_missed, replace, shown_group, shown_tunnel, tunnel)
 from waybill_lab import Stream, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 EXAMPLE = Path(__file__).parents[3] / "examples/tp-linear.yaml"
 PSC = "mpls_psc.req", "mpls_psc.fpath", "mpls_psc.dpath", "mpls_psc.pt", "mpls_psc.rev"
 
@@ -42,8 +40,9 @@ class Net:
     def carriers(self):
         """The tunnels that bring a request to r4, and its reply to r1."""
         def counts():
-            return [{name: next(each["packets"] for each in shown_tunnel(node, name)["entries"]
-                                if each["action"] == "pop") for name in ("work", "spare")}
+            return [{row["name"]: each["packets"]
+                     for row in node.waybill.json("show mpls-tp tunnel")["tunnels"]
+                     for each in row["entries"] if each["action"] == "pop"}
                     for node in (self.z, self.a)]
         before = counts()
         assert self.lab["west"].ping(f"{EAST}.2", timeout=10)
@@ -85,7 +84,7 @@ def test_a_failure_in_one_direction_moves_both_and_the_wait_brings_them_back(net
         with net.stream():
             net.configure("wait-to-restore 1")
             await_group(net.ends, state="normal", active="primary")
-        capture.wait_for("mpls_psc.dpath == 0 && mpls.label == 2500 && frame.number > 20")
+        wait_for(lambda: messages(capture, 2500, *PSC)[-1] == "0 0 0 2 1", "the last message")
     assert net.carriers() == ["work", "work"]
     assert messages(capture, 2500, *PSC)[-4:] == [
         "10 1 1 2 1", "4 0 1 2 1", "0 0 1 2 1", "0 0 0 2 1"]
@@ -224,7 +223,7 @@ REFUSALS = [
     (GROUP + "backup meg work me main", "a member of lps-group g1 already"),
     ("lps-group g2\nprimary meg work me main", "already"),
     (GROUP + "no backup meg work me main", "not the group's backup"),
-    ("lps-group g2\nno backup", "has no backup"),
+    ("lps-group g2\nno backup meg", "has no backup"),
     (meg("s", "me main", "service interface r2", kind="section") + GROUP + "backup meg s me main",
      "needs a 'service tunnel'"),
     (THIRD + ON_THIRD, "differ in their tunnel-mode"),
@@ -241,7 +240,7 @@ REFUSALS = [
 def test_refusals_and_an_incomplete_group(net):
     net.reset()
     assert not refusals_missed(net.a, REFUSALS)
-    net.a.waybill.configure(GROUP + "no backup")
+    net.a.waybill.configure(GROUP + "no backup meg spare me main")
     await_group([net.a], status="down", reason="it has no backup")
     net.refuses(net.a, "mpls-tp lps-group g1 lockout", "it has no backup")
     net.refuses(net.a, "show lps-group name g2", "no lps-group named g2")
