@@ -32,12 +32,19 @@ struct watch *watch_first(enum lsp_owner client)
 	return clients[client].by_id;
 }
 
-struct watch *watch_by_name(enum oam_kind kind, enum lsp_owner owner, const char *name)
+static struct watch *find_named(struct watch *table, enum oam_kind kind, const char *name)
 {
-	for (struct watch *watch = clients[owner].by_id; watch; watch = watch->hh.next)
+	for (struct watch *watch = table; watch; watch = watch->hh.next)
 		if (watch->subject.kind == kind && !strcmp(watch->subject.name, name))
 			return watch;
 	return NULL;
+}
+
+struct watch *watch_by_name(enum oam_kind kind, enum lsp_owner owner, const char *name)
+{
+	return find_named(clients[owner].by_id, kind, name)
+		       ?: kind == OAM_PSEUDOWIRE ? find_named(clients[owner].orphans, kind, name)
+						 : NULL;
 }
 
 struct watch *watch_of_label(uint32_t label)

@@ -35,6 +35,7 @@ void watches_update(void);
 
 /* The others follow by `hh.next`. */
 struct watch *watch_first(enum lsp_owner client);
+/* Also finds a pseudowire that is an orphan, as it still forwards. */
 struct watch *watch_by_name(enum oam_kind kind, enum lsp_owner owner, const char *name);
 struct watch *watch_of_label(uint32_t label);
 /* The pseudowire whose label is in a frame's stack, or NULL. */

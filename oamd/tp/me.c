@@ -239,6 +239,8 @@ void mes_follow_port(void)
 
 	gach_close();
 	RB_FOREACH (me, mes, &mes) {
+		if (me->controls)
+			path_control(&me->settings.binding, me->controls, true);
 		if (me->path.up && gach_open(&(struct error){ 0 }))
 			continue;
 		follow_path(me);
