@@ -9,8 +9,6 @@ import pytest
 from api_lab import TARGET_V6, Client, Star, address, block, entry, installed, path
 from waybill_lab import Stream, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 DEFAULT = {"DefaultElspPath": True}
 BACKUP_SET = {"SlMplsPathSetId": 1, "SlMplsPathPriority": 1}
 

@@ -7,8 +7,6 @@ import pytest
 from bgp_lab import DAEMON, neighbor, routes, speaker, vrf, vrf_routes, wait_established
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 FAMILIES = "ipv4 vpn", "ipv6 vpn"
 FRR = """
 route-map target permit 10

@@ -11,8 +11,6 @@ from bgp_lab import (DAEMON, entries, neighbor, no_loss, routes, vrf_routes, wai
                      wait_restarted)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 EXAMPLE = Path(__file__).parents[3] / "examples/l3vpn.yaml"
 FAR = "10.0.2.10"
 

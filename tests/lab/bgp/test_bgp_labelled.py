@@ -8,8 +8,6 @@ import pytest
 from bgp_lab import entries, no_loss, routes, speaker, vrf, wait_restarted
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 TOPOLOGY = """
 hosts:
   h1: {gateway: 10.0.1.1 2001:db8:1::1}

@@ -12,8 +12,6 @@ import pytest
 from bgp_lab import speaker, vrf, vrf_routes
 from waybill_lab import Stream, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 SITE = "172.16.0.1"
 # The customer's protocol on a PE. What Waybill exports, BIRD learns from the kernel.
 BIRD = """router id 198.51.100.{n};

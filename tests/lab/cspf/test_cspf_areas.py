@@ -9,8 +9,6 @@ import pytest
 
 from te_lab import build, link_of, path, router_id, routers_on, start_igp, te_config, wait_path
 
-pytestmark = pytest.mark.sanitized
-
 BACKBONE = {(3, "to4"), (3, "lo"), (4, "to3"), (4, "to5"), (4, "lo"), (5, "to4"), (5, "lo")}
 
 

@@ -7,8 +7,6 @@ from te_lab import (MEGA, address, build, link_of, path, routers_on, start_igp, 
                     wait_link, wait_path)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 
 def editor(number):
     def edit(interface, line):

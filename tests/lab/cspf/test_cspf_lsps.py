@@ -9,8 +9,6 @@ import pytest
 from te_lab import MEGA, NAMES, address, build, link_of, path, router_id, routers_on
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 LINKS = {(1, 2): 10, (2, 4): 10, (1, 3): 20, (3, 4): 20}
 TOPOLOGY = "mpls te\n" + "".join(
     f" link {router_id(a)} {address(a, b)} {router_id(b)} {address(b, a)}\n"

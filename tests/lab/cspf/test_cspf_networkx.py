@@ -155,7 +155,7 @@ def test_loop_free_alternates_agree(router, seed):
     router.configure(f"router-id {router_id(source)}", *configuration(graph))
     routes = wait_for(lambda: router.json("show mpls te alternates")["routes"], "the routes")
     assert len({route["prefix"] for route in routes}) == 17
-    assert {"node", "link"} <= {each["protects"] for route in routes for each in route["alternates"]}
+    assert {"node", "link"} == {way["protects"] for route in routes for way in route["alternates"]}
     for route in routes:
         goal = int(route["advertisedBy"].split(".")[3]) - 1
         expected = expected_alternates(graph, source, goal, route["neighbor"])

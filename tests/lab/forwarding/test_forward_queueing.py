@@ -8,8 +8,6 @@ import pytest
 
 from forwarding_lab import H2, H2_V6, start_chain, transfer, udp_socket
 
-pytestmark = pytest.mark.sanitized
-
 HTB = """
 qdisc add dev east root handle 1: htb default 10
 class add dev east parent 1: classid 1:1 htb rate 200kbit

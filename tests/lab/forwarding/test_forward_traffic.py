@@ -12,8 +12,6 @@ from forwarding_lab import (H1, H2, H2_V6, drops, entry, labelled_frame, packet_
                             transfer, udp_socket, wait_up)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 
 @pytest.fixture(scope="module")
 def chain(module_lab):

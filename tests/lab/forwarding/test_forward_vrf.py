@@ -8,8 +8,6 @@ import pytest
 from forwarding_lab import drops, transfer, udp_socket
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 FAR, FAR_V6 = "10.2.0.2", "2001:db8:2::2"
 CUSTOMERS = {"red": 901, "blue": 902}
 

@@ -15,8 +15,6 @@ import pytest
 from l2vpn_lab import ETH_P_ALL, await_state, connect, edges, ldp, pseudowire, service, wire
 from waybill_lab import tdm, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 # Under an Ethernet header and two labels.
 CONTROL_WORD = 22
 E1_FRAME = CONTROL_WORD + 4 + 256

@@ -9,8 +9,6 @@ from l2vpn_lab import (Tap, await_all_up, connect, drops, edges, frame, ldp, mac
                        pseudowire, retagged, service, site, tag, wire)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 NUMBERS = 1, 2, 3
 TRUNK_VLANS = range(101, 141)
 

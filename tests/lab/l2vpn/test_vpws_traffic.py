@@ -6,8 +6,6 @@ from l2vpn_lab import (Tap, await_all_up, await_state, connect, drops, edges, fr
                        mac_bytes, pseudowire, retagged, service, site, tag, wire)
 from waybill_lab import Stream, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 
 def services(number, peer):
     trunk, west = f"b{number}", number == 1

@@ -7,10 +7,13 @@ from ldp_support import join, ldp_config, local_label, route_via, wait_lsp
 from waybill_lab import Stream, wait_for
 from waybill_lab.routing import IGPS
 
-pytestmark = pytest.mark.sanitized
-
 NEAR, FAR = "203.0.113.0/25", "203.0.113.128/25"
 FAR_HOST = "203.0.113.130"
+SLOW_SPF = {
+    "ospf": ["router ospf", "timers throttle spf 600000 600000 600000"],
+    "isis": ["router isis lab", "spf-delay-ietf init-delay 60000 short-delay 60000 "
+             "long-delay 60000 holddown 60000 time-to-learn 60000"],
+}
 
 
 def network(lab, pairs):
@@ -85,9 +88,7 @@ def test_an_alternate_carries_traffic_before_the_igp_does(lab, igp):
     r[1].waybill.configure("mpls te", f"no alternates exclude-area {area}")
     detour(r[1], state="protected")
 
-    r[1].frr.configure(*{"ospf": ["router ospf", "timers throttle spf 600000 600000 600000"],
-                         "isis": ["router isis lab", "spf-delay-ietf init-delay 60000 short-delay "
-                                  "60000 long-delay 60000 holddown 60000 time-to-learn 60000"]}[igp])
+    r[1].frr.configure(*SLOW_SPF[igp])
     r[1].ip("link set to-r2 down")
     detour(r[1], state="repaired", label=label)
     assert lab["h1"].ping(FAR_HOST, count=3, timeout=5)

@@ -8,8 +8,6 @@ from ldp_support import (bindings, detail, in_use, join, ldp_config, local_label
 from waybill_lab import holds, wait_for
 from waybill_lab.process import run
 
-pytestmark = pytest.mark.sanitized
-
 PREFIXES = {4: ("192.0.2.0/24", "198.51.100.0/24"), 6: ("2001:db8:a::/48", "2001:db8:b::/48")}
 
 

@@ -10,8 +10,6 @@ import pytest
 from ldp_support import join, ldp_config, router
 from waybill_lab import holds, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 
 def ospf_metric(node):
     return node.frr.json("show ip ospf interface to-b")["interfaces"]["to-b"]["cost"]

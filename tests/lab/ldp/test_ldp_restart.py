@@ -14,8 +14,6 @@ from ldp_support import (detail, in_use, ldp_config, local_label, pair, remote_l
 from waybill_lab import Stream, wait_for
 from waybill_lab.stream import PORT
 
-pytestmark = pytest.mark.sanitized
-
 OLD, NEW = "192.0.2.0/24", "198.51.100.0/24"
 
 

@@ -61,7 +61,6 @@ def test_tcp_crosses_lsps_that_follow_an_igp(lab, igp):
     wait_for(lambda: not pe1.waybill.json(f"show mpls ldp binding {SITE_2[0]}")["bindings"])
 
 
-@pytest.mark.sanitized
 def test_an_lsp_ends_at_frr(lab):
     """FRR has no forwarder here, but as an egress that asks for implicit null it needs none."""
     pe1, pe2 = edges(lab)
@@ -75,7 +74,6 @@ def test_an_lsp_ends_at_frr(lab):
         assert_labelled(lab, link, version)
 
 
-@pytest.mark.sanitized
 def test_explicit_null_and_entropy_labels_with_gtsm(lab):
     pe1, p, pe2, link = chain(lab, families=(4, 6), family="label local advertise explicit-null",
                               general="neighbor 10.0.0.3 session holdtime 6\n"
@@ -97,7 +95,6 @@ def test_explicit_null_and_entropy_labels_with_gtsm(lab):
         (local_label(p.waybill, SITE_2[0]), "7")}
 
 
-@pytest.mark.sanitized
 def test_multipath_over_next_hop_objects(lab):
     pe1, pe2 = edges(lab)
     cores = [core(lab, "q", 4), core(lab, "p", 3)]
@@ -122,7 +119,6 @@ def test_multipath_over_next_hop_objects(lab):
     assert_labelled(lab, cores[1][1])
 
 
-@pytest.mark.sanitized
 def test_unnumbered_parallel_links(lab):
     pe1, pe2 = edges(lab)
     p = router(lab, "p", 3)
@@ -157,7 +153,6 @@ def labelled_frame(sender, receiver, labels, ttl=64):
             + struct.pack("!HHHH", len(labels), 9, 8, 0))
 
 
-@pytest.mark.sanitized
 def test_an_lsp_that_ends_early_passes_ip_and_leaks_no_inner_label(lab):
     pe1, p, pe2, link = chain(lab)
     pe2.waybill.configure("no mpls ldp")
@@ -193,7 +188,6 @@ def test_a_flood_of_expiring_packets_leaves_the_sessions_alone(lab):
     assert lab["h1"].ping(FAR_HOST[4])
 
 
-@pytest.mark.sanitized
 def test_a_protected_session_survives_its_link(lab):
     pe1, pe2 = edges(lab)
     p, link = core(lab, "p", 3)
@@ -221,7 +215,6 @@ def test_a_protected_session_survives_its_link(lab):
     assert_labelled(lab, link)
 
 
-@pytest.mark.sanitized
 def test_restarts_recover_and_removal_leaves_nothing(lab):
     pe1, p, pe2, link = chain(lab)
     label = local_label(p.waybill, SITE_2[0])

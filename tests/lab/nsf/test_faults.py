@@ -11,12 +11,8 @@ import random
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
-
 import nsf_lab
 from waybill_lab import wait_for
-
-pytestmark = pytest.mark.sanitized
 
 FAULTS, SEED = int(os.environ.get("FAULTS", 12)), int(os.environ.get("SEED", 1))
 FAULTS_PER_ROUND = int(os.environ.get("FAULTS_PER_ROUND", 6))

@@ -7,8 +7,6 @@ from nsf_lab import (chain, daemons, forwarder_maps, kill, killed, mapped, undis
                      wait_at_rest, wait_swept)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 SIGNALLERS = ["nsmd", "ldpd", "rsvpd", "bgpd-l2vpn"]
 
 

@@ -10,8 +10,6 @@ from nsf_lab import (PATIENCE, core_blocks, daemons, labels, start_edges, wait_a
 from waybill_lab import wait_for
 from waybill_lab.certificates import Authority
 
-pytestmark = pytest.mark.sanitized
-
 RECIPE = Path(__file__).parents[3] / "examples/keepalived.conf"
 SYNC = {"a": "203.0.113.1", "b": "203.0.113.2"}
 

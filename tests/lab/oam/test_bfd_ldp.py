@@ -11,8 +11,6 @@ from oam_lab import (PATIENT, PROFILE, Wire, black_hole, chain, corrupted, entry
                      sessions, udp_packet, wait_quick, wait_session)
 from waybill_lab import holds, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 FEC, FEC6, STATIC = "198.51.100.3/32", "2001:db8::3/128", "203.0.113.0/24"
 BOTH = ("ipv4", "ipv6")
 

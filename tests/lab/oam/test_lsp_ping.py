@@ -9,8 +9,6 @@ from oam_lab import (PATIENT, chain, corrupted, entry, hops, ldp_config, probe, 
                      wait_reachable)
 from waybill_lab import holds, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 FEC, FEC6 = "198.51.100.4/32", "2001:db8::4/128"
 STATIC, STATIC6 = "203.0.113.0/24", "2001:db8:ffff::/48"
 PATH = {4: ["192.0.2.6", "192.0.2.10", "192.0.2.14"],

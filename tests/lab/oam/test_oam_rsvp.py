@@ -6,8 +6,6 @@ from oam_lab import (PATIENT, PROFILE, black_hole, chain, corrupted, hops, label
                      sessions, wait_quick, wait_reachable, wait_session)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 TRUNKS = """
 rsvp-path long
  192.0.2.6 strict

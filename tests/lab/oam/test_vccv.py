@@ -8,8 +8,6 @@ from oam_lab import (PATIENT, PROFILE, Wire, chain, corrupted, entry, ldp_config
                      udp_packet, udp_socket, wait_quick, wait_reachable)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 # The lines of each pseudowire; {n} is the router's own number, and {m} its peer's.
 WIRES = {
     "plain": "pw-id 1",

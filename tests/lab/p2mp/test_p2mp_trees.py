@@ -9,8 +9,6 @@ import pytest
 from p2mp_lab import GROUP, Receiver, Source
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 ROOT, CORE, WEST, EAST = (f"198.51.100.{n}" for n in range(1, 5))
 CAMERA = "203.0.113.10"
 LDP_GROUP = "232.2.2.2"

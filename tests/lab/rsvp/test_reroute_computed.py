@@ -13,8 +13,6 @@ import pytest
 from rsvp_support import assert_decodes, labels, session, sessions
 from waybill_lab import Stream, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 ROUTERS = "pe1", "p1", "p2", "pe2", "p3", "p4"
 TRUNKS = {"voice": "10.9.0.1", "detoured": "10.9.0.2"}
 CUSTOMER = "10.8.0.2"

@@ -6,13 +6,9 @@
                 \\_ far _/
 """
 
-import pytest
-
 from rsvp_support import route_of, rsvp, session, sessions, switched
 from waybill_lab import Stream, wait_for
 from waybill_lab.routing import ospf
-
-pytestmark = pytest.mark.sanitized
 
 TOPOLOGY = """
 routers:

@@ -10,13 +10,9 @@ Only the way back has IP routes, so whatever reaches h2 has crossed an LSP.
 import os
 import signal
 
-import pytest
-
 from rsvp_support import (EXAMPLE, H2, assert_decodes, interface, labels, no_packet_lost, route_of,
                           rsvp, rsvpd_killed, session, sessions, statistics, switched)
 from waybill_lab import wait_for
-
-pytestmark = pytest.mark.sanitized
 
 H2_V6 = "2001:db8:b::10"
 TOPOLOGY = """

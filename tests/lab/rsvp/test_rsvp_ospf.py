@@ -9,8 +9,6 @@ from rsvp_support import (H2, assert_decodes, interface, no_packet_lost, route_o
                           rsvpd_killed, session, sessions, statistics, switched)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 BY_P1 = ["192.0.2.2", "192.0.2.6"]
 BY_P3 = ["192.0.2.10", "192.0.2.14", "192.0.2.18"]
 BY_P4 = ["192.0.2.10", "192.0.2.22", "192.0.2.26", "192.0.2.18"]

@@ -13,8 +13,6 @@ from rsvp_support import (H2, assert_decodes, interface, labels, no_packet_lost,
                           session, sessions)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 TOPOLOGY = """
 hosts:
   h1: {gateway: 203.0.113.1}

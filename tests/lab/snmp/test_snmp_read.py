@@ -10,8 +10,6 @@ from snmp_lab import (CE2, H2, P, PE1, PE2, await_agent, await_trap, await_value
 from waybill_lab import holds, wait_for
 from waybill_lab.snmp import PLAIN, parse
 
-pytestmark = pytest.mark.sanitized
-
 ROOTS = ["mplsLsrStdMIB", "mplsFTNStdMIB", "mplsTeStdMIB", "mplsLdpStdMIB", "mplsL3VpnMIB",
          "pwStdMIB", "pwMplsStdMIB", "pwEnetStdMIB"]
 ENDS = f"{number(PE1)}.{number(PE2)}"

@@ -8,8 +8,6 @@ from snmp_lab import (ACTIVE, CE2, CREATE_AND_GO, CREATE_AND_WAIT, DESTROY, FAIL
                       build, core, error_of, ifindex, managed, number, octets, put, row)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 NONE = "1.0"
 TUNNEL = f"5.1.{number(PE1)}.{number(PE2)}"
 SECONDARY = f"5.2.{number(PE1)}.{number(PE2)}"

@@ -9,8 +9,6 @@ import pytest
 from static_lab import entry, labels_sent, pair, refusal, wait_down, wait_up
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 PREFIX, TARGET = "203.0.113.0/24", "203.0.113.200"
 
 

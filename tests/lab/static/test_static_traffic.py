@@ -10,8 +10,6 @@ from static_lab import EXAMPLE, H1, H2, entry, wait_up
 from waybill_lab import wait_for
 from waybill_lab.process import run
 
-pytestmark = pytest.mark.sanitized
-
 
 @pytest.fixture(scope="module")
 def net(module_lab):

@@ -12,8 +12,6 @@ import yaml
 
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 TOP = Path(__file__).resolve().parents[3]
 SECRETS = """hostname r1
 mpls ldp

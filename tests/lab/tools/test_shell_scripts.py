@@ -6,12 +6,8 @@ import re
 import signal
 import subprocess
 
-import pytest
-
 from waybill_lab import wait_for
 from waybill_lab.process import run
-
-pytestmark = pytest.mark.sanitized
 
 
 def running(router):

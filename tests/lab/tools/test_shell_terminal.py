@@ -7,8 +7,6 @@ import re
 import pexpect
 import pytest
 
-pytestmark = pytest.mark.sanitized
-
 ESCAPES = re.compile(r"\x1b\[[?0-9;]*[a-zA-Z]|\r")
 
 

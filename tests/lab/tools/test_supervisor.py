@@ -14,8 +14,6 @@ import pytest
 from waybill_lab import wait_for
 from waybill_lab.process import run
 
-pytestmark = pytest.mark.sanitized
-
 CONFIG = "hostname r\ninterface eth0\n mpls enable\nmpls ftn 203.0.113.0/24 192.0.2.2 100\n"
 
 

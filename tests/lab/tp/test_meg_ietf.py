@@ -8,8 +8,6 @@ from meg_lab import (BFD, await_point, build, cut, edit, ietf, load, point, rout
 from tp_lab import EAST, await_tunnel, drops, tunnel
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 PING = "ping mpls-tp meg work me main timeout 10 interval 0"
 
 

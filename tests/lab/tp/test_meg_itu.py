@@ -7,8 +7,6 @@ from meg_lab import await_point, build, cut, edit, load, point, run, seen, watch
 from tp_lab import EAST
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 CCM = "continuity-check"
 SIGNAL = "measure mpls-tp test-signal meg work mep 1"
 

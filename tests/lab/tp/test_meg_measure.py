@@ -10,8 +10,6 @@ from meg_lab import (Relay, await_point, build, edit, ietf, load, point, refused
 from tp_lab import EAST
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 SENT, DROPPED, SIZE = 60, 7, 100
 DELAY_MS = 80
 
