@@ -141,7 +141,8 @@ bool server_start(const char *path, const struct query_handler *queries,
 
 	if (fd < 0)
 		return fail(error, "cannot listen on %s: %s", path, strerror(errno));
-	fchmodat(AT_FDCWD, path, 0666, AT_SYMLINK_NOFOLLOW);
+	if (fchmodat(AT_FDCWD, path, 0666, AT_SYMLINK_NOFOLLOW) < 0)
+		log_warning("read-only users cannot use %s: %s", path, strerror(errno));
 	server.path = xstrdup(path);
 	server.queries = queries;
 	server.others = others;

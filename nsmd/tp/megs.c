@@ -196,7 +196,7 @@ static void check_ietf(struct tp_plan *plan, struct config_node me, const struct
 
 static void check_point(struct megs *megs, struct config_node point, bool itu)
 {
-	struct path_facts facts;
+	struct path_facts facts = { 0 };
 
 	if (!find_path(megs, point, &facts))
 		return;
