@@ -22,7 +22,7 @@ struct ldp_id ldp_local_id(void);
 struct mib_oid ldp_peer_index(uint32_t lsr_id, uint32_t label_space);
 
 #define LDP_TRAP_VARIABLES 4
-void ldp_trap_variables(const char *peer, bool up, struct mib_variable *variables);
+void ldp_trap_variables(const char *lsr_id, bool up, struct mib_variable *variables);
 
 #define VRF_TRAP_VARIABLES 2
 /* False unless the interface was the first of a VRF to come up, or the last to go down. */

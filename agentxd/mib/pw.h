@@ -137,7 +137,7 @@ struct intervals {
 };
 
 /* Around the pseudowires of one load. `now` is in seconds since 1970. */
-void wire_perf_begin(uint64_t now);
+void wire_perf_begin(uint64_t seconds);
 struct intervals wire_perf_add(uint32_t number, struct json_object *wire);
 void wire_perf_end(bool whole);
 void wire_perf_forget(void);

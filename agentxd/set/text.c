@@ -54,6 +54,8 @@ static bool is_plain_text(struct cell cell)
 {
 	char text[TEXT_MAX + 1] = "";
 
+	if (!cell.data)
+		return !cell.size;
 	memcpy(text, cell.data, MIN(cell.size, TEXT_MAX));
 	text_sanitize(text);
 	return strlen(text) == cell.size && !memcmp(text, cell.data, cell.size);

@@ -41,7 +41,7 @@ uint16_t notice_channel(bool itu)
 
 bool is_notice(uint16_t channel, struct reader message)
 {
-	uint8_t opcode;
+	uint8_t opcode = 0;
 
 	return channel == CHANNEL_PROTECTION ||
 	       (channel == CHANNEL_Y1731 && read_skip(&message, 1) && read_u8(&message, &opcode) &&

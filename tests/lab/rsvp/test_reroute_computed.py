@@ -48,6 +48,9 @@ def net(module_lab):
     for number, edge in (1, lab["pe1"]), (2, lab["pe2"]):
         customer = lab.host(f"c{number}")
         lab.link(customer, "eth0", f"10.8.0.{number}/24", edge, "site", None, mtu=1400)
+    # A router that is cut off hears no PathTear, and keeps its state until that times out.
+    for name in ROUTERS:
+        lab[name].waybill.configure("router rsvp", "refresh-time 4")
     lab["pe1"].waybill.configure(HEAD, WIRE.format("198.51.100.4", "voice"))
     lab["pe2"].waybill.configure("rsvp-path lower", "192.0.2.29", "192.0.2.21", "192.0.2.13",
                                  "rsvp-trunk back", "to 198.51.100.1", "path lower", "no-cspf",
