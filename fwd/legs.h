@@ -12,7 +12,7 @@ INLINE bool adjacency_is_up(__u32 index)
 }
 
 /* A tunnel is up while any of its legs is, so a failure is one write to an adjacency. */
-STAGE target_is_up(__u32 index)
+INLINE bool leads_somewhere(__u32 index)
 {
 	__u64 word = get_word(index);
 
@@ -30,20 +30,28 @@ STAGE target_is_up(__u32 index)
 	return false;
 }
 
+STAGE target_is_up(__u32 index)
+{
+	return leads_somewhere(index);
+}
+
 enum draw {
 	ANY_PRIMARY,
 	LIVE_PRIMARY,
 	LIVE_BACKUP,
 };
 
-/* A leg's weight if it takes part in the draw, and otherwise 0. */
+/*
+ * A leg's weight if it takes part in the draw, and otherwise 0. It ends the deepest chain of calls:
+ * Linux 6.1 counts at least 32 of the stack's 512 bytes for each, so it must make none.
+ */
 STAGE leg_weight(__u32 index, __u32 draw)
 {
 	const union fwd_cell *cell = get_cell(index);
 
 	if (!cell || !(cell->leg.flags & FWD_LEG_BACKUP) == (draw == LIVE_BACKUP))
 		return 0;
-	return draw == ANY_PRIMARY || target_is_up(cell->leg.target) ? cell->leg.weight : 0;
+	return draw == ANY_PRIMARY || leads_somewhere(cell->leg.target) ? cell->leg.weight : 0;
 }
 
 /* Weighted reservoir sampling. Returns the leg's cell, or 0. */

@@ -37,9 +37,9 @@ bool l2vpn_read_identity(struct config_node pseudowire, struct oam_fec *identity
 	       ends[OAM_TAII].length == PW_IDENTIFIER_MAX;
 }
 
-void l2vpn_control(const char *name, uint32_t controls)
+void l2vpn_control(const char *pseudowire_name, uint32_t controls)
 {
-	struct pseudowire *pseudowire = pseudowire_find(name);
+	struct pseudowire *pseudowire = pseudowire_find(pseudowire_name);
 
 	if (!pseudowire || pseudowire->controls == controls)
 		return;

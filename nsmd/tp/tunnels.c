@@ -11,9 +11,9 @@ struct tp_plan *tp_running;
 static TAILQ_HEAD(, live_tunnel) queue;
 static struct timer review;
 
-uint64_t tp_reserved(const char *name)
+uint64_t tp_reserved(const char *interface_name)
 {
-	const struct tp_interface *interface = plan_interface(tp_running, name);
+	const struct tp_interface *interface = plan_interface(tp_running, interface_name);
 
 	return interface ? interface->reserved : 0;
 }

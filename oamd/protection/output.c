@@ -121,9 +121,12 @@ void output_follow_port(void)
 {
 	struct error error;
 
-	if (output.port >= 0)
+	if (output.port >= 0) {
 		port_bind(output.port, 0);
-	else if ((output.port = port_open(0, &error)) < 0)
+		return;
+	}
+	output.port = port_open(0, &error);
+	if (output.port < 0)
 		log_error("protection groups cannot switch: %s", error.text);
 }
 

@@ -70,9 +70,12 @@ struct me *me_on(enum service service, const char *name)
 
 void *me_side_find(uint32_t ifindex, uint32_t label)
 {
-	struct side_key key = { ifindex, label };
 	struct me_side *side;
+	struct side_key key;
 
+	memset(&key, 0, sizeof(key));
+	key.ifindex = ifindex;
+	key.label = label;
 	HASH_FIND(hh, sides, &key, sizeof(key), side);
 	return side;
 }
