@@ -9,5 +9,5 @@ void port_start(void);
 void port_stop(void);
 /* Takes /waybill-service-layer:service-layer. A new address or new TLS files end all connections.
  */
-void port_configure(struct config_node settings);
+void port_configure(struct config_node node);
 void port_show(struct json_object *reply);

@@ -37,7 +37,7 @@ static bool bare_command(const char *command, char *line, size_t size)
 	for (; *command && used + 1 < size; command++) {
 		if (*command == '[' || *command == '{')
 			command = strchr(command, *command == '[' ? ']' : '}');
-		else if (*command != ' ' || line[used - 1] != ' ')
+		else if (*command != ' ' || (used && line[used - 1] != ' '))
 			line[used++] = *command;
 	}
 	line[used - (used && line[used - 1] == ' ')] = '\0';

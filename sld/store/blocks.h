@@ -22,7 +22,7 @@ sl_code block_check(const sl_block *key);
 /* The first block that ends at or after a label. */
 struct block *blocks_from(uint32_t label);
 struct block *blocks_next(const struct block *block);
-struct block *blocks_overlapping(uint32_t first, uint32_t count);
+struct block *blocks_overlapping(uint32_t first, uint32_t size);
 
 #define BLOCKS_FOREACH(block)                                                                      \
 	for (struct block *block = blocks_from(0); block; (block) = blocks_next(block))

@@ -116,7 +116,13 @@ def longest_outage(into: socket.socket, groups: int) -> float:
             if group in last and number > last[group][0] + 1:
                 outages[group] = max(outages.get(group, 0), at - last[group][1])
             last[group] = number, at
-    return max(outages.values()) if len(outages) == groups else float("inf")
+    if len(outages) == groups:
+        return max(outages.values())
+    end = max((at for _, at in last.values()), default=0)
+    flowing = sum(group not in outages and at > end - 100 for group, (_, at) in last.items())
+    print(f"  a cut has no figure: {flowing} groups lost nothing, and "
+          f"{groups - len(outages) - flowing} did not come back", flush=True)
+    return float("inf")
 
 
 def cut(lab: Lab, setup: Setup, both_ways: bool) -> float:

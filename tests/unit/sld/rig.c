@@ -34,9 +34,9 @@ void nsm_table_use(const struct nsm_table *used)
 	table = used;
 }
 
-void nsm_reserve_start(const struct nsm_reserver *used)
+void nsm_reserve_start(const struct nsm_reserver *used_reserver)
 {
-	reserver = used;
+	reserver = used_reserver;
 }
 
 uint64_t nsm_reserve(struct label_run labels UNUSED)
