@@ -110,7 +110,8 @@ static void a_view_lasts_longer_the_more_it_costs(void **state UNUSED)
 
 static char *seed_text(size_t *size)
 {
-	char *text = file_read(SOURCE_TOP "/tests/fuzz/seeds/snmp_rows/services", 4096, size, &(struct error){ "" });
+	char *text = file_read(SOURCE_TOP "/tests/fuzz/seeds/snmp_rows/services", 4096, size,
+			       &(struct error){ "" });
 
 	assert_non_null(text);
 	return text;
