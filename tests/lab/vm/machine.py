@@ -104,7 +104,7 @@ def run_in_guest(kernel, command, work, timeout):
             "-display", "none", "-no-reboot", "-serial", f"file:{console}",
             "-kernel", next(kernel.glob("boot/vmlinuz-*")),
             "-initrd", make_initramfs(kernel, command, work),
-            "-append", "console=ttyS0 loglevel=1 panic=-1 mitigations=off",
+            "-append", "console=ttyS0 loglevel=1 panic=-1 mitigations=off no_timer_check",
             "-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"
         ], stdin=subprocess.DEVNULL, check=True, timeout=timeout)
     except subprocess.TimeoutExpired:
