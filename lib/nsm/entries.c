@@ -9,6 +9,7 @@
 
 #include "lib/containers.h"
 #include "lib/nsm/link.h"
+#include "lib/nsm/memo.h"
 #include "lib/nsm/recovery.h"
 
 struct nsm_entry {
@@ -19,6 +20,7 @@ struct nsm_entry {
 	char *reason; /* nsmd's, if it has not installed the entry */
 	struct lsp_next_hop *next_hops;
 	char *tunnel;
+	struct nsm_memo *memo;
 	/* Where a key has no prefix, `key.prefix` holds the entry's FEC. */
 	struct lsp_key key;
 	uint32_t slot;
@@ -72,6 +74,7 @@ static void destroy(struct nsm_entry *entry)
 	first_free = entry->slot;
 	free(entry->next_hops);
 	free(entry->tunnel);
+	free(entry->memo);
 	free(entry->reason);
 	free(entry);
 }
@@ -165,6 +168,12 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	changed(entry);
 }
 
+void nsm_entry_set_memo(struct nsm_entry *entry, struct reader bytes)
+{
+	if (nsm_memo_replace(&entry->memo, bytes))
+		changed(entry);
+}
+
 void nsm_entry_free(struct nsm_entry *entry)
 {
 	if (!entry)
@@ -219,7 +228,9 @@ static Ipc__Entry *take_first(struct arena *arena)
 					     .l_lsp = entry->l_lsp,
 					     .class_dscp = entry->class_dscp };
 	Ipc__Entry *message = message_entry(arena, &entry->key, entry->freed ? NULL : &forwarding);
+	struct reader memo = nsm_memo_bytes(entry->freed ? NULL : entry->memo);
 
+	message->memo = (ProtobufCBinaryData){ memo.left, (uint8_t *)memo.at };
 	message->generation = entry->generation;
 	message->cookie = entry->slot;
 	nsm_vrf_describe(message, &entry->key, entry->vrf);

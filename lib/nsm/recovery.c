@@ -6,10 +6,12 @@
 #include <string.h>
 
 #include "lib/nsm/link.h"
+#include "lib/nsm/memo.h"
 
 static struct {
 	nsm_heir *heir; /* NULL unless the daemon is recovering */
 	void (*named)(uint32_t number, const char *name);
+	void (*read_memo)(const struct lsp_key *key, struct reader bytes);
 	/* Labels of the inherited blocks. A neighbour may still be using any of them. */
 	bitstr_t *unclaimed;
 	bool answered;
@@ -26,6 +28,11 @@ void nsm_recovery_begin(nsm_heir *heir)
 void nsm_recovery_name_tunnels(void (*named)(uint32_t number, const char *name))
 {
 	recovery.named = named;
+}
+
+void nsm_recovery_read_memos(void (*read)(const struct lsp_key *key, struct reader bytes))
+{
+	recovery.read_memo = read;
 }
 
 bool nsm_was_held(void)
@@ -66,6 +73,8 @@ static bool inherit_entry(const Ipc__Entry *message)
 		bit_clear(recovery.unclaimed, key.selector);
 	if (key.table == LSP_TUNNEL && recovery.named)
 		recovery.named(key.selector, message->tunnel);
+	if (message->memo.len && recovery.read_memo)
+		recovery.read_memo(&key, reader_over(message->memo.data, message->memo.len));
 	return true;
 }
 

@@ -2,6 +2,7 @@
 /* A daemon's requests for FTN and ILM entries, and the reports on them. */
 #include <string.h>
 
+#include "lib/nsm/memo.h"
 #include "lib/tunnel_owner.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
@@ -172,10 +173,11 @@ static bool find_vrf(const Ipc__Entry *message, struct lsp_key *key, struct erro
 	return vrf_id(message->vrf) || fail(error, "there is no such VRF");
 }
 
-static void record(const struct rib_entry *entry, const Ipc__Entry *message)
+static void record(struct rib_entry *entry, const Ipc__Entry *message)
 {
 	Ipc__Entries one = IPC__ENTRIES__INIT;
 
+	nsm_memo_replace(&entry->memo, reader_over(message->memo.data, message->memo.len));
 	one.n_entries = 1;
 	one.entries = (Ipc__Entry **)&message;
 	checkpoint_keep(CHECKPOINT_ENTRY, entry->owner, checkpoint_entry_key(&entry->key),

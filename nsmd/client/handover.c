@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Handing a restarted daemon what its predecessor left: the label blocks, and the keys and FECs of
- * the entries. The blocks are the daemon's at once. An entry stays stale until it is set again.
+ * Handing a restarted daemon what its predecessor left: the label blocks, and the keys, FECs and
+ * memos of the entries. The blocks are the daemon's at once. An entry is stale until it is set again.
  */
+#include "lib/nsm/memo.h"
 #include "nsmd/client/client.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"
@@ -47,7 +48,9 @@ void client_begin_handover(struct client *client)
 static Ipc__Entry *describe(struct arena *arena, const struct rib_entry *entry)
 {
 	Ipc__Entry *message = message_entry(arena, &entry->key, NULL);
+	struct reader memo = nsm_memo_bytes(entry->memo);
 
+	message->memo = (ProtobufCBinaryData){ memo.left, (uint8_t *)memo.at };
 	if (entry->key.table == LSP_TUNNEL)
 		message->tunnel = arena_text(arena, tunnel_name(entry->key.selector));
 	return message;

@@ -224,6 +224,8 @@ void rib_remove(struct rib_entry *entry)
 	counts[entry->key.table][entry->owner]--;
 	xc_free(entry->xc);
 	entry->xc = NULL;
+	free(entry->memo);
+	entry->memo = NULL;
 	entry->state = RIB_PENDING;
 	entry->unreported = true;
 	rib_touch(entry, true);

@@ -60,6 +60,7 @@ struct rib_entry {
 	RB_ENTRY(rib_entry) node;
 	TAILQ_ENTRY(rib_entry) link;
 	struct xc *xc; /* NULL once it is removed */
+	struct nsm_memo *memo;
 	/* Where a key has no prefix, `key.prefix` holds the entry's FEC, if any. */
 	struct lsp_key key;
 	uint32_t index;

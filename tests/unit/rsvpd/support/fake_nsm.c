@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Replaces the link to nsmd. Like the real one, it answers only from the loop. */
+#include "lib/nsm/memo.h"
 #include "lib/nsm/recovery.h"
 #include "tests/unit/rsvpd/support/rig.h"
 #include "tests/unit/support/hops_text.h"
@@ -23,6 +24,7 @@ static struct {
 	bool held;
 	nsm_heir *heir;
 	void (*named)(uint32_t number, const char *name);
+	void (*read_memo)(const struct lsp_key *key, struct reader bytes);
 } stale;
 
 void fake_nsm_reset(void)
@@ -46,6 +48,18 @@ void nsm_recovery_begin(nsm_heir *heir)
 void nsm_recovery_name_tunnels(void (*named)(uint32_t number, const char *name))
 {
 	stale.named = named;
+}
+
+void nsm_recovery_read_memos(void (*read)(const struct lsp_key *key, struct reader bytes))
+{
+	stale.read_memo = read;
+}
+
+void nsm_entry_set_memo(struct nsm_entry *entry, struct reader bytes)
+{
+	assert_in_range(bytes.left, 0, sizeof(entry->memo));
+	entry->memo_size = bytes.left;
+	read_bytes(&bytes, entry->memo, bytes.left);
 }
 
 bool nsm_was_held(void)
@@ -84,6 +98,8 @@ void fake_nsm_hand_over(void)
 			fake_nsm.labels_held++;
 		if (entry->key.table == LSP_TUNNEL)
 			stale.named(entry->key.selector, entry->tunnel);
+		if (entry->memo_size && stale.read_memo)
+			stale.read_memo(&entry->key, reader_over(entry->memo, entry->memo_size));
 	}
 }
 

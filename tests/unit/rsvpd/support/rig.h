@@ -98,6 +98,8 @@ struct nsm_entry {
 	struct lsp_next_hop spare; /* the second, if there is one */
 	struct error text;	   /* of all next hops, by hops_text() */
 	char tunnel[LSP_NAME_SIZE];
+	uint8_t memo[1024];
+	size_t memo_size;
 	const char *reason;
 	bool answered;
 };
