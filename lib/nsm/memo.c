@@ -19,7 +19,8 @@ bool nsm_memo_replace(struct nsm_memo **memo, struct reader bytes)
 {
 	size_t size = bytes.left <= NSM_MEMO_MAX ? bytes.left : 0;
 
-	if (size == nsm_memo_bytes(*memo).left && (!size || !memcmp((*memo)->bytes, bytes.at, size)))
+	if (size == nsm_memo_bytes(*memo).left &&
+	    (!size || !memcmp((*memo)->bytes, bytes.at, size)))
 		return false;
 	free(*memo);
 	*memo = NULL;

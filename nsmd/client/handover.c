@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Handing a restarted daemon what its predecessor left: the label blocks, and the keys, FECs and
- * memos of the entries. The blocks are the daemon's at once. An entry is stale until it is set again.
+ * memos of the entries. The blocks are the daemon's at once. An entry is stale until it is set
+ * again.
  */
 #include "lib/nsm/memo.h"
 #include "nsmd/client/client.h"

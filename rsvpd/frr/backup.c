@@ -176,6 +176,20 @@ size_t backup_next_hops(const struct lsp *lsp, struct lsp_next_hop hops[BACKUP_N
 	return (size_t)(spare - hops) + 1;
 }
 
+static void put_in_use(struct backup *backup)
+{
+	backup->in_use = backup->notice_due = true;
+	LIST_INSERT_HEAD(&used, backup, link);
+	cover_use(&backup->cover);
+}
+
+struct backup *backup_resume(struct lsp *lsp, bool one_to_one)
+{
+	lsp->backup = backup_new(lsp, one_to_one);
+	put_in_use(lsp->backup);
+	return lsp->backup;
+}
+
 /* No PathTear goes down the old way: the merge point must keep its state. */
 bool backup_take_over(struct lsp *lsp, const char *why)
 {
@@ -186,9 +200,7 @@ bool backup_take_over(struct lsp *lsp, const char *why)
 	log_event(LOG_NOTICE, "tunnel %u from %s is on its backup: %s", lsp->id.session.tunnel_id,
 		  addr_text(&lsp->id.sender.address).s, why);
 	events_announce("repair", lsp_name(lsp).s, "in-use", why);
-	backup->in_use = backup->notice_due = true;
-	LIST_INSERT_HEAD(&used, backup, link);
-	cover_use(&backup->cover);
+	put_in_use(backup);
 	sent_clear(&lsp->path_out);
 	received_orphan(&lsp->resv);
 	lsp->resv.expires_ms = lsp->deadline_ms = 0;

@@ -50,6 +50,8 @@ struct backup {
 /* backup.c */
 void backups_start(void);
 void backups_stop(void);
+/* Gives an LSP a backup that is in use from before a restart, for the caller to fill in. */
+struct backup *backup_resume(struct lsp *lsp, bool one_to_one);
 bool backup_is_ready(const struct backup *backup);
 bool backup_avoids_node(const struct backup *backup);
 /* The backup that an LSP signals, or NULL if it is none. */

@@ -85,17 +85,11 @@ void bypass_forget(struct trunk *trunk)
 	trunk->bypass = NULL;
 }
 
-static struct bypass *dynamic_new(const struct errand *errand)
+static struct bypass *dynamic_named(const char *name, const struct errand *errand)
 {
-	char name[LSP_NAME_SIZE];
-	unsigned int number = 0;
-	struct bypass *bypass;
+	struct bypass *bypass = bypass_new(name);
 	struct option *option;
 
-	do
-		snprintf(name, sizeof(name), "auto-bypass-%u", ++number);
-	while (trunk_find(name));
-	bypass = bypass_new(name);
 	bypass->dynamic = true;
 	bypass->errand = *errand;
 	dynamic_count++;
@@ -111,6 +105,22 @@ static struct bypass *dynamic_new(const struct errand *errand)
 	option->hop_limit = (uint8_t)errand->hop_limit;
 	option->retry.interval_ms = option->cspf_retry.interval_ms = RETRY_MS;
 	return bypass;
+}
+
+static struct bypass *dynamic_new(const struct errand *errand)
+{
+	char name[LSP_NAME_SIZE];
+	unsigned int number = 0;
+
+	do
+		snprintf(name, sizeof(name), "auto-bypass-%u", ++number);
+	while (trunk_find(name));
+	return dynamic_named(name, errand);
+}
+
+void bypass_resume(const char *name, const struct errand *errand, uint64_t wait_ms)
+{
+	timer_start(&dynamic_named(name, errand)->idle, wait_ms);
 }
 
 struct bypass *bypass_for(const struct errand *errand)

@@ -103,6 +103,8 @@ extern LIST_HEAD(bypass_list, bypass) bypasses;
 const struct instance *bypass_carrier(const struct bypass *bypass);
 /* Finds or makes a dynamic one. NULL if there are too many. */
 struct bypass *bypass_for(const struct errand *errand);
+/* Makes a dynamic one from before a restart, which waits so long for its first user. */
+void bypass_resume(const char *name, const struct errand *errand, uint64_t wait_ms);
 /* After it has lost a cover or an asker. */
 void bypass_left(struct bypass *bypass);
 unsigned int bypass_failures(const struct bypass *bypass);

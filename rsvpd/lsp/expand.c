@@ -54,6 +54,14 @@ void expansion_resume(struct lsp *lsp, const struct ip_addr *hop, struct reader 
 				 sizeof(struct expansion));
 }
 
+const struct ip_addr *expansion_found(const struct lsp *lsp, struct reader *hops)
+{
+	if (!lsp->expansion || lsp->expansion->state != EXPANSION_FOUND)
+		return NULL;
+	*hops = reader_over(lsp->expansion->hops, lsp->expansion->size);
+	return &lsp->expansion->to;
+}
+
 static void ask(struct lsp *lsp, const struct message *path, const struct ip_addr *to)
 {
 	const struct attribute *attribute = &path->attribute;

@@ -49,6 +49,8 @@ enum expansion_state expand_loose_hop(struct lsp *lsp, const struct message *pat
 				      const struct ip_addr *hop, struct reader *hops);
 /* Takes `hops` for the way to it, as computed before a restart. */
 void expansion_resume(struct lsp *lsp, const struct ip_addr *hop, struct reader hops);
+/* The loose hop that `hops` lead to; NULL if none were found. */
+const struct ip_addr *expansion_found(const struct lsp *lsp, struct reader *hops);
 void expansion_free(struct lsp *lsp);
 
 /* policy.c. Returns 0, or a fault. */

@@ -4,6 +4,7 @@
 #include "rsvpd/codec/route.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/restart/restart.h"
 
 struct writer body_writer(size_t size)
 {
@@ -96,12 +97,16 @@ static void fit_to_link(struct traffic *tspec, const struct link *link)
 }
 
 /* RFC 3473 section 9.5.3: a neighbour that has restarted is told the label that it gave. */
-static void remind_of_label(const struct lsp *lsp, struct message *path)
+static void remind_of_label(const struct lsp *lsp, const struct neighbor *to, struct message *path)
 {
+	struct flow flow = { .label = MPLS_LABEL_NONE };
 	struct message resv;
-	struct flow flow;
 
-	if (!lsp->resv.stale || !lsp_resv(lsp, &resv, &flow))
+	if (!lsp->resv.neighbor)
+		flow.label = recovery_label_from(lsp, to);
+	else if (lsp->resv.stale)
+		lsp_resv(lsp, &resv, &flow);
+	if (flow.label == MPLS_LABEL_NONE)
 		return;
 	path->parts |= PART_RECOVERY_LABEL;
 	path->recovery_label = flow.label;
@@ -122,7 +127,7 @@ bool send_path(struct lsp *lsp, const struct message *path, struct neighbor *to,
 	next.refresh_ms = to->link->settings.refresh_ms;
 	next.route = route;
 	count_hop(&next, to, &scratch);
-	remind_of_label(lsp, &next);
+	remind_of_label(lsp, to, &next);
 	if (lsp->head)
 		fit_to_link(&next.tspec, to->link);
 	out = encode_for(to, &next, NULL);

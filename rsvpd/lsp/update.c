@@ -83,8 +83,11 @@ static uint32_t update_egress(struct update *update)
 	enum egress_label kind = lsp->path.neighbor->link->settings.egress_label;
 	struct lsp_forwarding pop = { .action = LSP_POP };
 
-	if (received_is_orphan(&lsp->path))
+	if (received_is_orphan(&lsp->path) && lsp->stage == STAGE_UP)
 		return 0;
+	/* An orphan that is not up has been recovered, with the entry for its label. */
+	if (received_is_orphan(&lsp->path))
+		kind = EGRESS_OWN_LABEL;
 	/* The explicit null label would not say whose map its EXP bits follow. */
 	policy_class_of(&update->path, &pop);
 	if (kind == EGRESS_EXPLICIT_NULL && pop.exp_map)
@@ -389,6 +392,7 @@ void lsp_update(struct lsp *lsp)
 		return;
 	}
 	backup_note_installed(lsp);
+	recovery_record(lsp);
 	if (!lsp->head && !received_is_orphan(&lsp->path))
 		advertise(lsp);
 	merge_touch(lsp);

@@ -2,6 +2,7 @@
 /* What the PCE asks for: updates (RFC 8231 section 6.2), and trunks of its own (RFC 8281). */
 #include <ctype.h>
 
+#include "rsvpd/codec/intserv.h"
 #include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/pcep/path.h"
 
@@ -212,6 +213,30 @@ static uint16_t recv_creation(const struct pcep_item *item)
 	order->creates = true;
 	path_order(path_of(trunk->options[0]), order);
 	return 0;
+}
+
+void pce_resume_trunk(const char *name, const struct message *path)
+{
+	const struct attribute *attribute = &path->attribute;
+	struct pcep_item item = {
+		.classes = 1ULL << PCEP_CLASS_LSPA | 1ULL << PCEP_CLASS_BANDWIDTH,
+		.source = path->sender.address,
+		.destination = path->session.egress,
+		.route = path->route,
+		.attributes = { attribute->affinities, attribute->setup_priority,
+				attribute->hold_priority,
+				attribute->flags & ATTRIBUTE_LOCAL_PROTECTION,
+				.bandwidth = traffic_bandwidth(&path->tspec) },
+	};
+	struct order *order = order_read(&item, item.destination.family);
+	struct trunk *trunk = order && order->hop_count && initiated < pcep_settings.initiated_limit
+				      ? create(name, &item, order)
+				      : NULL;
+
+	if (trunk)
+		path_order(path_of(trunk->options[0]), order);
+	else
+		free(order);
 }
 
 void recv_initiate(const struct pcep_item *item)

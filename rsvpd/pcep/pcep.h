@@ -16,6 +16,9 @@ void pcep_show(struct query *query);
 void pcep_show_lsps(struct query *query);
 void pcep_clear(struct query *query);
 
+/* order.c. Makes a trunk that the PCE had created before a restart, from its last Path. */
+void pce_resume_trunk(const char *name, const struct message *path);
+
 /* path.c. A trunk's update runs between these two. */
 void pce_before_update(struct trunk *trunk);
 void pce_after_update(struct trunk *trunk);

@@ -87,8 +87,12 @@ static void recover(struct neighbor *neighbor)
 bool helper_recv_hello(struct neighbor *neighbor, const struct message *hello, bool restarted)
 {
 	struct neighbor_restart *restart = &neighbor->restart;
+	uint32_t offered_ms = restart->offer.restart_ms;
 
 	restart->offer = hello->parts & PART_RESTART ? hello->restart : (struct restart_offer){ 0 };
+	/* The memos of its LSPs have the offer. */
+	if (settings.restart_ms && offered_ms != restart->offer.restart_ms)
+		states_review(neighbor);
 	if (!restart->knows_us && hello->destination_instance == neighbor->own_instance) {
 		restart->knows_us = true;
 		/* It takes only what comes after it has seen the restart for resynchronised. */

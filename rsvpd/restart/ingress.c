@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Trunks after a restart (RFC 5063). nsmd hands over each tunnel's name and ID, and a RecoveryPath
- * gives the rest of one LSP. It becomes its option's instance, with the plan that it was signalled
- * by. If the configuration has changed since, make-before-break then follows as after any edit.
+ * or the tunnel's memo gives the rest of one LSP. It becomes its option's instance, with the plan
+ * that it was signalled by. If the configuration has changed since, make-before-break then follows
+ * as after any edit.
  */
 #include "lib/nsm/recovery.h"
 #include "rsvpd/codec/intserv.h"
-#include "rsvpd/restart/restart.h"
+#include "rsvpd/frr/cover.h"
+#include "rsvpd/pcep/pcep.h"
+#include "rsvpd/restart/memo.h"
 
 /* The next few IDs may belong to an LSP that was being made when rsvpd stopped. */
 #define LSP_IDS_SKIPPED 16
@@ -21,12 +24,17 @@ struct orphan {
 
 static struct orphan *orphans, *orphans_by_id;
 
-bool ingress_reserves_id(uint16_t tunnel_id)
+static const struct orphan *orphan_by_id(uint16_t tunnel_id)
 {
 	const struct orphan *orphan;
 
 	HASH_FIND(by_id, orphans_by_id, &tunnel_id, sizeof(tunnel_id), orphan);
-	return orphan != NULL;
+	return orphan;
+}
+
+bool ingress_reserves_id(uint16_t tunnel_id)
+{
+	return orphan_by_id(tunnel_id) != NULL;
 }
 
 size_t ingress_reserved_ids(void)
@@ -154,13 +162,12 @@ static bool is_as_written(struct reader route, const struct named_path *path)
 			    path->hops[first_sent_hop(path)].loose);
 }
 
-static void recover_route(struct instance *instance, const struct neighbor *from,
-			  struct reader route)
+static void recover_route(struct instance *instance, uint32_t ifindex, struct reader route)
 {
 	const struct named_path *path = instance->option->path;
 	bool written = is_as_written(route, path);
 
-	instance->computed = instance->plan.cspf && route.left;
+	instance->computed = (instance->plan.cspf || instance->trunk->pce.initiated) && route.left;
 	instance->unsurveyed = instance->computed;
 	instance->pinned = instance->plan.reuse_route && !written;
 	if (written && !instance->computed) {
@@ -170,7 +177,7 @@ static void recover_route(struct instance *instance, const struct neighbor *from
 	}
 	instance->hops = xmemdup(route.at, route.left);
 	instance->hops_size = route.left;
-	instance->head.ifindex = from->link->ifindex;
+	instance->head.ifindex = ifindex;
 	/* A named hop may be a router ID where the route has an address, so cspfd decides. */
 	instance->doubtful = instance->computed && surplus_of(route, path, false) < 0;
 	if (!instance->computed && !instance->pinned)
@@ -210,7 +217,8 @@ static bool could_be_of(const struct option *option, const struct message *messa
 	       (!option->trunk->bypass || addr_equal(&plan.to, &message->session.egress));
 }
 
-bool ingress_recover(struct trunk *trunk, struct neighbor *from, const struct message *message)
+static struct instance *recover(struct trunk *trunk, struct next_hop next_hop,
+				const struct message *message)
 {
 	uint32_t index = message->sender.lsp_id >> LSP_ID_SERIAL_BITS;
 	struct option *option = index < OPTIONS_MAX ? trunk->options[index] : NULL;
@@ -219,15 +227,88 @@ bool ingress_recover(struct trunk *trunk, struct neighbor *from, const struct me
 	if (!option || !ingress_awaits(option) || !could_be_of(option, message) ||
 	    !subobjects_are_valid(message->route) ||
 	    lsp_find(&(struct lsp_id){ message->session, .sender = message->sender }))
-		return false;
+		return NULL;
 	auto_bandwidth_resume(trunk, traffic_bandwidth(&message->tspec));
 	instance = option->active = instance_new(option);
 	instance->lsp_id = (uint16_t)message->sender.lsp_id;
 	if (!index)
 		trunk->last_lsp_id = instance->lsp_id + LSP_IDS_SKIPPED;
 	recover_plan(&instance->plan, message);
-	recover_route(instance, from, message->route);
+	recover_route(instance, next_hop.ifindex, message->route);
 	instance_resume(instance);
-	instance->head.lsp->next_hop = (struct next_hop){ from->link->ifindex, from->address };
-	return true;
+	instance->head.lsp->next_hop = next_hop;
+	return instance;
+}
+
+bool ingress_recover(struct trunk *trunk, struct neighbor *from, const struct message *message)
+{
+	return recover(trunk, (struct next_hop){ from->link->ifindex, from->address }, message);
+}
+
+static struct errand errand_in(const Restart__Memo__Errand *memo)
+{
+	return (struct errand){ .to = memo_address(memo->to),
+				.node = memo_address(memo->node),
+				.link = memo_address(memo->link),
+				.interface_id = memo->interface_id,
+				.affinities = { .exclude_any = memo->exclude_any,
+						.include_any = memo->include_any,
+						.include_all = memo->include_all },
+				.hop_limit = (uint16_t)memo->hop_limit,
+				.avoids_srlgs = memo->avoids_srlgs };
+}
+
+/* No configuration makes a dynamic bypass, or a trunk of the PCE. Each claims its tunnel by name.
+ */
+static void remake_trunk(const struct orphan *orphan, const Restart__Memo *memo,
+			 const struct message *path)
+{
+	char name[LSP_NAME_SIZE];
+	struct errand errand;
+
+	memcpy(name, orphan->name, sizeof(name));
+	if (trunk_find(name))
+		return;
+	if (memo->errand) {
+		errand = errand_in(memo->errand);
+		bypass_resume(name, &errand, recovery_remaining_ms());
+	} else if (memo->initiated) {
+		pce_resume_trunk(name, path);
+	}
+}
+
+static struct reader without_own_hops(struct reader route)
+{
+	struct reader rest = route;
+	struct subobject hop;
+
+	while (subobject_next(&rest, &hop) && kernel_address_owner(&hop.prefix.addr))
+		route = rest;
+	return route;
+}
+
+/*
+ * Only a next hop with graceful restart answers the same Path at once, and only it may itself be
+ * restarting. It is then given as long as a helper would.
+ */
+void ingress_resume(uint16_t tunnel_id, const Restart__Memo *memo)
+{
+	struct instance *instance;
+	struct message path;
+	struct trunk *trunk;
+
+	message_decode(MESSAGE_PATH, memo_reader(memo->path), &path);
+	if (path.session.tunnel_id != tunnel_id || !memo->next_hop)
+		return;
+	path.route = without_own_hops(path.route);
+	if (orphan_by_id(tunnel_id))
+		remake_trunk(orphan_by_id(tunnel_id), memo, &path);
+	trunk = trunk_by_id(tunnel_id);
+	if (!trunk || !trunk->inherited || !(memo->next_hop->restart_ms || repair_is_due(memo)))
+		return;
+	instance = recover(trunk, memo_next_hop(memo->next_hop), &path);
+	if (instance)
+		instance->deadline_ms =
+			MAX(instance->deadline_ms,
+			    clock_ms() + MIN(memo->next_hop->restart_ms, recovery_remaining_ms()));
 }

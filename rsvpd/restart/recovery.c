@@ -10,10 +10,12 @@
 
 #include <inttypes.h>
 
+#include "lib/nsm/memo.h"
 #include "rsvpd/lsp/private.h"
-#include "rsvpd/restart/restart.h"
+#include "rsvpd/restart/memo.h"
 
 #define FINISH_DELAY_MS 200
+#define RELATIVES_MAX 64
 
 struct heirloom {
 	struct lsp_key key;
@@ -28,6 +30,7 @@ static struct {
 	struct timer finish;
 	bool begun; /* the handover is complete, and the settings are known */
 	bool holds_entries;
+	bool writes_memos;
 	bool has_routes;
 	uint64_t recovered;
 	uint64_t swept;
@@ -75,6 +78,7 @@ static void let_go(void)
 	recovery.holds_entries = false;
 	while (recovery.unclaimed)
 		sweep(recovery.unclaimed);
+	memos_forget();
 	nsm_recovery_end();
 	if (nsm_was_held())
 		log_notice("the restart is complete: %" PRIu64 " entries recovered, %" PRIu64
@@ -111,6 +115,7 @@ void recovery_claim(const struct lsp_key *key)
 {
 	struct heirloom *heirloom = find(key);
 
+	memo_forget(key);
 	if (heirloom)
 		forget(heirloom);
 	if (!recovery.holds_entries || (!heirloom && key->table != LSP_TUNNEL))
@@ -119,15 +124,29 @@ void recovery_claim(const struct lsp_key *key)
 	timer_schedule(&recovery.finish, FINISH_DELAY_MS);
 }
 
+/* Those that were merged into the LSP have named its label too, and wait for it. */
+static void wake_merged(const struct lsp *lsp, uint32_t label)
+{
+	const struct session *session = &lsp->id.session;
+	struct lsp *other = lsp_at_or_after(&(struct lsp_id){ .session = *session });
+
+	for (int i = 0; i < RELATIVES_MAX && other && sessions_equal(&other->id.session, session);
+	     i++, other = lsp_next(other))
+		if (other->recovery_label == label)
+			lsp_touch(other);
+}
+
 uint32_t recovery_take_label(struct lsp *lsp, uint32_t space)
 {
 	struct lsp_key key = lsp_ilm_key(space, lsp->recovery_label);
-	const struct heirloom *heirloom = lsp->recovery_label ? find(&key) : NULL;
+	const struct heirloom *heirloom =
+		lsp->recovery_label && !memo_is_of_another(lsp) ? find(&key) : NULL;
 
 	lsp->recovery_label = 0;
 	if (!heirloom || !addr_equal(&heirloom->egress, &lsp->id.session.egress))
 		return MPLS_LABEL_NONE;
 	recovery_claim(&key);
+	wake_merged(lsp, key.selector);
 	return key.selector;
 }
 
@@ -181,6 +200,9 @@ void recovery_follow_settings(void)
 
 	nsm_set_hold(howmany(settings.restart_ms, 1000));
 	recovery.begun = true;
+	if (recovery.writes_memos != (settings.restart_ms != 0))
+		lsps_touch_all();
+	recovery.writes_memos = settings.restart_ms;
 	if (!settings.restart_ms || (first && !nsm_was_held())) {
 		if (first || recovery.period.running)
 			end_period(NULL);
@@ -191,10 +213,21 @@ void recovery_follow_settings(void)
 	}
 }
 
+static void resume(const struct lsp_key *key, const Restart__Memo *memo)
+{
+	if (memo->path.len && key->table == LSP_TUNNEL)
+		ingress_resume((uint16_t)key->selector, memo);
+	else if (memo->path.len && find(key))
+		transit_resume(key, memo);
+}
+
 void recovery_routes_known(void)
 {
-	if (!recovery.has_routes && recovery.listening.running)
+	if (!recovery.has_routes && recovery.listening.running) {
 		listen_on();
+		if (settings.running)
+			memos_visit(resume);
+	}
 	recovery.has_routes = true;
 }
 
@@ -276,6 +309,7 @@ void recovery_start(void)
 	timer_init(&recovery.finish, finish_if_done, NULL);
 	nsm_recovery_begin(inherit);
 	nsm_recovery_name_tunnels(ingress_inherit);
+	nsm_recovery_read_memos(memo_inherit);
 }
 
 void recovery_stop(void)
@@ -284,6 +318,7 @@ void recovery_stop(void)
 	timer_stop(&recovery.listening);
 	timer_stop(&recovery.finish);
 	HASH_FREE_ALL(recovery.unclaimed);
+	memos_forget();
 	ingress_drop_unclaimed(false);
 	transit_forget();
 }

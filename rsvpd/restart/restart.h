@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Graceful restart (RFC 3473 section 9, RFC 5063). rsvpd stores nothing: nsmd holds its entries,
- * and the neighbours tell its successor which LSP each of them belongs to.
+ * Graceful restart (RFC 3473 section 9, RFC 5063). nsmd holds rsvpd's entries, and the neighbours
+ * tell its successor which LSP each of them belongs to. What they cannot tell is in memo.h.
  */
 #pragma once
 
@@ -39,10 +39,15 @@ uint32_t recovery_take_label(struct lsp *lsp, uint32_t space);
 void recovery_claim(const struct lsp_key *key);
 void recovery_show(struct json_object *row);
 
+/* record.c. Leaves the LSP's memo with its entry, or with that of the trunk which it carries. */
+void recovery_record(const struct lsp *lsp);
+
 /* transit.c. These two return whether the RecoveryPath was news. */
 bool transit_recover(struct neighbor *from, const struct message *message);
 /* Whether the LSP waits to learn which way it took; if that is known, it is set on that way. */
 bool recovery_delays(struct lsp *lsp, const struct message *path);
+/* For a Path that has had no Resv: the label to remind `to` of, or MPLS_LABEL_NONE. */
+uint32_t recovery_label_from(const struct lsp *lsp, const struct neighbor *to);
 void transit_forget(void);
 
 /* ingress.c */

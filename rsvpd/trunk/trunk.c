@@ -168,6 +168,7 @@ static void program(struct trunk *trunk)
 					    .tunnel = trunk->name,
 					    .bgp_metric = trunk->bgp_transport ? trunk->metric : 0,
 					    .metric = trunk->auto_bind ? trunk->metric : 0 });
+	recovery_record(lsp);
 }
 
 static void set_carrier(struct trunk *trunk, const struct option *option)

@@ -499,6 +499,33 @@ static void its_trunks_go_at_the_state_timeout_or_to_the_operator(void **state U
 	assert_pcep("initiatedTrunks", "0");
 }
 
+static void its_trunks_outlast_a_restart(void **state UNUSED)
+{
+	const struct sent *before, *after;
+
+	configure("router rsvp\ngraceful-restart\n" PCEP_BLOCK "pce-initiated state-timeout 20");
+	pce_accept(PCE_ABLE);
+	initiate(7, (struct pcep_lsp){ .name = "a" }, "10.1.3.2 " EGRESS);
+	before = expect(3, MESSAGE_PATH);
+	answer_path(before, 300);
+	restart_rsvpd("");
+	send_back(before, 300);
+	after = expect(3, MESSAGE_PATH);
+	assert_true(readers_equal(after->header.objects, before->header.objects));
+	answer_path(after, 300);
+	assert_int_equal(stale_count(), 0);
+	pce_accept(PCE_ABLE);
+	wait_ms(30000);
+	assert_lsp("computation", "pce-initiated");
+	assert_lsp("delegated", "true");
+	assert_int_equal(take_all(3, MESSAGE_PATH_TEAR), 0);
+	assert_session("lspId", "1");
+
+	restart_rsvpd("pcep\nno pce-initiated");
+	wait_ms(8000);
+	assert_int_equal(stale_count() + entry_count(LSP_TUNNEL), 0);
+}
+
 static void damaged_messages_do_no_harm(void **state UNUSED)
 {
 	unsigned int seed = 1;
@@ -538,6 +565,7 @@ int main(void)
 		RIG_TEST(only_what_both_opens_list_is_used),
 		RIG_TEST(the_pce_creates_and_removes_trunks),
 		RIG_TEST(its_trunks_go_at_the_state_timeout_or_to_the_operator),
+		RIG_TEST(its_trunks_outlast_a_restart),
 		cmocka_unit_test(damaged_messages_do_no_harm),
 	};
 

@@ -475,6 +475,138 @@ static void a_merge_point_keeps_the_lsp_for_its_backup(void **state UNUSED)
 	expect(2, MESSAGE_PATH_TEAR);
 }
 
+/* The bypass is recovered after the Path from upstream has come. */
+static void assert_recovered_onto(const struct sent *backup, uint32_t label)
+{
+	struct message path = protected_path(ATTRIBUTE_NODE_PROTECTION, NULL);
+	struct error before = newest_entry(LSP_ILM)->text;
+
+	take_all(3, MESSAGE_PATH);
+	restart_with_link_down(2);
+	remind(&path, 1000);
+	assert_int_equal(entry_count(LSP_ILM), 0);
+	send_back(backup, label);
+	answer_path(last(3, MESSAGE_PATH), label);
+	assert_string_equal(newest_entry(LSP_ILM)->text.text, before.text);
+	assert_int_equal(newest_entry(LSP_ILM)->key.selector, 1000);
+	assert_true(advertised_flags() & RECORD_PROTECTION_IN_USE);
+	assert_int_equal(stale_count(), 0);
+}
+
+static void a_repaired_lsp_stays_on_its_dynamic_bypass_over_restarts(void **state UNUSED)
+{
+	const struct sent *bypass, *through;
+
+	configure("router rsvp\ngraceful-restart");
+	fake_cspf.hops = "10.1.3.2 10.4.0.2";
+	label_flags = 0;
+	protect(ATTRIBUTE_NODE_PROTECTION, NULL);
+	bypass = expect(3, MESSAGE_PATH);
+	answer_path(bypass, 900);
+	answer_through_bypass(last(3, MESSAGE_PATH), 777);
+	set_link(2, false, 1500);
+	for (int i = 0; i < 2; i++) {
+		assert_recovered_onto(bypass, 900);
+		through = last(3, MESSAGE_PATH);
+		assert_int_equal(through->packet.label, 900);
+		assert_string_equal(route_text(through->message.route), AFTER " 10.3.0.2");
+		wait_ms(45000);
+		answer_through_bypass(through, 777);
+		assert_backup("localProtection", "in-use");
+	}
+	assert_int_equal(take_all(1, MESSAGE_RESV_TEAR) + take_all(3, MESSAGE_PATH_TEAR), 0);
+}
+
+static void an_lsp_whose_link_failed_in_the_outage_is_on_its_detour(void **state UNUSED)
+{
+	struct reroute reroute = { .hop_limit = 4, .methods = REROUTE_ONE_TO_ONE };
+	const struct sent *before, *after;
+	struct message path;
+
+	configure("router rsvp\ngraceful-restart");
+	fake_cspf.hops = "10.1.3.2 " EGRESS;
+	protect(0, &reroute);
+	before = expect(3, MESSAGE_PATH);
+	answer_path(before, 800);
+	restart_with_link_down(2);
+	path = protected_path(0, &reroute);
+	remind(&path, 1000);
+	after = expect(3, MESSAGE_PATH);
+	assert_true(readers_equal(after->header.objects, before->header.objects));
+	assert_int_equal(stale_count(), 1);
+	answer_path(after, 800);
+	assert_backup("localProtection", "in-use");
+	assert_int_equal(newest_entry(LSP_ILM)->hop.labels.labels[0], 800);
+	assert_int_equal(last(1, MESSAGE_RESV)->flows[0].label, 1000);
+}
+
+static void a_repaired_lsp_ends_if_its_bypass_went_in_the_outage(void **state UNUSED)
+{
+	struct message path;
+
+	add_bypass("router rsvp\ngraceful-restart\n" BYPASS("b", NEXT), 900);
+	protect(0, NULL);
+	set_link(2, false, 1500);
+	restart_rsvpd("no rsvp-bypass b");
+	path = protected_path(0, NULL);
+	remind(&path, 1000);
+	assert_int_equal(last(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_NO_ROUTE);
+}
+
+static void a_repaired_trunk_stays_on_its_bypass_over_a_restart(void **state UNUSED)
+{
+	const struct sent *bypass, *through;
+
+	configure("router rsvp\ngraceful-restart\n" BYPASS("b", NEXT));
+	bypass = expect(3, MESSAGE_PATH);
+	answer_path(bypass, 900);
+	configure(PROTECTED "primary fast-reroute protection facility");
+	answer_protected(expect(2, MESSAGE_PATH));
+	set_link(2, false, 1500);
+	through = last(3, MESSAGE_PATH);
+	restart_with_link_down(2);
+	send_back(bypass, 900);
+	answer_path(last(3, MESSAGE_PATH), 900);
+	assert_true(readers_equal(last(3, MESSAGE_PATH)->header.objects, through->header.objects));
+	assert_string_equal(newest_entry(LSP_TUNNEL)->hop.tunnel, "b");
+	assert_int_equal(stale_count(), 0);
+
+	set_link(2, true, 1500);
+	wait_ms(1000);
+	answer_protected(last(2, MESSAGE_PATH));
+	assert_int_equal(newest_entry(LSP_TUNNEL)->hop.ifindex, 2);
+}
+
+static void a_restarted_merge_point_has_the_lsp_for_its_detour(void **state UNUSED)
+{
+	struct message detour = protected_path(0, NULL);
+	const struct sent *passed_on;
+
+	configure("router rsvp\ngraceful-restart\ndynamic-bypass off");
+	protect(0, NULL);
+	detour.attribute.flags &= ~ATTRIBUTE_LOCAL_PROTECTION;
+	detour.sender.address = ip("10.6.0.1");
+	detour.hop.address = neighbor_on(3);
+	detour.route = route_of("10.1.3.1 10.1.2.2 10.2.0.2 10.3.0.2");
+	deliver(3, &detour, NULL);
+	set_link(1, false, 1500);
+	take_all(2, MESSAGE_PATH);
+	take_all(3, MESSAGE_RESV);
+	restart_with_link_down(1);
+	detour.parts |= PART_RECOVERY_LABEL;
+	detour.recovery_label = 1000;
+	deliver(3, &detour, NULL);
+	passed_on = last(2, MESSAGE_PATH);
+	assert_string_equal(addr_text(&passed_on->message.sender.address).s, "10.0.0.5");
+	answer_protected(passed_on);
+	assert_int_equal(expect(3, MESSAGE_RESV)->flows[0].label, 1000);
+	assert_int_equal(entry_count(LSP_ILM) + stale_count(), 1);
+	detour.type = MESSAGE_PATH_TEAR;
+	detour.parts &= ~PART_RECOVERY_LABEL;
+	deliver(3, &detour, NULL);
+	expect(2, MESSAGE_PATH_TEAR);
+}
+
 static struct message detour_path(uint32_t ifindex, const uint8_t pair[8], const char *route)
 {
 	struct message path = transit_path(1);
@@ -552,6 +684,11 @@ int main(void)
 		TEST(a_detour_joins_the_first_router_that_it_meets),
 		TEST(a_repaired_primary_gives_way_to_a_standby_and_returns),
 		TEST(a_merge_point_keeps_the_lsp_for_its_backup),
+		TEST(a_repaired_lsp_stays_on_its_dynamic_bypass_over_restarts),
+		TEST(an_lsp_whose_link_failed_in_the_outage_is_on_its_detour),
+		TEST(a_repaired_lsp_ends_if_its_bypass_went_in_the_outage),
+		TEST(a_repaired_trunk_stays_on_its_bypass_over_a_restart),
+		TEST(a_restarted_merge_point_has_the_lsp_for_its_detour),
 		TEST(of_two_detours_the_one_that_suits_both_goes_on),
 		cmocka_unit_test(damaged_paths_do_no_harm),
 	};

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Graceful restart: as the helper, and as the router that restarts in each role. */
 #include "tests/unit/rsvpd/support/rig.h"
+#include "tests/unit/support/mutate.h"
 
 #define GRACEFUL "router rsvp\nhello on\ngraceful-restart restart-time 30000 recovery-time 60000\n"
 #define TRUNK "rsvp-trunk t\nto " EGRESS "\nbandwidth 1m\nmap-route 10.9.0.0/16\n"
@@ -67,15 +68,6 @@ static const struct sent *transit_up(const struct message *path)
 	passed_on = bring_up(path);
 	forget_sent();
 	return passed_on;
-}
-
-static void remind(const struct message *path, uint32_t label)
-{
-	struct message again = *path;
-
-	again.parts |= PART_RECOVERY_LABEL;
-	again.recovery_label = label;
-	deliver(1, &again, NULL);
 }
 
 static void hellos_offer_what_is_configured(void **state UNUSED)
@@ -235,10 +227,35 @@ static void a_transit_router_takes_its_labels_up_again(void **state UNUSED)
 	assert_nothing_torn();
 }
 
+static void a_next_hop_that_has_restarted_too_is_told_its_label(void **state UNUSED)
+{
+	struct message path = transit_path(1);
+	const struct sent *passed_on;
+
+	transit_up(&path);
+	greet(2, 5, steady);
+	restart_rsvpd("");
+	remind(&path, 1000);
+	assert_int_equal(latest(2, MESSAGE_PATH)->message.recovery_label, 200);
+	greet(2, 6, recovering);
+	passed_on = latest(2, MESSAGE_PATH);
+	assert_int_equal(passed_on->message.recovery_label, 200);
+	answer_path(passed_on, 200);
+	assert_int_equal(expect(1, MESSAGE_RESV)->flows[0].label, 1000);
+
+	restart_rsvpd("");
+	greet(2, 6, steady);
+	remind(&path, 1000);
+	passed_on = latest(2, MESSAGE_PATH);
+	assert_false(passed_on->message.parts & PART_RECOVERY_LABEL);
+	answer_path(passed_on, 200);
+	assert_nothing_torn();
+}
+
 static void a_loose_hop_is_reached_as_before(void **state UNUSED)
 {
 	struct message path = transit_path(1);
-	const struct sent *before;
+	const struct sent *before, *after;
 
 	configure("router rsvp\ncspf-on-loose-hop");
 	path.route = route_of("10.1.1.1 ~" EGRESS);
@@ -247,7 +264,16 @@ static void a_loose_hop_is_reached_as_before(void **state UNUSED)
 	fake_cspf.hops = "10.1.3.2";
 	path.route = route_of("10.1.1.1 ~" EGRESS);
 	remind(&path, 1000);
-	assert_null(take(3, MESSAGE_PATH));
+	after = expect(2, MESSAGE_PATH);
+	assert_true(readers_equal(after->message.route, before->message.route));
+	answer_path(after, 200);
+
+	/* As an earlier release leaves it. */
+	newest_entry(LSP_ILM)->memo_size = 0;
+	restart_rsvpd("");
+	path.route = route_of("10.1.1.1 ~" EGRESS);
+	remind(&path, 1000);
+	assert_int_equal(take_all(2, MESSAGE_PATH) + take_all(3, MESSAGE_PATH), 0);
 	send_back(before, 200);
 	assert_true(readers_equal(expect(2, MESSAGE_PATH)->message.route, before->message.route));
 }
@@ -295,6 +321,48 @@ static void a_trunk_takes_its_lsps_up_again(void **state UNUSED)
 	assert_string_equal(session_at(1, "state"), "up");
 	assert_int_equal(take_all(2, MESSAGE_PATH) + take_all(3, MESSAGE_PATH), 0);
 	assert_nothing_torn();
+}
+
+static void a_trunk_waits_for_a_next_hop_that_restarts_with_it(void **state UNUSED)
+{
+	const struct sent *before = trunk_up(TRUNK), *after;
+
+	greet(2, 5, (struct restart_offer){ .restart_ms = 50000 });
+	restart_rsvpd("");
+	wait_ms(45000);
+	greet(2, 6, recovering);
+	after = latest(2, MESSAGE_PATH);
+	assert_int_equal(after->message.recovery_label, 200);
+	answer_path(after, 200);
+	assert_true(readers_equal(latest(2, MESSAGE_PATH)->header.objects, before->header.objects));
+	assert_session("state", "up");
+	assert_int_equal(stale_count(), 0);
+	assert_nothing_torn();
+}
+
+static void only_graceful_restart_leaves_memos(void **state UNUSED)
+{
+	struct message path = transit_path(1);
+
+	bring_up(&path);
+	assert_int_equal(newest_entry(LSP_ILM)->memo_size, 0);
+	configure(GRACEFUL);
+	assert_int_not_equal(newest_entry(LSP_ILM)->memo_size, 0);
+	configure("router rsvp\nno graceful-restart");
+	assert_int_equal(newest_entry(LSP_ILM)->memo_size, 0);
+}
+
+static void damaged_memos_do_no_harm(void **state UNUSED)
+{
+	struct nsm_entry sound;
+
+	rig_setup(NULL);
+	configure(GRACEFUL "rsvp-trunk t\nto " EGRESS);
+	answer_path(expect(2, MESSAGE_PATH), 200);
+	greet(2, 5, steady);
+	sound = *newest_entry(LSP_TUNNEL);
+	rig_teardown(NULL);
+	feed_mutations(1, sound.memo, sound.memo_size, 100);
 }
 
 static void a_detour_is_not_taken_for_its_lsp(void **state UNUSED)
@@ -378,8 +446,12 @@ int main(void)
 		RIG_TEST(a_restarted_next_hop_is_told_its_label),
 		RIG_TEST(a_restarted_previous_hop_gets_its_paths_back),
 		RIG_TEST(a_transit_router_takes_its_labels_up_again),
+		RIG_TEST(a_next_hop_that_has_restarted_too_is_told_its_label),
 		RIG_TEST(a_loose_hop_is_reached_as_before),
 		RIG_TEST(a_trunk_takes_its_lsps_up_again),
+		RIG_TEST(a_trunk_waits_for_a_next_hop_that_restarts_with_it),
+		RIG_TEST(only_graceful_restart_leaves_memos),
+		cmocka_unit_test(damaged_memos_do_no_harm),
 		RIG_TEST(a_detour_is_not_taken_for_its_lsp),
 		RIG_TEST(an_edit_in_the_outage_is_made_before_the_break),
 		RIG_TEST(a_trunk_that_no_neighbor_remembers_is_signalled_anew),

@@ -24,6 +24,7 @@ struct query {
 static struct model *model;
 static struct config *config;
 static struct json_object *answer;
+static uint32_t down_at_start;
 
 struct ip_addr ip(const char *text)
 {
@@ -207,7 +208,7 @@ static void start(const char *lines)
 							    .loopback = true, .address_count = 1,
 							    .addresses = &own });
 	for (uint32_t ifindex = 1; ifindex <= LINKS; ifindex++)
-		set_link(ifindex, true, 1500);
+		set_link(ifindex, ifindex != down_at_start, 1500);
 	rsvp_nsm_client.routes_end();
 }
 
@@ -221,6 +222,13 @@ void restart_rsvpd(const char *edits)
 	start(lines);
 	free(lines);
 	free(before);
+}
+
+void restart_with_link_down(uint32_t ifindex)
+{
+	down_at_start = ifindex;
+	restart_rsvpd("");
+	down_at_start = 0;
 }
 
 int rig_setup(void **state UNUSED)

@@ -24,6 +24,7 @@ int rig_setup(void **state);
 int rig_teardown(void **state);
 /* Replaces rsvpd by a successor, which nsmd hands the entries if it has held them. */
 void restart_rsvpd(const char *edits);
+void restart_with_link_down(uint32_t ifindex);
 struct ip_addr ip(const char *text);
 void settle(void);
 void wait_ms(uint64_t ms);
@@ -82,6 +83,8 @@ struct message transit_path(uint32_t tunnel_id);
 struct message resv_for(const struct sent *path);
 struct flow flow_for(const struct sent *path, uint32_t label);
 void answer_path(const struct sent *path, uint32_t label);
+/* Delivers the Path on eth1 with a RECOVERY_LABEL. */
+void remind(const struct message *path, uint32_t label);
 /* As a RecoveryPath. */
 void send_back(const struct sent *path, uint32_t label);
 void refuse_path(const struct sent *path, uint32_t fault, uint8_t flags);

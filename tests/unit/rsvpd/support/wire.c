@@ -232,6 +232,15 @@ const struct sent *latest(uint32_t ifindex, enum message_type type)
 	return sent;
 }
 
+void remind(const struct message *path, uint32_t label)
+{
+	struct message again = *path;
+
+	again.parts |= PART_RECOVERY_LABEL;
+	again.recovery_label = label;
+	deliver(1, &again, NULL);
+}
+
 void send_back(const struct sent *path, uint32_t label)
 {
 	struct message back = path->message;
