@@ -88,6 +88,7 @@ struct lsp_forwarding {
 	/* Of the tunnels to an egress, the lowest serves those that name none; 0 never does. */
 	uint16_t metric;
 	uint16_t bgp_metric; /* the same for BGP's labelled routes outside VPNs */
+	uint16_t ldp_metric; /* and for LDP over RSVP-TE */
 	uint64_t exp_map;    /* of a signalled E-LSP, from exp_map_entry(); or 0 */
 	bool l_lsp;	     /* RFC 3270 section 4: for the scheduling class of `class_dscp` */
 	uint8_t class_dscp;

@@ -28,6 +28,7 @@ static struct {
 	struct ip_addr configured_id;
 	struct ip_addr id;
 	bool configured;
+	bool held;
 	struct timer review;
 	struct timer adoption;
 	uint64_t started_ms;
@@ -41,6 +42,20 @@ struct ip_addr router_id(void)
 bool router_is_adopting(void)
 {
 	return router.adoption.running;
+}
+
+bool router_is_held(void)
+{
+	return router.held;
+}
+
+static void release_hold(void)
+{
+	if (!router.held)
+		return;
+	router.held = false;
+	l2vpn_resume();
+	clients_wake();
 }
 
 static struct ip_addr highest_address(bool on_loopback)
@@ -179,7 +194,7 @@ static void end_adoption(void *context UNUSED)
 	bool may_sweep = waited && replayed;
 
 	if (may_sweep)
-		l2vpn_hold(false);
+		release_hold();
 	if (may_sweep || (restore_succeeded() && (waited || (replayed && !clients_awaited())))) {
 		if (hal_take_over(forwarder)) {
 			ports_refresh(true);
@@ -201,7 +216,7 @@ void router_configured(void)
 	bool first = !router.configured;
 
 	if (first) {
-		l2vpn_hold(hal_adopted(forwarder) || restore_succeeded());
+		router.held = hal_adopted(forwarder) || restore_succeeded();
 		restore_claims();
 	}
 	router.configured = true;
@@ -214,7 +229,7 @@ void router_configured(void)
 	l2vpn_configured();
 	/* Without a checkpoint, services wait for the daemons to say what they know. */
 	if (first && restore_succeeded())
-		l2vpn_hold(false);
+		release_hold();
 	if (first && hal_adopted(forwarder)) {
 		router.started_ms = clock_ms();
 		timer_start(&router.adoption, ADOPTION_POLL_MS);
@@ -253,5 +268,5 @@ void router_stop(void)
 	forwarder_close();
 	timer_stop(&router.review);
 	timer_stop(&router.adoption);
-	router.configured = false;
+	router.configured = router.held = false;
 }

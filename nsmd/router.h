@@ -15,3 +15,8 @@ void router_configured(void);
 struct ip_addr router_id(void);
 /* Whether the forwarder may still hold what only an earlier nsmd knew of. */
 bool router_is_adopting(void);
+/*
+ * A restarted nsmd waits for the daemons to say what they know. Meanwhile the services that an
+ * earlier one left go on forwarding, and nothing is changed or reported about them.
+ */
+bool router_is_held(void);

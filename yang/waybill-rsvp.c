@@ -196,6 +196,7 @@ static const struct syntax syntax[] = {
 	VALUE(TRUNK, "metric"),
 	SWITCH(TRUNK, "auto-bind"),
 	VALUE(TRUNK, "bgp-transport"),
+	VALUE(TRUNK, "ldp-tunneling"),
 	SWITCH(TRUNK, "igp-shortcut"),
 	VALUE(TRUNK, "pce-report"),
 	SWITCH(TRUNK, "pce-computation"),

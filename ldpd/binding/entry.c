@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "ldpd/binding/forwarding.h"
+#include "lib/digest.h"
 #include "lib/nsm/table.h"
 #include "lib/util.h"
 
@@ -89,39 +90,20 @@ static void set_reason(struct entry *entry, const char *text)
 		reason_free(old);
 }
 
-/* The finaliser of SplitMix64, in which every input bit affects every output bit. */
-static uint64_t mix(uint64_t digest, uint64_t value)
-{
-	digest = (digest ^ value) + 0x9e3779b97f4a7c15;
-	digest = (digest ^ digest >> 30) * 0xbf58476d1ce4e5b9;
-	digest = (digest ^ digest >> 27) * 0x94d049bb133111eb;
-	return digest ^ digest >> 31;
-}
-
-static uint64_t mix_bytes(uint64_t digest, const void *data, size_t size)
-{
-	struct reader bytes = reader_over(data, size);
-	uint64_t word = 0;
-
-	while (bytes.left && read_bytes(&bytes, &word, MIN(bytes.left, sizeof(word))))
-		digest = mix(digest, word);
-	return digest;
-}
-
 /* Whole next hops, so that no field can be forgotten; forwarding_resolve() zeroes them first. */
 static uint64_t digest_of(enum lsp_action action, const struct forwarding *forwarding)
 {
 	size_t count = action == LSP_FORWARD ? forwarding->next_hop_count : 0;
-	uint64_t digest = mix(0, action);
+	uint64_t digest = digest_mix(0, action);
 
 	for (size_t i = 0; i < count; i++) {
 		struct lsp_next_hop hop;
 
 		memcpy(&hop, &forwarding->next_hops[i], sizeof(hop));
 		if (hop.tunnel)
-			digest = mix_bytes(digest, hop.tunnel, strlen(hop.tunnel) + 1);
+			digest = digest_mix_bytes(digest, hop.tunnel, strlen(hop.tunnel) + 1);
 		hop.tunnel = NULL;
-		digest = mix_bytes(digest, &hop, sizeof(hop));
+		digest = digest_mix_bytes(digest, &hop, sizeof(hop));
 	}
 	return digest;
 }

@@ -11,7 +11,7 @@ static struct tunnel_list up;
 /* One that serves only those that name it has no metric, and comes last. */
 static bool is_better(const struct tunnel_info *a, const struct tunnel_info *b)
 {
-	return !b || a->metric - 1 < b->metric - 1;
+	return !b || (COMPARE(a->metric - 1, b->metric - 1) ?: strcmp(a->name, b->name)) < 0;
 }
 
 const char *tunnel_among(const struct tunnel_names *names, const struct peer *peer)

@@ -25,6 +25,8 @@ static inline bool config_exists(struct config_node node)
 /* For a list or a leaf-list, its first entry. Entries come in no useful order. */
 struct config_node config_get(struct config_node from, const char *path);
 struct config_node config_next(struct config_node entry);
+/* The entry of a list that has one key, found without a walk over the others. */
+struct config_node config_entry(struct config_node from, const char *list, const char *key);
 
 #define CONFIG_FOREACH(entry, from, path)                                                          \
 	for (struct config_node entry = config_get(from, path); config_exists(entry);              \

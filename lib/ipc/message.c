@@ -256,6 +256,10 @@ Ipc__Entry *message_entry(struct arena *arena, const struct lsp_key *key,
 		message->tunnel = arena_text(arena, forwarding->tunnel);
 	message->metric = forwarding->metric;
 	message->bgp_metric = forwarding->bgp_metric;
+	if (forwarding->ldp_metric != forwarding->metric) {
+		message->ldp_case = IPC__ENTRY__LDP_LDP_METRIC;
+		message->ldp_metric = forwarding->ldp_metric;
+	}
 	message->exp_map = forwarding->exp_map;
 	message->l_lsp = forwarding->l_lsp;
 	message->class_dscp = forwarding->class_dscp;
@@ -348,12 +352,14 @@ static bool read_tunnel(const Ipc__Entry *message, struct lsp_forwarding *forwar
 			struct error *error)
 {
 	if (strlen(message->tunnel) >= LSP_NAME_SIZE ||
-	    MAX(message->metric, message->bgp_metric) > UINT16_MAX ||
+	    (message->metric | message->bgp_metric | message->ldp_metric) > UINT16_MAX ||
 	    message->class_dscp >= DSCP_COUNT)
 		return fail(error, "a tunnel name, a metric or a class is out of range");
 	forwarding->tunnel = *message->tunnel ? message->tunnel : NULL;
 	forwarding->metric = (uint16_t)message->metric;
 	forwarding->bgp_metric = (uint16_t)message->bgp_metric;
+	forwarding->ldp_metric =
+		(uint16_t)(message->ldp_case ? message->ldp_metric : message->metric);
 	forwarding->exp_map = message->exp_map;
 	forwarding->l_lsp = message->l_lsp;
 	forwarding->class_dscp = (uint8_t)message->class_dscp;

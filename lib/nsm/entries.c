@@ -27,6 +27,7 @@ struct nsm_entry {
 	uint32_t vrf;
 	uint16_t metric;
 	uint16_t bgp_metric;
+	uint16_t ldp_metric;
 	uint8_t class_dscp;
 	uint8_t action;
 	uint8_t next_hop_count;
@@ -93,6 +94,7 @@ static bool is_unchanged(const struct nsm_entry *entry, const struct lsp_forward
 {
 	if (!entry->generation || entry->action != forwarding->action ||
 	    entry->next_hop_count != forwarding->next_hop_count ||
+	    entry->ldp_metric != forwarding->ldp_metric ||
 	    entry->bgp_metric != forwarding->bgp_metric || entry->exp_map != forwarding->exp_map ||
 	    entry->metric != forwarding->metric || entry->l_lsp != forwarding->l_lsp ||
 	    entry->class_dscp != forwarding->class_dscp || entry->vrf != forwarding->vrf ||
@@ -157,6 +159,7 @@ void nsm_entry_set(struct nsm_entry *entry, const struct lsp_forwarding *forward
 	entry->tunnel = forwarding->tunnel ? xstrdup(forwarding->tunnel) : NULL;
 	entry->metric = forwarding->metric;
 	entry->bgp_metric = forwarding->bgp_metric;
+	entry->ldp_metric = forwarding->ldp_metric;
 	entry->exp_map = forwarding->exp_map;
 	entry->vrf = forwarding->vrf;
 	entry->l_lsp = forwarding->l_lsp;
@@ -224,6 +227,7 @@ static Ipc__Entry *take_first(struct arena *arena)
 					     .tunnel = entry->tunnel,
 					     .metric = entry->metric,
 					     .bgp_metric = entry->bgp_metric,
+					     .ldp_metric = entry->ldp_metric,
 					     .exp_map = entry->exp_map,
 					     .l_lsp = entry->l_lsp,
 					     .class_dscp = entry->class_dscp };

@@ -15,11 +15,18 @@ struct nsm_reservation {
 	uint64_t generation; /* 0 until it is set */
 	void *context;
 	struct te_demand demand;
+	uint64_t offer;
 	uint32_t id;
 	uint8_t verdict;
 	bool waiting : 1;
 	bool sent : 1;
 	bool freed : 1; /* kept only to tell nsmd */
+};
+
+struct count_watch {
+	uint32_t tunnel;
+	uint32_t interval_ms;
+	UT_hash_handle hh;
 };
 
 struct numbers {
@@ -33,6 +40,7 @@ static TAILQ_HEAD(, nsm_reservation) waiting = TAILQ_HEAD_INITIALIZER(waiting);
 static struct nsm_reservation **by_id;
 static size_t id_count, id_capacity;
 static struct numbers free_ids, known_links;
+static struct count_watch *watches;
 static uint64_t last_generation;
 
 static void numbers_add(struct numbers *list, uint32_t number)
@@ -47,12 +55,33 @@ void nsm_te_start(const struct nsm_te_client *te_client)
 	nsm_te_connected();
 }
 
-void nsm_te_count(uint32_t tunnel)
+static void send_watch(const struct count_watch *watch)
 {
 	Ipc__TeCount request = IPC__TE_COUNT__INIT;
 
-	request.tunnel = tunnel;
+	request.tunnel = watch->tunnel;
+	request.interval_ms = watch->interval_ms;
 	nsm_send(ENVELOPE(TE_COUNT_REQUEST, .te_count_request = &request));
+}
+
+void nsm_te_watch_count(uint32_t tunnel, uint32_t interval_ms)
+{
+	struct count_watch *watch;
+
+	HASH_FIND(hh, watches, &tunnel, sizeof(tunnel), watch);
+	if ((watch ? watch->interval_ms : 0) == interval_ms)
+		return;
+	if (!watch) {
+		watch = xzalloc(sizeof(*watch));
+		watch->tunnel = tunnel;
+		HASH_ADD(hh, watches, tunnel, sizeof(tunnel), watch);
+	}
+	watch->interval_ms = interval_ms;
+	send_watch(watch);
+	if (interval_ms)
+		return;
+	HASH_DEL(watches, watch);
+	free(watch);
 }
 
 struct nsm_reservation *nsm_reservation_new(void *context)
@@ -120,6 +149,11 @@ enum te_verdict nsm_reservation_state(const struct nsm_reservation *reservation)
 	return reservation->verdict;
 }
 
+uint64_t nsm_reservation_offer(const struct nsm_reservation *reservation)
+{
+	return reservation->offer;
+}
+
 static Ipc__TeDemands__Demand *take_first(struct arena *arena)
 {
 	Ipc__TeDemands__Demand *message =
@@ -169,6 +203,8 @@ void nsm_te_connected(void)
 	if (!client)
 		return;
 	nsm_send(ENVELOPE(TE_SUBSCRIBE, .te_subscribe = &(Ipc__Empty)IPC__EMPTY__INIT));
+	for (const struct count_watch *watch = watches; watch; watch = watch->hh.next)
+		send_watch(watch);
 	for (size_t id = 0; id < id_count; id++) {
 		struct nsm_reservation *reservation = by_id[id];
 
@@ -192,6 +228,7 @@ static bool recv_verdicts(const Ipc__TeVerdicts *batch)
 		    reservation->verdict == verdict->verdict)
 			continue;
 		reservation->verdict = (uint8_t)verdict->verdict;
+		reservation->offer = verdict->offer;
 		if (client->reservation)
 			client->reservation(reservation->context);
 	}
@@ -296,6 +333,7 @@ void nsm_te_free(void)
 	for (size_t id = 0; id < id_count; id++)
 		if (by_id[id])
 			destroy(by_id[id]);
+	HASH_FREE_ALL(watches);
 	free(by_id);
 	free(free_ids.items);
 	free(known_links.items);

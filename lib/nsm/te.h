@@ -79,8 +79,11 @@ struct nsm_te_client {
 
 /* Call after nsm_start(). It lasts over reconnections, until nsm_stop(). */
 void nsm_te_start(const struct nsm_te_client *client);
-/* Asks for a call of `count`, for the number in a tunnel's key. None comes while nsmd is away. */
-void nsm_te_count(uint32_t tunnel);
+/*
+ * Subscribes to calls of `count` at this interval, for the number in a tunnel's key; 0 ends them.
+ * None comes while nsmd is away.
+ */
+void nsm_te_watch_count(uint32_t tunnel, uint32_t interval_ms);
 
 struct te_demand {
 	uint64_t bandwidth;
@@ -111,3 +114,5 @@ void nsm_reservation_set(struct nsm_reservation *reservation, const struct te_de
 void nsm_reservation_free(struct nsm_reservation *reservation);
 /* The answer to the latest demand. */
 enum te_verdict nsm_reservation_state(const struct nsm_reservation *reservation);
+/* With that answer: the highest token-bucket rate that the link had room for. */
+uint64_t nsm_reservation_offer(const struct nsm_reservation *reservation);

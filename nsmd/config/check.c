@@ -249,12 +249,11 @@ static void check_name_is_free(const struct config_change *change, const char *o
 {
 	struct error reason;
 
-	if (!config_exists(change->node))
+	if (!config_exists(change->node) ||
+	    !config_exists(config_entry(config_find(check.config, others), list, change->keys[0])))
 		return;
 	fail(&reason, "a %s has the name %s already", list, change->keys[0]);
-	CONFIG_FOREACH (other, config_find(check.config, others), list)
-		if (!strcmp(config_string(other, "name"), change->keys[0]))
-			refuse(change->node, &reason);
+	refuse(change->node, &reason);
 }
 
 static void on_trunk(const struct config_change *change)

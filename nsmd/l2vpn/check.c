@@ -16,6 +16,7 @@ struct claim {
 struct check {
 	struct claim *claims;
 	struct config_node labels;
+	struct config_node trunks;
 	struct config_node *blamed;
 	struct error *error;
 	bool failed;
@@ -132,7 +133,7 @@ static void check_tunnel(struct check *check, struct config_node node)
 {
 	const char *name = config_string(node, "tunnel");
 
-	if (name && !claim(check, NULL, "trunk %s", name))
+	if (name && !config_exists(config_entry(check->trunks, "trunk", name)))
 		refuse(check, config_get(node, "tunnel"), "there is no rsvp-trunk %s", name);
 }
 
@@ -313,13 +314,12 @@ bool l2vpn_check(const struct config *config, struct config_node *blamed, struct
 		config_string(config_find(config, "/waybill-mpls:forwarder"), "back-end");
 	const char *lack = hal_lacks(backend, HAL_FEATURE_PSEUDOWIRES);
 	struct check check = { .labels = config_find(config, "/waybill-mpls:labels"),
+			       .trunks = config_find(config, "/waybill-rsvp:trunks"),
 			       .blamed = blamed,
 			       .error = error };
 
 	if (!config_has(services, "l2vpn"))
 		return true;
-	CONFIG_FOREACH (trunk, config_find(config, "/waybill-rsvp:trunks"), "trunk")
-		claim(&check, "rsvp", "trunk %s", config_string(trunk, "name"));
 	CONFIG_FOREACH (service, services, "l2vpn") {
 		if (lack)
 			refuse(&check, service, "the %s forwarder cannot do this: %s", backend,

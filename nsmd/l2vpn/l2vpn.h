@@ -21,8 +21,8 @@ void l2vpn_configure(const struct config_change *change);
 void l2vpn_configure_tdm(const struct config_change *change);
 /* After a transaction, once interfaces and LSPs have followed it. */
 void l2vpn_configured(void);
-/* While held, services that an earlier process left go on forwarding, and nothing is changed. */
-void l2vpn_hold(bool held);
+/* Catches up once router_is_held() has ended. */
+void l2vpn_resume(void);
 /* For a forwarder that has been closed. */
 void l2vpn_forget_handles(void);
 

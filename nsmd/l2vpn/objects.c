@@ -7,6 +7,7 @@
 #include "nsmd/l2vpn/service.h"
 #include "nsmd/labels.h"
 #include "nsmd/rib/rib.h"
+#include "nsmd/router.h"
 
 #define SLICE_SERVICES 1024
 #define RETRY_MS 2000
@@ -35,7 +36,6 @@ static struct {
 	struct pseudowire *by_label;
 	struct timer slice;
 	struct timer retry;
-	bool held;
 } all;
 
 void replace_text(char **text, const char *by)
@@ -274,13 +274,14 @@ static void work_off(size_t most)
 {
 	struct service *service;
 
-	for (size_t i = 0; !all.held && i < most && (service = TAILQ_FIRST(&all.queue)); i++) {
+	for (size_t i = 0; !router_is_held() && i < most && (service = TAILQ_FIRST(&all.queue));
+	     i++) {
 		TAILQ_REMOVE(&all.queue, service, queue_link);
 		service->queued = false;
 		if (!service_update(service))
 			timer_schedule(&all.retry, RETRY_MS);
 	}
-	if (!all.held && !TAILQ_EMPTY(&all.queue)) {
+	if (!router_is_held() && !TAILQ_EMPTY(&all.queue)) {
 		timer_schedule(&all.slice, 0);
 	} else {
 		free_retired();
@@ -326,20 +327,9 @@ void l2vpn_configured(void)
 	work_off(SIZE_MAX);
 }
 
-bool l2vpn_is_held(void)
+void l2vpn_resume(void)
 {
-	return all.held;
-}
-
-void l2vpn_hold(bool held)
-{
-	bool releases = all.held && !held;
-
-	all.held = held;
-	if (!releases)
-		return;
 	work_off(SIZE_MAX);
-	clients_wake();
 }
 
 void l2vpn_forget_handles(void)
@@ -363,7 +353,6 @@ void l2vpn_start(void)
 	TAILQ_INIT(&all.retired_circuits);
 	timer_init(&all.slice, run_slice, NULL);
 	timer_init(&all.retry, retry_refused, NULL);
-	all.held = false;
 	signals_start();
 	tdm_start();
 }

@@ -152,7 +152,6 @@ struct service *service_next(struct service *service);
 struct service *service_get(const char *name);
 void service_retire(struct service *service);
 void service_queue(struct service *service);
-bool l2vpn_is_held(void);
 
 struct pseudowire *pseudowire_find(const char *name);
 struct pseudowire *pseudowire_from(const char *name);

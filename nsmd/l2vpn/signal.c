@@ -8,6 +8,7 @@
 #include "lib/ipc/pw.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/l2vpn/service.h"
+#include "nsmd/router.h"
 
 struct signal {
 	struct pw_key key;
@@ -155,7 +156,7 @@ bool l2vpn_send(struct client *client, struct arena *arena)
 
 	if (tdm_send(client))
 		return true;
-	if (client != signals.subscriber || l2vpn_is_held() ||
+	if (client != signals.subscriber || router_is_held() ||
 	    (TAILQ_EMPTY(&signals.due) && !signals.end_due))
 		return false;
 	batch.wishes = arena_list(arena, IPC_BATCH_MAX);
@@ -192,7 +193,7 @@ static struct signal *find_for_report(const struct pw_key *key)
 {
 	struct signal *signal = find(key);
 
-	if (signal || !l2vpn_is_held())
+	if (signal || !router_is_held())
 		return signal;
 	signal = xzalloc(sizeof(*signal));
 	signal->key = *key;

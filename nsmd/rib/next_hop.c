@@ -198,7 +198,7 @@ const struct rib_entry *next_hop_transport(const struct next_hop_key *key)
 	if (*key->tunnel)
 		return tunnel_by_name(key->tunnel);
 	entry = entry_for_fec(&key->fec);
-	return entry && entry->owner < LSP_OWNER_RSVP ? entry : tunnel_to(&key->fec, key->for_bgp) ?: entry;
+	return entry && entry->owner < LSP_OWNER_RSVP ? entry : tunnel_to(&key->fec, key->for_bgp ? TUNNEL_FOR_BGP : TUNNEL_FOR_SERVICES) ?: entry;
 }
 
 static bool update_transport(struct next_hop *next_hop, struct error *reason)

@@ -5,6 +5,7 @@
  */
 #include <string.h>
 
+#include "lib/digest.h"
 #include "nsmd/rib/rib.h"
 
 /* Such as LDP, in a trunk, in a bypass. The limit also ends a circle. */
@@ -60,23 +61,17 @@ size_t transport_legs(const struct xc *xc, struct hal_leg legs[HAL_COPIES_MAX])
 	return list.count;
 }
 
-static uint64_t mix(uint64_t digest, uint64_t value)
-{
-	digest = (digest ^ value) * 0x9e3779b97f4a7c15ULL;
-	return digest ^ digest >> 32;
-}
-
 uint64_t transport_digest(const struct hal_leg *legs, size_t count)
 {
 	uint64_t digest = count;
 
 	for (const struct hal_leg *leg = legs; leg < legs + count; leg++) {
-		digest = mix(digest, (uintptr_t)leg->adjacency);
-		digest = mix(digest, leg->labels.depth << 16 | (uint32_t)leg->weight << 8 |
-					     (uint32_t)leg->copy << 2 | (uint32_t)leg->backup << 1 |
-					     leg->entropy);
+		digest = digest_mix(digest, (uintptr_t)leg->adjacency);
+		digest = digest_mix(digest, leg->labels.depth << 16 | (uint32_t)leg->weight << 8 |
+						    (uint32_t)leg->copy << 2 |
+						    (uint32_t)leg->backup << 1 | leg->entropy);
 		for (uint32_t i = 0; i < leg->labels.depth; i++)
-			digest = mix(digest, leg->labels.labels[i]);
+			digest = digest_mix(digest, leg->labels.labels[i]);
 	}
 	return digest;
 }

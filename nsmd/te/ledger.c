@@ -178,16 +178,41 @@ void ledger_close(struct ledger *ledger)
 		evict(ledger, ledger->groups, TE_NO_LINK);
 }
 
+static struct booking_group key_of(const struct booking *booking, const struct te_demand *demand)
+{
+	return (struct booking_group){ .share = demand->share ?: (uintptr_t)booking,
+				       .shared = demand->share != 0,
+				       .class_type = demand->class_type };
+}
+
+static struct booking_group *find_group(const struct ledger *ledger,
+					const struct booking_group *key)
+{
+	struct booking_group *group;
+
+	HASH_FIND(hh, ledger->groups, &key->share, GROUP_KEY_SIZE, group);
+	return group;
+}
+
+uint64_t ledger_offer(const struct ledger *ledger, const struct booking *booking,
+		      const struct te_demand *demand)
+{
+	struct booking_group key = key_of(booking, demand);
+	const struct booking_group *group = find_group(ledger, &key);
+	uint64_t room = available(ledger, demand->class_type, demand->setup_priority, group);
+
+	if (ledger->limits.closed && !group)
+		return 0;
+	room = MIN(room, ledger->limits.rate);
+	return group ? MAX(room, group->bandwidth) : room;
+}
+
 enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
 			    const struct te_demand *demand, bool held)
 {
-	struct booking_group wanted = { .ledger = ledger,
-					.share = demand->share ?: (uintptr_t)booking,
-					.shared = demand->share != 0,
-					.class_type = demand->class_type };
-	struct booking_group *group;
+	struct booking_group wanted = key_of(booking, demand);
+	struct booking_group *group = find_group(ledger, &wanted);
 
-	HASH_FIND(hh, ledger->groups, &wanted.share, GROUP_KEY_SIZE, group);
 	if (ledger->limits.closed && !group && !held)
 		return TE_LINK_CLOSED;
 	if (demand->bandwidth > (group ? group->bandwidth : 0)) {
@@ -201,6 +226,7 @@ enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
 		return TE_ADMITTED;
 	if (!group) {
 		group = xmemdup(&wanted, sizeof(wanted));
+		group->ledger = ledger;
 		HASH_ADD(hh, ledger->groups, share, GROUP_KEY_SIZE, group);
 	}
 	if (booking->group != group) {

@@ -51,6 +51,9 @@ void ledger_close(struct ledger *ledger);
  */
 enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
 			    const struct te_demand *demand, bool held);
+/* The most bandwidth with which the demand would be admitted. */
+uint64_t ledger_offer(const struct ledger *ledger, const struct booking *booking,
+		      const struct te_demand *demand);
 void ledger_release(struct booking *booking);
 struct ledger *ledger_of(const struct booking *booking);
 

@@ -2,7 +2,7 @@
 #include "nsmd/te/service.h"
 
 #include "nsmd/checkpoint/checkpoint.h"
-#include "nsmd/te/tunnel.h"
+#include "nsmd/te/counts.h"
 
 #define RESERVATIONS_MAX (1U << 24)
 
@@ -10,6 +10,7 @@ struct reservation {
 	struct booking booking;
 	TAILQ_ENTRY(reservation) due_link;
 	uint64_t generation;
+	uint64_t offer;
 	uint32_t id;
 	uint8_t owner;
 	uint8_t verdict;
@@ -159,6 +160,7 @@ static void book(struct reservation *reservation, const Ipc__TeDemands__Demand *
 				    .probe = message->probe };
 
 	reservation->generation = message->generation;
+	reservation->offer = link ? ledger_offer(&link->ledger, &reservation->booking, &demand) : 0;
 	note_change(&reservation->booking);
 	report(reservation,
 	       link ? ledger_book(&link->ledger, &reservation->booking, &demand, message->held)
@@ -211,18 +213,6 @@ bool te_restore(unsigned int owner, const Ipc__TeDemands *batch)
 	return recv_demands(owner, batch);
 }
 
-static void send_count(const struct client *client, uint32_t tunnel)
-{
-	struct te_count count = tunnel_count(tunnel);
-	Ipc__TeCount message = IPC__TE_COUNT__INIT;
-
-	message.tunnel = tunnel;
-	message.packets = count.packets;
-	message.bytes = count.bytes;
-	message.riders = count.riders;
-	channel_send(client->channel, ENVELOPE(TE_COUNT, .te_count = &message));
-}
-
 bool te_receive(struct client *client, const Ipc__Envelope *message)
 {
 	switch (message->body_case) {
@@ -233,8 +223,8 @@ bool te_receive(struct client *client, const Ipc__Envelope *message)
 		return subscribers[client->owner].subscribed &&
 		       recv_demands(client->owner, message->te_demands);
 	case IPC__ENVELOPE__BODY_TE_COUNT_REQUEST:
-		send_count(client, message->te_count_request->tunnel);
-		return true;
+		return subscribers[client->owner].subscribed &&
+		       counts_subscribe(client, message->te_count_request);
 	default:
 		return false;
 	}
@@ -306,6 +296,7 @@ static void send_verdicts(const struct client *client, struct arena *arena)
 		verdict->id = reservation->id;
 		verdict->generation = reservation->generation;
 		verdict->verdict = reservation->verdict;
+		verdict->offer = reservation->offer;
 		batch.verdicts[batch.n_verdicts++] = verdict;
 		TAILQ_REMOVE(&subscriber->due, reservation, due_link);
 		reservation->due = false;
@@ -333,7 +324,7 @@ bool te_send(struct client *client, struct arena *arena)
 			link->unsent &= ~(1U << client->owner);
 			send_link(client, link);
 		}
-	return false;
+	return counts_send(client);
 }
 
 void te_client_gone(const struct client *client)
@@ -350,6 +341,7 @@ void te_client_gone(const struct client *client)
 	}
 	if (client_is_observer(client))
 		te_sweep(client->owner);
+	counts_client_gone(client);
 	free(subscriber->by_id);
 	*subscriber = (struct subscriber){ 0 };
 }

@@ -14,8 +14,7 @@ struct tunnel {
 	UT_hash_handle by_name; /* while it has a name */
 	uint32_t number;
 	uint16_t metric;
-	bool for_services;
-	bool for_bgp;
+	bool serves[TUNNEL_USE_COUNT];
 	uint64_t rank; /* when it began to serve its egress */
 	struct ip_prefix egress;
 	char name[LSP_NAME_SIZE];
@@ -75,14 +74,14 @@ const struct rib_entry *tunnel_by_name(const char *name)
 	return usable_entry(find_name(name));
 }
 
-const struct rib_entry *tunnel_to(const struct ip_prefix *egress, bool for_bgp)
+const struct rib_entry *tunnel_to(const struct ip_prefix *egress, enum tunnel_use use)
 {
 	struct tunnel *tunnel =
 		RB_NFIND(offer_tree, &offers, &(struct tunnel){ .egress = *egress });
 
 	for (; tunnel && !prefix_compare(&tunnel->egress, egress);
 	     tunnel = RB_NEXT(offer_tree, &offers, tunnel))
-		if ((for_bgp ? tunnel->for_bgp : tunnel->for_services) && usable_entry(tunnel))
+		if (tunnel->serves[use] && usable_entry(tunnel))
 			return usable_entry(tunnel);
 	return NULL;
 }
@@ -91,12 +90,14 @@ bool tunnel_fulfil(const struct tunnel_info *wish, struct tunnel_info *found)
 {
 	struct ip_prefix egress = prefix_of_host(&wish->egress);
 	const struct rib_entry *entry =
-		*wish->name ? tunnel_by_name(wish->name) : tunnel_to(&egress, false);
+		*wish->name ? tunnel_by_name(wish->name) : tunnel_to(&egress, TUNNEL_FOR_LDP);
 	const struct tunnel *tunnel = entry ? find(entry->key.selector) : NULL;
 
 	if (!tunnel)
 		return false;
-	*found = (struct tunnel_info){ .egress = tunnel->egress.addr, .metric = tunnel->metric };
+	*found = (struct tunnel_info){ .egress = tunnel->egress.addr,
+				       .metric = tunnel->serves[TUNNEL_FOR_LDP] ? tunnel->metric
+										: 0 };
 	snprintf(found->name, sizeof(found->name), "%s", tunnel->name);
 	return true;
 }
@@ -124,7 +125,7 @@ static void drop_name(struct tunnel *tunnel)
 void tunnel_describe(uint32_t number, const struct lsp_forwarding *forwarding)
 {
 	struct tunnel *tunnel = find(number);
-	uint16_t metric = forwarding->metric ?: forwarding->bgp_metric;
+	uint16_t metric = forwarding->metric ?: forwarding->bgp_metric ?: forwarding->ldp_metric;
 	bool moved;
 
 	if (!tunnel) {
@@ -145,8 +146,9 @@ void tunnel_describe(uint32_t number, const struct lsp_forwarding *forwarding)
 		next_hop_transport_changed(&tunnel->egress);
 	tunnel->egress = forwarding->fec;
 	tunnel->metric = metric;
-	tunnel->for_services = forwarding->metric;
-	tunnel->for_bgp = forwarding->bgp_metric;
+	tunnel->serves[TUNNEL_FOR_SERVICES] = forwarding->metric;
+	tunnel->serves[TUNNEL_FOR_BGP] = forwarding->bgp_metric;
+	tunnel->serves[TUNNEL_FOR_LDP] = forwarding->ldp_metric;
 }
 
 static void destroy(struct tunnel *tunnel)

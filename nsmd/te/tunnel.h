@@ -11,6 +11,13 @@
 #include "lib/nsm/tunnels.h"
 #include "nsmd/rib/rib.h"
 
+enum tunnel_use {
+	TUNNEL_FOR_SERVICES,
+	TUNNEL_FOR_BGP,
+	TUNNEL_FOR_LDP,
+	TUNNEL_USE_COUNT
+};
+
 /* Before the entry is set. */
 void tunnel_describe(uint32_t number, const struct lsp_forwarding *forwarding);
 /* The RIB has settled the entry, which may be gone. */
@@ -22,7 +29,7 @@ const char *tunnel_name(uint32_t number);
 /* These return only a tunnel that can forward. */
 const struct rib_entry *tunnel_by_name(const char *name);
 /* The one with the lowest metric; among equals, the one that has been up longest. */
-const struct rib_entry *tunnel_to(const struct ip_prefix *egress, bool for_bgp);
+const struct rib_entry *tunnel_to(const struct ip_prefix *egress, enum tunnel_use use);
 /* Describes the one with the wish's name or, if it has none, the one to its egress. */
 bool tunnel_fulfil(const struct tunnel_info *wish, struct tunnel_info *found);
 

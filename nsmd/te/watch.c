@@ -2,7 +2,7 @@
 #include "nsmd/te/watch.h"
 
 #include "lib/te/message.h"
-#include "nsmd/l2vpn/service.h"
+#include "nsmd/router.h"
 #include "nsmd/te/tunnel.h"
 
 static struct {
@@ -50,7 +50,7 @@ bool tunnel_watch_send(struct client *client, struct arena *arena)
 	struct tunnel_info *up;
 	size_t count = 0;
 
-	if (client != watch.client || !watch.due || l2vpn_is_held())
+	if (client != watch.client || !watch.due || router_is_held())
 		return false;
 	watch.due = false;
 	up = arena_alloc(arena, (watch.wish_count + 1) * sizeof(*up));
@@ -65,24 +65,18 @@ bool tunnel_watch_send(struct client *client, struct arena *arena)
 	return true;
 }
 
-static bool is_listed(const struct config *config, const char *path, const char *list,
-		      const char *name)
-{
-	CONFIG_FOREACH (entry, config_find(config, path), list)
-		if (!strcmp(config_string(entry, "name"), name))
-			return true;
-	return false;
-}
-
 static bool check_names(const struct config *config, struct config_node node, const char *path,
 			struct config_node *blamed, struct error *error)
 {
+	struct config_node trunks = config_find(config, "/waybill-rsvp:trunks");
+	struct config_node bypasses = config_find(config, "/waybill-rsvp:bypasses");
+
 	CONFIG_FOREACH (entry, node, path) {
 		const char *name = config_string(entry, ".");
 
 		*blamed = entry;
-		if (!is_listed(config, "/waybill-rsvp:trunks", "trunk", name) &&
-		    !is_listed(config, "/waybill-rsvp:bypasses", "bypass", name))
+		if (!config_exists(config_entry(trunks, "trunk", name)) &&
+		    !config_exists(config_entry(bypasses, "bypass", name)))
 			return fail(error, "there is no rsvp-trunk or rsvp-bypass %s", name);
 	}
 	return true;

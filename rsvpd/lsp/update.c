@@ -142,12 +142,14 @@ static uint32_t refusal(const struct update *update, enum te_verdict verdict, ui
 {
 	if (verdict == TE_NO_LINK)
 		return FAULT_NO_ROUTE;
-	log_event(LOG_WARNING, "%s has no room for %sbit/s of tunnel %u from %s: %s",
+	log_event(LOG_WARNING,
+		  "%s has no room for %sbit/s of tunnel %u from %s: %s; it offers %sbit/s",
 		  update->way.link->name, bandwidth_text(bandwidth).s,
 		  update->path.session.tunnel_id, addr_text(&update->path.sender.address).s,
 		  verdict == TE_LINK_CLOSED	  ? "its subscription is 0"
 		  : verdict == TE_ABOVE_LINK_RATE ? "that is above its rate"
-						  : "too little is unreserved");
+						  : "too little is unreserved",
+		  bandwidth_text(nsm_reservation_offer(update->lsp->reservation)).s);
 	return FAULT_NO_BANDWIDTH;
 }
 

@@ -14,7 +14,6 @@ struct auto_bandwidth {
 	uint64_t minimum;
 	uint64_t maximum;
 
-	struct timer timer;
 	struct te_count last;
 	uint64_t last_ms; /* 0: there is no count to compare with */
 	uint64_t samples;
@@ -49,14 +48,12 @@ void auto_bandwidth_resume(struct trunk *trunk, uint64_t bandwidth)
 	state->bandwidth = bandwidth;
 }
 
-static void ask(void *context)
+void auto_bandwidth_follow(struct trunk *trunk)
 {
-	struct auto_bandwidth *state = context;
+	struct auto_bandwidth *state = trunk->auto_bandwidth;
 
-	timer_start(&state->timer, state->sample_ms);
-	if (state->trunk->up)
-		nsm_te_count(state->trunk->tunnel_id);
-	else
+	nsm_te_watch_count(trunk->tunnel_id, state && trunk->up ? (uint32_t)state->sample_ms : 0);
+	if (state && !trunk->up)
 		state->last_ms = 0;
 }
 
@@ -82,7 +79,7 @@ static void adjust(struct auto_bandwidth *state)
 void auto_bandwidth_count(uint32_t tunnel_id, const struct te_count *count)
 {
 	struct trunk *trunk = trunk_by_id(tunnel_id);
-	struct auto_bandwidth *state = trunk ? trunk->auto_bandwidth : NULL;
+	struct auto_bandwidth *state = trunk && trunk->up ? trunk->auto_bandwidth : NULL;
 	uint64_t now = clock_ms();
 
 	/* Answers that a busy nsmd sends together would make a rate out of nothing. */
@@ -103,26 +100,21 @@ void auto_bandwidth_count(uint32_t tunnel_id, const struct te_count *count)
 void auto_bandwidth_configure(struct trunk *trunk, struct config_node node)
 {
 	struct auto_bandwidth *state = trunk->auto_bandwidth;
-	uint64_t sample_ms;
 
 	if (!config_exists(node)) {
-		if (state)
-			timer_stop(&state->timer);
 		free(state);
 		trunk->auto_bandwidth = NULL;
+		auto_bandwidth_follow(trunk);
 		return;
 	}
 	if (!state) {
 		state = trunk->auto_bandwidth = xzalloc(sizeof(*state));
 		state->trunk = trunk;
-		timer_init(&state->timer, ask, state);
 	}
-	sample_ms = config_u32(node, "sample-interval") * 1000ULL;
-	if (state->sample_ms != sample_ms)
-		timer_start(&state->timer, sample_ms);
-	state->sample_ms = sample_ms;
+	state->sample_ms = config_u32(node, "sample-interval") * 1000ULL;
+	auto_bandwidth_follow(trunk);
 	state->samples_per_adjustment =
-		howmany(config_u32(node, "adjust-interval") * 1000ULL, sample_ms);
+		howmany(config_u32(node, "adjust-interval") * 1000ULL, state->sample_ms);
 	state->threshold = config_u32(node, "threshold");
 	state->minimum = bandwidth_of(config_string(node, "minimum"));
 	if (!bandwidth_parse(config_string(node, "maximum"), &state->maximum))

@@ -36,10 +36,8 @@ static const char *text(const struct source *source, const char *name)
 
 static uint32_t te_number_of(const char *kind, const char *name, const char *leaf)
 {
-	CONFIG_FOREACH (entry, config_find(rsvp_config(), "/waybill-te:te"), kind)
-		if (!strcmp(config_string(entry, "name"), name))
-			return config_u32(entry, leaf);
-	return 0;
+	return config_u32(config_entry(config_find(rsvp_config(), "/waybill-te:te"), kind, name),
+			  leaf);
 }
 
 static uint32_t groups(const struct source *source, const char *name)
@@ -208,6 +206,11 @@ void trunk_configure_bare(struct trunk *trunk, struct config_node node)
 	trunk_touch(trunk);
 }
 
+static bool switch_or(struct config_node node, const char *leaf, bool otherwise)
+{
+	return config_has(node, leaf) ? config_enum(node, leaf) : otherwise;
+}
+
 static void configure_trunk(struct trunk *trunk, struct config_node node)
 {
 	configure_common(trunk, node);
@@ -215,9 +218,8 @@ static void configure_trunk(struct trunk *trunk, struct config_node node)
 	trunk->hold_ms = (uint16_t)(config_u32(node, "hold-timer") * 1000);
 	trunk->metric = (uint16_t)config_u32(node, "metric");
 	trunk->auto_bind = config_bool(node, "auto-bind");
-	trunk->bgp_transport = config_has(node, "bgp-transport")
-				       ? config_enum(node, "bgp-transport")
-				       : trunk->auto_bind;
+	trunk->bgp_transport = switch_or(node, "bgp-transport", trunk->auto_bind);
+	trunk->ldp_tunneling = switch_or(node, "ldp-tunneling", trunk->auto_bind);
 	trunk->shortcut = config_bool(node, "igp-shortcut");
 	configure_options(trunk, node);
 	auto_bandwidth_configure(trunk, config_get(node, "auto-bandwidth"));

@@ -167,6 +167,7 @@ static void program(struct trunk *trunk)
 					    .next_hops = hops,
 					    .tunnel = trunk->name,
 					    .bgp_metric = trunk->bgp_transport ? trunk->metric : 0,
+					    .ldp_metric = trunk->ldp_tunneling ? trunk->metric : 0,
 					    .metric = trunk->auto_bind ? trunk->metric : 0 });
 	recovery_record(lsp);
 }
@@ -216,6 +217,7 @@ static void set_up(struct trunk *trunk, bool up)
 		if (!up)
 			option_explain(trunk->options[0], &reason);
 		events_announce_up("trunk", trunk->name, up, reason.text);
+		auto_bandwidth_follow(trunk);
 	}
 	shortcuts_review(trunk);
 }

@@ -176,6 +176,7 @@ struct trunk {
 	bool adaptive;
 	bool auto_bind;
 	bool bgp_transport;
+	bool ldp_tunneling;
 	bool shortcut;
 	bool recovering; /* it was up before a restart */
 	bool inherited;	 /* nsmd still has its entry from then */
@@ -330,6 +331,8 @@ void shortcuts_set(const struct te_shortcut *list, size_t count);
 
 /* auto_bandwidth.c */
 void auto_bandwidth_configure(struct trunk *trunk, struct config_node node);
+/* The trunk has come up or gone down. */
+void auto_bandwidth_follow(struct trunk *trunk);
 void auto_bandwidth_count(uint32_t tunnel_id, const struct te_count *count);
 /* Goes on from the bandwidth that it had before a restart. */
 void auto_bandwidth_resume(struct trunk *trunk, uint64_t bandwidth);

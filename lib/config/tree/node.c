@@ -40,6 +40,16 @@ struct config_node config_next(struct config_node entry)
 	return entry;
 }
 
+struct config_node config_entry(struct config_node from, const char *list, const char *key)
+{
+	struct config_node entry = config_get(from, list);
+	const struct values keys = { 1, { { lysc_node_child(entry.schema), key } } };
+
+	if (entry.data)
+		entry.data = tree_sibling(entry.data, &keys);
+	return entry;
+}
+
 struct config_node config_find(const struct config *config, const char *path)
 {
 	const struct lysc_node *schema = schema_find(config->model, NULL, path);

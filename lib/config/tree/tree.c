@@ -202,6 +202,17 @@ static struct lyd_node *reach_child(struct config *config, struct lyd_node *pare
 	return wanted;
 }
 
+const struct lyd_node *tree_sibling(const struct lyd_node *entry, const struct values *keys)
+{
+	struct lyd_node *wanted = new_unlinked(lyd_parent(entry), entry->schema, keys),
+			*found = NULL;
+
+	if (wanted)
+		lyd_find_sibling_first(entry, wanted, &found);
+	lyd_free_tree(wanted);
+	return found;
+}
+
 struct lyd_node *tree_add_copy(struct config *config, struct lyd_node *parent,
 			       const struct lyd_node *original)
 {

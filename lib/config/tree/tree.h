@@ -45,6 +45,8 @@ const char *values_get(const struct values *values, const struct lysc_node *leaf
 struct lyd_node *tree_reach(struct config *config, struct lyd_node *from,
 			    const struct lysc_node *schema, const struct values *values,
 			    bool create);
+/* The entry with these keys, of the list that `entry` is in; or NULL. */
+const struct lyd_node *tree_sibling(const struct lyd_node *entry, const struct values *keys);
 /* Adds a node like another tree's, without the children that are not keys. */
 struct lyd_node *tree_add_copy(struct config *config, struct lyd_node *parent,
 			       const struct lyd_node *original);

@@ -121,9 +121,17 @@ void nsm_use_interface(const char *name UNUSED, bool used UNUSED)
 {
 }
 
-void nsm_te_count(uint32_t tunnel)
+void nsm_te_watch_count(uint32_t tunnel, uint32_t interval_ms)
 {
-	fake_nsm.counted_tunnel = tunnel;
+	if (interval_ms)
+		fake_nsm.counted_tunnel = tunnel;
+	else if (fake_nsm.counted_tunnel == tunnel)
+		fake_nsm.counted_tunnel = 0;
+}
+
+uint64_t nsm_reservation_offer(const struct nsm_reservation *reservation)
+{
+	return fake_nsm.capacity[reservation->demand.ifindex];
 }
 
 uint32_t nsm_label_get(void)
