@@ -6,10 +6,10 @@ from .lab import Lab, Link
 from .node import Node
 from .process import CommandError, LabError, holds, wait_for
 from .routing import Bird, Frr
-from .stream import Stream
+from .stream import Flow, Receiver, Source, Stream
 from .waybill import Waybill
 
 __all__ = [
-    "Bird", "Capture", "CommandError", "Frr", "Lab", "LabError", "Link", "Node", "Stream",
-    "Waybill", "holds", "wait_for",
+    "Bird", "Capture", "CommandError", "Flow", "Frr", "Lab", "LabError", "Link", "Node", "Receiver",
+    "Source", "Stream", "Waybill", "holds", "wait_for",
 ]

@@ -1,17 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The routers of examples/p2mp.yaml, with FRR's ospfd. Each test undoes its changes."""
 
+import contextlib
 import json
 from pathlib import Path
 
 import pytest
 
-from p2mp_lab import GROUP, Receiver, Source
-from waybill_lab import wait_for
+from waybill_lab import Flow, Receiver, Source, wait_for
 
 ROOT, CORE, WEST, EAST = (f"198.51.100.{n}" for n in range(1, 5))
 CAMERA = "203.0.113.10"
-LDP_GROUP = "232.2.2.2"
+GROUP, LDP_GROUP = "232.1.1.1", "232.2.2.2"
 TREE = "rsvp-trunk tv p2mp"
 JOIN = f"multicast join {ROOT} lsp-id 7"
 BY_EAST = "rsvp-path by-east\n192.0.2.2\n192.0.2.10\n192.0.2.13\n"
@@ -79,6 +79,15 @@ def ends(net, group=GROUP):
     return Source(net["camera"], group), Receiver(net["h1"], group), Receiver(net["h2"], group)
 
 
+@contextlib.contextmanager
+def streaming(source, *receivers, **allowed):
+    """From before the block until after it."""
+    source.reach(*receivers)
+    with Flow(source, receivers, 0.002, **allowed) as flow:
+        yield
+        flow.wait_flowing()
+
+
 @pytest.mark.parametrize("group", [GROUP, LDP_GROUP])
 def test_a_packet_crosses_the_shared_link_once_and_reaches_each_leaf_once(net, group):
     source, west, east = ends(net, group)
@@ -119,11 +128,11 @@ def test_tshark_decodes_the_rsvp_messages_and_a_link_is_reserved_once(net):
 ], ids=["rsvp", "ldp"])
 def test_a_leaf_leaves_and_joins_with_no_loss_at_the_other(net, group, router, leave, join):
     source, west, east = ends(net, group)
-    with source.streaming(east):
+    with streaming(source, east):
         net[router].waybill.configure(leave)
         wait_for(lambda: copies(net["core"]) == 3, "core to drop the branch")
     source.assert_delivered([east], others=[west])
-    with source.streaming(east):
+    with streaming(source, east):
         net[router].waybill.configure(join)
         first = source.next
         wait_for(lambda: west.numbers(first), "the leaf to join")
@@ -133,13 +142,13 @@ def test_a_leaf_leaves_and_joins_with_no_loss_at_the_other(net, group, router, l
 def test_a_leaf_moves_behind_a_bud_and_the_tree_is_rebuilt_with_no_loss(net):
     root = net["root"]
     source, west, east = ends(net)
-    with source.streaming(west, east, duplicates=True):
+    with streaming(source, west, east, duplicates=True):
         root.waybill.configure(BY_EAST, TREE, f"leaf {WEST} path by-east no-cspf")
         wait_for(lambda: routes(root).get(WEST) == "192.0.2.13" and len(sub_lsps(net["west"])) == 1,
                  "the leaf to move")
     source.assert_delivered([west, east])
     before = leaves(root)[EAST]["lspId"]
-    with source.streaming(west, east):
+    with streaming(source, west, east):
         root.waybill.configure(TREE, "bandwidth 20m")
         wait_for(lambda: {row["lspId"] for row in sub_lsps(net["core"])}.isdisjoint([before]),
                  "the old LSP to go")
@@ -162,7 +171,7 @@ def test_a_link_failure_is_repaired(net, computed):
              "the bypasses", 60)
     source.assert_delivered([west, east])
     first = source.next
-    with source.streaming(east):
+    with streaming(source, east):
         core.ip("link set west down")
         if computed:
             wait_for(lambda: routes(root).get(WEST) == "192.0.2.13" and
@@ -244,10 +253,10 @@ def test_a_leaf_delivers_only_what_it_is_told_to(net):
 
 def test_the_root_leaves_a_packet_to_the_kernel_too_and_heeds_its_ttl(net):
     source, west, east = ends(net)
-    source.assert_delivered([west, east, Receiver(net["root"])])
+    source.assert_delivered([west, east, Receiver(net["root"], GROUP)])
     for ttl, router in (1, "root"), (2, "core"), (3, "west"):
         before = drops(net[router], "ttl-expired")
-        Source(net["camera"], ttl=ttl).send()
+        Source(net["camera"], GROUP, ttl=ttl).send()
         wait_for(lambda: drops(net[router], "ttl-expired") > before, f"expiry at {router}", 10)
 
 
@@ -271,7 +280,7 @@ def test_ping_lists_the_leaves_that_answer(net, tree):
 
 def test_trees_forward_while_nsmd_restarts(net):
     source, west, east = ends(net)
-    with source.streaming(west, east):
+    with streaming(source, west, east):
         for name in "root", "core", "west":
             net[name].waybill.restart("nsmd")
         wait_for(lambda: all(row["state"] == "up" for row in
