@@ -135,10 +135,11 @@ static bool update_local(struct next_hop *next_hop, struct error *reason)
 	if (next_hop->adjacency)
 		return true;
 	next_hop->adjacency = hal_adjacency_new(forwarder, reason);
+	next_hop->state = (struct hal_adjacency_state){ .up = true,
+							.local = true,
+							.next_hop = next_hop->key.address };
 	if (next_hop->adjacency)
-		hal_adjacency_set(forwarder, next_hop->adjacency,
-				  &(struct hal_adjacency_state){
-					  .local = true, .next_hop = next_hop->key.address });
+		hal_adjacency_set(forwarder, next_hop->adjacency, &next_hop->state);
 	return next_hop->adjacency != NULL;
 }
 
