@@ -81,6 +81,8 @@ STAGE resolve(struct xdp_md *ctx, struct packet *packet, struct fwd_link *out)
 		packet->swapping = false;
 		packet->entry_bits = packet->class;
 		verdict = follow(ctx, packet, state, word);
+		if (verdict == TO_TREE && way)
+			count_way(way, size_on_link(packet));
 		if (verdict != GO_ON)
 			return verdict;
 		packet->swapping = popping;

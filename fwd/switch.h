@@ -48,6 +48,11 @@ STAGE arrive_at_switch(struct xdp_md *ctx, struct packet *packet, __u32 index)
 	if (gate->ifindex != packet->ifindex)
 		return FWD_DROP_WRONG_INTERFACE;
 	way = selected_way(gate);
+	/* On a ring that protects a tree, a label has three ways. */
+	if (way >= FWD_WAY_FIRST_CELL && fwd_word_kind(get_word(way)) == FWD_SWITCH) {
+		gate = get_switch(get_word(way));
+		way = gate ? selected_way(gate) : FWD_WAY_BLOCKED;
+	}
 	if (way >= FWD_WAY_FIRST_CELL) {
 		packet->word = get_word(way);
 		return GO_ON;

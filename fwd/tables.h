@@ -103,7 +103,10 @@ struct fwd_link {
 	__u32 mpls_mtu;
 };
 
-/* A switch's way is one of these, or a tunnel that has one leg with one label. */
+/*
+ * A switch's way is one of these, or a tunnel: one leg with one label, or a tree. That of a label's
+ * switch may also be another switch.
+ */
 enum fwd_way {
 	FWD_WAY_BLOCKED,
 	FWD_WAY_STANDBY,

@@ -20,7 +20,10 @@ enum hal_way_kind {
 
 struct hal_switch_way {
 	enum hal_way_kind kind;
-	/* Has one leg, with one label. It counts what a tunnel's switch sends through it. */
+	/*
+	 * Has one leg with one label, or unless the switch is a bridge, copies. It counts what a
+	 * tunnel's switch sends through it. For a label's switch, it may be a switch itself.
+	 */
 	struct hal_tunnel *tunnel;
 };
 

@@ -6,6 +6,7 @@
 #include "lib/tunnel_owner.h"
 #include "nsmd/kernel/interface.h"
 #include "nsmd/show/show.h"
+#include "nsmd/tp/tp.h"
 
 /* A `map-group` line. */
 struct mapping {
@@ -163,6 +164,11 @@ void multicast_map_to_ldp(const struct config_change *change)
 	map_group(change, tunnel);
 }
 
+void multicast_map_to_tp(const struct config_change *change)
+{
+	map_group(change, tp_way_key(change->keys[0]).tunnel);
+}
+
 static bool maps(struct config_node trees, const struct config_change *change)
 {
 	CONFIG_FOREACH (tree, trees, "tree")
@@ -176,11 +182,16 @@ static bool maps(struct config_node trees, const struct config_change *change)
 bool multicast_check(const struct config *config, const struct config_change *change,
 		     struct error *error)
 {
-	struct config_node ldp = config_find(config, "/waybill-ldp:ldp/multicast");
-	struct config_node rsvp = config_find(config, "/waybill-p2mp:trees");
+	const struct config_node protocols[] = { config_find(config, "/waybill-ldp:ldp/multicast"),
+						 config_find(config, "/waybill-p2mp:trees"),
+						 config_find(config, "/waybill-multicast:tp-trees") };
+	size_t with_trees = 0, carriers = 0;
 
-	return !config_has(ldp, "tree") || !config_has(rsvp, "tree") || !maps(ldp, change) ||
-	       !maps(rsvp, change) || fail(error, "another tree carries this group");
+	for (size_t i = 0; i < ARRAY_SIZE(protocols); i++)
+		with_trees += config_has(protocols[i], "tree");
+	for (size_t i = 0; with_trees > 1 && i < ARRAY_SIZE(protocols); i++)
+		carriers += maps(protocols[i], change);
+	return carriers <= 1 || fail(error, "another tree carries this group");
 }
 
 void multicast_follow_interfaces(void)

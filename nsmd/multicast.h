@@ -11,12 +11,14 @@
 #define MULTICAST_DELIVERY_PATH "/waybill-multicast:delivery/group"
 #define MULTICAST_RSVP_PATH "/waybill-p2mp:trees/tree/map-group"
 #define MULTICAST_LDP_PATH "/waybill-ldp:ldp/multicast/tree/map-group"
+#define MULTICAST_TP_PATH "/waybill-multicast:tp-trees/tree/map-group"
 
 /* For watches on those paths. */
 void multicast_configure(const struct config_change *change);
 void multicast_map_to_rsvp(const struct config_change *change);
 void multicast_map_to_ldp(const struct config_change *change);
-/* For a `map-group` line: false if both protocols would carry its group. */
+void multicast_map_to_tp(const struct config_change *change);
+/* For a `map-group` line: false if two protocols would carry its group. */
 bool multicast_check(const struct config *config, const struct config_change *change,
 		     struct error *error);
 /* Interfaces have come, gone or changed their names. */

@@ -176,6 +176,7 @@ const struct config_watch router_watches[] = {
 	{ MULTICAST_DELIVERY_PATH, multicast_configure },
 	{ MULTICAST_RSVP_PATH, multicast_map_to_rsvp },
 	{ MULTICAST_LDP_PATH, multicast_map_to_ldp },
+	{ MULTICAST_TP_PATH, multicast_map_to_tp },
 	{ "/waybill-oam:bfd/static-lsp", oam_configure_static },
 	{ "/waybill-oam:bfd/ldp-lsp", oam_configure_ldp },
 	{ "/waybill-te:te", te_links_configure },

@@ -64,6 +64,8 @@ static const struct syntax syntax[] = {
 	PATH_ROWS(TUNNEL),
 	ROW(TUNNEL, "destination-number <.>", "destination-number"),
 	ENTRY_ROWS("forward-path"),
+	ROW(TUNNEL, "forward-path branch" WAY_OUT, "forward-path/branch"),
+	ROW(TUNNEL, "forward-path leaf", "forward-path/leaf"),
 	ENTRY_ROWS("reverse-path"),
 	ROW(TUNNEL, "shutdown", "shutdown"),
 

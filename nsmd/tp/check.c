@@ -114,6 +114,13 @@ static void check_routes(struct tp_plan *plan, const struct config *config)
 	HASH_FREE_ALL(claims);
 }
 
+static void check_groups(struct tp_plan *plan, const struct config *config)
+{
+	CONFIG_FOREACH (tree, config_find(config, "/waybill-multicast:tp-trees"), "tree")
+		CONFIG_FOREACH (line, tree, "map-group")
+			check_carrier(plan, line, config_string(tree, "tunnel"));
+}
+
 static void check_pseudowires(struct tp_plan *plan, const struct config *config)
 {
 	CONFIG_FOREACH (service, config_find(config, "/waybill-l2vpn:l2vpns"), "l2vpn")
@@ -163,6 +170,7 @@ bool tp_check(const struct config *config, struct config_node *blamed, struct er
 		check_identity(plan, tunnel);
 	check_labels(plan, config);
 	check_routes(plan, config);
+	check_groups(plan, config);
 	check_pseudowires(plan, config);
 	megs_check(plan, config);
 	valid = !plan->failed;

@@ -84,6 +84,17 @@ static void reserve(struct tp_plan *plan, struct tp_entry *entry)
 			    bandwidth_text(out->capacity).s);
 }
 
+bool entry_read_way_out(struct tp_plan *plan, struct tp_entry *entry)
+{
+	entry->out = need_interface(plan, entry->node, "out-interface");
+	entry->out_label = config_u32(entry->node, "out-label");
+	if (!entry->out)
+		return false;
+	read_neighbour(plan, entry);
+	reserve(plan, entry);
+	return true;
+}
+
 /* RFC 5960 section 3.1.1: no penultimate-hop pop, so the role decides what an entry does. */
 static void check_action(struct tp_plan *plan, const struct tp_tunnel *tunnel,
 			 enum tp_heading heading)
@@ -125,13 +136,8 @@ static void read_entry(struct tp_plan *plan, struct tp_tunnel *tunnel, enum tp_h
 		entry->in = need_interface(plan, entry->node, "in-interface");
 		entry->in_label = config_u32(entry->node, "in-label");
 	}
-	entry->out = need_interface(plan, entry->node, "out-interface");
-	entry->out_label = config_u32(entry->node, "out-label");
+	entry_read_way_out(plan, entry);
 	check_action(plan, tunnel, heading);
-	if (!entry->out)
-		return;
-	read_neighbour(plan, entry);
-	reserve(plan, entry);
 }
 
 void entries_read(struct tp_plan *plan, struct tp_tunnel *tunnel)

@@ -5,6 +5,7 @@
 #include "nsmd/forwarder.h"
 #include "nsmd/port.h"
 #include "nsmd/tp/live.h"
+#include "nsmd/tp/tree/tree.h"
 
 /* No name in a command has a space in it. */
 #define WAY_PREFIX "mpls-tp "
@@ -103,7 +104,7 @@ void tunnel_program_segments(const struct tp_tunnel *tunnel)
 	}
 }
 
-static struct hal_switch_way way_through(const struct tp_entry *entry)
+struct hal_switch_way way_through(const struct tp_entry *entry)
 {
 	if (!entry->live || !entry->live->handle)
 		return (struct hal_switch_way){ .kind = HAL_WAY_BLOCKED };
@@ -166,7 +167,7 @@ static void program_label(const struct tp_tunnel *tunnel, enum tp_heading headin
 	const struct tp_entry *entry = &tunnel->entries[heading];
 	const struct interface *in = interface_by_name(entry->in->name);
 	struct lsp_key key = lsp_ilm_key(entry->in->label_space, entry->in_label);
-	struct rib_leg legs[2] = { leg_of(entry) };
+	struct rib_leg legs[HAL_LEGS_MAX] = { leg_of(entry) };
 	struct rib_request request = { .action = entry->out ? HAL_FORWARD : HAL_POP,
 				       .class_dscp = HAL_DSCP_ANY,
 				       .shut = is_shut(tunnel),
@@ -185,6 +186,10 @@ static void program_label(const struct tp_tunnel *tunnel, enum tp_heading headin
 		legs[request.leg_count] = leg_of(entry->turn);
 		legs[request.leg_count++].backup = true;
 	}
+	if (heading == TP_FORWARD)
+		request.leg_count = tree_amend_label(tunnel, &gate, legs, request.leg_count);
+	if (request.leg_count)
+		request.action = HAL_FORWARD;
 	tp_entries_set(&key, &request, &gate);
 }
 
@@ -200,14 +205,14 @@ static struct hal_switch_way way_from_client(const struct tp_tunnel *tunnel)
 {
 	if (tunnel_controls(tunnel) & TP_BLOCK_OUT)
 		return (struct hal_switch_way){ .kind = HAL_WAY_BLOCKED };
-	return way_through(tunnel_push(tunnel));
+	return tunnel->tree ? tree_way(tunnel) : way_through(tunnel_push(tunnel));
 }
 
 static bool can_carry(const struct tp_tunnel *tunnel, struct error *reason)
 {
 	struct error cause;
 
-	if (!tunnel_is_usable(tunnel, &cause))
+	if (!tunnel_is_usable(tunnel, &cause) && !tree_has_live_branch(tunnel))
 		return fail(reason, "tunnel %s is down: %s", tunnel->path.name, cause.text);
 	return tunnel_push(tunnel)->out ||
 	       fail(reason, "tunnel %s is associated with none that starts here",

@@ -35,6 +35,7 @@ uint32_t tunnel_controls(const struct tp_tunnel *tunnel);
 bool tunnel_is_up(const struct tp_tunnel *tunnel, struct error *reason);
 /* The same, and OAM has found no failure. */
 bool tunnel_is_usable(const struct tp_tunnel *tunnel, struct error *reason);
+struct hal_switch_way way_through(const struct tp_entry *entry);
 void tunnel_program_segments(const struct tp_tunnel *tunnel);
 /* Its labels, and the way into it. */
 void tunnel_program(const struct tp_tunnel *tunnel);
@@ -58,6 +59,9 @@ void groups_announce(void);
 void groups_replay(void);
 /* Takes NULL. A group that is down has none. */
 struct hal_selector *group_selector(const struct tp_protection *group);
+
+/* show.c */
+void entry_show_way_out(struct json_object *row, const struct tp_entry *entry);
 
 /* announce.c */
 /* For the OAM port, or 0. */

@@ -90,6 +90,10 @@ static bool enrol(struct tp_plan *plan, struct tp_protection *group, enum tp_mem
 				   tunnel->group->is.name);
 	if (!group->is.ring && tunnel->path.role == TP_TRANSIT)
 		return plan_refuse(plan, member->node, "this node is no end of tunnel %s", name);
+	if (!group->is.ring && tunnel->tree)
+		return plan_refuse(plan, member->node,
+				   "tunnel %s has branches or a leaf, which only a ring protects",
+				   name);
 	if (group->is.ring && tunnel->path.role != TP_TRANSIT)
 		return plan_refuse(plan, member->node, "tunnel %s must pass through this node",
 				   name);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/bandwidth.h"
+#include "nsmd/tp/tree/tree.h"
 
 bool plan_refuse(struct tp_plan *plan, struct config_node node, const char *format, ...)
 {
@@ -218,6 +219,7 @@ static void read_tunnel(struct tp_plan *plan, struct config_node node, bool ring
 	if (*path->name)
 		HASH_ADD_KEYPTR(by_name, plan->named, path->name, strlen(path->name), tunnel);
 	entries_read(plan, tunnel);
+	tree_read(plan, tunnel);
 }
 
 static bool can_associate(struct tp_plan *plan, struct config_node node,
@@ -283,6 +285,8 @@ struct tp_plan *plan_read(const struct config *config)
 
 void plan_free(struct tp_plan *plan)
 {
+	TP_FOREACH (struct tp_tunnel, tunnel, plan->tunnels)
+		free(tunnel->tree);
 	HASH_CLEAR(by_name, plan->named);
 	HASH_FREE_ALL(plan->groups[false]);
 	HASH_FREE_ALL(plan->groups[true]);

@@ -53,6 +53,7 @@ struct tp_tunnel {
 	struct tp_tunnel_key key;
 	struct tp_path path; /* the parts that are configured */
 	struct tp_entry entries[TP_HEADINGS];
+	struct tp_tree *tree; /* or NULL */
 	struct tp_tunnel *partner;
 	struct tp_protection *group; /* of which it or its partner is a member */
 	bool shutdown;
@@ -108,6 +109,8 @@ void groups_read(struct tp_plan *plan, const struct config *config);
 
 /* directions.c */
 void entries_read(struct tp_plan *plan, struct tp_tunnel *tunnel);
+/* From its node. False if it has none. */
+bool entry_read_way_out(struct tp_plan *plan, struct tp_entry *entry);
 const char *heading_name(enum tp_heading heading);
 struct next_hop_key point_to_point_key(const char *interface);
 

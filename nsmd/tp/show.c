@@ -4,6 +4,7 @@
 #include "nsmd/forwarder.h"
 #include "nsmd/show/counters.h"
 #include "nsmd/tp/live.h"
+#include "nsmd/tp/tree/tree.h"
 
 static const char *const roles[] = { "ingress", "transit", "egress" };
 static const char *const modes[] = { "unidirectional", "bidirectional", "associated" };
@@ -42,7 +43,7 @@ void show_tp(struct query *query)
 }
 
 /* A push counts what it sends, and the others what arrives. */
-static struct hal_counter counter_of(const struct tp_entry *entry)
+static struct hal_counter counter_of(const struct tp_tunnel *tunnel, const struct tp_entry *entry)
 {
 	struct hal_counter counter = { 0 };
 
@@ -50,30 +51,37 @@ static struct hal_counter counter_of(const struct tp_entry *entry)
 		struct lsp_key key = lsp_ilm_key(entry->in->label_space, entry->in_label);
 
 		counters_of_entry(&key, &counter);
+	} else if (tunnel->tree) {
+		counter = tree_counter(tunnel);
 	} else if (entry->live->handle) {
 		counter = hal_tunnel_counter(forwarder, entry->live->handle);
 	}
 	return counter;
 }
 
-static void add_entry(struct json_object *row, const struct tp_entry *entry)
+void entry_show_way_out(struct json_object *row, const struct tp_entry *entry)
 {
-	struct hal_counter counter = counter_of(entry);
+	json_add_number(row, "outLabel", entry->out_label);
+	json_add_string(row, "outInterface", entry->out->name);
+	json_add_string(row, "nextHop",
+			entry->to.address.family ? addr_text(&entry->to.address).s
+						 : mac_text(entry->to.mac).s);
+	if (entry->bandwidth)
+		json_add_number(row, "bandwidth", entry->bandwidth);
+}
+
+static void add_entry(struct json_object *row, const struct tp_tunnel *tunnel,
+		      const struct tp_entry *entry)
+{
+	struct hal_counter counter = counter_of(tunnel, entry);
 
 	json_add_string(row, "action", !entry->in ? "push" : entry->out ? "swap" : "pop");
 	if (entry->in) {
 		json_add_number(row, "inLabel", entry->in_label);
 		json_add_string(row, "inInterface", entry->in->name);
 	}
-	if (entry->out) {
-		json_add_number(row, "outLabel", entry->out_label);
-		json_add_string(row, "outInterface", entry->out->name);
-		json_add_string(row, "nextHop",
-				entry->to.address.family ? addr_text(&entry->to.address).s
-							 : mac_text(entry->to.mac).s);
-	}
-	if (entry->bandwidth)
-		json_add_number(row, "bandwidth", entry->bandwidth);
+	if (entry->out)
+		entry_show_way_out(row, entry);
 	json_add_number(row, "packets", counter.packets);
 	json_add_number(row, "bytes", counter.bytes);
 }
@@ -110,8 +118,9 @@ static void add_tunnel(struct json_object *row, const struct tp_tunnel *tunnel)
 			continue;
 		entry = json_append_object(entries);
 		json_add_string(entry, "direction", heading == TP_FORWARD ? "forward" : "reverse");
-		add_entry(entry, &tunnel->entries[heading]);
+		add_entry(entry, tunnel, &tunnel->entries[heading]);
 	}
+	tree_show(tunnel, entries);
 }
 
 void show_tp_tunnels(struct query *query)

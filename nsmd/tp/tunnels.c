@@ -5,6 +5,7 @@
 #include "lib/timer.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/tp/live.h"
+#include "nsmd/tp/tree/tree.h"
 
 struct tp_plan *tp_running;
 
@@ -49,6 +50,8 @@ static void program_queued(void)
 
 	TAILQ_FOREACH (live, &queue, link)
 		tunnel_program_segments(live->tunnel);
+	TAILQ_FOREACH (live, &queue, link)
+		tree_program(live->tunnel);
 	TAILQ_FOREACH (live, &queue, link)
 		tunnel_program(live->tunnel);
 }
@@ -132,6 +135,7 @@ static void take_over_tunnel(struct tp_tunnel *tunnel, struct tp_tunnel *before)
 		if (tunnel->entries[i].out)
 			take_over_segment(&tunnel->entries[i], before ? &before->entries[i] : NULL,
 					  tunnel->live);
+	tree_take_over(tunnel, before);
 	if (!before)
 		return;
 	before->live = NULL;
@@ -162,6 +166,7 @@ static void retire(struct tp_plan *old)
 		for (size_t i = 0; i < TP_HEADINGS; i++)
 			if (tunnel->entries[i].live)
 				next_hop_use(&tunnel->entries[i].live->neighbour, NULL);
+		tree_retire(tunnel);
 		if (tunnel->live)
 			dequeue(tunnel->live);
 	}
@@ -180,6 +185,7 @@ static void release(struct tp_plan *old, bool for_good)
 				hal_tunnel_free(forwarder, tunnel->entries[i].live->handle);
 			free(tunnel->entries[i].live);
 		}
+		tree_release(tunnel, for_good);
 		if (for_good && tunnel->live && tunnel->live->usable)
 			tell_state(tunnel->live, "down", "it was removed");
 		if (for_good && tunnel->live)
@@ -247,10 +253,12 @@ void tp_configured(void)
 void tp_forget_handles(void)
 {
 	groups_forget_handles();
-	TP_FOREACH (struct tp_tunnel, tunnel, tp_running->tunnels)
+	TP_FOREACH (struct tp_tunnel, tunnel, tp_running->tunnels) {
+		tree_forget_handles(tunnel);
 		for (size_t i = 0; i < TP_HEADINGS; i++)
 			if (tunnel->entries[i].live)
 				tunnel->entries[i].live->handle = NULL;
+	}
 }
 
 void tp_start(void)
