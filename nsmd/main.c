@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* nsmd: the label RIB, the running configuration, and the only writer of the forwarder. */
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "lib/daemon.h"
@@ -10,6 +11,7 @@
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/checkpoint/restore.h"
 #include "nsmd/client/client.h"
+#include "nsmd/config/offline.h"
 #include "nsmd/config/running.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/kernel.h"
@@ -98,6 +100,8 @@ int main(int argc, char **argv)
 				     .prepare = prepare };
 	struct error error;
 
+	if (argc == 3 && !strcmp(argv[1], "--check"))
+		return offline_check(argv[2]);
 	if (take_flag(&argc, argv, "--remove-forwarder"))
 		return remove_forwarder();
 	if (!redundancy_take_options(&argc, argv, &options.redundancy, &error)) {

@@ -21,6 +21,7 @@ static struct check {
 	size_t static_count[LSP_ILM + 1]; /* after the transaction */
 	struct config_node last_added[LSP_ILM + 1];
 	bool whole; /* what the transaction left alone must be checked too */
+	bool offline;
 	bool failed;
 	struct error *error;
 } check;
@@ -165,7 +166,7 @@ static void on_log_file(const struct config_change *change)
 {
 	struct error reason;
 
-	if (config_exists(change->node) &&
+	if (config_exists(change->node) && !check.offline &&
 	    !log_can_open(config_string(change->node, "path"), &reason))
 		refuse(change->node, &reason);
 }
@@ -275,7 +276,7 @@ static void on_p2mp_trunk(const struct config_change *change)
 	check_name_is_free(change, "/waybill-rsvp:bypasses", "bypass");
 }
 
-bool check_transaction(struct config *config, struct error *error)
+static bool check_changes(struct config *config, bool offline, struct error *error)
 {
 	static const struct config_watch watches[] = {
 		{ "/waybill-system:logging/file", on_log_file },
@@ -306,6 +307,7 @@ bool check_transaction(struct config *config, struct error *error)
 				.static_count = { [LSP_FTN] = rib_count(LSP_FTN, LSP_OWNER_STATIC),
 						  [LSP_ILM] =
 							  rib_count(LSP_ILM, LSP_OWNER_STATIC) },
+				.offline = offline,
 				.error = error };
 	check_forwarder(node);
 	config_notify(config, watches, false);
@@ -317,7 +319,20 @@ bool check_transaction(struct config *config, struct error *error)
 		refuse(blamed, &reason);
 	check_room(LSP_FTN, sizes.ftn, node);
 	check_room(LSP_ILM, sizes.ilm, node);
-	if (check.failed)
+	return !check.failed;
+}
+
+bool check_offline(struct config *config, struct error *error)
+{
+	return check_changes(config, true, error);
+}
+
+bool check_transaction(struct config *config, struct error *error)
+{
+	struct config_node node = config_find(config, "/waybill-mpls:forwarder");
+	struct error reason;
+
+	if (!check_changes(config, false, error))
 		return false;
 	if (forwarder_prepare(node, &reason))
 		return true;

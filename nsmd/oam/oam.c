@@ -69,6 +69,8 @@ static bool on_message(const Oam__Message *message, struct arena *arena)
 		return oam_recv_lease(message->lease);
 	if (message->body_case == OAM__MESSAGE__BODY_TP_CONTROL)
 		return tp_recv_control(message->tp_control);
+	if (message->body_case == OAM__MESSAGE__BODY_TP_GROUP)
+		return tp_recv_switch(message->tp_group);
 	if (message->body_case == OAM__MESSAGE__BODY_SERVICE_CONTROL)
 		return tp_recv_service_control(message->service_control);
 	return message->body_case == OAM__MESSAGE__BODY_REHEARSAL &&

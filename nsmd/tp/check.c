@@ -149,7 +149,7 @@ static void check_interface(struct tp_plan *plan, const struct tp_interface *pro
 /* A tunnel that stayed would change its role, or be another node's. */
 static void check_identity(struct tp_plan *plan, const struct tp_tunnel *tunnel)
 {
-	const struct tp_tunnel *before = plan_tunnel(tp_running, &tunnel->key);
+	const struct tp_tunnel *before = tp_running ? plan_tunnel(tp_running, &tunnel->key) : NULL;
 
 	if (before && !tp_node_equal(&before->path.local, &tunnel->path.local))
 		plan_refuse(plan, tunnel->node,

@@ -97,6 +97,17 @@ static void announce(const struct tp_protection *group)
 	send_group(live, false);
 }
 
+/* The traffic has moved already. What follows the active tunnel, such as an MTU, moves now. */
+bool tp_recv_switch(const Oam__TpGroup *message)
+{
+	struct tp_protection *group;
+
+	HASH_FIND_STR(tp_running->groups[false], message->name, group);
+	if (group_selector(group))
+		tunnel_touch(group->members[TP_PRIMARY]);
+	return true;
+}
+
 void groups_announce(void)
 {
 	FOREACH_GROUP (group, tp_running)

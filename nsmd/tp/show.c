@@ -90,6 +90,7 @@ static void add_tunnel(struct json_object *row, const struct tp_tunnel *tunnel)
 {
 	const struct tp_path *path = &tunnel->path;
 	uint32_t controls = tunnel_controls(tunnel);
+	bool linear = group_selector(tunnel->group) && !tunnel->group->is.ring;
 	struct json_object *entries;
 	struct error reason;
 
@@ -106,6 +107,7 @@ static void add_tunnel(struct json_object *row, const struct tp_tunnel *tunnel)
 	json_add_string(row, "group", tunnel->group ? tunnel->group->is.name : NULL);
 	json_add_bool(row, "standby",
 		      tunnel_active(tunnel) != tunnel && tunnel_active(tunnel) != tunnel->partner);
+	json_add_string(row, "activeTunnel", linear ? tunnel_active(tunnel)->path.name : NULL);
 	add_state(row, tunnel_is_usable(tunnel, &reason), reason.text);
 	json_add_bool(row, "blockedIn", controls & TP_BLOCK_IN);
 	json_add_bool(row, "blockedOut", controls & TP_BLOCK_OUT);

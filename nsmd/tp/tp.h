@@ -44,6 +44,9 @@ void tp_replay(void);
 bool tp_recv_control(const Oam__TpControl *message);
 bool tp_recv_service_control(const Oam__ServiceControl *message);
 
+/* groups.c. oamd has moved a linear group's selector. */
+bool tp_recv_switch(const Oam__TpGroup *message);
+
 /* show.c */
 void show_tp(struct query *query);
 void show_tp_tunnels(struct query *query);

@@ -10,6 +10,7 @@
 #include "lib/daemon.h"
 #include "lib/events/events.h"
 #include "lib/timer.h"
+#include "oamd/client/client.h"
 #include "oamd/io/port.h"
 
 #define GAL_SHIM                                                                                   \
@@ -90,13 +91,23 @@ static void post(const struct group *group, enum group_news news, const char *te
 
 const struct group_io output_io = { write_selector, send_message, post };
 
-static void log_bulletins(evutil_socket_t fd, short what UNUSED, void *context UNUSED)
+static void report_switch(char *group)
+{
+	Oam__TpGroup message = OAM__TP_GROUP__INIT;
+
+	message.name = group;
+	client_send(LSP_OWNER_STATIC, OAM_ENVELOPE(TP_GROUP, .tp_group = &message));
+}
+
+static void read_bulletins(evutil_socket_t fd, short what UNUSED, void *context UNUSED)
 {
 	struct bulletin item;
 
 	while (read(fd, &item, sizeof(item)) == sizeof(item)) {
 		const char *kind = group_kind_name(item.ring);
 
+		if (item.news < NEWS_WARNING && !item.ring)
+			report_switch(item.name);
 		if (item.news == NEWS_WARNING)
 			log_warning("%s %s: %s", kind, item.name, item.text);
 		else if (item.news < NEWS_WARNING)
@@ -136,7 +147,7 @@ void output_start(void)
 	if (pipe2(output.pipe, O_CLOEXEC | O_NONBLOCK) < 0)
 		abort();
 	output.reader =
-		event_new(event_loop(), output.pipe[0], EV_READ | EV_PERSIST, log_bulletins, NULL);
+		event_new(event_loop(), output.pipe[0], EV_READ | EV_PERSIST, read_bulletins, NULL);
 	event_add(output.reader, NULL);
 }
 

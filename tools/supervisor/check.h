@@ -4,7 +4,7 @@
 
 #include "lib/util.h"
 
-/* Validates a file, and prints its canonical form. */
+/* Validates a file against the models alone, and prints its canonical form. */
 bool check_file(const char *path, FILE *out, struct error *error);
 
 /*

@@ -28,9 +28,23 @@ static const char *installed_prefix(void)
 	return prefix ?: "/usr";
 }
 
+static char *path_of(const char *daemon)
+{
+	return xasprintf("%s/libexec/waybill/%s", installed_prefix(), daemon);
+}
+
+void daemon_become(const char *const *argv, struct error *error)
+{
+	char *path = path_of(argv[0]);
+
+	execv(path, (char **)argv);
+	fail(error, "cannot run %s: %s", path, strerror(errno));
+	free(path);
+}
+
 pid_t daemon_spawn(const char *const *argv, struct error *error)
 {
-	char *path = xasprintf("%s/libexec/waybill/%s", installed_prefix(), argv[0]);
+	char *path = path_of(argv[0]);
 	posix_spawnattr_t attributes;
 	sigset_t all, none;
 	pid_t pid = -1;

@@ -13,6 +13,8 @@
 extern const char *const daemon_names[];
 extern const size_t daemon_count;
 
+/* Replaces this process with libexec/waybill/ARGV[0]. Returns only if that fails. */
+void daemon_become(const char *const *argv, struct error *error);
 /* Runs libexec/waybill/ARGV[0] with default signal handling. Returns its pid, or -1. */
 pid_t daemon_spawn(const char *const *argv, struct error *error);
 

@@ -100,6 +100,8 @@ static int run_reload(struct error *error)
 
 static int run_check(struct error *error)
 {
+	daemon_become((const char *[]){ "nsmd", "--check", argument, NULL }, error);
+	fprintf(stderr, "waybill: %s, so how the lines fit together is not checked\n", error->text);
 	return status_of(check_file(argument, stdout, error));
 }
 

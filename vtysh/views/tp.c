@@ -39,6 +39,7 @@ static const struct view_column tunnels[] = {
 	COLUMN("Role", "role"),
 	COLUMN("Pair", "associatedWith", .optional = true),
 	COLUMN("Group", "group", .optional = true),
+	COLUMN("Active", "activeTunnel", .optional = true),
 	COLUMN("State", "state"),
 	COLUMN("Direction", "entries/direction"),
 	COLUMN("In", "entries/inInterface"),

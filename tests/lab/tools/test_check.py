@@ -63,11 +63,20 @@ def test_every_form_prints_the_clean_one(check, form):
     (CLEAN.encode("latin-1"), "a.conf:4: the line has a control character, or text that is not"),
     ("hostname " + "x" * 5000, "a.conf:1: the line is longer than"),
     ("commit\n", "a.conf:1: this command is for the shell"),
-], ids=["value", "keyword", "latin1", "long", "exec"])
+    (CLEAN + "mpls-tp map-route 10.0.0.0/8 x\n", "a.conf:10: this needs an MPLS-TP tunnel named x"),
+    (CLEAN + "lps-group g\n primary meg m me x\n", "a.conf:11: the group needs a MEG named m"),
+    (CLEAN + "l2vpn a type vpws\n member interface nowhere0\n", "a.conf:3: nowhere0 cannot both"),
+    ("rsvp-trunk t\nrsvp-p2mp-trunk t\n", "a.conf:"),
+    ("mpls forwarder afmpls\nmpls egress-ttl 9\n", "a.conf:2: the afmpls forwarder cannot"),
+], ids=["value", "keyword", "latin1", "long", "exec", "tunnel", "group", "l2vpn", "tree", "afmpls"])
 def test_a_bad_line_is_named(check, data, message):
     result = check(data)
     assert (result.returncode, result.stdout) == (1, "")
     assert result.stderr.startswith(f"waybill: {message}")
+
+
+def test_the_machine_is_not_looked_at(check):
+    assert settings(check("log file /no/such/folder/log\n")) == ["log file /no/such/folder/log"]
 
 
 def test_only_check_works_without_root(stage):
