@@ -83,8 +83,8 @@ static void stop(void)
 {
 	clients_stop();
 	protection_stop();
+	pagers_stop();
 	mes_stop();
-	jobs_stop();
 	serve_stop();
 	watches_stop();
 	egresses_free();

@@ -111,6 +111,7 @@ static bool check_loopback(struct cli_command *command, struct config_node top, 
 	    "fault-alarm [priority <priority>] [alarm-time <alarm-time>]"                          \
 	    " [reset-time <reset-time>]",                                                          \
 	    "fault-alarm"),                                                                        \
+		ROW(mode, "hold-off <.>", "hold-off"), ROW(mode, "hold-up <.>", "hold-up"),        \
 		ROW(mode, "loopback", "loopback", .prepare = check_loopback),                      \
 		ROW(mode, "shutdown", "shutdown")
 
@@ -121,6 +122,7 @@ static bool check_loopback(struct cli_command *command, struct config_node top, 
 #define NTP " [ntp{ntp}]"
 #define TIMEOUT " [timeout <timeout>] [ttl <ttl>]"
 #define PING_OPTIONS " [count <count>] [size <size>]" INTERVAL TIMEOUT
+#define ENCAPSULATION " [encapsulation <encapsulation>] [source <source>]"
 #define DURATION " [duration <duration>]" INTERVAL
 
 #define ME " meg <meg> me <me>"
@@ -138,7 +140,8 @@ static const struct syntax syntax[] = {
 	ROW(IETF_ME, "remote-mep global-id <global-id> node-id <node-id> interface <interface>",
 	    "remote-mep"),
 	ROW(IETF_ME,
-	    "bfd [min-tx <min-tx>] [min-rx <min-rx>] [multiplier <multiplier>] [cc-only{cc-only}]",
+	    "bfd [min-tx <min-tx>] [min-rx <min-rx>] [multiplier <multiplier>] [cc-only{cc-only}]"
+	    " [verify-first{verify-first}]",
 	    "bfd"),
 	SWITCH(IETF_ME, "fault-management", " [refresh <refresh>]"),
 	SWITCH(IETF_ME, "loss-measurement", INTERVAL ONE_WAY LOSS_OPTIONS),
@@ -162,10 +165,10 @@ static const struct syntax syntax[] = {
 	SWITCH(ITU_POINT, "lock", ""),
 	LAST_ROWS(ITU_POINT),
 
-	TEST("ping mpls-tp" ME PING_OPTIONS, "tp-ping"),
+	TEST("ping mpls-tp" ME PING_OPTIONS ENCAPSULATION, "tp-ping"),
 	TEST("ping mpls-tp" MEP PING_OPTIONS " [target-mep <target-mep>] [target-mip <target-mip>]",
 	     "tp-ping"),
-	TEST("traceroute mpls-tp" ME TIMEOUT, "tp-traceroute"),
+	TEST("traceroute mpls-tp" ME TIMEOUT ENCAPSULATION, "tp-traceroute"),
 	TEST("traceroute mpls-tp" MEP TIMEOUT, "tp-traceroute"),
 	MEASURE("loss", ME DURATION ONE_WAY LOSS_OPTIONS),
 	MEASURE("loss", MEP DURATION),

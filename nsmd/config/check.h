@@ -6,5 +6,6 @@
 
 /* Checks the open transaction. On success the forwarder is ready for it, so it must be kept. */
 bool check_transaction(struct config *config, struct error *error);
-/* The same for a whole configuration, before anything has started. Looks at nothing on the machine. */
+/* The same for a whole configuration, before anything has started. Looks at nothing on the machine.
+ */
 bool check_offline(struct config *config, struct error *error);

@@ -164,6 +164,8 @@ static void check_functions(struct tp_plan *plan, struct config_node point, bool
 					      itu ? "alarm-indication" : "fault-management",
 					      "remote-mep",
 					      "fault-alarm",
+					      "hold-off",
+					      "hold-up",
 					      "lock",
 					      "shutdown",
 					      "loss-measurement",

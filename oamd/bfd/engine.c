@@ -9,7 +9,9 @@
 #include "lib/oam/alarm.h"
 #include "lib/timer.h"
 #include "oamd/bfd/sockets.h"
+#include "oamd/bfd/stalls.h"
 #include "oamd/bfd/workers.h"
+#include "oamd/io/udp.h"
 
 /* So that a flood cannot keep the thread from sending: before timers, and before a failure. */
 #define BATCHES_PER_TURN 8
@@ -24,7 +26,7 @@ struct engine_session {
 	struct ip_addr heard_from;
 	uint64_t due_us; /* its place in the schedule; never later than it needs */
 	uint64_t alarms; /* the failures that nsmd was told of */
-	bool reprieved;
+	struct excuse excuse;
 	bool is_changed;
 	void *context;
 	RB_ENTRY(engine_session) by_due;
@@ -52,10 +54,20 @@ static struct {
 	struct engine_session *by_key;
 	struct engine_session *by_discriminator;
 	TAILQ_HEAD(, engine_session) changed;
-	uint64_t stall_end_us;
-	uint64_t stall_us;
+	struct stalls stalls;
 	uint64_t discards[BFD_DISCARD_COUNT];
 } engine;
+
+static __thread unsigned int this_worker;
+
+/* The time, for a worker that holds the lock. */
+static uint64_t beat(void)
+{
+	uint64_t now = clock_us();
+
+	stalls_beat(&engine.stalls, this_worker, now, now);
+	return now;
+}
 
 static void reschedule(struct engine_session *session, uint64_t due_us)
 {
@@ -88,7 +100,7 @@ static struct engine_silence silence_of(struct engine_session *session)
 {
 	if (session->guest)
 		return session->guest->silence(session->guest);
-	return (struct engine_silence){ &session->bfd.expires_us, session->bfd.last_rx_us,
+	return (struct engine_silence){ &session->bfd.expires_us,
 					bfd_session_rx_interval(&session->bfd) };
 }
 
@@ -100,22 +112,38 @@ static bool write_due(struct engine_session *session, uint64_t now, struct write
 	return session->route.frame.channel;
 }
 
-/* Lets go of the lock while it sends, so the session may be gone afterwards. */
+/* Lets go of the lock while it sends the frames that this thread has gathered. */
+static void flush(void)
+{
+	int port = engine.listeners[LISTEN_OAM_PORT];
+
+	pthread_mutex_unlock(&engine.lock);
+	bfd_flush(port);
+	pthread_mutex_lock(&engine.lock);
+}
+
+/* May let go of the lock, so the session may be gone afterwards. Needs a flush() in the end. */
 static void transmit(struct engine_session *session, uint64_t now)
 {
 	uint8_t bytes[ENGINE_MESSAGE_MAX];
 	struct writer out = writer_over(bytes, sizeof(bytes));
 	bool due = write_due(session, now, &out);
-	int port = engine.listeners[LISTEN_OAM_PORT];
+	uint64_t next_us = due_of(session);
 	struct bfd_route route;
 
-	reschedule(session, MAX(due_of(session), now));
+	reschedule(session, MAX(next_us, now));
 	if (!due)
 		return;
 	route = session->route;
-	pthread_mutex_unlock(&engine.lock);
-	bfd_send(&route, port, reader_over(bytes, out.used));
-	pthread_mutex_lock(&engine.lock);
+	if (route.header.handle) {
+		if (!bfd_gather(&route, reader_over(bytes, out.used)))
+			flush();
+	} else if (route.socket >= 0) {
+		pthread_mutex_unlock(&engine.lock);
+		udp_send(route.socket, &route.frame.destination, route.frame.destination_port,
+			 reader_over(bytes, out.used));
+		pthread_mutex_lock(&engine.lock);
+	}
 }
 
 static struct engine_session *find_by_key(const struct bfd_key *key)
@@ -219,7 +247,7 @@ static enum bfd_discard deliver(struct engine_session *session, const struct fra
 		return verdict;
 	}
 	session->heard_from = frame->source;
-	session->reprieved = false;
+	session->excuse = stalls_forget(&engine.stalls);
 	if (state != session->bfd.state || failed != session->bfd.failed)
 		report_change(session);
 	if (bfd_session_due(&session->bfd) < session->due_us)
@@ -227,7 +255,7 @@ static enum bfd_discard deliver(struct engine_session *session, const struct fra
 	return BFD_ACCEPTED;
 }
 
-static enum bfd_discard receive_plain(const struct bfd_arrival *arrival)
+static enum bfd_discard receive_plain(const struct bfd_arrival *arrival, uint64_t now)
 {
 	struct engine_session *session;
 	struct bfd_packet packet;
@@ -235,8 +263,7 @@ static enum bfd_discard receive_plain(const struct bfd_arrival *arrival)
 	if (!bfd_decode(arrival->frame.payload, &packet))
 		return BFD_DISCARD_MALFORMED;
 	session = find_session(arrival, &packet);
-	return session ? deliver(session, &arrival->frame, &packet, clock_us())
-		       : BFD_DISCARD_NO_SESSION;
+	return session ? deliver(session, &arrival->frame, &packet, now) : BFD_DISCARD_NO_SESSION;
 }
 
 static void *find_guest(uint32_t ifindex, uint32_t label)
@@ -244,32 +271,32 @@ static void *find_guest(uint32_t ifindex, uint32_t label)
 	return find_by_key(&(struct bfd_key){ BFD_GUEST, ifindex, .id = label });
 }
 
-static enum bfd_discard receive_any(const struct bfd_arrival *arrival)
+static enum bfd_discard receive_any(const struct bfd_arrival *arrival, uint64_t now)
 {
 	const struct frame *frame = &arrival->frame;
 	bool may_be_plain = frame->source.family || !frame->channel;
 	struct engine_session *session;
-	uint64_t now;
+	uint64_t due_us;
 
 	if (may_be_plain || (frame->channel == CHANNEL_BFD && find_pseudowire(frame)))
-		return receive_plain(arrival);
+		return receive_plain(arrival, now);
 	session = frame_find_channel(frame, arrival->ifindex, find_guest);
 	if (!session)
-		return frame->channel == CHANNEL_BFD ? receive_plain(arrival)
+		return frame->channel == CHANNEL_BFD ? receive_plain(arrival, now)
 						     : BFD_DISCARD_NO_SESSION;
-	now = clock_us();
-	session->reprieved = false;
+	session->excuse = stalls_forget(&engine.stalls);
 	if (session->guest->receive(session->guest, frame, now))
 		report_change(session);
-	if (due_of(session) < session->due_us)
-		reschedule(session, MAX(due_of(session), now));
+	due_us = due_of(session);
+	if (due_us < session->due_us)
+		reschedule(session, MAX(due_us, now));
 	return BFD_ACCEPTED;
 }
 
 static void on_arrival(const struct bfd_arrival *arrival)
 {
 	pthread_mutex_lock(&engine.lock);
-	engine.discards[receive_any(arrival)]++;
+	engine.discards[receive_any(arrival, beat())]++;
 	pthread_mutex_unlock(&engine.lock);
 }
 
@@ -288,30 +315,13 @@ static void receive(uint32_t listeners, int batches)
 	}
 }
 
-/* Keeps the longest stall for as long as it could matter to a session that it has hit. */
-static void note_stall(uint64_t late_us, uint64_t now)
-{
-	if (late_us < engine.stall_us && now - engine.stall_end_us > engine.stall_us)
-		engine.stall_us = 0;
-	if (late_us >= engine.stall_us) {
-		engine.stall_us = late_us;
-		engine.stall_end_us = now;
-	}
-}
-
-/*
- * If this machine has stood still for a whole interval, its silence proves nothing: packets may
- * still be in the kernel, or the peer may share the machine. It gets one more interval, once.
- */
 static void reprieve(struct engine_session *session, uint64_t now)
 {
 	struct engine_silence silence = silence_of(session);
 
-	if (now < *silence.expires_us || session->reprieved ||
-	    engine.stall_us < silence.interval_us || engine.stall_end_us < silence.last_rx_us)
-		return;
-	session->reprieved = true;
-	*silence.expires_us = now + silence.interval_us;
+	if (now >= *silence.expires_us &&
+	    stalls_excuse(&engine.stalls, &session->excuse, silence.interval_us))
+		*silence.expires_us = now + silence.interval_us;
 }
 
 static void attend(struct engine_session *session, uint64_t now)
@@ -333,16 +343,18 @@ static void run_schedule(void)
 	struct engine_session *session;
 
 	while ((session = RB_MIN(schedule, &engine.schedule)) && session->due_us <= start) {
-		uint64_t now = clock_us(), expires_us = *silence_of(session).expires_us;
+		uint64_t now = beat(), expires_us = *silence_of(session).expires_us;
 
-		note_stall(now - session->due_us, now);
+		stalls_note_late(&engine.stalls, session->due_us, now);
 		if (now < expires_us || caught_up_us >= expires_us) {
 			attend(session, now);
 		} else {
+			flush();
 			receive(UINT32_MAX, BATCHES_TO_CATCH_UP);
 			caught_up_us = now;
 		}
 	}
+	flush();
 }
 
 static uint64_t next_due(void)
@@ -356,7 +368,9 @@ static uint64_t take_turn(uint32_t readable, uint32_t overdue_us)
 {
 	uint64_t due_us;
 
+	this_worker = overdue_us != 0;
 	pthread_mutex_lock(&engine.lock);
+	beat();
 	receive(readable, BATCHES_PER_TURN);
 	if (next_due() <= clock_us() - overdue_us) {
 		if (overdue_us)
@@ -364,6 +378,8 @@ static uint64_t take_turn(uint32_t readable, uint32_t overdue_us)
 		run_schedule();
 	}
 	due_us = next_due();
+	stalls_beat(&engine.stalls, this_worker, clock_us(),
+		    due_us == BFD_NEVER ? due_us : due_us + overdue_us);
 	pthread_mutex_unlock(&engine.lock);
 	return due_us;
 }
@@ -399,6 +415,7 @@ void engine_start(void (*changed)(void *context))
 {
 	inheriting_mutex_init(&engine.lock);
 	TAILQ_INIT(&engine.changed);
+	stalls_init(&engine.stalls);
 	for (size_t i = 0; i < LISTEN_COUNT; i++)
 		engine.listeners[i] = -1;
 	engine.on_change = changed;
@@ -463,6 +480,7 @@ static void enlist(struct engine_session *session)
 	HASH_ADD(by_discriminator, engine.by_discriminator, bfd.discriminator, sizeof(uint32_t),
 		 session);
 	RB_INSERT(schedule, &engine.schedule, session);
+	session->excuse = stalls_forget(&engine.stalls);
 }
 
 struct engine_session *engine_add_guest(const struct bfd_key *key, struct engine_guest *guest)
@@ -528,6 +546,7 @@ void engine_remove(struct engine_session *session)
 	HASH_DELETE(by_discriminator, engine.by_discriminator, session);
 	if (session->is_changed)
 		TAILQ_REMOVE(&engine.changed, session, changed);
+	flush();
 	pthread_mutex_unlock(&engine.lock);
 	explicit_bzero(&session->bfd.settings, sizeof(settings));
 	free(session);

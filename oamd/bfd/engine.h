@@ -51,10 +51,9 @@ struct bfd_route {
 
 struct engine_session;
 
-/* How long a session has heard nothing, and may. The engine excuses its own stalls. */
+/* Until when a session may hear nothing. The engine excuses its own stalls. */
 struct engine_silence {
 	uint64_t *expires_us;
-	uint64_t last_rx_us;
 	uint32_t interval_us;
 };
 

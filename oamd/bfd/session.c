@@ -39,11 +39,12 @@ static uint64_t next_transmission(struct bfd_session *session)
 {
 	uint32_t interval = bfd_session_tx_interval(session), grid = GRID_MAX_US;
 	uint32_t least = session->settings.multiplier == 1 ? (interval + 9) / 10 : 0;
+	uint32_t leeway = interval / 4 - least;
 	uint64_t time;
 
-	while (grid > 1 && grid > interval / 8)
+	while (grid > 1 && grid > leeway * 2 / 3)
 		grid /= 2;
-	time = session->last_tx_us + interval - least - draw(session, interval / 4 - grid - least);
+	time = session->last_tx_us + interval - least - draw(session, leeway - grid);
 	return time - time % grid;
 }
 

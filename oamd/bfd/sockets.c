@@ -11,6 +11,8 @@
 #include "oamd/io/udp.h"
 
 #define BATCH 32
+/* Small, since the other thread cannot step in for frames that one has gathered. */
+#define SEND_BATCH 16
 #define FRAME_MAX (PORT_HEADER_SIZE + FRAME_OVERHEAD_MAX + ENGINE_MESSAGE_MAX)
 #define RECEIVE_BUFFER (4 << 20)
 #define BIND_ATTEMPTS 256
@@ -97,19 +99,36 @@ bool bfd_receive(enum bfd_listener listener, int socket,
 	return used == BATCH;
 }
 
-void bfd_send(const struct bfd_route *route, int port_socket, struct reader packet)
-{
-	uint8_t bytes[FRAME_MAX];
-	struct writer out = writer_over(bytes, sizeof(bytes));
-	struct frame frame = route->frame;
+static __thread struct {
+	unsigned int count;
+	struct mmsghdr messages[SEND_BATCH];
+	struct iovec parts[SEND_BATCH];
+	uint8_t frames[SEND_BATCH][FRAME_MAX];
+} gathered;
 
-	frame.payload = packet;
-	if (route->header.handle) {
-		port_write_frame(&route->header, &frame, &out);
-		send(port_socket, bytes, out.used, MSG_DONTWAIT);
-	} else if (route->socket >= 0) {
-		udp_send(route->socket, &frame.destination, frame.destination_port, packet);
+bool bfd_gather(struct bfd_route *route, struct reader packet)
+{
+	unsigned int i = gathered.count++;
+	struct writer out = writer_over(gathered.frames[i], FRAME_MAX);
+
+	route->frame.payload = packet;
+	port_write_frame(&route->header, &route->frame, &out);
+	gathered.parts[i] = (struct iovec){ out.data, out.used };
+	gathered.messages[i].msg_hdr =
+		(struct msghdr){ .msg_iov = &gathered.parts[i], .msg_iovlen = 1 };
+	return gathered.count < SEND_BATCH;
+}
+
+/* A frame that the port refuses costs only itself. */
+void bfd_flush(int port_socket)
+{
+	for (unsigned int done = 0; done < gathered.count;) {
+		int sent = sendmmsg(port_socket, &gathered.messages[done], gathered.count - done,
+				    MSG_DONTWAIT);
+
+		done += sent > 0 ? (unsigned int)sent : 1;
 	}
+	gathered.count = 0;
 }
 
 /* Without SO_REUSEADDR, so that another daemon and this one never share a port's packets. */

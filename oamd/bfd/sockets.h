@@ -18,7 +18,9 @@ struct bfd_arrival {
 /* For the engine's threads. Reads one batch, and returns whether more may wait. */
 bool bfd_receive(enum bfd_listener listener, int socket,
 		 void (*arrived)(const struct bfd_arrival *arrival));
-void bfd_send(const struct bfd_route *route, int port_socket, struct reader packet);
+/* Keeps a frame for the OAM port until this thread's bfd_flush(). False if that is due now. */
+bool bfd_gather(struct bfd_route *route, struct reader packet);
+void bfd_flush(int port_socket);
 
 /*
  * For the main thread. Makes a session's set of listeners, a mask of 1 << enum bfd_listener, what

@@ -12,6 +12,7 @@
 #include "oamd/clock.h"
 
 #define STANDBY_US 1000U
+#define NAP_US 600U
 #define WAKE_NUMBER 31U
 #define EVENTS_MAX 8
 /* Late, since a turn may miss work that is added meanwhile. */
@@ -31,17 +32,26 @@ static worker_turn *take_turn;
 static atomic_bool stopping;
 static bool real_time;
 
-/* Returns the mask of readable sockets. */
+/*
+ * Returns the mask of sockets that may be readable. A wake-up costs more than a packet, so with
+ * work due soon, what arrives meanwhile waits for it.
+ */
 static uint32_t await_work(const struct worker *worker, uint64_t due_us)
 {
 	uint64_t now = clock_us() - worker->overdue_us, wait = due_us > now ? due_us - now : 0;
 	struct timespec timeout = { (time_t)(wait / SECOND_US), (long)(wait % SECOND_US * 1000) };
 	struct epoll_event events[EVENTS_MAX];
-	int count = epoll_pwait2(worker->poller, events, EVENTS_MAX,
-				 due_us == UINT64_MAX ? NULL : &timeout, NULL);
 	uint32_t readable = 0;
 	eventfd_t ignored;
+	int count;
 
+	if (wait <= NAP_US && !worker->overdue_us) {
+		if (wait)
+			nanosleep(&timeout, NULL);
+		return UINT32_MAX;
+	}
+	count = epoll_pwait2(worker->poller, events, EVENTS_MAX,
+			     due_us == UINT64_MAX ? NULL : &timeout, NULL);
 	for (int i = 0; i < count; i++)
 		readable |= 1U << events[i].data.u32;
 	if (readable & 1U << WAKE_NUMBER)

@@ -8,9 +8,9 @@
 #include "oamd/client/watch.h"
 #include "oamd/echo/serve.h"
 #include "oamd/io/port.h"
-#include "oamd/probe/job.h"
+#include "oamd/pager.h"
 #include "oamd/protection/engine.h"
-#include "oamd/tp/demand/run.h"
+#include "oamd/tp/me.h"
 
 static struct channel *channels[LSP_OWNER_COUNT];
 
@@ -116,8 +116,7 @@ static void on_closed(struct channel *channel, const char *reason UNUSED)
 {
 	enum lsp_owner owner = owner_on(channel);
 
-	job_abandon(channel);
-	runs_abandon(channel);
+	pager_abandon(channel);
 	if (owner == LSP_OWNER_COUNT)
 		return;
 	channels[owner] = NULL;

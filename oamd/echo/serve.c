@@ -14,6 +14,7 @@
 #include "oamd/monitor/lsp.h"
 #include "oamd/probe/prober.h"
 #include "oamd/probe/vccv.h"
+#include "oamd/tp/demand/echo.h"
 
 #define WAITING_MAX 64
 #define WAIT_MS 3000
@@ -320,7 +321,7 @@ static void take_frame(struct frame *frame, uint32_t ifindex)
 		prober_receive(&frame->source, frame->destination_port, frame->payload);
 		return;
 	}
-	if (!self.enabled)
+	if (echo_receive_udp(frame, ifindex) || !self.enabled)
 		return;
 	self.requests++;
 	if (!addr_is_unicast(&frame->source) || !frame->source_port)

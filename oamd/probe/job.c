@@ -7,13 +7,9 @@
 #include "oamd/links.h"
 #include "oamd/probe/vccv.h"
 
-#define JOBS_MAX 32
 #define START_MS 10000
-#define POLL_MS 20
+#define BACKLOG_PAUSE_MS 200
 #define DEFAULT_TIMEOUT "2"
-
-static LIST_HEAD(, job) jobs;
-static size_t job_count;
 
 void job_add_milliseconds(struct json_object *row, const char *key, uint64_t us)
 {
@@ -31,47 +27,20 @@ void job_finish(struct job *job)
 
 static void give_up(struct job *job, const char *reason)
 {
-	fail(&job->failure, "%s", reason);
+	fail(&job->pager.failure, "%s", reason);
 	job_finish(job);
 }
 
-static void job_free(struct job *job)
+static void job_free(struct pager *pager)
 {
+	struct job *job = container_of(pager, struct job, pager);
+
 	job_finish(job);
 	if (job->kind->release)
 		job->kind->release(job);
-	LIST_REMOVE(job, link);
-	job_count--;
-	json_object_put(job->rows);
 	free(job->vrf);
 	free(job->pseudowire);
 	free(job);
-}
-
-static struct job *job_on(const struct channel *channel)
-{
-	struct job *job;
-
-	LIST_FOREACH (job, &jobs, link)
-		if (job->channel == channel)
-			break;
-	return job;
-}
-
-void job_abandon(const struct channel *channel)
-{
-	struct job *job = job_on(channel);
-
-	if (job)
-		job_free(job);
-}
-
-void jobs_stop(void)
-{
-	for (struct job *job = LIST_FIRST(&jobs), *next; job; job = next) {
-		next = LIST_NEXT(job, link);
-		job_free(job);
-	}
 }
 
 struct echo_message *job_request(const struct job *job)
@@ -113,9 +82,9 @@ static void on_timer(void *context)
 		give_up(job, "nsmd does not answer");
 	} else if (job->phase == JOB_AWAITING_REPLY) {
 		job->prober.sent_us = 0;
-		job->kind->timed_out(job, json_append_object(job->rows));
-	} else if (json_object_array_length(job->rows) >= QUERY_PAGE_ROWS) {
-		job_pause(job, POLL_MS * 10);
+		job->kind->timed_out(job, json_append_object(job->pager.rows));
+	} else if (json_object_array_length(job->pager.rows) >= QUERY_PAGE_ROWS) {
+		job_pause(job, BACKLOG_PAUSE_MS);
 	} else {
 		job->kind->resume(job);
 	}
@@ -125,7 +94,7 @@ static void on_reply(struct prober *prober, const struct ip_addr *from,
 		     const struct echo_message *reply, uint64_t round_trip_us)
 {
 	struct job *job = container_of(prober, struct job, prober);
-	struct json_object *row = json_append_object(job->rows);
+	struct json_object *row = json_append_object(job->pager.rows);
 
 	if (!prober->takes_many)
 		timer_stop(&job->timer);
@@ -334,19 +303,17 @@ static void ask_distinguisher(struct job *job)
 
 static struct job *job_start(struct query *query, const struct job_kind *kind)
 {
+	static const struct pager_family family = { "pings and traceroutes", job_free };
 	struct job *job = xzalloc(kind->size);
 	struct error error;
 
 	job->kind = kind;
-	job->channel = query_channel(query);
-	job->rows = json_object_new_array();
 	job->prober.replied = on_reply;
 	job->lease.changed = on_lease;
 	timer_init(&job->timer, on_timer, job);
 	timer_start(&job->timer, START_MS);
-	LIST_INSERT_HEAD(&jobs, job, link);
-	if (++job_count > JOBS_MAX)
-		give_up(job, "too many pings and traceroutes are running");
+	if (!pager_open(&job->pager, &family, kind, query))
+		job_finish(job);
 	else if (!prepare(job, query, &error))
 		give_up(job, error.text);
 	else if (job->pseudowire)
@@ -362,28 +329,16 @@ static void fill_page(struct job *job, struct json_object *page)
 {
 	json_add_string(page, "target", job->target.text);
 	json_add_string(page, "source", addr_text(&job->prober.frame.source).s);
-	json_object_object_add(page, job->kind->rows, job->rows);
-	job->rows = json_object_new_array();
+	pager_add_rows(&job->pager, page, job->kind->rows);
 	job->kind->summarise(job, page);
 }
 
 void job_answer(struct query *query, const struct job_kind *kind)
 {
-	struct job *job = job_on(query_channel(query));
-	uint8_t cursor = 0;
+	struct pager *pager = pager_resume(query, kind);
+	struct job *job = pager ? container_of(pager, struct job, pager) : job_start(query, kind);
 
-	if (!job || job->kind != kind || !query_resume(query, &cursor, sizeof(cursor))) {
-		job_abandon(query_channel(query));
-		job = job_start(query, kind);
-	}
-	if (*job->failure.text)
-		query_fail(query, "%s", job->failure.text);
-	else if (job->phase != JOB_STARTING)
+	if (!*job->pager.failure.text && job->phase != JOB_STARTING)
 		fill_page(job, query_reply(query));
-	if (job->phase == JOB_DONE) {
-		job_free(job);
-		return;
-	}
-	query_continue(query, &cursor, sizeof(cursor));
-	query_pause(query, POLL_MS);
+	pager_end_page(&job->pager, query, job->phase == JOB_DONE);
 }

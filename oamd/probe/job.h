@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/*
- * A ping or a traceroute at work. It belongs to the shell's connection, and ends with it. The
- * shell asks for page after page; each has the rows that are new, and the totals so far.
- */
+/* A ping or a traceroute of an ordinary LSP or a pseudowire, at work. */
 #pragma once
 
-#include "lib/ipc/channel.h"
-#include "lib/ipc/query.h"
 #include "oamd/client/lease.h"
 #include "oamd/client/question.h"
+#include "oamd/pager.h"
 #include "oamd/probe/prober.h"
 
 struct job;
@@ -32,7 +28,7 @@ struct job_kind {
 
 struct job {
 	const struct job_kind *kind;
-	struct channel *channel;
+	struct pager pager;
 	struct error target; /* in words */
 	char *vrf;
 	char *pseudowire;
@@ -52,16 +48,10 @@ struct job {
 		JOB_DONE
 	} phase;
 	struct timer timer;
-	struct error failure; /* empty unless the job could not go on */
-	struct json_object *rows;
 	uint64_t round_trip_us; /* of the latest reply */
-	LIST_ENTRY(job) link;
 };
 
 void job_answer(struct query *query, const struct job_kind *kind);
-/* Ends the connection's job, if it has one. */
-void job_abandon(const struct channel *channel);
-void jobs_stop(void);
 
 /* A request for the job's FEC, which lasts until the next call. */
 struct echo_message *job_request(const struct job *job);

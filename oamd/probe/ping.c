@@ -77,7 +77,7 @@ static void resume(struct job *job)
 		return;
 	}
 	fail(&ping->fault, "too big for the first link, which takes %u bytes", ping->room);
-	row = json_append_object(job->rows);
+	row = json_append_object(job->pager.rows);
 	json_add_string(row, "result", ping->fault.text);
 	go_on(ping, row, false);
 }

@@ -238,7 +238,7 @@ static void begin(struct job *job, const Oam__Outcome *outcome)
 	struct trace *trace = (struct trace *)job;
 	size_t count = MIN(outcome->n_downstreams, ECHO_MAPPINGS_MAX);
 	struct echo_mapping *mappings = xzalloc(count * sizeof(*mappings));
-	struct json_object *row = json_append_object(job->rows);
+	struct json_object *row = json_append_object(job->pager.rows);
 	uint32_t family = job->prober.frame.source.family;
 	struct branch *root = xzalloc(sizeof(*root));
 

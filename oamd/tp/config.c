@@ -21,7 +21,7 @@ static void read_binding(struct config_node point, struct binding *binding)
 
 static uint32_t milliseconds_of(struct config_node node, const char *path)
 {
-	return (uint32_t)(strtod(config_string(node, path), NULL) * 1000);
+	return (uint32_t)(strtod(config_string(node, path), NULL) * 1000 + 0.5);
 }
 
 static void read_common(struct config_node point, struct me_settings *settings)
@@ -32,6 +32,8 @@ static void read_common(struct config_node point, struct me_settings *settings)
 
 	read_binding(point, &settings->binding);
 	settings->shutdown = config_bool(point, "shutdown");
+	settings->check.hold_off_us = milliseconds_of(point, "hold-off") * 1000;
+	settings->check.hold_up_us = milliseconds_of(point, "hold-up") * 1000;
 	settings->loopback = config_has(point, "loopback");
 	settings->lock_seconds = config_has(point, "lock");
 	settings->alarm = (struct fault_alarm_settings){ (uint8_t)config_u32(alarm, "priority"),
@@ -55,6 +57,7 @@ static void read_bfd(struct config_node point, struct check_settings *check)
 	check->min_rx_us = milliseconds_of(bfd, "min-rx");
 	check->multiplier = (uint8_t)config_u32(bfd, "multiplier");
 	check->continuity_only = config_bool(bfd, "cc-only");
+	check->verify_first = config_bool(bfd, "verify-first");
 	if (config_exists(peer))
 		check->expected = mep_id_of_section(config_u32(peer, "global-id"),
 						    tp_node_id_of(config_string(peer, "node-id")),

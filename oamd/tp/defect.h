@@ -16,10 +16,12 @@ enum defect {
 	DEFECT_WRONG_MEP = 1 << 9,
 	DEFECT_WRONG_PERIOD = 1 << 10,
 	DEFECT_CONTINUITY = 1 << 11,
-	DEFECT_REMOTE = 1 << 12,
+	DEFECT_UNVERIFIED = 1 << 12, /* a new path, whose far end has yet to prove who it is */
+	DEFECT_HOLD_UP = 1 << 13,    /* a failure has ended, but not for long enough */
+	DEFECT_REMOTE = 1 << 14,
 };
 
-#define DEFECT_COUNT 13
+#define DEFECT_COUNT 15
 
 #define DEFECTS_LOCKED (DEFECT_SHUTDOWN | DEFECT_LOCKED | DEFECT_LOCKED_BY_PEER)
 #define DEFECTS_OF_SERVER (DEFECT_LOCK_REPORT | DEFECT_LINK_DOWN | DEFECT_AIS)
@@ -28,7 +30,7 @@ enum defect {
 /* The signal fail that protection acts on. */
 #define DEFECTS_FAILED                                                                             \
 	(DEFECT_PATH_DOWN | DEFECTS_LOCKED | DEFECT_LOCK_REPORT | DEFECT_LINK_DOWN |               \
-	 DEFECTS_MISCONNECTED | DEFECT_CONTINUITY)
+	 DEFECTS_MISCONNECTED | DEFECT_CONTINUITY | DEFECT_UNVERIFIED)
 
 /* Three and a half periods, after which what is not repeated is over. */
 #define LAPSE(period) ((uint64_t)(period)*7 / 2)

@@ -63,6 +63,16 @@ static void ask_for_stamp(const struct way *way, const struct gach_departure *de
 	memcpy(message->data + departure->stamp_offset, &argument, sizeof(argument));
 }
 
+static void put_in_udp(const struct frame *ip, struct frame *frame)
+{
+	struct frame labels = *frame;
+
+	*frame = *ip;
+	frame->depth = labels.channel ? labels.depth : 0;
+	frame->channel = labels.channel;
+	memcpy(frame->shims, labels.shims, sizeof(frame->shims));
+}
+
 bool gach_send(const struct way *way, const struct gach_departure *departure,
 	       struct writer *message)
 {
@@ -74,6 +84,8 @@ bool gach_send(const struct way *way, const struct gach_departure *departure,
 	if (sent && departure->stamp)
 		ask_for_stamp(way, departure, message, &route);
 	route.frame.channel = departure->channel;
+	if (departure->ip)
+		put_in_udp(departure->ip, &route.frame);
 	route.frame.payload = reader_over(message->data, message->used);
 	port_write_frame(&route.header, &route.frame, &out);
 	sent = sent && send(event_get_fd(self.readable), bytes, out.used, 0) >= 0;
@@ -143,7 +155,7 @@ static void take_frame(struct reader bytes)
 	}
 	taken = deliver(frame.channel,
 			&(struct gach_arrival){ side->me, (size_t)(side - side->me->sides),
-						frame.payload, stamp.time, stamp.packets,
+						frame.payload, NULL, stamp.time, stamp.packets,
 						stamp.octets });
 	side->me->received += taken;
 	side->me->discarded += !taken;

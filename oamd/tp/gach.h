@@ -18,6 +18,7 @@ struct gach_arrival {
 	struct me *me;
 	size_t side;
 	struct reader message;
+	const struct frame *ip; /* the whole frame, if the message came in UDP */
 	/* As the forwarder had them when it saw the frame. */
 	uint64_t time; /* TAI, in ns */
 	uint64_t packets;
@@ -31,6 +32,8 @@ struct gach_departure {
 	uint8_t stamp;
 	size_t stamp_offset;
 	uint32_t epoch; /* of a timestamp */
+	/* For a message in UDP: its addresses and ports. Without a channel it has no GAL. */
+	const struct frame *ip;
 };
 
 /* Opening it again does nothing. */

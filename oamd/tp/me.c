@@ -263,7 +263,6 @@ void mes_start(void)
 
 void mes_stop(void)
 {
-	runs_stop();
 	while (!RB_EMPTY(&mes))
 		me_free(RB_ROOT(&mes));
 }

@@ -58,7 +58,7 @@ struct me {
 	uint64_t changed_ms;
 
 	struct me_side sides[SIDES];
-	struct continuity *continuity; /* of an end point */
+	struct checker *checker; /* of an end point */
 	struct fault_sender reporter;
 	struct fault_record ais;
 	struct fault_record lock_report;

@@ -21,6 +21,8 @@ static const struct {
 	{ "wrong-mep", "it receives an unexpected MEP's messages, so its traffic is blocked" },
 	{ "wrong-period", "the far end sends at another interval" },
 	{ "loss-of-continuity", "nothing is heard from the far end" },
+	{ "unverified", "the far end has yet to name itself for 3.5 s" },
+	{ "hold-up", "it has recovered, and waits for its hold-up time" },
 	{ "remote-defect", "the far end reports a defect" },
 };
 

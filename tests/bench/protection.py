@@ -5,10 +5,14 @@ Numbered datagrams cross each group while a bridge in the working link begins to
 turn in the traffic's direction and in both. An outage lasts from the last datagram before the lost
 ones to the first after them, by the receiver's kernel timestamps, and so includes one probe
 interval. A cut's figure is that of its slowest group.
+
+A false alarm is a failure of a check that no cut explains. A group that one has moved before a cut
+loses nothing in it, so such groups are counted too.
 """
 
 import argparse
 import contextlib
+import os
 import socket
 import statistics
 import struct
@@ -17,7 +21,7 @@ import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 from waybill_lab import Lab, Node, wait_for
 
@@ -25,6 +29,7 @@ RING = Path(__file__).resolve().parents[2] / "examples/tp-ring.yaml"
 CHECK = "bfd min-tx 3.3 min-rx 3.3"
 PORT = 7479
 SO_RCVBUFFORCE, SO_TIMESTAMPNS = 33, 35
+SENDER_PRIORITY = 10  # real time, below that of the checks
 PROBE = struct.Struct("!II")
 
 
@@ -34,6 +39,14 @@ class Setup:
     link: tuple[str, str]  # the one to cut, upstream end first
     watchers: list[str]
     is_at_rest: Callable[[Node], bool]
+    is_cut: Callable[[str, str], bool]  # by a check's router and its service
+
+
+@dataclass
+class Cut:
+    outage_ms: float  # infinite if a group did not come back
+    spared: int  # the groups that lost nothing
+    false_alarms: int = 0
 
 
 def target(group: int) -> str:
@@ -72,39 +85,52 @@ def linear(lab: Lab, groups: int) -> Setup:
     for side, router in enumerate((near, far)):
         router.waybill.start(linear_end(side, groups))
     return Setup(groups, ("near", "far"), ["near", "far"], lambda node: all(
-        group["state"] == "normal" for group in node.waybill.json("show lps-group")["groups"]))
+        group["state"] == "normal" for group in node.waybill.json("show lps-group")["groups"]),
+        lambda _, service: service.startswith("work"))
 
 
 def ring(lab: Lab) -> Setup:
     lab.load(RING.read_text().replace("bfd min-tx 100 min-rx 100", CHECK)
              .replace("wait-to-restore 10", "wait-to-restore 0"))
     return Setup(1, ("r2", "r3"), ["r1", "r2", "r3", "r4"], lambda node: not any(
-        each["wrapped"] for each in node.waybill.json("show ring-group")["groups"][0]["sections"]))
+        each["wrapped"] for each in node.waybill.json("show ring-group")["groups"][0]["sections"]),
+        lambda *ends: set(ends) == {"r2", "r3"})
+
+
+def checks_of(node: Node) -> list[dict[str, Any]]:
+    return [point for point in node.waybill.json("show mpls-tp meg detail")["points"]
+            if "bfd" in point]
+
+
+def failures(lab: Lab, setup: Setup) -> dict[tuple[str, str], int]:
+    return {(name, point["service"]): point["bfd"]["failures"]
+            for name in setup.watchers for point in checks_of(lab[name])}
 
 
 def settle(lab: Lab, setup: Setup) -> None:
     def is_ready(node: Node) -> bool:
-        points = node.waybill.json("show mpls-tp meg detail")["points"]
         return setup.is_at_rest(node) and all(
             point["state"] == "up" and point["bfd"]["detectionTimeMs"] < 10
-            for point in points if "bfd" in point)
+            for point in checks_of(node))
 
     wait_for(lambda: all(is_ready(lab[name]) for name in setup.watchers), "the checks")
 
 
 def send_probes(out: socket.socket, groups: int, stop: threading.Event) -> None:
+    """In real time, since a sender that waits for a processor would lengthen the gap."""
+    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(SENDER_PRIORITY))
+    targets = [(target(group), PORT) for group in range(groups)]
     interval, number = max(0.0005, groups / 20000), 0
     due = time.monotonic()
     while not stop.is_set():
-        for group in range(groups):
-            out.sendto(PROBE.pack(group, number), (target(group), PORT))
+        for group, address in enumerate(targets):
+            out.sendto(PROBE.pack(group, number), address)
         number += 1
-        due = max(due + interval, time.monotonic())
+        due = max(due + interval, time.monotonic() + interval / 4)
         time.sleep(max(0.0, due - time.monotonic()))
 
 
-def longest_outage(into: socket.socket, groups: int) -> float:
-    """In milliseconds; infinite unless every group has lost traffic and has come back."""
+def read_probes(into: socket.socket, groups: int, ended_ms: float) -> Cut:
     last: dict[int, tuple[int, float]] = {}
     outages: dict[int, float] = {}
     with contextlib.suppress(BlockingIOError):
@@ -115,19 +141,16 @@ def longest_outage(into: socket.socket, groups: int) -> float:
             at = seconds * 1e3 + nanoseconds / 1e6
             if group in last and number > last[group][0] + 1:
                 outages[group] = max(outages.get(group, 0), at - last[group][1])
-            last[group] = number, at
-    if len(outages) == groups:
-        return max(outages.values())
-    end = max((at for _, at in last.values()), default=0)
-    flowing = sum(group not in outages and at > end - 100 for group, (_, at) in last.items())
-    print(f"  a cut has no figure: {flowing} groups lost nothing, and "
-          f"{groups - len(outages) - flowing} did not come back", flush=True)
-    return float("inf")
+            last[group] = max(last.get(group, (0, 0.0)), (number, at))
+    flowing = {group for group, (_, at) in last.items() if at > ended_ms - 200}
+    return Cut(max(outages.values(), default=0) if len(flowing) == groups else float("inf"),
+               len(flowing - set(outages)))
 
 
-def cut(lab: Lab, setup: Setup, both_ways: bool) -> float:
+def cut(lab: Lab, setup: Setup, both_ways: bool) -> Cut:
+    """From rest to rest."""
     link, stop = lab.link_between(*setup.link), threading.Event()
-    settle(lab, setup)
+    before = failures(lab, setup)
     with lab["west"].entered():
         out = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     with lab["east"].entered():
@@ -143,19 +166,29 @@ def cut(lab: Lab, setup: Setup, both_ways: bool) -> float:
         time.sleep(0.5)
         stop.set()
         sender.join()
+        ended_ms = time.time() * 1e3
         link.mend()
-        return longest_outage(into, setup.groups)
+        result = read_probes(into, setup.groups, ended_ms)
+    settle(lab, setup)
+    result.false_alarms = sum(max(0, count - before[check] - setup.is_cut(*check))
+                              for check, count in failures(lab, setup).items())
+    return result
 
 
-def measure(title: str, build: Callable[[Lab], Setup], target_ms: float, cuts: int) -> bool:
+def measure(title: str, build: Callable[[Lab], Setup], target_ms: float, count: int) -> bool:
     with Lab() as lab:
         setup = build(lab)
-        outages = [cut(lab, setup, bool(number % 2)) for number in range(cuts)]
+        settle(lab, setup)
+        cuts = [cut(lab, setup, bool(number % 2)) for number in range(count)]
+    outages = [each.outage_ms for each in cuts if each.spared < setup.groups] or [float("inf")]
     met = max(outages) < target_ms
     print(f"{title}: {'met' if met else 'MISSED'}\n"
           f"  traffic is back after {min(outages):.1f} to {max(outages):.1f} ms, median "
-          f"{statistics.median(outages):.1f}, in {cuts} cuts (target: under {target_ms:g})",
-          flush=True)
+          f"{statistics.median(outages):.1f}, in {len(outages)} cuts that lost some "
+          f"(target: under {target_ms:g})\n"
+          f"  each cut, in ms: {' '.join(f'{each.outage_ms:.1f}' for each in cuts)}\n"
+          f"  false alarms: {sum(each.false_alarms for each in cuts)}; groups that lost nothing "
+          f"in a cut: {sum(each.spared for each in cuts)}", flush=True)
     return met
 
 

@@ -35,9 +35,11 @@ static void print_reply(struct json_object *row, FILE *out)
 	fputs(text(row, "result"), out);
 	if (json_text(row, "timeMs", NULL))
 		fprintf(out, ", %s ms", text(row, "timeMs"));
-	if (labels) {
-		fprintf(out, "; interface %s to %s, label ", text(row, "inInterface"),
+	if (json_text(row, "inInterface", NULL))
+		fprintf(out, "; interface %s to %s", text(row, "inInterface"),
 			text(row, "outInterface"));
+	if (labels) {
+		fputs(", label ", out);
 		view_stack(labels, out);
 	}
 	fputc('\n', out);

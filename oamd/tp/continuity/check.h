@@ -24,11 +24,15 @@ struct check_settings {
 	bool can_send;
 	bool can_receive;
 	uint32_t defects; /* those that were found by other means */
+	/* How long a failure that it finds must last, and how long its end. */
+	uint32_t hold_off_us;
+	uint32_t hold_up_us;
 
 	uint32_t min_tx_us; /* one of these two is 0 in the independent mode */
 	uint32_t min_rx_us;
 	uint8_t multiplier;
 	bool continuity_only; /* RFC 6428 section 3.1 */
+	bool verify_first;
 	uint32_t discriminator;
 	struct mep_id own;
 	struct mep_id expected;
@@ -36,9 +40,20 @@ struct check_settings {
 	struct ccm_settings ccm;
 };
 
+/* The last words of a session that has ended. */
+struct farewell {
+	struct bfd_packet packet;
+	uint16_t channel;
+	unsigned int left;
+	uint32_t interval_us;
+	uint64_t next_us;
+};
+
 /* Zeroed at first. */
 struct check {
 	struct check_settings settings;
+	bool failed;		   /* by what it has found, once the hold times are over */
+	uint64_t differs_since_us; /* 0 unless one of them runs */
 	struct ccm ccm;
 
 	struct bfd_session bfd;
@@ -48,12 +63,16 @@ struct check {
 	uint64_t next_verification_us;
 	uint64_t misconnection_ends_us; /* 0 without one */
 	struct mep_id heard;
-	unsigned int farewells;
+	bool unverified;
+	uint64_t verified_at_us;
+	struct farewell farewell;
 
 	uint64_t discarded;
 };
 
 void check_configure(struct check *check, const struct check_settings *settings, uint64_t now);
+/* As the point goes: all that it has left to send is due at once. */
+void check_stop(struct check *check, uint64_t now);
 void check_receive(struct check *check, uint16_t channel, struct reader message, uint64_t now);
 void check_expire(struct check *check, uint64_t now);
 /* Returns the channel of the message that it has written, or 0 if none is due. */

@@ -14,18 +14,24 @@ static struct echo_node node_of(const struct tp_node *node)
 	return (struct echo_node){ node->global_id, node->node_id };
 }
 
-/* RFC 6426 section 2.1.1: what this router does with what it sends along `way`. */
+/*
+ * RFC 6426 section 2.1.1: what this router does with what it sends along `way`. With IP, in
+ * `family`, the link counts as unnumbered (RFC 8029 section 3.4).
+ */
 static void add_mapping(struct echo_message *message, const struct way *way, uint32_t in_ifindex,
-			bool detailed)
+			bool detailed, uint32_t family)
 {
 	const struct interface_info *link = link_by_index(way->ifindex);
 	struct echo_mapping *mapping = &message->mappings[message->mapping_count++];
 
 	*mapping = (struct echo_mapping){ detailed,
 					  .mtu = link ? (uint16_t)MIN(link->mtu, UINT16_MAX) : 0,
-					  .to.non_ip = true, .label_count = 1,
+					  .to.non_ip = !family, .label_count = 1,
 					  .labels = { { way->label, ECHO_PROTOCOL_STATIC } } };
-	if (!in_ifindex)
+	if (family)
+		mapping->to.router =
+			(in_ifindex ? mapping_unknown_router : mapping_any_router)(family);
+	if (family || !in_ifindex)
 		return;
 	mapping->to.index = path_interface_number(in_ifindex);
 	mapping->to.egress_index = path_interface_number(way->ifindex);
@@ -39,14 +45,14 @@ void echo_request(const struct me *me, const struct probe_request *request, stru
 	echo_clear(message);
 	message->flags = ECHO_FLAG_VALIDATE | ECHO_FLAG_REVERSE;
 	message->type = ECHO_REQUEST;
-	message->reply_mode = ECHO_MODE_CONTROL_CHANNEL;
+	message->reply_mode = request->outside_channel ? ECHO_MODE_UDP : ECHO_MODE_CONTROL_CHANNEL;
 	message->handle = request->handle;
 	message->sequence = request->sequence;
 	message->sent = echo_timestamp();
 	message->fecs[message->fec_count++] = me->path.fec;
 	message->source = node_of(&me->path.local);
 	if (request->traces && me->path.to->service == SERVICE_TUNNEL)
-		add_mapping(message, me->path.to, 0, true);
+		add_mapping(message, me->path.to, 0, true, request->family);
 	else
 		message->destination = node_of(&me->path.remote);
 	echo_encode(message, out);
@@ -114,18 +120,41 @@ static void fill_reply(const struct gach_arrival *arrival, const struct echo_mes
 	if (reply->code == ECHO_SWITCHED && request->mapping_count &&
 	    path->to->service == SERVICE_TUNNEL)
 		add_mapping(reply, &path->to[!arrival->side], path->from[arrival->side].ifindex,
-			    request->mappings->detailed);
+			    request->mappings->detailed,
+			    arrival->ip ? arrival->ip->source.family : 0);
 }
 
-/* RFC 6426 section 3.3: a request for any other way of replying is dropped. */
+/* RFC 6426 sections 3.1 and 3.2. A router with no IPv4 address answers from its node ID. */
+static struct frame udp_reply_to(const struct frame *request, const struct tp_node *self)
+{
+	struct ip_addr source = links_system_address(request->source.family);
+
+	if (!source.family && request->source.family == AF_INET)
+		source = addr_from_u32(self->node_id);
+	return (struct frame){ .source = source,
+			       .destination = request->source,
+			       .ttl = UINT8_MAX,
+			       .source_port = ECHO_PORT,
+			       .destination_port = request->source_port };
+}
+
+/* The reply takes the reverse path in the request's form. Section 3.3 drops any other wish. */
 static bool answer(const struct gach_arrival *arrival, const struct echo_message *request,
 		   enum echo_result result)
 {
 	const struct me_path *path = &arrival->me->path;
 	struct echo_message *reply = &outgoing;
+	struct gach_departure departure = { .channel = CHANNEL_ECHO };
+	bool possible = request->reply_mode == ECHO_MODE_CONTROL_CHANNEL;
 	struct writer out = gach_writer();
+	struct frame udp;
 
-	if (request->reply_mode != ECHO_MODE_CONTROL_CHANNEL || !serve_admits())
+	if (arrival->ip) {
+		udp = udp_reply_to(arrival->ip, &path->local);
+		departure = (struct gach_departure){ arrival->ip->channel, .ip = &udp };
+		possible = request->reply_mode != ECHO_MODE_NONE && udp.source.family;
+	}
+	if (!possible || !serve_admits())
 		return false;
 	echo_clear(reply);
 	reply->type = ECHO_REPLY;
@@ -139,12 +168,11 @@ static bool answer(const struct gach_arrival *arrival, const struct echo_message
 	if (result == ECHO_READ)
 		fill_reply(arrival, request, reply);
 	echo_encode(reply, &out);
-	return gach_send(&path->to[arrival->side],
-			 &(struct gach_departure){ .channel = CHANNEL_ECHO }, &out);
+	return gach_send(&path->to[arrival->side], &departure, &out);
 }
 
 /* RFC 6426 section 3.4.3. */
-static bool take_reply(const struct me *me, const struct echo_message *echo)
+bool echo_take_reply(const struct me *me, const struct echo_message *echo)
 {
 	struct probe_reply reply = { echo->handle + echo->sequence, PROBE_FAULT,
 				     echo_code_text(echo->code), .echo = echo };
@@ -169,8 +197,29 @@ bool echo_receive(const struct gach_arrival *arrival)
 	if (result == ECHO_BAD_HEADER)
 		return false;
 	if (incoming.type == ECHO_REPLY)
-		return result == ECHO_READ && take_reply(arrival->me, &incoming);
+		return result == ECHO_READ && echo_take_reply(arrival->me, &incoming);
 	return incoming.type == ECHO_REQUEST &&
 	       (probe_take_looped(arrival, incoming.handle + incoming.sequence) ||
 		answer(arrival, &incoming, result));
+}
+
+/* The LSPs that ride a tunnel, and its mapped prefixes, are the ordinary responder's. */
+bool echo_receive_udp(const struct frame *frame, uint32_t ifindex)
+{
+	const struct me_side *side = frame->depth == (frame->channel ? 2 : 1)
+					     ? me_side_find(ifindex, shim_label(frame->shims[0]))
+					     : NULL;
+	struct me *me = side ? side->me : NULL;
+	bool taken;
+
+	if (!me || me->settings.itu || me->settings.binding.service != SERVICE_TUNNEL ||
+	    echo_decode(frame->payload, &incoming) != ECHO_READ || !incoming.fec_count ||
+	    incoming.fecs[incoming.fec_count - 1].kind != OAM_FEC_STATIC_LSP)
+		return false;
+	taken = addr_is_unicast(&frame->source) &&
+		echo_receive(&(struct gach_arrival){ me, (size_t)(side - me->sides), frame->payload,
+						     .ip = frame });
+	me->received += taken;
+	me->discarded += !taken;
+	return true;
 }

@@ -6,3 +6,6 @@
 
 void echo_request(const struct me *me, const struct probe_request *request, struct writer *out);
 bool echo_receive(const struct gach_arrival *arrival);
+/* For a request that came in UDP. Returns whether it is about a tunnel that has a point here. */
+bool echo_receive_udp(const struct frame *frame, uint32_t ifindex);
+bool echo_take_reply(const struct me *me, const struct echo_message *echo);

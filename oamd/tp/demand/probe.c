@@ -2,6 +2,7 @@
 #include "oamd/tp/demand/probe.h"
 
 #include "oamd/decimal.h"
+#include "oamd/probe/prober.h"
 #include "oamd/tp/demand/echo.h"
 #include "oamd/tp/demand/loopback.h"
 #include "oamd/tp/demand/run.h"
@@ -16,6 +17,7 @@
 struct probe {
 	struct run run;
 	struct probe_request request;
+	struct prober udp; /* open only with IP */
 	uint32_t count;
 	uint32_t interval_ms;
 	uint32_t timeout_ms;
@@ -31,6 +33,16 @@ struct probe {
 	uint64_t least_us, most_us, total_us;
 };
 
+static void put_in_udp(struct probe *probe, struct gach_departure *departure)
+{
+	departure->ip = &probe->udp.frame;
+	departure->channel = probe->request.outside_channel	? 0
+			     : probe->request.family == AF_INET ? CHANNEL_IPV4
+								: CHANNEL_IPV6;
+	probe->udp.sequence = probe->request.sequence;
+	probe->udp.sent_us = probe->sent_us;
+}
+
 static void send_request(struct probe *probe)
 {
 	const struct me *me = probe->run.me;
@@ -44,6 +56,8 @@ static void send_request(struct probe *probe)
 	free(probe->sent);
 	probe->sent = xmemdup(out.data, probe->sent_size = out.used);
 	probe->sent_us = clock_us();
+	if (probe->request.family)
+		put_in_udp(probe, &departure);
 	gach_send(me->path.to, &departure, &out);
 	timer_start(&probe->run.timer, probe->timeout_ms);
 }
@@ -82,8 +96,10 @@ static void add_echo(struct json_object *row, const struct echo_message *echo)
 	json_add_number(row, "returnSubcode", echo->subcode);
 	if (!echo->mapping_count)
 		return;
-	json_add_number(row, "inInterface", echo->mappings->to.index);
-	json_add_number(row, "outInterface", echo->mappings->to.egress_index);
+	if (echo->mappings->to.non_ip) {
+		json_add_number(row, "inInterface", echo->mappings->to.index);
+		json_add_number(row, "outInterface", echo->mappings->to.egress_index);
+	}
 	next = json_add_array(row, "labels");
 	for (size_t i = 0; i < echo->mappings->label_count; i++)
 		json_object_array_add(next, json_object_new_int64(echo->mappings->labels[i].label));
@@ -130,6 +146,33 @@ static bool read_target(struct probe *probe, const struct query *query, struct e
 	return true;
 }
 
+static void on_udp_reply(struct prober *udp, const struct ip_addr *from UNUSED,
+			 const struct echo_message *reply, uint64_t round_trip_us UNUSED)
+{
+	echo_take_reply(container_of(udp, struct probe, udp)->run.me, reply);
+}
+
+/* RFC 6426 sections 3.1 and 3.2. */
+static bool read_encapsulation(struct probe *probe, const struct query *query, struct error *error)
+{
+	const char *form = query_arg(query, "encapsulation") ?: "non-ip";
+	struct ip_addr source;
+	bool has_source = query_arg_addr(query, "source", &source);
+
+	if (!strcmp(form, "non-ip"))
+		return !has_source || fail(error, "'source' needs an 'encapsulation' with IP");
+	if (probe->run.me->settings.binding.service != SERVICE_TUNNEL)
+		return fail(error, "only a tunnel takes IP here; for a pseudowire, use "
+				   "'ping mpls pseudowire'");
+	probe->request.family = has_source ? source.family : AF_INET;
+	probe->request.outside_channel = !strcmp(form, "ip");
+	probe->udp.replied = on_udp_reply;
+	if (!prober_open(&probe->udp, probe->request.family, has_source ? &source : NULL, error))
+		return false;
+	probe->request.handle = probe->udp.handle;
+	return true;
+}
+
 static bool start(struct run *run, const struct query *query, struct error *error)
 {
 	struct probe *probe = (struct probe *)run;
@@ -140,7 +183,7 @@ static bool start(struct run *run, const struct query *query, struct error *erro
 	if (!run->me->path.from->label)
 		return fail(error, "no path leads back for a reply");
 	timer_start(&run->timer, 0);
-	return read_target(probe, query, error);
+	return read_target(probe, query, error) && read_encapsulation(probe, query, error);
 }
 
 static bool start_ping(struct run *run, const struct query *query, struct error *error)
@@ -182,6 +225,7 @@ static void summarise(struct run *run, struct json_object *page)
 
 static void release(struct run *run)
 {
+	prober_close(&((struct probe *)run)->udp);
 	free(((struct probe *)run)->sent);
 }
 

@@ -14,6 +14,8 @@ struct probe_request {
 	uint32_t sequence;
 	uint32_t size; /* 0 for no padding */
 	bool traces;
+	uint32_t family;      /* of the IP header around an echo request, or 0 */
+	bool outside_channel; /* that header follows the tunnel's label */
 	struct y1731_point target;
 };
 

@@ -1,11 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/*
- * A test on demand at an end point. Like a job of oamd/probe it belongs to the shell's connection,
- * and each page of its answer has the rows that are new and the totals so far.
- */
+/* A test on demand at an end point. */
 #pragma once
 
-#include "lib/ipc/channel.h"
+#include "oamd/pager.h"
 #include "oamd/tp/me.h"
 
 struct run;
@@ -24,13 +21,10 @@ struct run_kind {
 
 struct run {
 	const struct run_kind *kind;
-	struct channel *channel;
+	struct pager pager;
 	struct me *me; /* NULL once it has let go */
 	bool done;
 	struct timer timer;
-	struct error failure;
-	struct json_object *rows;
-	LIST_ENTRY(run) link;
 };
 
 void run_answer(struct query *query, const struct run_kind *kind);
@@ -39,11 +33,9 @@ void run_finish(struct run *run);
 /* An argument, or else `fallback`. */
 uint32_t run_number(const struct query *query, const char *name, uint32_t fallback);
 
-/* The next run of a kind on an ME, after `run` if that is not NULL. */
+/* The next run on an ME, of a kind and after a run unless those are NULL. */
 struct run *run_next(const struct run_kind *kind, const struct me *me, struct run *run);
 void runs_end_on(const struct me *me);
-void runs_abandon(const struct channel *channel);
-void runs_stop(void);
 
 /* measure.c and signal.c */
 void run_measurement(struct query *query);

@@ -31,7 +31,7 @@ static uint32_t period_of(const struct ccm *ccm)
 void ccm_start(struct ccm *ccm, const struct ccm_settings *settings, uint64_t grace_us,
 	       uint64_t now)
 {
-	*ccm = (struct ccm){ .settings = *settings, .next_tx_us = now, .last_rx_us = now };
+	*ccm = (struct ccm){ .settings = *settings, .next_tx_us = now };
 	ccm->expires_us = now + MAX(grace_us, LAPSE(period_of(ccm)));
 }
 
@@ -61,7 +61,6 @@ static void accept_message(struct ccm *ccm, const struct y1731_pdu *pdu, uint64_
 		note_mismatch(ccm, MISMATCH_PERIOD, now + LAPSE(period));
 	ccm->defects &= ~(uint32_t)(DEFECT_CONTINUITY | DEFECT_REMOTE);
 	ccm->defects |= pdu->flags & FLAG_REMOTE_DEFECT ? DEFECT_REMOTE : 0;
-	ccm->last_rx_us = now;
 	ccm->expires_us = now + LAPSE(MAX(period, period_of(ccm)));
 	ccm->received++;
 }

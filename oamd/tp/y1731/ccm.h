@@ -24,7 +24,6 @@ struct ccm {
 	uint32_t defects; /* of enum defect */
 	uint16_t heard_mep;
 	uint64_t next_tx_us;
-	uint64_t last_rx_us;
 	uint64_t expires_us;
 	uint64_t mismatch_ends_us[CCM_MISMATCHES];
 	uint64_t sent;

@@ -65,8 +65,8 @@ def test_every_form_prints_the_clean_one(check, form):
     ("commit\n", "a.conf:1: this command is for the shell"),
     (CLEAN + "mpls-tp map-route 10.0.0.0/8 x\n", "a.conf:10: this needs an MPLS-TP tunnel named x"),
     (CLEAN + "lps-group g\n primary meg m me x\n", "a.conf:11: the group needs a MEG named m"),
-    (CLEAN + "l2vpn a type vpws\n member interface nowhere0\n", "a.conf:3: nowhere0 cannot both"),
-    ("rsvp-trunk t\nrsvp-p2mp-trunk t\n", "a.conf:"),
+    (CLEAN + "l2vpn a type vpws\n member interface nowhere0\n", "a.conf:5: nowhere0 cannot both"),
+    ("rsvp-trunk t\nexit\nrsvp-trunk t p2mp\n", "a.conf:3: a trunk has the name t already"),
     ("mpls forwarder afmpls\nmpls egress-ttl 9\n", "a.conf:2: the afmpls forwarder cannot"),
 ], ids=["value", "keyword", "latin1", "long", "exec", "tunnel", "group", "l2vpn", "tree", "afmpls"])
 def test_a_bad_line_is_named(check, data, message):

@@ -3,9 +3,9 @@
 
 import pytest
 
-from meg_lab import (BFD, await_point, build, cut, edit, ietf, load, point, routers_of, run, seen,
-                     wire)
-from tp_lab import EAST, await_tunnel, drops, tunnel
+from meg_lab import (BFD, await_point, build, cut, edit, ietf, load, point, refused, routers_of,
+                     run, seen, wire)
+from tp_lab import EAST, WEST, await_tunnel, drops, tunnel
 from waybill_lab import wait_for
 
 PING = "ping mpls-tp meg work me main timeout 10 interval 0"
@@ -163,6 +163,77 @@ def test_ping_and_traceroute_need_no_ip(net):
     r3.waybill.configure("mpls-tp tunnel 1 source 1 198.51.100.1 destination 1 198.51.100.3",
                          "lsp-number 2")
     wait_for(lambda: run(r1, f"{PING} count 1")[1]["replies"][0]["returnCode"] == 4)
+
+
+def test_ping_and_traceroute_can_go_in_udp(net):
+    """r2 has no address, and r1 no route to the others'."""
+    r1, _, r3 = load(net, {name: ietf("work") for name in ("r1", "r2", "r3")})
+    for node in routers_of(net):
+        await_point(node, "work", "up")
+    with net.link_between("r1", "r2").capture() as capture:
+        for form in "ip", "ip-channel":
+            options = f"encapsulation {form} source {WEST}.1"
+            assert run(r1, f"{PING} count 1 {options}")[1]["fromTarget"] == 1
+            hops = run(r1, f"traceroute mpls-tp meg work me main timeout 10 {options}")[1]["hops"]
+            assert [(hop["from"], hop["returnCode"], hop.get("labels")) for hop in hops] == [
+                ("1 198.51.100.2", 8, [1001]), ("1 198.51.100.3", 3, None)]
+    assert seen(capture, "mpls_echo.msg_type == 1", "mpls.label", "mpls_echo.reply_mode", "ip.dst",
+                "mpls_echo.tlv.fec.type") == {
+        (1000, 2, "127.0.0.1", 22), ("1000/13", 4, "127.0.0.1", 22)}
+    assert seen(capture, "mpls_echo.return_code == 8", "mpls.label", "ip.dst",
+                "mpls_echo.tlv.dd_map.addr_type") == {
+        (labels, f"{WEST}.1", 2) for labels in (1501, "1501/13")}
+    capture.assert_well_formed("mpls")
+    r3.waybill.configure("mpls-tp tunnel 1 source 1 198.51.100.1 destination 1 198.51.100.3",
+                         "lsp-number 2")
+    wait_for(lambda: run(r1, f"{PING} count 1 encapsulation ip")[1]["replies"][0][
+        "returnCode"] == 4)
+    assert "needs an 'encapsulation'" in refused(r1, f"{PING} source {WEST}.1")
+    assert "only answers" in refused(net["r2"], "measure mpls-tp delay meg work me main")
+
+
+def test_a_point_can_hold_its_state_and_wait_to_be_verified(net):
+    r1, _, r3 = load(net, {"r1": ietf("work"), "r3": ietf("work", f"{BFD} verify-first",
+                                                         "hold-up 50", "hold-off 50")})
+    await_point(r3, "work", "down", "unverified")
+    await_tunnel(r3, "work", "down", "its MEG reports a defect")
+    edit(r1, "work", BFD)
+    await_point(r3, "work", "down", "hold-up")
+    edit(r3, "work", "no hold-up")
+    await_quick(r3, "work")
+    with cut(net.link_between("r2", "r3")):
+        await_point(r3, "work", "degraded", "loss-of-continuity")
+        await_tunnel(r3, "work")
+        edit(r3, "work", "no hold-off")
+        await_tunnel(r3, "work", "down")
+
+
+def test_a_switching_point_holds_the_identities_of_the_ends(net):
+    r1, r2, r3 = routers_of(net)
+
+    def segment(name, labels, way, ends):
+        return (f" member pseudowire {name}\n  static in-label {labels}\n"
+                f"  transport mpls-tp {way}\n  identity agi 1:9 saii {ends[0]} taii {ends[1]}\n")
+
+    ends = "1:198.51.100.1:10", "1:198.51.100.3:30"
+    line, meg = "l2vpn line type vpws\n", ietf("wire", kind="pseudowire")
+    site = f"{line} member interface site\n"
+    tunnels = {node: tunnel(node, 2, "west", [r1, r2]) + tunnel(node, 3, "east", [r2, r3])
+               for node in (r1, r2, r3)}
+    load(net, {"r1": tunnels[r1] + site + segment("wire", "71 out-label 72", "west", ends) + meg,
+               "r2": tunnels[r2] + line + segment("wire", "72 out-label 71", "west", ends[::-1])
+               + segment("onward", "74 out-label 73", "east", ends) + meg,
+               "r3": tunnels[r3] + site + segment("wire", "73 out-label 74", "east", ends[::-1])
+               + meg})
+    net["site1"].wait_ping("10.9.0.3")
+    for node in r1, r2, r3:
+        await_point(node, "wire", "up")
+    hops = run(r1, "traceroute mpls-tp meg wire me main timeout 10")[1]["hops"]
+    assert [(hop["returnCode"], hop.get("labels")) for hop in hops] == [(8, None), (3, None)]
+    r2.waybill.configure(line + segment("wire", "72 out-label 71", "west",
+                                        (ends[1], "1:198.51.100.1:11")))
+    wait_for(lambda: run(r1, "ping mpls-tp meg wire me main count 1 ttl 1 timeout 10")[1][
+        "replies"][0]["returnCode"] == 4)
 
 
 @pytest.mark.parametrize("control_word", ["include", "exclude"])

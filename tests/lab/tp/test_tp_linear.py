@@ -108,6 +108,7 @@ def test_a_failure_in_both_directions_without_reverting(net):
     net.work.mend()
     await_group(net.ends, state="do-not-revert", active="backup")
     assert shown_tunnel(net.a, "work")["standby"]
+    assert shown_tunnel(net.a, "work")["activeTunnel"] == "spare"
     for node in net.ends:
         node.waybill.configure("no l2vpn line")
 

@@ -164,6 +164,81 @@ static void turning_bfd_off_or_changing_it_is_no_failure(void **state UNUSED)
 	come_up();
 }
 
+static void admin_down_is_repeated_for_a_detection_time(void **state UNUSED)
+{
+	prepare(CHECK_BFD);
+	come_up();
+	settings[A].method = CHECK_NONE;
+	apply();
+	sent[A] = 0;
+	cut[A] = true;
+	run_for(4 * MS);
+	cut[A] = false;
+	run_for(30000 * MS);
+	assert_int_equal(sent[A], 4);
+	assert_false(check_has_failed(&ends[B]));
+}
+
+static void a_change_of_channel_restarts_the_session_without_a_failure(void **state UNUSED)
+{
+	prepare(CHECK_BFD);
+	come_up();
+	settings[A].continuity_only = true;
+	apply();
+	run_for(5000 * MS);
+	assert_int_equal(ends[B].bfd.remote.diagnostic, BFD_DIAG_ADMIN_DOWN);
+	assert_false(check_has_failed(&ends[A]) || check_has_failed(&ends[B]));
+	settings[B].continuity_only = true;
+	come_up();
+
+	cut[A] = true;
+	run_for(20 * MS);
+	settings[B].continuity_only = false;
+	apply();
+	assert_true(check_has_failed(&ends[B]));
+}
+
+static void a_failure_and_its_end_count_once_they_have_lasted(void **state UNUSED)
+{
+	for (enum check_method method = CHECK_BFD; method <= CHECK_CCM; method++) {
+		prepare(method);
+		settings[B].hold_off_us = 4000 * MS;
+		settings[B].hold_up_us = 9000 * MS;
+		come_up();
+		cut[A] = true;
+		run_for(100 * MS);
+		assert_int_equal(check_defects(&ends[B]), DEFECT_CONTINUITY);
+		assert_false(check_has_failed(&ends[B]));
+		cut[A] = false;
+		come_up();
+		cut[A] = true;
+		run_for(4000 * MS);
+		assert_false(check_has_failed(&ends[B]));
+		run_for(20 * MS);
+		assert_true(check_has_failed(&ends[B]));
+		cut[A] = false;
+		run_for(8999 * MS);
+		assert_int_equal(check_defects(&ends[B]), DEFECT_HOLD_UP);
+		assert_true(check_has_failed(&ends[B]));
+		come_up();
+	}
+}
+
+static void a_new_path_can_wait_to_be_verified(void **state UNUSED)
+{
+	prepare(CHECK_BFD);
+	settings[B].verify_first = true;
+	cut[A] = true;
+	apply();
+	run_for(4500 * MS);
+	cut[A] = false;
+	run_for(3990 * MS);
+	assert_int_equal(check_defects(&ends[B]), DEFECT_UNVERIFIED);
+	assert_true(check_has_failed(&ends[B]) && check_is_up(&ends[B]));
+	run_for(20 * MS);
+	assert_false(check_has_failed(&ends[B]));
+}
+
 /* RFC 6428 figures 8 and 9. */
 static void an_independent_sink_speaks_only_of_changes(void **state UNUSED)
 {
@@ -179,6 +254,7 @@ static void an_independent_sink_speaks_only_of_changes(void **state UNUSED)
 	assert_int_equal(check_defects(&ends[A]), DEFECT_REMOTE);
 	run_for(9000 * MS);
 	assert_true(check_is_up(&ends[A]) && sent[B] > 8);
+	assert_int_equal(bfd_session_describe(&ends[B].bfd).your_discriminator, 10);
 	cut[A] = false;
 	run_for(4 * MS);
 	assert_true(check_is_up(&ends[B]));
@@ -230,6 +306,10 @@ int main(void)
 		cmocka_unit_test(a_misconnection_lasts_three_and_a_half_seconds),
 		cmocka_unit_test(a_link_down_report_holds_the_session_down_but_a_lock_does_not),
 		cmocka_unit_test(turning_bfd_off_or_changing_it_is_no_failure),
+		cmocka_unit_test(admin_down_is_repeated_for_a_detection_time),
+		cmocka_unit_test(a_change_of_channel_restarts_the_session_without_a_failure),
+		cmocka_unit_test(a_failure_and_its_end_count_once_they_have_lasted),
+		cmocka_unit_test(a_new_path_can_wait_to_be_verified),
 		cmocka_unit_test(an_independent_sink_speaks_only_of_changes),
 		cmocka_unit_test(ccm_tells_each_mismatch_apart),
 		cmocka_unit_test(damaged_messages_are_harmless),
