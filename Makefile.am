@@ -22,8 +22,8 @@ noinst_LIBRARIES =
 noinst_DATA =
 check_PROGRAMS =
 BUILT_SOURCES =
-CLEANFILES = $(BUILT_SOURCES)
 EXTRA_DIST =
+CLEANFILES = $(BUILT_SOURCES)
 TESTS = $(check_PROGRAMS)
 
 include lib/subdir.am
@@ -47,3 +47,9 @@ include docs/subdir.am
 include tests/unit/lib/subdir.am
 include tests/unit/nsmd/subdir.am
 include tests/unit/l2vpn/subdir.am
+
+# A source archive holds what git tracks. It lists those files, to be archived again without git.
+dist-hook:
+	cd $(srcdir) && { cat .files 2>/dev/null || git ls-files; } >"$(abs_builddir)/$(distdir)/.files"
+	cd $(srcdir) && xargs -a "$(abs_builddir)/$(distdir)/.files" \
+		cp -pf --parents -t "$(abs_builddir)/$(distdir)"

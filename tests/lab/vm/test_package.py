@@ -11,12 +11,14 @@ from machine import assert_passed, names_in, run_in_guest
 HERE = Path(__file__).resolve().parent
 TOP = HERE.parents[2]
 
-# The checkout is hidden, so that only what was installed can be used.
+# The checkout is hidden, so that only what was installed can be used. So are this machine's own
+# services, its temporary files, which systemd would clean for minutes, and any sign of a container.
 JOB = """
 mkdir /srv/test
 cp {top}/build/deb/waybill_*.deb {top}/build/deb/waybill-lab_*.deb {here}/guest_systemd.py /srv/test
-mount -t tmpfs none {top}
-rm -f /usr/sbin/policy-rc.d
+for folder in {top} /etc/systemd/system /tmp /var/tmp; do mount -t tmpfs none $folder; done
+rm -f /usr/sbin/policy-rc.d /.dockerenv /etc/fstab
+ln -s /dev/null /etc/systemd/system/getty.target
 cd /srv/test
 dpkg --force-unsafe-io --no-triggers -i ./*.deb
 cat >/etc/waybill/waybill.conf <<END
