@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * No copy of the records is kept in memory. When the file has doubled, it is read back and
+ * No copy of the records is kept in memory. When half of the file may be dead, it is read back and
  * replaced by the records that are still in force.
  */
 #include "nsmd/checkpoint/checkpoint.h"
@@ -24,7 +24,8 @@ static struct {
 	char *path; /* NULL while none is open */
 	bool published;
 	struct checkpoint_file file;
-	size_t compact_size;
+	size_t records;	    /* in the file, and pending */
+	size_t dead_bytes; /* an estimate */
 	struct journal_buffer pending;
 	struct timer flush;
 	void (*written)(void);
@@ -35,33 +36,54 @@ const char *checkpoint_owner_name(unsigned int owner)
 	return owner < LSP_OWNER_COUNT ? rib_owner_name(owner) : "";
 }
 
-static void add(enum checkpoint_kind kind, unsigned int owner, struct reader key,
-		struct reader value)
+/* Returns the record's size. */
+static size_t add(enum checkpoint_kind kind, unsigned int owner, struct reader key,
+		  struct reader value)
 {
 	struct reader name = checkpoint_text_key(checkpoint_owner_name(owner));
+	size_t before = checkpoint.pending.size;
 
 	journal_add(&checkpoint.pending, &(struct journal_record){ kind, name, key, value });
 	timer_schedule(&checkpoint.flush, 0);
+	checkpoint.records++;
+	return checkpoint.pending.size - before;
+}
+
+static size_t add_message(enum checkpoint_kind kind, unsigned int owner, struct reader key,
+			  const Ipc__Envelope *message)
+{
+	uint8_t room[256];
+	ProtobufCBufferSimple value = PROTOBUF_C_BUFFER_SIMPLE_INIT(room);
+	size_t size;
+
+	if (!checkpoint.path)
+		return 0;
+	ipc__envelope__pack_to_buffer(message, &value.base);
+	size = add(kind, owner, key, reader_over(value.data, value.len));
+	if (value.must_free_data)
+		free(value.data);
+	return size;
 }
 
 void checkpoint_keep(enum checkpoint_kind kind, unsigned int owner, struct reader key,
 		     const Ipc__Envelope *message)
 {
-	uint8_t room[256];
-	ProtobufCBufferSimple value = PROTOBUF_C_BUFFER_SIMPLE_INIT(room);
+	checkpoint.dead_bytes += add_message(kind, owner, key, message);
+}
 
-	if (!checkpoint.path)
-		return;
-	ipc__envelope__pack_to_buffer(message, &value.base);
-	add(kind, owner, key, reader_over(value.data, value.len));
-	if (value.must_free_data)
-		free(value.data);
+void checkpoint_keep_first(enum checkpoint_kind kind, unsigned int owner, struct reader key,
+			   const Ipc__Envelope *message)
+{
+	add_message(kind, owner, key, message);
 }
 
 void checkpoint_drop(enum checkpoint_kind kind, unsigned int owner, struct reader key)
 {
-	if (checkpoint.path)
-		add(kind, owner, key, reader_over(NULL, 0));
+	if (!checkpoint.path)
+		return;
+	/* This record is dead, and so is one of unknown size. */
+	checkpoint.dead_bytes += add(kind, owner, key, reader_over(NULL, 0));
+	checkpoint.dead_bytes += (checkpoint.file.size + checkpoint.pending.size) / checkpoint.records;
 }
 
 static bool write_at(int fd, const struct journal_buffer *buffer, size_t offset)
@@ -79,7 +101,7 @@ static bool replace(const struct journal_buffer *buffer)
 
 	if (done) {
 		checkpoint.file.fd = fd;
-		checkpoint.file.size = checkpoint.compact_size = buffer->size;
+		checkpoint.file.size = buffer->size;
 		checkpoint.file.generation++;
 	} else {
 		unlink(temporary);
@@ -100,14 +122,15 @@ static void compact(void)
 	struct journal_contents contents;
 	struct error error;
 
-	checkpoint.compact_size = size;
+	checkpoint.dead_bytes = 0;
 	if (bytes == MAP_FAILED)
 		return;
 	if (journal_parse(reader_over(bytes, size), &contents, &error)) {
 		journal_add_header(&buffer);
 		for (size_t i = 0; i < contents.count; i++)
 			journal_add(&buffer, &contents.records[i]);
-		replace(&buffer);
+		if (replace(&buffer))
+			checkpoint.records = contents.count;
 	} else {
 		log_error("a restart of nsmd could not use its checkpoint: %s", error.text);
 	}
@@ -157,7 +180,7 @@ static void flush(void *context UNUSED)
 	}
 	*checkpoint.file.failure.text = '\0';
 	forget_pending(checkpoint.pending.capacity > BUFFER_KEPT_BYTES);
-	if (checkpoint.file.size > 2 * checkpoint.compact_size + SLACK_BYTES)
+	if (2 * checkpoint.dead_bytes > checkpoint.file.size + SLACK_BYTES)
 		compact();
 	if (checkpoint.written)
 		checkpoint.written();
@@ -194,6 +217,7 @@ void checkpoint_close(void)
 	free(checkpoint.path);
 	checkpoint.path = NULL;
 	checkpoint.published = false;
+	checkpoint.records = checkpoint.dead_bytes = 0;
 	checkpoint.file = (struct checkpoint_file){ .fd = -1 };
 }
 

@@ -33,6 +33,9 @@ enum checkpoint_kind {
 /* The key only has to tell records apart within one process. */
 void checkpoint_keep(enum checkpoint_kind kind, unsigned int owner, struct reader key,
 		     const Ipc__Envelope *message);
+/* The same, for a key that has no record. A checkpoint that only grows is never rewritten. */
+void checkpoint_keep_first(enum checkpoint_kind kind, unsigned int owner, struct reader key,
+			   const Ipc__Envelope *message);
 void checkpoint_drop(enum checkpoint_kind kind, unsigned int owner, struct reader key);
 /* Records are written soon. Call this before another process hears of what they say. */
 void checkpoint_flush(void);

@@ -176,12 +176,17 @@ static bool find_vrf(const Ipc__Entry *message, struct lsp_key *key, struct erro
 static void record(struct rib_entry *entry, const Ipc__Entry *message)
 {
 	Ipc__Entries one = IPC__ENTRIES__INIT;
+	const Ipc__Envelope *envelope = ENVELOPE(ENTRIES, .entries = &one);
+	struct reader key = checkpoint_entry_key(&entry->key);
 
 	nsm_memo_replace(&entry->memo, reader_over(message->memo.data, message->memo.len));
 	one.n_entries = 1;
 	one.entries = (Ipc__Entry **)&message;
-	checkpoint_keep(CHECKPOINT_ENTRY, entry->owner, checkpoint_entry_key(&entry->key),
-			ENVELOPE(ENTRIES, .entries = &one));
+	if (entry->recorded)
+		checkpoint_keep(CHECKPOINT_ENTRY, entry->owner, key, envelope);
+	else
+		checkpoint_keep_first(CHECKPOINT_ENTRY, entry->owner, key, envelope);
+	entry->recorded = true;
 }
 
 void client_recv_entries(struct client *client, const Ipc__Entries *batch, struct arena *arena)

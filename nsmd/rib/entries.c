@@ -219,8 +219,9 @@ struct rib_entry *rib_set(unsigned int owner, const struct lsp_key *key,
 
 void rib_remove(struct rib_entry *entry)
 {
-	if (entry->owner != LSP_OWNER_STATIC && entry->owner != RIB_OWNER_HOLE)
+	if (entry->recorded)
 		checkpoint_drop(CHECKPOINT_ENTRY, entry->owner, checkpoint_entry_key(&entry->key));
+	entry->recorded = false;
 	counts[entry->key.table][entry->owner]--;
 	xc_free(entry->xc);
 	entry->xc = NULL;

@@ -73,6 +73,7 @@ struct rib_entry {
 	bool programmed : 1; /* the forwarder has this entry, or an earlier form of it */
 	bool dirty : 1;	     /* an earlier form */
 	bool unreported : 1;
+	bool recorded : 1; /* in the checkpoint */
 	bool fell : 1;	/* it has gone down before */
 	bool stale : 1; /* its owner has not repeated it since the connection was lost */
 };

@@ -101,6 +101,28 @@ static void the_file_follows_the_state_and_not_its_history(void **state UNUSED)
 	checkpoint_close();
 }
 
+static void only_a_file_with_dead_records_is_rewritten(void **state UNUSED)
+{
+	const uint32_t count = 100000;
+	uint64_t generation;
+
+	checkpoint_open(path);
+	checkpoint_publish();
+	generation = checkpoint_file()->generation;
+	for (uint32_t key = 0; key < count; key++)
+		checkpoint_keep_first(CHECKPOINT_BLOCK, CHECKPOINT_ROUTER,
+				      reader_over(&key, sizeof(key)),
+				      ENVELOPE(HOLD_SECONDS, .hold_seconds = 1));
+	checkpoint_flush();
+	assert_int_equal(checkpoint_file()->generation, generation);
+	for (uint32_t key = 1; key < count; key++)
+		checkpoint_drop(CHECKPOINT_BLOCK, CHECKPOINT_ROUTER, reader_over(&key, sizeof(key)));
+	checkpoint_flush();
+	assert_in_range(checkpoint_file()->size, 1, 100);
+	assert_int_equal(stored(), 1);
+	checkpoint_close();
+}
+
 static void the_old_file_serves_until_the_new_one_is_whole(void **state UNUSED)
 {
 	for (uint32_t run = 1; run <= 2; run++) {
@@ -164,6 +186,7 @@ int main(void)
 		cmocka_unit_test(a_kill_at_any_byte_leaves_the_records_before_it),
 		cmocka_unit_test(any_changed_bit_is_noticed),
 		cmocka_unit_test(the_file_follows_the_state_and_not_its_history),
+		cmocka_unit_test(only_a_file_with_dead_records_is_rewritten),
 		cmocka_unit_test(the_old_file_serves_until_the_new_one_is_whole),
 		cmocka_unit_test(a_write_that_fails_is_repeated),
 	};
