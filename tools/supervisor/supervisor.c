@@ -253,18 +253,21 @@ static void on_notify(evutil_socket_t fd, short what UNUSED, void *context UNUSE
 	advance(NULL);
 }
 
-/* The daemons write to it after dropping privilege; the run folder keeps other users out. */
+/* The daemons write to it after dropping privilege, so it belongs to the run folder's owner. */
 static int open_notify_socket(struct error *error)
 {
 	struct run_path path = run_path(self.router->instance, "notify", ".sock");
 	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
-	mode_t mask = umask(0111);
+	mode_t mask = umask(0177);
+	struct stat folder;
 
 	memcpy(address.sun_path, path.s, sizeof(address.sun_path));
 	unlink(path.s);
 	if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_PASSCRED, &(int){ 1 }, sizeof(int)) < 0 ||
-	    bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0) {
+	    bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0 ||
+	    stat(run_path(self.router->instance, "", "").s, &folder) < 0 ||
+	    lchown(path.s, folder.st_uid, (gid_t)-1) < 0) {
 		fail(error, "cannot listen on %s: %s", path.s, strerror(errno));
 		close(fd);
 		fd = -1;
