@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "bgpd-l2vpn/settings.h"
 
+/* For a neighbour without `maximum-prefix`: what the largest forwarder holds. */
+#define PREFIXES_MAX (8U << 20)
+
 struct speaker speaker;
 struct log_topic session_topic = { .name = "bgp" };
 struct log_topic update_topic = { .name = "bgp-updates" };
@@ -72,7 +75,7 @@ void peer_settings_add_family(struct config_node entry, enum family family,
 		.own_next_hop = family != FAMILY_L2VPN &&
 				(config_bool(entry, "next-hop-self") ||
 				 (external && !config_bool(entry, "next-hop-unchanged"))),
-		.prefix_limit = config_u32(entry, "maximum-prefix/limit"),
+		.prefix_limit = config_u32(entry, "maximum-prefix/limit") ?: PREFIXES_MAX,
 		.limit_restart_seconds = 60 * config_u32(entry, "maximum-prefix/restart"),
 		.limit_warns_only = config_bool(entry, "maximum-prefix/warning-only"),
 	};

@@ -5,7 +5,9 @@
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 #include <event2/http.h>
+#include <event2/listener.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "agentxd/metrics/metrics.h"
 #include "lib/daemon.h"
@@ -14,6 +16,7 @@
 #define RETRY_MS 1000
 #define IDLE_SECONDS 30
 #define HEADERS_MAX 8192
+#define DESCRIPTORS_MAX 512
 #define REUSE_MIN_MS 200
 #define REUSE_PER_COLLECTION 2
 
@@ -27,8 +30,9 @@ static struct {
 	struct ip_addr address; /* of family AF_UNSPEC while it is off */
 	uint16_t port;
 	struct evhttp *http;
+	struct evconnlistener *listener;
 	struct error failure;
-	struct timer retry, expiry;
+	struct timer retry, expiry, pause;
 	struct text *text;
 	uint64_t scrapes;
 } server;
@@ -74,6 +78,21 @@ static void serve(struct evhttp_request *request, void *context UNUSED)
 	evhttp_send_reply(request, HTTP_OK, "OK", NULL);
 }
 
+/* libevent does not count its connections, but a new descriptor has the lowest free number. */
+static void accept_if_room(void *context UNUSED)
+{
+	int next = dup(evconnlistener_get_fd(server.listener));
+
+	if (next >= 0)
+		close(next);
+	if (next >= 0 && next < DESCRIPTORS_MAX) {
+		evconnlistener_enable(server.listener);
+		return;
+	}
+	evconnlistener_disable(server.listener);
+	timer_start(&server.pause, RETRY_MS);
+}
+
 /* libevent goes on reading while it answers, so a client that only sends would fill the memory. */
 static struct bufferevent *new_stream(struct event_base *loop, void *context UNUSED)
 {
@@ -81,12 +100,14 @@ static struct bufferevent *new_stream(struct event_base *loop, void *context UNU
 
 	if (stream)
 		bufferevent_setwatermark(stream, EV_READ, 0, 2 * (size_t)HEADERS_MAX);
+	accept_if_room(NULL);
 	return stream;
 }
 
 static void close_port(void)
 {
 	timer_stop(&server.retry);
+	timer_stop(&server.pause);
 	if (server.http)
 		evhttp_free(server.http);
 	server.http = NULL;
@@ -95,6 +116,8 @@ static void close_port(void)
 /* The address may not exist yet, or the port may be taken for now. */
 static void open_port(void *context UNUSED)
 {
+	struct evhttp_bound_socket *bound;
+
 	server.http = evhttp_new(event_loop());
 	evhttp_set_allowed_methods(server.http, EVHTTP_REQ_GET);
 	evhttp_set_max_headers_size(server.http, HEADERS_MAX);
@@ -102,8 +125,12 @@ static void open_port(void *context UNUSED)
 	evhttp_set_timeout(server.http, IDLE_SECONDS);
 	evhttp_set_bevcb(server.http, new_stream, NULL);
 	evhttp_set_cb(server.http, "/metrics", serve, NULL);
-	if (evhttp_bind_socket(server.http, addr_text(&server.address).s, server.port) == 0)
+	bound = evhttp_bind_socket_with_handle(server.http, addr_text(&server.address).s,
+					       server.port);
+	if (bound) {
+		server.listener = evhttp_bound_socket_get_listener(bound);
 		return;
+	}
 	if (!*server.failure.text)
 		log_warning("cannot serve metrics yet: %s", strerror(errno));
 	fail(&server.failure, "cannot listen: %s", strerror(errno));
@@ -145,6 +172,7 @@ void metrics_show(struct query *query)
 
 void metrics_start(void)
 {
+	timer_init(&server.pause, accept_if_room, NULL);
 	timer_init(&server.retry, open_port, NULL);
 	timer_init(&server.expiry, forget_text, NULL);
 }

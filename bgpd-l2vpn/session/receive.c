@@ -15,8 +15,7 @@ void receive_check_limit(struct peer *peer, enum family family)
 	uint8_t buffer[7];
 	struct writer data = writer_over(buffer, sizeof(buffer));
 
-	if (!peer->session || !settings->prefix_limit ||
-	    peer->source.counts[family] <= settings->prefix_limit)
+	if (!peer->session || peer->source.counts[family] <= settings->prefix_limit)
 		return;
 	if (!(peer->warned_families & FAMILY_BIT(family)))
 		log_warning("%s has sent more than %u %s routes",

@@ -26,8 +26,7 @@ static void add_families(struct json_object *row, const struct peer *peer)
 			      peer->families & peer->ended_families & FAMILY_BIT(family));
 		json_add_bool(item, "stale", peer->stale_families & FAMILY_BIT(family));
 		json_add_bool(item, "routeReflectorClient", settings->client);
-		if (settings->prefix_limit)
-			json_add_number(item, "maximumPrefix", settings->prefix_limit);
+		json_add_number(item, "maximumPrefix", settings->prefix_limit);
 	}
 }
 

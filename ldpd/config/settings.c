@@ -6,6 +6,10 @@
 #include "lib/label.h"
 #include "lib/util.h"
 
+/* For a neighbour without `fec-limit`. */
+#define FECS_MAX (2U << 20)
+#define FECS_THRESHOLD_PERCENT 90
+
 struct settings settings;
 
 static const struct filter *read_filter(struct config_node from, const char *path, uint32_t family)
@@ -158,9 +162,11 @@ static void load_neighbor_labels(struct neighbor_settings *neighbor, struct conf
 	}
 	CONFIG_FOREACH (entry, labels, "disabled-family")
 		neighbor->families[family_index(read_family(entry, "."))].disabled = true;
-	neighbor->fec_limit = config_u32(labels, "limit/count");
+	neighbor->fec_limit = config_u32(labels, "limit/count") ?: FECS_MAX;
 	neighbor->fec_threshold = (uint32_t)howmany(
-		(uint64_t)neighbor->fec_limit * config_u32(labels, "limit/threshold"), 100);
+		(uint64_t)neighbor->fec_limit *
+			(config_u32(labels, "limit/threshold") ?: FECS_THRESHOLD_PERCENT),
+		100);
 	neighbor->fec_limit_logs_only = config_bool(labels, "limit/log-only");
 	neighbor->tunneling = config_has(labels, "tunneling");
 	read_tunnels(&neighbor->tunnels, labels, "tunneling/lsp");
@@ -259,7 +265,9 @@ void settings_free(void)
 
 const struct neighbor_settings *settings_of_neighbor(uint32_t lsr_id)
 {
-	static const struct neighbor_settings defaults;
+	static const struct neighbor_settings defaults = {
+		.fec_limit = FECS_MAX, .fec_threshold = FECS_MAX / 100 * FECS_THRESHOLD_PERCENT
+	};
 	const struct neighbor_settings *neighbor;
 
 	HASH_FIND(hh, settings.neighbors, &lsr_id, sizeof(lsr_id), neighbor);

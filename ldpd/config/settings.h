@@ -83,7 +83,7 @@ struct neighbor_settings {
 		const struct filter *accept;
 		const struct filter *advertise;
 	} families[FAMILY_COUNT];
-	uint32_t fec_limit; /* 0: none */
+	uint32_t fec_limit;
 	uint32_t fec_threshold;
 	bool fec_limit_logs_only;
 	bool tunneling;

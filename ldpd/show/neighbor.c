@@ -171,10 +171,8 @@ static void add_labels(struct json_object *object, const struct peer *peer)
 	json_add_number(object, "labelsAwaitingRelease", peer->withdrawn.count);
 	json_add_number(object, "requestsOutstanding", HASH_COUNT(peer->requests_sent));
 	json_add_number(object, "fecsToReview", peer->dirty.count);
-	if (peer->settings->fec_limit) {
-		json_add_number(object, "fecLimit", peer->settings->fec_limit);
-		json_add_bool(object, "overFecLimit", peer->over_limit);
-	}
+	json_add_number(object, "fecLimit", peer->settings->fec_limit);
+	json_add_bool(object, "overFecLimit", peer->over_limit);
 }
 
 static void print_detail(struct json_object *reply, const struct neighbor *neighbor)

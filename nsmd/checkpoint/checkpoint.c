@@ -24,7 +24,7 @@ static struct {
 	char *path; /* NULL while none is open */
 	bool published;
 	struct checkpoint_file file;
-	size_t records;	    /* in the file, and pending */
+	size_t records;	   /* in the file, and pending */
 	size_t dead_bytes; /* an estimate */
 	struct journal_buffer pending;
 	struct timer flush;
@@ -83,7 +83,8 @@ void checkpoint_drop(enum checkpoint_kind kind, unsigned int owner, struct reade
 		return;
 	/* This record is dead, and so is one of unknown size. */
 	checkpoint.dead_bytes += add(kind, owner, key, reader_over(NULL, 0));
-	checkpoint.dead_bytes += (checkpoint.file.size + checkpoint.pending.size) / checkpoint.records;
+	checkpoint.dead_bytes +=
+		(checkpoint.file.size + checkpoint.pending.size) / checkpoint.records;
 }
 
 static bool write_at(int fd, const struct journal_buffer *buffer, size_t offset)

@@ -74,8 +74,8 @@ struct rib_entry {
 	bool dirty : 1;	     /* an earlier form */
 	bool unreported : 1;
 	bool recorded : 1; /* in the checkpoint */
-	bool fell : 1;	/* it has gone down before */
-	bool stale : 1; /* its owner has not repeated it since the connection was lost */
+	bool fell : 1;	   /* it has gone down before */
+	bool stale : 1;	   /* its owner has not repeated it since the connection was lost */
 };
 
 struct rib_leg {

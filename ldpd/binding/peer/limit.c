@@ -19,10 +19,8 @@ static void report(struct peer *peer, enum limit_event event)
 		    texts[event], peer->settings->fec_limit);
 }
 
-bool limit_admits(struct peer *peer)
+bool limit_admits_excess(struct peer *peer)
 {
-	if (peer->mapped.count < peer->settings->fec_limit)
-		return true;
 	report(peer, LIMIT_REACHED);
 	peer->over_limit |= !peer->settings->fec_limit_logs_only;
 	return peer->settings->fec_limit_logs_only;
@@ -32,9 +30,9 @@ bool limit_admits(struct peer *peer)
 void limit_update(struct peer *peer)
 {
 	const struct neighbor_settings *own = peer->settings;
-	bool over_threshold = own->fec_limit && peer->mapped.count >= own->fec_threshold;
+	bool over_threshold = peer->mapped.count >= own->fec_threshold;
 
-	if (own->fec_limit && over_threshold != peer->over_threshold)
+	if (over_threshold != peer->over_threshold)
 		report(peer, over_threshold ? LIMIT_THRESHOLD_UP : LIMIT_THRESHOLD_DOWN);
 	peer->over_threshold = over_threshold;
 	if (!peer->over_limit || (over_threshold && !own->fec_limit_logs_only))

@@ -125,6 +125,6 @@ void requests_init(struct peer *peer);
 void requests_cancel(struct peer *peer);
 
 /* limit.c */
-/* Whether there is room for one more of the peer's labels. */
-bool limit_admits(struct peer *peer);
+/* For a peer at its limit: whether to keep one more of its labels all the same. */
+bool limit_admits_excess(struct peer *peer);
 void limit_update(struct peer *peer);

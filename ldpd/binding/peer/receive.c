@@ -109,7 +109,8 @@ static void recv_mapping(struct peer *peer, const struct ldp_message *message,
 		    prefix_text(prefix).s, message->label);
 	if (peer_detects_loop(peer, message))
 		refuse_mapping(peer, message, prefix, LDP_STATUS_LOOP_DETECTED);
-	else if (peer->settings->fec_limit && !is_mapped(peer, prefix) && !limit_admits(peer))
+	else if (peer->mapped.count >= peer->settings->fec_limit && !is_mapped(peer, prefix) &&
+		 !limit_admits_excess(peer))
 		refuse_mapping(peer, message, prefix, LDP_STATUS_NO_LABEL_RESOURCES);
 	else
 		store_mapping(peer, message, fec_get(prefix));

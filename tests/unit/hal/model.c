@@ -50,7 +50,9 @@ static void push_new(struct walk *walk, const struct label_stack *labels, size_t
 
 	while (count--)
 		push(walk, labels->labels[count],
-		     model->ingress_ttl ?: model->ttl_pipe ? 255 : walk->ttl);
+		     model->ingress_ttl
+			     ?: model->ttl_pipe ? 255
+						: walk->ttl);
 }
 
 /* RFC 3443 section 3 and RFC 3270 section 2.6: what a popped label hands to the header under it. */

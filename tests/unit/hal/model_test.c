@@ -89,7 +89,8 @@ static void install(const struct model *model)
 	rig.state->ingress_ttl = model->ingress_ttl;
 	rig.state->egress_ttl = model->egress_ttl;
 	for (size_t i = 0; i < MODEL_TUNNELS; i++)
-		tunnels[i] = rig_tunnel(legs, entry_of(&model->tunnels[i], tunnels, legs).leg_count);
+		tunnels[i] =
+			rig_tunnel(legs, entry_of(&model->tunnels[i], tunnels, legs).leg_count);
 	for (uint32_t i = 0; i < MODEL_LABELS; i++)
 		if (model->ilm[i].present)
 			rig_set(ilm_key(MODEL_FIRST_LABEL + i),

@@ -116,7 +116,8 @@ static void only_a_file_with_dead_records_is_rewritten(void **state UNUSED)
 	checkpoint_flush();
 	assert_int_equal(checkpoint_file()->generation, generation);
 	for (uint32_t key = 1; key < count; key++)
-		checkpoint_drop(CHECKPOINT_BLOCK, CHECKPOINT_ROUTER, reader_over(&key, sizeof(key)));
+		checkpoint_drop(CHECKPOINT_BLOCK, CHECKPOINT_ROUTER,
+				reader_over(&key, sizeof(key)));
 	checkpoint_flush();
 	assert_in_range(checkpoint_file()->size, 1, 100);
 	assert_int_equal(stored(), 1);
