@@ -18,3 +18,10 @@ static inline union endpoint endpoint_of(const struct ip_addr *address, uint16_t
 		endpoint.v4 = (struct sockaddr_in){ AF_INET, htons(port), address->v4, { 0 } };
 	return endpoint;
 }
+
+static inline struct ip_addr endpoint_address(const union endpoint *endpoint)
+{
+	return endpoint->any.sa_family == AF_INET6
+		       ? addr_from_bytes(AF_INET6, &endpoint->v6.sin6_addr)
+		       : addr_from_bytes(AF_INET, &endpoint->v4.sin_addr);
+}

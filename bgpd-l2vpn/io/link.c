@@ -124,16 +124,14 @@ static bool protect(int fd, const struct link_options *options)
 
 struct link *link_connect(const struct link_options *options, void *context, struct error *error)
 {
-	union socket_address remote = socket_address(&options->remote, options->port);
-	int fd = socket_open(options->remote.family);
+	int fd = socket_open(options->remote.family, SOCK_STREAM);
 	struct link *link;
 
 	if (fd < 0 || !protect(fd, options) ||
 	    (options->local.family && !socket_bind(fd, &options->local, 0)) ||
-	    (connect(fd, &remote.any, sizeof(remote)) < 0 && errno != EINPROGRESS)) {
+	    !socket_connect(fd, &options->remote, options->port)) {
 		fail(error, "%s", strerror(errno));
-		if (fd >= 0)
-			close(fd);
+		socket_discard(fd);
 		return NULL;
 	}
 	link = link_new(fd);
@@ -155,11 +153,9 @@ bool link_adopt(struct link *link, const struct link_options *options, void *con
 
 struct ip_addr link_local_address(const struct link *link)
 {
-	union socket_address local = { .v6 = { 0 } };
-	socklen_t size = sizeof(local);
+	union endpoint local = socket_local_end(link->fd);
 
-	getsockname(link->fd, &local.any, &size);
-	return socket_address_ip(&local);
+	return endpoint_address(&local);
 }
 
 void link_send(struct link *link, const void *data, size_t size)

@@ -1,69 +1,47 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The listening port, for IPv4 and IPv6. */
 #include <errno.h>
-#include <event2/listener.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "bgpd-l2vpn/io/socket.h"
+#include "lib/listener.h"
 #include "lib/log.h"
-#include "lib/timer.h"
 
-#define BACKLOG 256
-#define ERROR_PAUSE_MS 1000
+static const uint32_t families[] = { AF_INET, AF_INET6 };
+static struct listener *listeners[ARRAY_SIZE(families)];
 
-static struct listener {
-	uint32_t family;
-	struct evconnlistener *port;
-	struct timer pause;
-} listeners[] = { { .family = AF_INET }, { .family = AF_INET6 } };
+const struct io_handlers *io_handlers;
 
-static void on_accept(struct evconnlistener *port UNUSED, evutil_socket_t fd, struct sockaddr *from,
-		      int size UNUSED, void *context UNUSED)
+void io_start(const struct io_handlers *handlers)
 {
-	struct ip_addr remote = socket_address_ip((const union socket_address *)from);
-
-	io_handlers->accepted(link_new(fd), &remote);
+	io_handlers = handlers;
 }
 
-static void end_pause(void *context)
+void io_stop(void)
 {
-	evconnlistener_enable(context);
+	io_unlisten();
+	links_free();
 }
 
-/* Without descriptors to spare, the port would stay readable for ever. */
-static void on_error(struct evconnlistener *port, void *context)
+static void on_accept(int fd, const struct ip_addr *remote, void *context UNUSED)
 {
-	struct listener *listener = context;
-
-	log_warning("cannot accept a BGP connection: %s", strerror(errno));
-	evconnlistener_disable(port);
-	timer_start(&listener->pause, ERROR_PAUSE_MS);
+	io_handlers->accepted(link_new(fd), remote);
 }
 
-static bool open_port(struct listener *listener, const struct ip_addr *address, uint16_t port,
+/* The address may come later, as when the router is still starting. */
+static bool open_port(struct listener **listener, const struct ip_addr *address, uint16_t port,
 		      struct error *error)
 {
-	int fd = socket_open(address->family);
+	int fd = socket_open(address->family, SOCK_STREAM);
 
-	if (fd >= 0 && socket_set(fd, SOL_SOCKET, SO_REUSEADDR, 1) &&
-	    socket_set_ttl(fd, address->family, UINT8_MAX) && socket_bind(fd, address, port))
-		listener->port = evconnlistener_new(event_loop(), on_accept, listener,
-						    LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC,
-						    BACKLOG, fd);
-	if (listener->port) {
-		evconnlistener_set_error_cb(listener->port, on_error);
-		timer_init(&listener->pause, end_pause, listener->port);
-		return true;
-	}
-	if (errno == EAFNOSUPPORT)
-		return true;
-	fail(error, "cannot listen on %s port %u: %s%s", addr_text(address).s, port,
-	     strerror(errno),
-	     errno == EADDRINUSE ? " (beside another BGP daemon, use 'bgp listen')" : "");
-	if (fd >= 0)
-		close(fd);
-	return false;
+	if (fd >= 0 && !(socket_set_ttl(fd, address->family, UINT8_MAX) &&
+			 socket_set(fd, IPPROTO_IP, IP_FREEBIND, 1)))
+		fd = socket_discard(fd);
+	*listener = listener_on(fd, address, port, on_accept, NULL);
+	return *listener || errno == EAFNOSUPPORT ||
+	       fail(error, "cannot listen on %s port %u: %s%s", addr_text(address).s, port,
+		    strerror(errno),
+		    errno == EADDRINUSE ? " (beside another BGP daemon, use 'bgp listen')" : "");
 }
 
 bool io_listen(const struct ip_addr *address, uint16_t port, struct error *error)
@@ -71,9 +49,9 @@ bool io_listen(const struct ip_addr *address, uint16_t port, struct error *error
 	bool done = true;
 
 	for (size_t i = 0; i < ARRAY_SIZE(listeners); i++) {
-		struct ip_addr any = { .family = listeners[i].family };
+		struct ip_addr any = { .family = families[i] };
 
-		if (!listeners[i].port && (!address->family || address->family == any.family))
+		if (!listeners[i] && (!address->family || address->family == any.family))
 			done &= open_port(&listeners[i], address->family ? address : &any, port,
 					  error);
 	}
@@ -83,19 +61,16 @@ bool io_listen(const struct ip_addr *address, uint16_t port, struct error *error
 void io_unlisten(void)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(listeners); i++) {
-		if (!listeners[i].port)
-			continue;
-		timer_stop(&listeners[i].pause);
-		evconnlistener_free(listeners[i].port);
-		listeners[i].port = NULL;
+		listener_close(listeners[i]);
+		listeners[i] = NULL;
 	}
 }
 
 void io_expect_password(const struct ip_addr *remote, const char *password)
 {
-	struct evconnlistener *port = listeners[remote->family == AF_INET6].port;
+	const struct listener *listener = listeners[remote->family == AF_INET6];
 
-	if (port && !socket_set_password(evconnlistener_get_fd(port), remote, password) && password)
+	if (listener && !listener_set_password(listener, remote, password) && password)
 		log_warning("cannot set the TCP MD5 key for %s: %s", addr_text(remote).s,
 			    strerror(errno));
 }

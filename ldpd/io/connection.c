@@ -146,12 +146,11 @@ struct connection *connection_new(int fd, const struct connection_info *info)
 {
 	struct connection *connection = xzalloc(sizeof(*connection));
 	struct event_base *loop = event_loop();
-	union socket_address local = { .v6 = { 0 } };
+	union endpoint local = socket_local_end(fd);
 
-	getsockname(fd, &local.any, &(socklen_t){ sizeof(local) });
 	connection->fd = fd;
 	connection->info = *info;
-	connection->info.local = socket_address_ip(&local);
+	connection->info.local = endpoint_address(&local);
 	connection->info.local_port = ntohs(local.v4.sin_port);
 	connection->readable = event_new(loop, fd, EV_READ | EV_PERSIST, on_readable, connection);
 	connection->writable = event_new(loop, fd, EV_WRITE | EV_PERSIST, on_writable, connection);
@@ -163,10 +162,9 @@ struct connection *connection_new(int fd, const struct connection_info *info)
 
 int tcp_open(uint32_t family)
 {
-	int fd = socket_open(family, SOCK_STREAM);
+	int fd = ldp_socket_open(family, SOCK_STREAM);
 
 	if (fd >= 0) {
-		socket_set(fd, IPPROTO_TCP, TCP_NODELAY, 1);
 		socket_set(fd, SOL_SOCKET, SO_SNDBUF, SOCKET_BUFFER);
 		socket_set(fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER);
 	}
@@ -175,7 +173,7 @@ int tcp_open(uint32_t family)
 
 static bool set_options(int fd, const struct ip_addr *remote, const struct tcp_options *options)
 {
-	return (!options->password || tcp_set_password(fd, remote, options->password)) &&
+	return (!options->password || socket_set_password(fd, remote, options->password)) &&
 	       socket_set_ip(fd, remote->family, IP_MINTTL, IPV6_MINHOPCOUNT, options->min_ttl) &&
 	       socket_set_ip(fd, remote->family, IP_MTU_DISCOVER, IPV6_MTU_DISCOVER,
 			     options->no_path_mtu_discovery ? IP_PMTUDISC_DONT : IP_PMTUDISC_WANT);
@@ -192,12 +190,11 @@ struct connection *tcp_connect(const struct ip_addr *local, const struct ip_addr
 			       const struct tcp_options *options, void *owner, struct error *error)
 {
 	struct connection_info info = { .remote = *remote, .remote_port = LDP_PORT };
-	union socket_address address = socket_address(remote, LDP_PORT);
 	int fd = tcp_open(remote->family);
 	struct connection *connection;
 
 	if (fd < 0 || !set_options(fd, remote, options) || !socket_bind(fd, local, 0) ||
-	    (connect(fd, &address.any, sizeof(address)) < 0 && errno != EINPROGRESS)) {
+	    !socket_connect(fd, remote, LDP_PORT)) {
 		socket_fail(fd, error, "cannot connect");
 		return NULL;
 	}

@@ -1,26 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The TCP port of each family, and the keys that it expects. */
-#include <errno.h>
-#include <event2/listener.h>
 #include <netinet/tcp.h>
 
 #include "ldpd/codec/protocol.h"
 #include "ldpd/codec/syn.h"
 #include "ldpd/io/socket.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/listener.h"
 
-#define BACKLOG 1024
-#define ERROR_PAUSE_MS 1000
+static struct listener *ipv4_listener, *ipv6_listener;
 
-struct listener {
-	struct evconnlistener *port;
-	struct timer resume;
-};
-
-static struct listener ipv4_listener, ipv6_listener;
-
-static struct listener *listener_of(uint32_t family)
+static struct listener **listener_of(uint32_t family)
 {
 	return family == AF_INET ? &ipv4_listener : &ipv6_listener;
 }
@@ -43,81 +32,38 @@ static void inspect_syn(int fd, struct connection_info *info)
 	info->first_signed = syn.has_md5;
 }
 
-static void on_accept(struct evconnlistener *port UNUSED, evutil_socket_t fd, struct sockaddr *from,
-		      int size, void *context UNUSED)
+static void on_accept(int fd, const struct ip_addr *remote, void *context UNUSED)
 {
-	union socket_address remote = { .v6 = { 0 } };
-	struct connection_info info = { 0 };
+	struct connection_info info = { .remote = *remote,
+					.remote_port = ntohs(socket_remote_end(fd).v4.sin_port) };
 
-	memcpy(&remote, from, MIN((size_t)size, sizeof(remote)));
-	info.remote = socket_address_ip(&remote);
-	info.remote_port = ntohs(remote.v4.sin_port);
 	inspect_syn(fd, &info);
 	io_handlers->accepted(connection_new(fd, &info));
 }
 
-/* Out of descriptors, the port stays readable: rest instead of spinning. */
-static void on_error(struct evconnlistener *port, void *context)
-{
-	struct listener *listener = context;
-
-	log_warning("cannot accept a session: %s", strerror(errno));
-	evconnlistener_disable(port);
-	timer_start(&listener->resume, ERROR_PAUSE_MS);
-}
-
-static void resume(void *context)
-{
-	evconnlistener_enable(((struct listener *)context)->port);
-}
-
 bool tcp_listen(uint32_t family, struct error *error)
 {
-	struct listener *listener = listener_of(family);
+	struct listener **listener = listener_of(family);
 	int fd;
 
-	if (listener->port)
+	if (*listener)
 		return true;
 	fd = tcp_open(family);
-	if (fd >= 0 && socket_set(fd, SOL_SOCKET, SO_REUSEADDR, 1) &&
-	    socket_set(fd, IPPROTO_TCP, TCP_SAVE_SYN, 1) &&
-	    socket_bind(fd, &(struct ip_addr){ .family = family }, LDP_PORT))
-		listener->port = evconnlistener_new(event_loop(), on_accept, listener,
-						    LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC,
-						    BACKLOG, fd);
-	if (!listener->port)
-		return socket_fail(fd, error, "cannot open TCP port 646");
-	evconnlistener_set_error_cb(listener->port, on_error);
-	timer_init(&listener->resume, resume, listener);
-	return true;
+	if (fd >= 0 && !socket_set(fd, IPPROTO_TCP, TCP_SAVE_SYN, 1))
+		fd = socket_discard(fd);
+	*listener =
+		listener_on(fd, &(struct ip_addr){ .family = family }, LDP_PORT, on_accept, NULL);
+	return *listener || socket_fail(-1, error, "cannot open TCP port 646");
 }
 
 void tcp_unlisten(uint32_t family)
 {
-	struct listener *listener = listener_of(family);
-
-	if (!listener->port)
-		return;
-	timer_stop(&listener->resume);
-	evconnlistener_free(listener->port);
-	listener->port = NULL;
-}
-
-bool tcp_set_password(int fd, const struct ip_addr *remote, const char *password)
-{
-	struct tcp_md5sig key = { .tcpm_keylen =
-					  password ? strnlen(password, TCP_MD5SIG_MAXKEYLEN) : 0 };
-	union socket_address address = socket_address(remote, 0);
-
-	memcpy(&key.tcpm_addr, &address, sizeof(address));
-	memcpy(key.tcpm_key, password ?: "", key.tcpm_keylen);
-	return setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG, &key, sizeof(key)) == 0;
+	listener_close(*listener_of(family));
+	*listener_of(family) = NULL;
 }
 
 bool tcp_expect_password(const struct ip_addr *remote, const char *password, struct error *error)
 {
-	struct evconnlistener *port = listener_of(remote->family)->port;
-
-	return tcp_set_password(port ? evconnlistener_get_fd(port) : -1, remote, password) ||
+	return listener_set_password(*listener_of(remote->family), remote, password) ||
 	       socket_fail(-1, error, "cannot set the TCP MD5 key");
 }

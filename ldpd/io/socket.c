@@ -2,7 +2,6 @@
 #include "ldpd/io/socket.h"
 
 #include <errno.h>
-#include <netinet/ip.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -33,75 +32,30 @@ void io_unlisten(uint32_t family)
 	tcp_unlisten(family);
 }
 
-union socket_address socket_address(const struct ip_addr *address, uint16_t port)
+int ldp_socket_open(uint32_t family, int type)
 {
-	union socket_address result = { .v6 = { 0 } };
+	int fd = socket_open(family, type);
 
-	if (address->family == AF_INET)
-		result.v4 = (struct sockaddr_in){ AF_INET, htons(port), address->v4, { 0 } };
-	else
-		result.v6 = (struct sockaddr_in6){ AF_INET6, htons(port), 0, address->v6, 0 };
-	return result;
-}
-
-struct ip_addr socket_address_ip(const union socket_address *address)
-{
-	if (address->any.sa_family == AF_INET)
-		return addr_from_bytes(AF_INET, &address->v4.sin_addr);
-	return addr_from_bytes(AF_INET6, &address->v6.sin6_addr);
-}
-
-bool socket_set(int fd, int level, int option, int value)
-{
-	return setsockopt(fd, level, option, &value, sizeof(value)) == 0;
-}
-
-bool socket_set_ip(int fd, uint32_t family, int ipv4_option, int ipv6_option, int value)
-{
-	return family == AF_INET ? socket_set(fd, IPPROTO_IP, ipv4_option, value)
-				 : socket_set(fd, IPPROTO_IPV6, ipv6_option, value);
-}
-
-int socket_open(uint32_t family, int type)
-{
-	int fd = socket((int)family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-
-	if (fd < 0)
-		return -1;
-	if ((family == AF_INET || socket_set(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1)) &&
-	    socket_set_ip(fd, family, IP_TOS, IPV6_TCLASS, IPTOS_CLASS_CS6) &&
-	    socket_set_ip(fd, family, IP_TTL, IPV6_UNICAST_HOPS, TTL_MAX))
-		return fd;
-	close(fd);
-	return -1;
-}
-
-bool socket_bind(int fd, const struct ip_addr *address, uint16_t port)
-{
-	union socket_address local = socket_address(address, port);
-
-	return bind(fd, &local.any, sizeof(local)) == 0;
+	return fd >= 0 && socket_set_ttl(fd, family, TTL_MAX) ? fd : socket_discard(fd);
 }
 
 bool socket_fail(int fd, struct error *error, const char *what)
 {
 	fail(error, "%s: %s%s", what, strerror(errno),
 	     errno == EADDRINUSE ? " (is another LDP daemon running?)" : "");
-	if (fd >= 0)
-		close(fd);
+	socket_discard(fd);
 	return false;
 }
 
 /* Connecting a UDP socket looks the route up, and sends nothing. */
 bool io_has_route(const struct ip_addr *address)
 {
-	union socket_address remote = socket_address(address, LDP_PORT);
 	int fd = socket_open(address->family, SOCK_DGRAM);
 	bool found;
 
 	if (fd < 0)
 		return true;
-	found = connect(fd, &remote.any, sizeof(remote)) == 0;
+	found = socket_connect(fd, address, LDP_PORT);
 	close(fd);
 	return found;
 }

@@ -47,7 +47,7 @@ static bool receive_one(int fd)
 {
 	uint8_t payload[LDP_PDU_PREAMBLE + LDP_PDU_LENGTH_MAX];
 	struct datagram datagram = { 0 };
-	union socket_address from;
+	union endpoint from;
 	union control control;
 	struct msghdr header = { .msg_name = &from,
 				 .msg_namelen = sizeof(from),
@@ -61,7 +61,7 @@ static bool receive_one(int fd)
 		return false;
 	for (struct cmsghdr *each = CMSG_FIRSTHDR(&header); each; each = CMSG_NXTHDR(&header, each))
 		read_control(each, &datagram);
-	datagram.source = socket_address_ip(&from);
+	datagram.source = endpoint_address(&from);
 	datagram.payload = reader_over(payload, (size_t)size);
 	io_handlers->datagram(&datagram);
 	return true;
@@ -80,7 +80,7 @@ bool udp_listen(uint32_t family, struct error *error)
 
 	if (*port)
 		return true;
-	fd = socket_open(family, SOCK_DGRAM);
+	fd = ldp_socket_open(family, SOCK_DGRAM);
 	if (fd < 0 || !socket_set_ip(fd, family, IP_PKTINFO, IPV6_RECVPKTINFO, 1) ||
 	    !socket_set_ip(fd, family, IP_RECVTTL, IPV6_RECVHOPLIMIT, 1) ||
 	    !socket_set_ip(fd, family, IP_MULTICAST_LOOP, IPV6_MULTICAST_LOOP, 0) ||
@@ -111,7 +111,7 @@ void udp_unlisten(uint32_t family)
  */
 int udp_join(const struct ip_addr *group, uint32_t ifindex, struct error *error)
 {
-	union socket_address address = socket_address(group, 0);
+	union endpoint address = endpoint_of(group, 0);
 	struct group_req request = { .gr_interface = ifindex };
 	int fd = socket_open(group->family, SOCK_DGRAM);
 
@@ -141,7 +141,7 @@ static void add_control(struct msghdr *header, int level, int type, const void *
 
 bool udp_send(const struct datagram *datagram, struct error *error)
 {
-	union socket_address to = socket_address(&datagram->destination, LDP_PORT);
+	union endpoint to = endpoint_of(&datagram->destination, LDP_PORT);
 	struct iovec payload = { (void *)datagram->payload.at, datagram->payload.left };
 	const struct event *port = *port_of(datagram->destination.family);
 	union control control = { .bytes = { 0 } };

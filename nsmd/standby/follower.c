@@ -107,8 +107,9 @@ static void connect_to_active(void *context UNUSED)
 	int fd;
 
 	if (copy.of_peer) {
-		peer_authenticate(tcp_connect(&peer_link.local, &peer_link.remote, peer_link.port),
-				  false, on_authenticated);
+		peer_authenticate(
+			listener_connect(&peer_link.local, &peer_link.remote, peer_link.port),
+			false, on_authenticated);
 		return;
 	}
 	fd = unix_connect(run_path(daemon_instance(), "nsmd", ".sock").s, SOCK_NONBLOCK);
