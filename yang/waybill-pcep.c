@@ -10,6 +10,8 @@ static const struct syntax syntax[] = {
 	ROW(PCEP, "shutdown", "shutdown"),
 	ROW(PCEP, "pce <address> [port <port>]", "pce"),
 	ROW(PCEP, "local-address <.>", "local-address"),
+	ROW(PCEP, "source-port <.>", "source-port"),
+	ROW(PCEP, "password <.>", "password", .flags = SYNTAX_SECRET),
 	ROW(PCEP, "management-interface <.>", "management-interface"),
 	ROW(PCEP, "keepalive <.>", "keepalive"),
 	ROW(PCEP, "dead-timer <.>", "dead-timer"),
@@ -20,6 +22,7 @@ static const struct syntax syntax[] = {
 
 	ROW(MODE_EXEC, "show pcep", "show-pcep"),
 	ROW(MODE_EXEC, "show pcep lsp", "show-pcep-lsp"),
+	ROW(MODE_EXEC, "show pcep request", "show-pcep-request"),
 	ROW(MODE_EXEC, "clear pcep session", "clear-pcep-session"),
 	{ 0 },
 };

@@ -4,11 +4,7 @@
 #include <errno.h>
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
-#include <netinet/ip.h>
-#include <netinet/tcp.h>
-#include <unistd.h>
 
-#include "lib/endpoint.h"
 #include "lib/timer.h"
 
 #define CONGESTED (256 << 10)
@@ -50,39 +46,39 @@ static void on_event(struct bufferevent *on UNUSED, short what, void *context UN
 						   : strerror(errno));
 }
 
-static bool prepare(int fd, const struct pce_endpoint *endpoint, struct error *error)
+static bool bind_source(int fd, const struct pce_endpoint *endpoint, struct error *error)
 {
-	union endpoint local = endpoint_of(&endpoint->local, 0);
-	int on = 1, class = IPTOS_CLASS_CS6;
+	struct ip_addr local = endpoint->local;
 
-	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
-	setsockopt(fd, IPPROTO_IP, IP_TOS, &class, sizeof(class));
-	setsockopt(fd, IPPROTO_IPV6, IPV6_TCLASS, &class, sizeof(class));
-	if (*endpoint->device && setsockopt(fd, SOL_SOCKET, SO_BINDTODEVICE, endpoint->device,
-					    (socklen_t)strlen(endpoint->device)))
-		return fail(error, "cannot use %s: %s", endpoint->device, strerror(errno));
-	return !endpoint->local.family || !bind(fd, &local.any, sizeof(local)) ||
-	       fail(error, "cannot send from %s: %s", addr_text(&endpoint->local).s,
-		    strerror(errno));
+	if (!local.family && !endpoint->source_port)
+		return true;
+	local.family = endpoint->remote.family;
+	/* The last session may still be in TIME-WAIT on a fixed port. */
+	socket_set(fd, SOL_SOCKET, SO_REUSEADDR, endpoint->source_port != 0);
+	return socket_bind(fd, &local, (uint16_t)endpoint->source_port) ||
+	       fail(error, "cannot send from %s: %s", addr_text(&local).s, strerror(errno));
 }
 
 static bool begin(int fd, const struct pce_endpoint *endpoint, struct error *error)
 {
-	union endpoint remote = endpoint_of(&endpoint->remote, (uint16_t)endpoint->port);
-
-	return !connect(fd, &remote.any, sizeof(remote)) || errno == EINPROGRESS ||
-	       fail(error, "%s", strerror(errno));
+	if (*endpoint->device && setsockopt(fd, SOL_SOCKET, SO_BINDTODEVICE, endpoint->device,
+					    (socklen_t)strlen(endpoint->device)))
+		return fail(error, "cannot use %s: %s", endpoint->device, strerror(errno));
+	if (*endpoint->password && !socket_set_password(fd, &endpoint->remote, endpoint->password))
+		return fail(error, "cannot set the TCP MD5 key: %s", strerror(errno));
+	return bind_source(fd, endpoint, error) &&
+	       (socket_connect(fd, &endpoint->remote, (uint16_t)endpoint->port) ||
+		fail(error, "%s", strerror(errno)));
 }
 
 bool pce_io_connect(const struct pce_endpoint *endpoint, struct error *error)
 {
-	int fd =
-		socket((int)endpoint->remote.family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	int fd = socket_open(endpoint->remote.family, SOCK_STREAM);
 
 	if (fd < 0)
 		return fail(error, "cannot open a socket: %s", strerror(errno));
-	if (!prepare(fd, endpoint, error) || !begin(fd, endpoint, error)) {
-		close(fd);
+	if (!begin(fd, endpoint, error)) {
+		socket_discard(fd);
 		return false;
 	}
 	stream = bufferevent_socket_new(event_loop(), fd, BEV_OPT_CLOSE_ON_FREE);

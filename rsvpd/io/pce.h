@@ -4,7 +4,7 @@
 
 #include <net/if.h>
 
-#include "lib/addr.h"
+#include "lib/socket.h"
 #include "lib/wire.h"
 
 /* Compared as memory. */
@@ -12,7 +12,9 @@ struct pce_endpoint {
 	struct ip_addr remote;
 	struct ip_addr local; /* or none */
 	uint32_t port;
-	char device[IF_NAMESIZE]; /* or "" */
+	uint32_t source_port;		     /* or 0 */
+	char device[IF_NAMESIZE];	     /* or "" */
+	char password[TCP_PASSWORD_MAX + 4]; /* or ""; its size leaves no padding */
 };
 
 bool pce_io_connect(const struct pce_endpoint *endpoint, struct error *error);

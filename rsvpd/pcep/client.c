@@ -52,16 +52,19 @@ void pcep_show(struct query *query)
 	session_show(reply);
 	if (session_can(0))
 		json_add_bool(reply, "synchronised", reports_synchronised());
+	if (session_is_up())
+		requests_show(reply);
 	if (pcep_settings.initiated_limit)
 		json_add_number(reply, "initiatedTrunks", initiated_count());
 }
 
-static void describe(struct json_object *row, const struct pce_path *path)
+static void describe_lsp(struct json_object *rows, const struct pce_path *path)
 {
 	static const char *const states[] = {
 		[PCEP_LSP_DOWN] = "down", [PCEP_LSP_UP] = "up", [PCEP_LSP_ACTIVE] = "active"
 	};
 	const struct pce_mode *mode = &path->option->trunk->pce;
+	struct json_object *row = json_append_object(rows);
 	struct error reason;
 
 	json_add_string(row, "name", path_name(path).s);
@@ -73,6 +76,8 @@ static void describe(struct json_object *row, const struct pce_path *path)
 					    : "local");
 	json_add_bool(row, "reported", path->known);
 	json_add_bool(row, "delegated", path->delegated);
+	if (path->deferred)
+		json_add_bool(row, "moveDeferred", true);
 	if (path->orphaned.running)
 		json_add_number(row, "expiresIn",
 				howmany(timer_remaining_ms(&path->orphaned), 1000));
@@ -80,9 +85,10 @@ static void describe(struct json_object *row, const struct pce_path *path)
 		json_add_string(row, "reason", reason.text);
 }
 
-void pcep_show_lsps(struct query *query)
+static void show_each(struct query *query, const char *key,
+		      void (*describe)(struct json_object *rows, const struct pce_path *path))
 {
-	struct json_object *rows = json_add_array(query_reply(query), "lsps");
+	struct json_object *rows = json_add_array(query_reply(query), key);
 	char from[LSP_NAME_SIZE] = "";
 
 	query_resume(query, from, sizeof(from));
@@ -94,8 +100,18 @@ void pcep_show_lsps(struct query *query)
 		}
 		OPTION_FOREACH (option, trunk)
 			if (option->pce)
-				describe(json_append_object(rows), option->pce);
+				describe(rows, option->pce);
 	}
+}
+
+void pcep_show_lsps(struct query *query)
+{
+	show_each(query, "lsps", describe_lsp);
+}
+
+void pcep_show_requests(struct query *query)
+{
+	show_each(query, "requests", request_describe);
 }
 
 void pcep_clear(struct query *query UNUSED)

@@ -379,8 +379,10 @@ void path_review_delegation(struct pce_path *path)
 	}
 	if (is_settled(option) || !option->wanted)
 		path->changing = false;
-	if (offers && !path->steered && is_settled(option))
+	if (offers && !path->steered && is_settled(option)) {
 		keep(path, option->active);
+		path->deferred = WISH_NONE;
+	}
 	/* The PCE may know a path where cspfd knows none, but is asked for it if it computes. */
 	path->delegated = offers && (path->steered || (!path->changing && option->failed &&
 						       !option->trunk->pce.computation));
@@ -396,6 +398,7 @@ static void conclude(struct pce_path *path)
 		path->busy = false;
 		path->srp_id = path->order->srp_id;
 		path->error = 0;
+		path->deferred = WISH_NONE;
 	}
 	path_review_delegation(path);
 	if (path->srp_id)

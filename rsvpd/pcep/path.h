@@ -98,6 +98,10 @@ void requests_start(void);
 void requests_reset(void);
 void request_if_needed(struct pce_path *path);
 void request_forget(struct pce_path *path);
+/* Adds the state of the PCE's overload, and the number of requests that it has yet to answer. */
+void requests_show(struct json_object *row);
+/* Adds a row if the path waits for a route from the PCE. */
+void request_describe(struct json_object *rows, const struct pce_path *path);
 void recv_reply(const struct pcep_item *item);
 void recv_notice(enum pcep_type type, const struct pcep_item *item);
 

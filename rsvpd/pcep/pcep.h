@@ -14,6 +14,7 @@ void pcep_stop(void);
 void pcep_configure(const struct config_change *change);
 void pcep_show(struct query *query);
 void pcep_show_lsps(struct query *query);
+void pcep_show_requests(struct query *query);
 void pcep_clear(struct query *query);
 
 /* order.c. Makes a trunk that the PCE had created before a restart, from its last Path. */

@@ -124,6 +124,43 @@ void recv_notice(enum pcep_type type, const struct pcep_item *item)
 	}
 }
 
+void requests_show(struct json_object *row)
+{
+	json_add_bool(row, "overloaded", overloaded);
+	if (overload_over.running)
+		json_add_number(row, "overloadEndsIn",
+				howmany(timer_remaining_ms(&overload_over), 1000));
+	json_add_number(row, "pendingRequests", HASH_COUNT(asking));
+}
+
+static const char *request_state(const struct pce_path *path)
+{
+	if (path->request_id)
+		return "sent";
+	if (!session_is_up())
+		return "waiting for a session";
+	return overloaded ? "waiting for the overload to end" : "waiting for the synchronisation";
+}
+
+void request_describe(struct json_object *rows, const struct pce_path *path)
+{
+	const struct instance *instance = waiting_instance(path);
+	struct json_object *row;
+
+	if (!instance)
+		return;
+	row = json_append_object(rows);
+	json_add_string(row, "name", path_name(path).s);
+	json_add_number(row, "plspId", path_id(path));
+	json_add_string(row, "egress", addr_text(&instance->plan.to).s);
+	json_add_number(row, "bandwidth", instance->plan.bandwidth);
+	json_add_string(row, "state", request_state(path));
+	if (path->request_id)
+		json_add_number(row, "requestId", path->request_id);
+	json_add_number(row, "expiresIn",
+			howmany(MAX(instance->deadline_ms, clock_ms()) - clock_ms(), 1000));
+}
+
 void requests_reset(void)
 {
 	overloaded = false;

@@ -200,7 +200,8 @@ static void on_deadline(void *context UNUSED)
 		connect_to_pce();
 		break;
 	case STATE_CONNECTING:
-		end("the PCE does not answer");
+		end(*session.endpoint.password ? "the PCE does not answer, or has another password"
+					       : "the PCE does not answer");
 		break;
 	case STATE_OPEN_WAIT:
 		reject(PCEP_NO_OPEN, "the PCE sent no Open");
@@ -398,7 +399,8 @@ void session_configure(struct config_node pcep)
 {
 	struct pce_endpoint endpoint = { config_addr(pcep, "pce/address"),
 					 config_addr(pcep, "local-address"),
-					 .port = config_u32(pcep, "pce/port") };
+					 .port = config_u32(pcep, "pce/port"),
+					 .source_port = config_u32(pcep, "source-port") };
 	bool initiates = config_has(pcep, "pce-initiated"), was_shut = pcep_settings.shut;
 	struct pcep_open open = { (uint8_t)config_u32(pcep, "keepalive"),
 				  (uint8_t)config_u32(pcep, "dead-timer"), .stateful = true,
@@ -407,6 +409,8 @@ void session_configure(struct config_node pcep)
 
 	snprintf(endpoint.device, sizeof(endpoint.device), "%s",
 		 config_string(pcep, "management-interface") ?: "");
+	snprintf(endpoint.password, sizeof(endpoint.password), "%s",
+		 config_string(pcep, "password") ?: "");
 	pcep_settings = (struct pcep_settings){
 		.configured = config_exists(pcep),
 		.shut = config_bool(pcep, "shutdown"),
@@ -462,6 +466,7 @@ void session_show(struct json_object *row)
 		return;
 	json_add_string(row, "pce", addr_text(&session.endpoint.remote).s);
 	json_add_number(row, "port", session.endpoint.port);
+	json_add_bool(row, "tcpMd5", *session.endpoint.password);
 	if (session_is_up())
 		show_open_session(row);
 	else if (session.state == STATE_IDLE && session.deadline.running)

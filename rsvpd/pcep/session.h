@@ -22,7 +22,7 @@ extern struct pcep_settings {
 
 void session_start(void);
 void session_stop(void);
-/* Opens it anew if an address, a timer or a capability has changed. */
+/* Opens it anew if an address, the password, a timer or a capability has changed. */
 void session_configure(struct config_node pcep);
 /* Sends a Close, and connects again later. */
 void session_close(enum pcep_close_reason reason, const char *why);

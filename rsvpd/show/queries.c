@@ -90,6 +90,7 @@ const struct query_handler rsvp_queries[] = {
 	{ "resignal-rsvp-all", resignal_all },
 	{ "show-pcep", pcep_show },
 	{ "show-pcep-lsp", pcep_show_lsps },
+	{ "show-pcep-request", pcep_show_requests },
 	{ "clear-pcep-session", pcep_clear },
 	{ 0 },
 };

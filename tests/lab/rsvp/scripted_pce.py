@@ -15,7 +15,9 @@ OPEN, KEEPALIVE, REQUEST, REPLY, ERROR, REPORT, UPDATE, INITIATE = 1, 2, 3, 4, 6
 RP, NO_PATH, END_POINTS, BANDWIDTH, METRIC, ERO, RRO, LSPA = 2, 3, 4, 5, 6, 7, 8, 9
 PCEP_ERROR, LSP, SRP = 13, 32, 33
 DELEGATE, SYNC, REMOVE, ADMIN, CREATED = 1, 2, 4, 8, 128
-HOP_COUNT = 3
+IGP_METRIC, TE_METRIC, HOP_COUNT = 1, 2, 3
+BOUND = 1
+TCP_MD5SIG = 14
 
 
 def pcep_object(kind, body, process=False):
@@ -32,6 +34,12 @@ def ero(hops):
 
 def bandwidth(bits):
     return pcep_object(BANDWIDTH, struct.pack("!f", bits / 8))
+
+
+def expect_password(listener, peer, password):
+    address = struct.pack("H2x4s", socket.AF_INET, socket.inet_aton(peer))
+    listener.setsockopt(socket.IPPROTO_TCP, TCP_MD5SIG,
+                        struct.pack("128s2xH4x80s", address, len(password), password.encode()))
 
 
 def tlvs_of(data):
@@ -65,7 +73,7 @@ def read_lsp(message, body):
 def parse(kind, data):
     """Known objects count whatever their P flag; of two, the one that has it is the constraint."""
     message = SimpleNamespace(kind=kind, srp_id=0, name=None, flags=0, rro=None, metrics=[],
-                              bandwidth=None, wanted=0, excluded=0)
+                              constraints=[], bandwidth=None, wanted=0, excluded=0)
     while data:
         number, bits, length = struct.unpack_from("!BBH", data)
         body, data, process = data[4:length], data[length:], bits & 2
@@ -85,20 +93,33 @@ def parse(kind, data):
             message.excluded, = struct.unpack_from("!I", body)
         elif number == METRIC:
             message.metrics.append(struct.unpack("!2xBBf", body))
+            if process:
+                message.constraints.append(message.metrics[-1])
         elif number == PCEP_ERROR:
             message.error = body[2], body[3]
     return message
 
 
 class Pce:
-    """`links` are (from, to, far address, metric, bandwidth), between router IDs."""
+    """`links` are (from, to, far address, metric, bandwidth), between router IDs.
 
-    def __init__(self, node, address, links):
+    `passwords` are TCP MD5 keys by client. `profile` is the PCE's own policy: its `objective`
+    beats a request's, its `hops` yield to a request's, and it avoids its `srlgs`.
+    """
+
+    def __init__(self, node, address, links, passwords=None):
         self.graph = networkx.DiGraph()
         for near, far, hop, metric, capacity in links:
-            self.graph.add_edge(near, far, hop=hop, metric=metric, capacity=capacity, colours=0)
+            self.graph.add_edge(near, far, hop=hop, metric=metric, te_metric=metric, up=True,
+                                capacity=capacity, colours=0, srlgs=set())
+        self.profile = SimpleNamespace(objective=None, hops=255, srlgs=set())
         with node.entered():
-            self.listener = socket.create_server((address, 4189))
+            self.listener = socket.socket()
+        self.listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        for peer, password in (passwords or {}).items():
+            expect_password(self.listener, peer, password)
+        self.listener.bind((address, 4189))
+        self.listener.listen()
         self.messages, self.srp_id, self.connection = [], 0, None
         self.lock = threading.Lock()
         self.thread = threading.Thread(target=self.serve, daemon=True)
@@ -137,16 +158,22 @@ class Pce:
                       *([ero(hops), *metrics] if hops else [pcep_object(NO_PATH, bytes(4))]))
         self.messages.append(message)
 
+    def fits(self, link, asked):
+        return (link["up"] and link["capacity"] >= asked.wanted
+                and not link["colours"] & asked.excluded and not link["srlgs"] & self.profile.srlgs)
+
     def compute(self, asked):
-        """The cheapest path within the bandwidth, the colours and the hop bound; or no hops."""
-        bound = min((value for flags, kind, value in asked.metrics
-                     if flags & 1 and kind == HOP_COUNT), default=255)
+        """The cheapest path within the constraints, and its cost; or no hops."""
+        metrics = asked.constraints or asked.metrics
+        bound = min((value for flags, kind, value in metrics
+                     if flags & BOUND and kind == HOP_COUNT), default=self.profile.hops)
+        objective = self.profile.objective or next(
+            (kind for flags, kind, _ in metrics if not flags & BOUND), IGP_METRIC)
+        weight = {IGP_METRIC: "metric", TE_METRIC: "te_metric"}[objective]
         paths = [[self.graph.edges[edge] for edge in path] for path in
                  networkx.all_simple_edge_paths(self.graph, *asked.ends, int(bound))]
-        fitting = [(sum(link["metric"] for link in path), [link["hop"] for link in path])
-                   for path in paths if all(link["capacity"] >= asked.wanted
-                                            and not link["colours"] & asked.excluded
-                                            for link in path)]
+        fitting = [(sum(link[weight] for link in path), [link["hop"] for link in path])
+                   for path in paths if all(self.fits(link, asked) for link in path)]
         return min(fitting, default=(0, []))[::-1]
 
     def wait(self, kind, **wanted):

@@ -6,11 +6,13 @@
     h1 - pe1 - pe2 - h2
 """
 
+import contextlib
+
 import pytest
 
 from rsvp_support import H2, interface, rsvp, session, sessions, switched
 from scripted_pce import (ADMIN, CREATED, DELEGATE, ERROR, INITIATE, REMOVE, REPORT, REQUEST, SYNC,
-                          UPDATE, Pce, bandwidth, ero)
+                          TE_METRIC, UPDATE, Pce, bandwidth, ero)
 from waybill_lab import Stream, wait_for
 
 pytestmark = pytest.mark.sanitized
@@ -68,8 +70,8 @@ def connect(net):
     """Starts a PCE, and returns it once it has been synchronised."""
     started = []
 
-    def start():
-        started.append(Pce(net["pce"], "192.0.2.99", LINKS))
+    def start(passwords=None):
+        started.append(Pce(net["pce"], "192.0.2.99", LINKS, passwords))
         net["pe1"].waybill.configure("pcep", "no shutdown")
         started[-1].wait(REPORT, plsp_id=0)
         return started[-1]
@@ -101,7 +103,7 @@ def test_computation_delegation_and_updates(net, connect):
         kept = pce.wait(REPORT, srp_id=srp_id)
         assert (kept.lsp_id, kept.state, kept.lsp_error) == (moved.lsp_id, ACTIVE, 8)
 
-    pce.graph.remove_edge(PE1, P)
+    pce.graph.edges[PE1, P]["up"] = False
     pce.wait(REPORT, state=DOWN, srp_id=pce.change_link(PE1, PE2, kept, capacity=1e6))
     assert "PCE" in session(pe1, "t1", state="down")["reason"]
     pce.wait(REPORT, state=ACTIVE, srp_id=pce.change_link(PE1, PE2, kept, capacity=1e9))
@@ -115,6 +117,40 @@ def test_computation_delegation_and_updates(net, connect):
     assert " 2 4 32 9 5 6 6" in " ".join(["", *capture.values("pcep.msg == 3", "pcep.object")])
     assert set(capture.values("pcep", "pcep.tlv.symbolic-path-name")) == {"t1"}
     assert set(capture.values("pcep", "pcep.tlv.lsp-error-code")) == {"8"}
+
+
+def test_the_pce_computes_from_the_reported_constraints(net, connect):
+    waybill = net["pe1"].waybill
+    waybill.configure("mpls admin-group red 3", "rsvp-trunk t2", f"to {PE2}", "exclude-any red",
+                      "pce-computation", "pce-control")
+    pce = connect()
+    report = pce.wait(REPORT, name="t2", state=ACTIVE, flags=ADMIN | DELEGATE, rro=BY_P)
+
+    def route_after(**attributes):
+        return pce.wait(REPORT, srp_id=pce.change_link(PE1, P, report, **attributes)).rro
+    pce.profile.srlgs, pce.profile.hops = {7}, 1
+    assert route_after(colours=1 << 3) == DIRECT
+    assert route_after(colours=1 << 4, te_metric=100) == BY_P
+    assert route_after(srlgs={7}) == DIRECT
+    pce.profile.objective = TE_METRIC
+    assert route_after(srlgs=set()) == DIRECT
+    waybill.configure("no rsvp-trunk t2", "no mpls admin-group red")
+
+
+def test_the_session_is_signed_with_tcp_md5(net, connect):
+    waybill = net["pe1"].waybill
+
+    def wrongly_signed():
+        return net["pce"].run("nstat", "-asz", "TcpExtTCPMD5Failure").stdout.split()[2] != "0"
+    with contextlib.closing(Pce(net["pce"], "192.0.2.99", LINKS, {"192.0.2.97": "right"})) as pce:
+        waybill.configure("pcep", "password wrong", "no shutdown")
+        wait_for(wrongly_signed, "the PCE's kernel to drop the SYN")
+        assert waybill.json("show pcep")["state"] == "down" and not pce.connection
+        waybill.configure("pcep", "shutdown", "password right", "source-port 4189")
+    pce = connect({"192.0.2.97": "right"})
+    assert pce.connection.getpeername() == ("192.0.2.97", 4189)
+    assert waybill.json("show pcep")["tcpMd5"] and "right" not in waybill.output()
+    waybill.configure("pcep", "shutdown", "no password", "no source-port")
 
 
 def test_lsps_outlast_the_pce_also_those_that_it_created(net, connect):

@@ -8,6 +8,8 @@
 #define assert_pcep(key, value) assert_string_equal(answer_at("show pcep", "/" key), value)
 #define assert_lsp(key, value)                                                                     \
 	assert_string_equal(answer_at("show pcep lsp", "/lsps/0/" key), value)
+#define assert_request(key, value)                                                                 \
+	assert_string_equal(answer_at("show pcep request", "/requests/0/" key), value)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -161,6 +163,71 @@ static void each_direction_has_its_own_timers(void **state UNUSED)
 	assert_int_equal(next(PCEP_ERROR)->code, PCEP_NO_OPEN);
 }
 
+static void any_message_puts_off_the_keepalive(void **state UNUSED)
+{
+	configure(PCEP_BLOCK "keepalive 3");
+	pce_accept(PCE_ABLE);
+	last(PCEP_KEEPALIVE);
+	wait_ms(2000);
+	update(7, "", 0);
+	next(PCEP_ERROR);
+	wait_ms(2900);
+	assert_null(told(PCEP_KEEPALIVE));
+	wait_ms(100);
+	next(PCEP_KEEPALIVE);
+}
+
+static void wait_a_minute_for_the_end(void)
+{
+	wait_ms(59900);
+	assert_true(fake_pce.open);
+	wait_ms(100);
+	assert_false(fake_pce.open);
+}
+
+static void each_step_of_opening_may_take_a_minute(void **state UNUSED)
+{
+	struct writer out;
+
+	configure(PCEP_BLOCK "password secret\nreport\n" TRUNK);
+	wait_a_minute_for_the_end();
+	assert_pcep("reason", "the PCE does not answer, or has another password");
+
+	answer_at("clear pcep session", "");
+	on_pce_connected();
+	out = pce_message(PCEP_OPEN);
+	pcep_write_open(&out, &(struct pcep_open){ .stateful = true });
+	pce_send(&out);
+	wait_a_minute_for_the_end();
+	assert_int_equal(next(PCEP_ERROR)->code, PCEP_NO_KEEPALIVE);
+
+	answer_at("clear pcep session", "");
+	fake_pce.congested = true;
+	pce_accept(PCE_ABLE);
+	assert_pcep("synchronised", "false");
+	wait_a_minute_for_the_end();
+	assert_int_equal(next(PCEP_ERROR)->code, PCEP_SYNC_FAILED);
+}
+
+static void a_new_timer_or_password_opens_the_session_anew(void **state UNUSED)
+{
+	static const char *const edits[] = { "pcep\nkeepalive 9", "pcep\npassword secret",
+					     "pcep\nsource-port 4189" };
+
+	configure(PCEP_BLOCK);
+	for (size_t i = 0; i < ARRAY_SIZE(edits); i++) {
+		pce_accept(PCE_ABLE);
+		configure("pcep\nmax-unknown-messages 5");
+		assert_null(told(PCEP_CLOSE));
+		configure(edits[i]);
+		next(PCEP_CLOSE);
+	}
+	assert_int_equal(last(PCEP_OPEN)->open.keepalive, 9);
+	assert_string_equal(fake_pce.endpoint.password, "secret");
+	assert_int_equal(fake_pce.endpoint.source_port, 4189);
+	assert_null(strstr(answer_at("show pcep", ""), "secret"));
+}
+
 static void the_pce_may_propose_other_timers_once(void **state UNUSED)
 {
 	configure(PCEP_BLOCK);
@@ -275,8 +342,16 @@ static void an_overloaded_pce_is_not_asked(void **state UNUSED)
 	configure(TRUNK "pce-computation");
 	wait_ms(4900);
 	assert_null(told(PCEP_REQUEST));
+	assert_pcep("overloaded", "true");
+	assert_pcep("overloadEndsIn", "1");
+	assert_request("state", "waiting for the overload to end");
 	wait_ms(100);
-	next(PCEP_REQUEST);
+	assert_pcep("overloaded", "false");
+	assert_pcep("pendingRequests", "1");
+	assert_request("requestId", "1");
+	assert_request("expiresIn", "115");
+	reply(next(PCEP_REQUEST)->request_id, "10.1.3.2");
+	assert_request("name", "absent");
 }
 
 static void an_update_is_made_before_the_break(void **state UNUSED)
@@ -422,6 +497,62 @@ static void reasons_to_move_wait_until_control_ends(void **state UNUSED)
 	assert_null(take(2, MESSAGE_PATH_TEAR));
 }
 
+static void a_notice_waits_until_control_ends(uint32_t fault)
+{
+	const struct sent *path;
+
+	delegate("");
+	wait_ms(50000);
+	path = latest(2, MESSAGE_PATH);
+	answer_path(path, 200);
+	fake_cspf.hops = "10.1.3.2";
+	refuse_path(path, fault, 0);
+	assert_int_equal(paths_in(5000), 0);
+	assert_lsp("moveDeferred", "true");
+	configure("rsvp-trunk t\nno pce-control");
+	assert_false(is_delegated(last(PCEP_REPORT)));
+	expect(3, MESSAGE_PATH);
+	assert_null(take(2, MESSAGE_PATH_TEAR));
+}
+
+static void a_repaired_lsp_reverts_when_control_ends(void **state UNUSED)
+{
+	a_notice_waits_until_control_ends(FAULT_LOCALLY_REPAIRED);
+}
+
+static void a_graceful_shutdown_is_heeded_when_control_ends(void **state UNUSED)
+{
+	a_notice_waits_until_control_ends(FAULT_LINK_MAINTENANCE);
+}
+
+static void control_takes_the_present_path_and_needs_reporting(void **state UNUSED)
+{
+	const struct sent *path;
+	struct reader report;
+	struct message resv;
+	struct flow flow;
+
+	configure(PCEP_BLOCK TRUNK "pce-control");
+	path = expect(2, MESSAGE_PATH);
+	answer_path(path, 200);
+	pce_accept(PCE_ABLE);
+	assert_int_equal(last(PCEP_REPORT)->plsp_id, 0);
+	configure("rsvp-trunk t\nno pce-control\npce-report on");
+	assert_false(is_delegated(last(PCEP_REPORT)));
+	configure("rsvp-trunk t\npce-control");
+	assert_true(is_delegated(last(PCEP_REPORT)));
+
+	/* A local repair changes the recorded route. */
+	resv = resv_for(path);
+	flow = flow_for(path, 200);
+	flow.has_record = true;
+	flow.record = route_of("10.1.2.2 10.7.7.7");
+	deliver(2, &resv, &flow);
+	report = told(PCEP_REPORT)->objects;
+	assert_non_null(memmem(report.at, report.left, "\x0a\x07\x07\x07", 4));
+	assert_int_equal(paths_in(1000), 0);
+}
+
 static void only_what_both_opens_list_is_used(void **state UNUSED)
 {
 	configure(PCEP_BLOCK "report\n" TRUNK "pce-control");
@@ -551,6 +682,9 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		RIG_TEST(it_connects_by_the_management_network_first_and_backs_off),
 		RIG_TEST(each_direction_has_its_own_timers),
+		RIG_TEST(any_message_puts_off_the_keepalive),
+		RIG_TEST(each_step_of_opening_may_take_a_minute),
+		RIG_TEST(a_new_timer_or_password_opens_the_session_anew),
 		RIG_TEST(the_pce_may_propose_other_timers_once),
 		RIG_TEST(unknown_and_malformed_messages_end_the_session),
 		RIG_TEST(each_lsp_is_reported_as_the_settings_say),
@@ -562,6 +696,9 @@ int main(void)
 		RIG_TEST(the_pces_path_outlasts_the_session),
 		RIG_TEST(an_edit_revokes_moves_and_delegates_again),
 		RIG_TEST(reasons_to_move_wait_until_control_ends),
+		RIG_TEST(a_repaired_lsp_reverts_when_control_ends),
+		RIG_TEST(a_graceful_shutdown_is_heeded_when_control_ends),
+		RIG_TEST(control_takes_the_present_path_and_needs_reporting),
 		RIG_TEST(only_what_both_opens_list_is_used),
 		RIG_TEST(the_pce_creates_and_removes_trunks),
 		RIG_TEST(its_trunks_go_at_the_state_timeout_or_to_the_operator),
