@@ -112,6 +112,7 @@ static bool obscure_key(struct cli_command *command, struct config_node top UNUS
 #define LSP_SETTINGS(words, node)                                                                  \
 	LSP_VALUE(words, node, "path"), LSP_SWITCH(words, node, "no-cspf"),                        \
 		LSP_SWITCH(words, node, "use-te-metric"), LSP_VALUE(words, node, "bandwidth"),     \
+		LSP_VALUE(words, node, "peak-rate"), LSP_VALUE(words, node, "burst-size"),         \
 		ROW(TRUNK, words "setup-priority <.>", node "priority/setup"),                     \
 		ROW(TRUNK, words "hold-priority <.>", node "priority/hold"),                       \
 		LSP_VALUE(words, node, "class-type"), LSP_VALUE(words, node, "include-any"),       \

@@ -128,6 +128,26 @@ struct traffic traffic_of(uint64_t bandwidth)
 				 .largest = INT32_MAX };
 }
 
+struct traffic traffic_shaped(uint64_t bandwidth, uint64_t peak_rate, uint64_t burst_size)
+{
+	struct traffic traffic = traffic_of(bandwidth);
+
+	traffic.peak = traffic_of(MAX(bandwidth, peak_rate)).rate;
+	if (burst_size)
+		traffic.bucket = (float)burst_size;
+	return traffic;
+}
+
+uint64_t traffic_peak_rate(const struct traffic *traffic)
+{
+	return is_rate(traffic->peak) ? (uint64_t)((double)traffic->peak * 8) : 0;
+}
+
+uint64_t traffic_burst_size(const struct traffic *traffic)
+{
+	return is_rate(traffic->bucket) ? (uint64_t)traffic->bucket : 0;
+}
+
 uint64_t traffic_bandwidth(const struct traffic *traffic)
 {
 	return traffic_is_valid(traffic)

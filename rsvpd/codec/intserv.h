@@ -14,6 +14,11 @@ void traffic_write(struct writer *out, const struct traffic *traffic);
 bool traffic_is_valid(const struct traffic *traffic);
 /* Rounds down, so that an LSP fits a link of the same bandwidth. */
 struct traffic traffic_of(uint64_t bandwidth);
+/* The peak rate is at least the bandwidth, and a burst size of 0 gives the default. */
+struct traffic traffic_shaped(uint64_t bandwidth, uint64_t peak_rate, uint64_t burst_size);
+/* These two give 0 for what is infinite, or no number. */
+uint64_t traffic_peak_rate(const struct traffic *traffic);
+uint64_t traffic_burst_size(const struct traffic *traffic);
 uint64_t traffic_bandwidth(const struct traffic *traffic);
 /* Lowers its rates if they are above the bandwidth. */
 void traffic_limit(struct traffic *traffic, uint64_t bandwidth);

@@ -104,6 +104,8 @@ static void add_details(struct json_object *row, const struct lsp *lsp, const st
 	add_attributes(row, path);
 	json_add_string(row, "style", lsp->shared ? "shared-explicit" : "fixed-filter");
 	json_add_number(row, "reservedBandwidth", lsp->bandwidth);
+	json_add_number(row, "peakRate", traffic_peak_rate(&path->tspec));
+	json_add_number(row, "burstSize", traffic_burst_size(&path->tspec));
 	json_add_bool(row, "softPreempted", lsp->preempted);
 	if (out)
 		json_add_number(row, "mtu", lsp_path_mtu(lsp) ?: out->mtu);

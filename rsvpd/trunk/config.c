@@ -75,6 +75,8 @@ static struct plan read_plan(const struct source *source)
 		.from = config_addr(source->trunk, "from"),
 		.extended_id = config_addr(source->trunk, "ext-tunnel-id"),
 		.bandwidth = bandwidth_of(text(source, "bandwidth")),
+		.peak_rate = bandwidth_of(text(source, "peak-rate")),
+		.burst_size = number(source, "burst-size"),
 		.affinities = affinities_of(source),
 		.setup_priority = (uint8_t)config_u32(priority, "setup"),
 		.hold_priority = (uint8_t)config_u32(priority, "hold"),

@@ -78,7 +78,7 @@ void plan_signal(const struct plan *plan, const char *name, const struct lsp_id 
 		.hop.address = plan->from,
 		.refresh_ms = UINT32_MAX, /* like the hop, each link's own replaces it */
 		.sender = id->sender,
-		.tspec = traffic_of(plan->bandwidth),
+		.tspec = traffic_shaped(plan->bandwidth, plan->peak_rate, plan->burst_size),
 		.payload = plan->to.family == AF_INET ? ETHERTYPE_IP : ETHERTYPE_IPV6,
 		.route = route,
 		.attribute = attribute_of(plan, name),

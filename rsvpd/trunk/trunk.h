@@ -61,6 +61,8 @@ struct plan {
 	struct ip_addr extended_id;
 	uint32_t ifindex; /* of `from`, if that pins the first link */
 	uint64_t bandwidth;
+	uint64_t peak_rate;	/* of the TSpec, if above the bandwidth */
+	uint64_t burst_size;	/* in bytes; 0 for the default */
 	uint64_t hops;		/* a digest of the named path */
 	struct reroute reroute; /* without a method, the Path has no such object */
 	struct affinities affinities;
