@@ -153,7 +153,8 @@ struct fwd_selector {
 struct fwd_member {
 	__u32 peer;   /* a bridge, or the other member's head */
 	__u32 target; /* an ifindex; for a pseudowire, an adjacency or a tunnel */
-	__u32 label;
+	__u32 label : 24;
+	__u32 ttl_shortfall : 8; /* the label's TTL is this much below 255 */
 	__u16 vlan;
 	__u16 flags;
 };

@@ -37,6 +37,7 @@ struct hal_member_state {
 	struct hal_leg way;
 	bool stitched; /* `in_label` is swapped, and `way` is that of the next segment */
 	bool tdm;      /* its packets pass, with their control word, to and from lib/tdm.h's port */
+	uint8_t ttl;   /* of the label that is pushed; 0 for the highest */
 	bool control_word;
 	bool flow_label_in;
 	bool flow_label_out;

@@ -67,7 +67,8 @@ INLINE int aim_at_pseudowire(struct xdp_md *ctx, struct packet *packet,
 				    FLOW_LABEL_TTL));
 	}
 	packet->hash |= 1;
-	push_shim(packet, make_shim(member->label, packet->class, PSEUDOWIRE_TTL));
+	push_shim(packet,
+		  make_shim(member->label, packet->class, PSEUDOWIRE_TTL - member->ttl_shortfall));
 	if (bpf_xdp_adjust_head(ctx, -(int)room) < 0)
 		return FWD_DROP_NO_HEADROOM;
 	if (room > ETH_HLEN) {

@@ -86,6 +86,7 @@ static void read_pseudowire(struct service *service, struct config_node node)
 	settings->status_refresh = (uint16_t)config_u32(node, "status-refresh");
 	settings->has_transport = read_transport(node, &settings->transport);
 	settings->passive = config_bool(node, "generalized/passive");
+	settings->ttl = (uint8_t)config_u32(node, "ttl");
 	settings->spoke = config_bool(node, "spoke");
 	settings->shutdown = config_bool(node, "shutdown");
 	replace_text(&settings->description, config_string(node, "description"));

@@ -313,6 +313,7 @@ struct hal_member_state pseudowire_forwarding(const struct pseudowire *pseudowir
 		.in_label = pseudowire->indexed_label,
 		.stitched = partner || looped,
 		.tdm = pseudowire->member.service->tdm.number != 0,
+		.ttl = pseudowire->settings.ttl,
 		.control_word = local->control_word,
 		.flow_label_in = local->takes_flow_label && remote->sends_flow_label,
 		.flow_label_out = local->sends_flow_label && remote->takes_flow_label,

@@ -93,6 +93,7 @@ struct pseudowire_settings {
 	char *group_name;
 	struct next_hop_key transport; /* zeroed for whatever reaches `address` */
 	bool has_transport;
+	uint8_t ttl; /* 0 for the highest */
 	bool passive;
 	bool spoke;
 	bool shutdown;

@@ -132,6 +132,7 @@ static void add_configured(struct json_object *object, const struct pseudowire *
 	add_end(object, &settings->offer);
 	json_add_number(object, "typeNumber", settings->offer.type);
 	json_add_bool(object, "shutdown", settings->shutdown);
+	json_add_number(object, "ttl", settings->ttl ?: UINT8_MAX);
 	add_identifier(object, "agi", &settings->key.group);
 	add_identifier(object, "saii", &settings->key.local);
 	add_identifier(object, "taii", &settings->key.remote);

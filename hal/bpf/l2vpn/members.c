@@ -162,6 +162,7 @@ static struct fwd_member describe(const struct hal_member_state *state)
 	if (path) {
 		record.target = path->cell;
 		record.label = state->way.labels.labels[0];
+		record.ttl_shortfall = state->ttl ? UINT8_MAX - state->ttl : 0;
 	}
 	return record;
 }
