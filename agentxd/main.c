@@ -6,6 +6,7 @@
 #include "agentxd/metrics/metrics.h"
 #include "agentxd/mib/modules.h"
 #include "agentxd/mib/pw.h"
+#include "agentxd/slow.h"
 #include "lib/daemon.h"
 #include "lib/nsm/client.h"
 #include "lib/privilege.h"
@@ -49,6 +50,13 @@ static void on_snmp(const struct config_change *change UNUSED)
 	views_drop();
 }
 
+/* What was read meanwhile lacks that daemon's state, and its cost says nothing of its size. */
+static void on_slow_daemons(void)
+{
+	views_drop();
+	metrics_review();
+}
+
 static void on_interface(const struct interface_info *info)
 {
 	ports_update(info);
@@ -64,6 +72,7 @@ static bool start(struct error *error UNUSED)
 						  .interface_gone = ports_remove };
 
 	timer_init(&review, on_review, NULL);
+	slow_start(on_slow_daemons);
 	modules_start();
 	agent_start();
 	metrics_start();
@@ -77,6 +86,7 @@ static void stop(void)
 	metrics_stop();
 	agent_stop();
 	modules_stop();
+	slow_stop();
 	ports_free();
 	timer_stop(&review);
 }

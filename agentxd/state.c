@@ -1,9 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "agentxd/state.h"
 
+#include <systemd/sd-daemon.h>
+
+#include "agentxd/slow.h"
 #include "lib/containers.h"
 #include "lib/daemon.h"
 #include "lib/timer.h"
+
+/* For one page of an answer, and for the check of a SET. */
+#define ANSWER_SECONDS 3
+#define CHECK_SECONDS 20
 
 struct port {
 	struct known_port known;
@@ -19,12 +26,38 @@ struct visit {
 	void *context;
 };
 
+static struct call *begin_call(const char *daemon, int seconds, struct error *error)
+{
+	if (!is_slow(daemon))
+		return call_open_limited(daemon_instance(), daemon, seconds, error);
+	fail(error, "%s does not answer", daemon);
+	return NULL;
+}
+
+static void end_call(struct call *call, const char *daemon)
+{
+	if (call && call_timed_out(call))
+		slow_note(daemon);
+	call_close(call);
+}
+
+/* A long table keeps this daemon from its loop, but while pages arrive it is not hung. */
+static void feed_watchdog(void)
+{
+	static uint64_t fed_ms;
+
+	if (clock_ms() < fed_ms + 1000)
+		return;
+	fed_ms = clock_ms();
+	sd_notify(0, "WATCHDOG=1");
+}
+
 static bool ask(const struct question *question,
 		bool (*page)(const struct call_page *page, void *context), void *context)
 {
 	struct cli_arg args[QUERY_ARGS_MAX];
 	struct error error;
-	struct call *call = call_open(daemon_instance(), question->daemon, &error);
+	struct call *call = begin_call(question->daemon, ANSWER_SECONDS, &error);
 	size_t count = 0;
 	bool ok;
 
@@ -32,7 +65,8 @@ static bool ask(const struct question *question,
 		if (question->args[i].value)
 			args[count++] = question->args[i];
 	ok = call && call_query(call, question->rpc, args, count, page, context, &error);
-	call_close(call);
+	end_call(call, question->daemon);
+	feed_watchdog();
 	return ok;
 }
 
@@ -41,6 +75,7 @@ static bool visit_page(const struct call_page *page, void *context)
 	const struct visit *visit = context;
 	struct json_object *rows = visit->key ? json_member(page->json, visit->key) : NULL;
 
+	feed_watchdog();
 	if (!visit->key)
 		visit->visit(page->json, visit->context);
 	JSON_FOREACH (row, rows)
@@ -70,12 +105,12 @@ struct json_object *state_get(const struct question *question)
 
 bool state_accepts(const char *commands, struct error *error)
 {
-	struct call *call = call_open(daemon_instance(), "nsmd", error);
+	struct call *call = begin_call("nsmd", CHECK_SECONDS, error);
 	struct call_request request = { CALL_CHECK, .text = commands };
 	char *notices = call ? call_configure(call, &request, error) : NULL;
 	bool accepted = notices != NULL;
 
-	call_close(call);
+	end_call(call, "nsmd");
 	free(notices);
 	return accepted;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What the other daemons know. Queries block, which holds up nobody but this daemon. */
+/* What the other daemons know. Queries block, but not for long on a daemon that is slow. */
 #pragma once
 
 #include "lib/ipc/call.h"
@@ -20,7 +20,7 @@ typedef void state_visitor(struct json_object *row, void *context);
 
 /*
  * Visits the items of each page's array `key`; for a NULL key, each page. False if the daemon does
- * not run or refuses.
+ * not run, refuses or is slow.
  */
 bool state_each(const struct question *question, const char *key, state_visitor *visit,
 		void *context);

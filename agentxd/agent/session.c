@@ -10,6 +10,7 @@
 
 #include "agentxd/agent/agent.h"
 #include "agentxd/mib/pw.h"
+#include "agentxd/slow.h"
 #include "lib/daemon.h"
 #include "lib/timer.h"
 #include "yang/models.h"
@@ -232,6 +233,7 @@ void agent_show(struct query *query)
 					: "'agentx' is not configured");
 	json_add_string(reply, "socket", agent.socket);
 	json_add_bool(reply, "writable", config_bool(snmp_settings(), "writable"));
+	slow_show(reply);
 	json_add_number(reply, "connections", agent_counters.connections);
 	json_add_number(reply, "valuesRead", agent_counters.values);
 	json_add_number(reply, "sets", agent_counters.sets);

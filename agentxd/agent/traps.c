@@ -158,7 +158,7 @@ static void on_trunk(const struct router_event *event)
 	JSON_FOREACH (each, lsps)
 		if (is_up(event) && json_flag(each, "active"))
 			lsp = each;
-	if (lsp && json_address(lsp, "egress").family != AF_INET6) {
+	if (lsp) {
 		index = tunnel_index_of_lsp(lsp);
 		variables[0] = mib_variable(
 			&tunnels, &index,
@@ -196,7 +196,8 @@ static void on_pseudowire_removed(const struct router_event *event)
 	parse_u32(word_after(was, " type ", "").s, &type);
 	parse_u32(word_after(was, " ID ", "").s, &id);
 	addr_parse(word_after(was, " peer ", "").s, &peer);
-	if (index.ids[0] && spend(&pw_budget))
+	/* A manager's row is still there if it was only renamed, or taken out of service. */
+	if (index.ids[0] && !record_find(&wires, &index) && spend(&pw_budget))
 		agent_notify(PW_MIB, PW_DELETED,
 			     (struct mib_variable[]){
 				     mib_variable(&wires, &index, cell_number(WIRE_TYPE, type)),
@@ -243,8 +244,12 @@ static const struct {
 
 static void notify(const struct router_event *event)
 {
-	if (!strcmp(event->kind, "counters") || (!strcmp(event->kind, "daemon") && is_up(event)))
+	if (!strcmp(event->kind, "counters") || !strcmp(event->kind, "events") ||
+	    (!strcmp(event->kind, "daemon") && is_up(event)))
 		discontinuity_ms = clock_ms();
+	if (!strcmp(event->kind, "ilm") || !strcmp(event->kind, "ftn"))
+		discontinuity_note(word_after(event->name, "", "").s,
+				   word_after(event->name, " ", "").s);
 	if (!strcmp(event->kind, "events"))
 		log_warning("some events of %s led to no notification: %s", event->daemon,
 			    event->reason);

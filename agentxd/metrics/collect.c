@@ -24,6 +24,7 @@ METRIC(labels_dynamic, "Labels in the platform's dynamic range.");
 METRIC(ldp_session_up, "Whether the LDP session with a neighbour is operational.");
 METRIC(ldp_fecs, "FECs that LDP knows.");
 METRIC(bgp_session_up, "Whether the BGP session with a neighbour is established.");
+METRIC(pcep_session_up, "Whether the session with the PCE is up.");
 METRIC(bfd_sessions, "BFD sessions.");
 METRIC(rsvp_lsps, "RSVP LSPs.");
 METRIC(rsvp_trunks, "RSVP trunks that start here.");
@@ -145,6 +146,12 @@ static void add_bgp_session(struct json_object *row, void *scrape)
 	    text(row, "address"));
 }
 
+static void add_pcep_session(struct json_object *status, void *scrape)
+{
+	if (json_has(status, "pce"))
+		ADD(scrape, pcep_session_up, is_up(status), "neighbor", text(status, "pce"));
+}
+
 static void add_bfd(struct json_object *summary, void *scrape)
 {
 	uint64_t up = json_number(summary, "up");
@@ -228,6 +235,7 @@ static const struct {
 	{ "bgpd-l2vpn", "show-bgp-summary", "neighbors", add_bgp_session, false },
 	{ "oamd", "show-bfd-summary", NULL, add_bfd, false },
 	{ "rsvpd", "show-rsvp", NULL, add_rsvp, false },
+	{ "rsvpd", "show-pcep", NULL, add_pcep_session, false },
 	{ "nsmd", "show-table", "entries", add_entry, true },
 	{ "nsmd", "show-ftn", "entries", add_entry, true },
 	{ "nsmd", "show-tunnels", "tunnels", add_entry, true },

@@ -83,33 +83,26 @@ struct reading {
 	size_t count, capacity;
 };
 
-static void apply(struct reading *reading, uint32_t number, struct json_object *entry)
+static void apply(struct reading *reading, struct applied rule, struct counts counts,
+		  uint64_t since_ms)
 {
 	reading->applied = array_grow(reading->applied, reading->count, &reading->capacity,
 				      sizeof(*reading->applied));
-	reading->applied[reading->count++] =
-		(struct applied){ number, json_prefix(entry, "prefix").length * 2 +
-						  json_has(entry, "dscp") };
-	TABLE_ADD(&perf, &OID_OF(0, number),
-		  cell_number(MATCHED_PACKETS, json_number(entry, "packets")),
-		  cell_number(MATCHED_OCTETS, json_number(entry, "bytes")),
-		  cell_number(DISCONTINUITY, discontinuity_ms));
+	reading->applied[reading->count++] = rule;
+	TABLE_ADD(&perf, &OID_OF(0, rule.number), cell_number(MATCHED_PACKETS, counts.packets),
+		  cell_number(MATCHED_OCTETS, counts.bytes), cell_number(DISCONTINUITY, since_ms));
 }
 
-static struct ip_addr last_address(const struct ip_prefix *prefix)
+static uint32_t rank_of(struct ip_prefix prefix, bool by_dscp)
 {
-	struct ip_addr last = prefix->addr;
-
-	for (uint32_t bit = prefix->length; bit < addr_bits(last.family); bit++)
-		last.bytes[bit / 8] |= BITS_OF(bit % 8);
-	return last;
+	return prefix.length * 2 + by_dscp;
 }
 
 static void add_rule(struct json_object *entry, uint32_t number, const char *description)
 {
 	struct json_object *leg = json_item(json_member(entry, "nextHops"), 0);
 	struct ip_prefix prefix = json_prefix(entry, "prefix");
-	struct ip_addr last = last_address(&prefix), any = { .family = last.family };
+	struct ip_addr last = prefix_last(&prefix), any = { .family = last.family };
 	uint8_t mask = MASK_DESTINATION | (json_has(entry, "dscp") ? MASK_DSCP : 0);
 	const struct mib_oid *tunnel =
 		json_has(leg, "via") ? tunnel_index_of(json_text(leg, "via", "")) : NULL;
@@ -141,7 +134,7 @@ static void add_entry(struct json_object *entry, void *context)
 	uint32_t number;
 
 	if (object) {
-		apply(reading, object->sources[0]->row->index[0], entry);
+		observe(object, entry);
 		return;
 	}
 	fail(&name, "%s %s%s%s", json_text(entry, "owner", ""), prefix,
@@ -149,7 +142,29 @@ static void add_entry(struct json_object *entry, void *context)
 	number = hashed_number(&reading->numbers, name.text);
 	add_rule(entry, number, name.text);
 	if (json_is(entry, "state", "up"))
-		apply(reading, number, entry);
+		apply(reading,
+		      (struct applied){ number, rank_of(json_prefix(entry, "prefix"),
+							json_has(entry, "dscp")) },
+		      counts_of(entry), discontinuity_of(entry));
+}
+
+/* A rule of several prefixes is ranked by its longest. */
+static void add_record(struct reading *reading, const struct record *record, bool whole)
+{
+	uint8_t mask = (uint8_t)rule_mask(record);
+	struct cover cover = rule_cover(record);
+	struct ip_addr any = { .family = cover.prefixes[0].addr.family ?: AF_INET };
+	struct applied rule = { .number = record->row->index[0] };
+	struct counts counts = tally_follow(TALLY_RULE, &OID_OF(rule.number),
+					    whole ? &record->observed.counts : NULL);
+
+	record_show(record,
+		    CELLS(cell_octets(RULE_MASK, &mask, 1), cell_address(RULE_SOURCE_MIN, &any),
+			  cell_address(RULE_SOURCE_MAX, &any)));
+	for (size_t i = 0; i < cover.count; i++)
+		rule.rank = MAX(rule.rank, rank_of(cover.prefixes[i], mask & MASK_DSCP));
+	if (record->observed.seen)
+		apply(reading, rule, counts, discontinuity_ms);
 }
 
 static int compare_applied(const void *left, const void *right)
@@ -174,17 +189,14 @@ static void load(void)
 {
 	static struct change_watch rule_changes, map_changes;
 	struct reading reading = { 0 };
+	bool whole;
 
-	state_each(QUESTION("nsmd", "show-ftn", { { "vrf", "default" } }), "entries", add_entry,
-		   &reading);
-	FOREACH_RECORD (record, &rules) {
-		uint8_t mask = (uint8_t)rule_mask(record);
-		struct ip_addr any = { .family = rule_prefix(record).addr.family ?: AF_INET };
-
-		record_show(record, CELLS(cell_octets(RULE_MASK, &mask, 1),
-					  cell_address(RULE_SOURCE_MIN, &any),
-					  cell_address(RULE_SOURCE_MAX, &any)));
-	}
+	observations_clear(&rules);
+	whole = state_each(QUESTION("nsmd", "show-ftn", { { "vrf", "default" } }), "entries",
+			   add_entry, &reading);
+	FOREACH_RECORD (record, &rules)
+		add_record(&reading, record, whole);
+	tallies_close(TALLY_RULE, TALLY_RULE, true);
 	add_map(&reading);
 	SCALARS_ADD(&scalars, cell_number(INDEX_NEXT, records_next_number(&rules)),
 		    cell_number(TABLE_LAST_CHANGED, table_changed_ms(&rules, &rule_changes)),

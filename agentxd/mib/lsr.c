@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* MPLS-LSR-STD-MIB (RFC 3813): a cross-connect for each next hop of each entry. */
-#include "agentxd/mib/lsr.h"
+#include "agentxd/mib/te.h"
 
 #define OBJECTS LSR_MIB ".1"
 #define FAMILY_IPV4 1
@@ -86,7 +86,7 @@ static const struct mib_column in_columns[] = {
 	[IN_FAMILY] = SETTING(INTEGER, FAMILY_IPV4, 0, FAMILY_IPV6, 0),
 	[IN_XC] = SHOWN(OCTETS, 1),
 	[IN_OWNER] = SHOWN(INTEGER, OWNER_SNMP),
-	[IN_TRAFFIC_POINTER] = NO_POINTER,
+	[IN_TRAFFIC_POINTER] = RESOURCE_POINTER_COLUMN,
 	[IN_STATUS] = STATUS_COLUMN,
 	[IN_STORAGE] = STORAGE_COLUMN(STORAGE_VOLATILE),
 };
@@ -100,7 +100,7 @@ static const struct mib_column out_columns[] = {
 	[OUT_ADDRESS] = REQUIRED(OCTETS, 4, 16),
 	[OUT_XC] = SHOWN(OCTETS, 1),
 	[OUT_OWNER] = SHOWN(INTEGER, OWNER_SNMP),
-	[OUT_TRAFFIC_POINTER] = NO_POINTER,
+	[OUT_TRAFFIC_POINTER] = RESOURCE_POINTER_COLUMN,
 	[OUT_STATUS] = STATUS_COLUMN,
 	[OUT_STORAGE] = STORAGE_COLUMN(STORAGE_VOLATILE),
 };
@@ -187,7 +187,9 @@ static void read_forwarder(struct json_object *page, void *context)
 {
 	struct usages *usages = context;
 
-	usages->unknown_labels = json_number(json_member(page, "drops"), "unknown-label");
+	usages->unknown_labels =
+		tally_number(TALLY_LOOKUP_FAILURES, &OID_OF(0),
+			     json_number(json_member(page, "drops"), "unknown-label"));
 	add_usage(usages, 0, 0);
 	JSON_FOREACH (port, json_member(page, "interfaces"))
 		if (json_flag(port, "mpls") && port_index(json_text(port, "name", NULL)))
@@ -252,21 +254,20 @@ static void add_interfaces(const struct usages *usages)
 	json_object_put(links);
 }
 
-static struct observation counters_of(struct json_object *entry)
-{
-	return (struct observation){ .packets = json_number(entry, "packets"),
-				     .bytes = json_number(entry, "bytes"),
-				     .errors = json_number(entry, "errors") };
-}
-
-static struct mib_row *perf_row(const struct mib_oid *index, struct observation counted)
+static struct mib_row *perf_row(const struct mib_oid *index, struct counts counted,
+				uint64_t since_ms)
 {
 	return row_new(index, NULL,
 		       CELLS(cell_number(PERF_OCTETS, counted.bytes),
 			     cell_number(PERF_PACKETS, counted.packets),
 			     cell_number(PERF_ERRORS, counted.errors),
 			     cell_number(PERF_HC_OCTETS, counted.bytes),
-			     cell_number(PERF_DISCONTINUITY, discontinuity_ms)));
+			     cell_number(PERF_DISCONTINUITY, since_ms)));
+}
+
+static struct mib_row *entry_perf_row(const struct mib_oid *index, struct json_object *entry)
+{
+	return perf_row(index, counts_of(entry), discontinuity_of(entry));
 }
 
 /* The index names the entry, so a poll of one counter need not wait for the whole table. */
@@ -282,7 +283,7 @@ static struct mib_row *read_perf(const struct mib_oid *index, bool outgoing)
 		if (!row && !oid_compare(own.ids, own.length, index->ids, index->length) &&
 		    !planned_entry(entry) &&
 		    (!outgoing || json_length(json_member(entry, "nextHops")) == 1))
-			row = perf_row(index, counters_of(entry));
+			row = entry_perf_row(index, entry);
 	}
 	json_object_put(page);
 	return row;
@@ -320,7 +321,7 @@ static void add_in_segment(struct json_object *entry, uint32_t ifindex)
 	TABLE_ADD(&in_segments, &index, cell_number(IN_INTERFACE, ifindex),
 		  cell_number(IN_LABEL, label), cell_number(IN_FAMILY, inet_type(&fec.addr)),
 		  cell_segment(IN_XC, &segment), cell_number(IN_OWNER, owner_of(entry)));
-	table_insert(&in_perf, perf_row(&index, counters_of(entry)));
+	table_insert(&in_perf, entry_perf_row(&index, entry));
 	add_map(ifindex, label, &segment);
 }
 
@@ -363,7 +364,7 @@ static void add_cross_connect(struct json_object *entry, size_t position)
 	/* The forwarder counts for an entry, and not for each of its next hops. */
 	if (json_length(legs) == 1) {
 		index = segment_index(&key.out);
-		table_insert(&out_perf, perf_row(&index, counters_of(entry)));
+		table_insert(&out_perf, entry_perf_row(&index, entry));
 	}
 }
 
@@ -402,18 +403,21 @@ static enum mib_state state_of(const struct record *xc)
 	return xc->observed.up ? STATE_UP : in || xc->observed.seen ? STATE_DOWN : STATE_DORMANT;
 }
 
-static void add_segment_record(const struct record *record, unsigned int xc_column,
-			       struct mib_table *perf)
+static void add_segment_record(const struct record *record, bool whole)
 {
+	bool incoming = record->table == &in_segments;
 	const struct record *user = record->observed.user;
 	struct segment xc = user ? xc_key_of_record(user).xc : NO_SEGMENT;
 	struct mib_oid index = row_index(record->row);
+	struct counts counts = tally_follow(incoming ? TALLY_IN_SEGMENT : TALLY_OUT_SEGMENT, &index,
+					    whole ? &record->observed.counts : NULL);
 
-	record_show(record, CELLS(cell_segment(xc_column, &xc)));
-	table_insert(perf, perf_row(&index, record->observed));
+	record_show(record, CELLS(cell_segment(incoming ? IN_XC : OUT_XC, &xc)));
+	table_insert(incoming ? &in_perf : &out_perf, perf_row(&index, counts, discontinuity_ms));
 }
 
-static void add_records(void)
+/* `whole` says that every entry has been observed. */
+static void add_records(bool whole)
 {
 	FOREACH_RECORD (record, &cross_connects) {
 		struct xc_key key = xc_key_of_record(record);
@@ -429,28 +433,31 @@ static void add_records(void)
 	FOREACH_RECORD (record, &in_segments) {
 		struct segment own = segment_of_record(record);
 
-		add_segment_record(record, IN_XC, &in_perf);
+		add_segment_record(record, whole);
 		if (record_is_active(record))
 			add_map(record_number(record, IN_INTERFACE),
 				record_number(record, IN_LABEL), &own);
 	}
 	FOREACH_RECORD (record, &out_segments)
-		add_segment_record(record, OUT_XC, &out_perf);
+		add_segment_record(record, whole);
 	records_show(&label_stacks);
 }
 
 static void load_entries(void)
 {
 	struct usages usages = { 0 };
+	bool whole;
 
 	observations_clear(&in_segments);
 	observations_clear(&out_segments);
 	observations_clear(&cross_connects);
-	state_each(QUESTION("nsmd", .rpc = "show-forwarder"), NULL, read_forwarder, &usages);
-	state_each(QUESTION("nsmd", .rpc = "show-table"), "entries", add_entry, &usages);
-	state_each(QUESTION("nsmd", .rpc = "show-ftn"), "entries", add_entry, &usages);
+	whole = state_each(QUESTION("nsmd", .rpc = "show-forwarder"), NULL, read_forwarder,
+			   &usages);
+	whole &= state_each(QUESTION("nsmd", .rpc = "show-table"), "entries", add_entry, &usages);
+	whole &= state_each(QUESTION("nsmd", .rpc = "show-ftn"), "entries", add_entry, &usages);
 	state_each(QUESTION("nsmd", .rpc = "show-tunnels"), "tunnels", add_entry, &usages);
-	add_records();
+	add_records(whole);
+	tallies_close(TALLY_IN_SEGMENT, TALLY_LOOKUP_FAILURES, whole);
 	add_interfaces(&usages);
 	free(usages.list);
 }

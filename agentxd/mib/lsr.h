@@ -153,5 +153,11 @@ struct record *segment_record(const struct mib_table *table, const struct segmen
 void observe(const struct planned *object, struct json_object *entry);
 void observations_clear(const struct mib_table *table);
 
-/* When counters last started again from zero. */
+struct counts counts_of(struct json_object *entry);
+
+/* When all counters last started again from zero. */
 extern uint64_t discontinuity_ms;
+/* The same for one entry, which loses its counters while it is down. */
+void discontinuity_note(const char *owner, const char *label_or_prefix);
+uint64_t discontinuity_of(struct json_object *entry);
+void discontinuities_free(void);

@@ -23,6 +23,8 @@ void modules_stop(void)
 	tables_stop();
 	plan_forget();
 	records_free();
+	tallies_free();
+	discontinuities_free();
 	te_stop();
 	pw_stop();
 }

@@ -53,27 +53,40 @@ static const struct mib_column scalar_columns[] = {
 	[NOTIFICATION_RATE] = SCALAR_NUMBER("snmp traps pseudowire-rate"),
 };
 
+static bool is_known_type(struct cell cell)
+{
+	return pw_type_name((uint16_t)cell.number) != NULL;
+}
+
+static bool are_known_capabilities(struct cell cell)
+{
+	return !cell.size || !(*(const uint8_t *)cell.data & ~(CAN_STATUS | CAN_VCCV));
+}
+
+#define LABEL_COLUMN SETTING(UNSIGNED, UINT32_MAX, 0, MPLS_LABEL_MAX, WHILE_SHUT)
 #define IDENTIFIER_COLUMN SETTING(OCTETS, 0, 0, PW_IDENTIFIER_MAX, 0)
 
 static const struct mib_column wire_columns[] = {
-	[WIRE_TYPE] = REQUIRED(INTEGER, PW_TYPE_ETHERNET_TAGGED, PW_TYPE_ETHERNET),
+	[WIRE_TYPE] = CHOICE(INTEGER, 0, PW_TYPE_ETHERNET_TAGGED, PW_TYPE_SATOP_T3, NO_DEFAULT,
+			     is_known_type),
 	[WIRE_OWNER] = REQUIRED(INTEGER, WIRE_MANUAL, WIRE_GENERALIZED),
 	[WIRE_NETWORK] = FIXED(INTEGER, NETWORK_MPLS),
 	[WIRE_SETUP_PRIORITY] = FIXED(INTEGER, 0),
 	[WIRE_HOLD_PRIORITY] = FIXED(INTEGER, 0),
-	[WIRE_PEER_TYPE] = FIXED(INTEGER, 1),
-	[WIRE_PEER] = REQUIRED(OCTETS, 4, 4),
-	[WIRE_ATTACHED] = FIXED(UNSIGNED, 0),
+	[WIRE_PEER_TYPE] = SETTING(INTEGER, 1, 1, 2, 0),
+	[WIRE_PEER] = REQUIRED(OCTETS, 4, 16),
+	[WIRE_ATTACHED] = SETTING(UNSIGNED, 0, 0, INDEX_OWN_FIRST - 1, 0),
 	[WIRE_IFINDEX] = FIXED(INTEGER, 0),
 	[WIRE_ID] = ANY_UNSIGNED,
 	[WIRE_GROUP] = ANY_UNSIGNED,
 	[WIRE_AGI] = IDENTIFIER_COLUMN,
 	[WIRE_LOCAL_AII] = IDENTIFIER_COLUMN,
 	[WIRE_REMOTE_AII] = IDENTIFIER_COLUMN,
-	[WIRE_WANTS_CONTROL_WORD] = TRUTH_COLUMN(TRUTH_FALSE),
-	[WIRE_MTU] = SETTING(UNSIGNED, 0, 0, UINT16_MAX, 0),
+	[WIRE_WANTS_CONTROL_WORD] =
+		SETTING(INTEGER, TRUTH_FALSE, TRUTH_TRUE, TRUTH_FALSE, WHILE_SHUT),
+	[WIRE_MTU] = SETTING(UNSIGNED, 0, 0, UINT16_MAX, WHILE_SHUT),
 	[WIRE_SENDS_DESCRIPTION] = FIXED(INTEGER, TRUTH_FALSE),
-	[WIRE_CAPABILITIES] = SETTING(OCTETS, 1, 0, 1, 0),
+	[WIRE_CAPABILITIES] = CHOICE(OCTETS, 1, 0, 1, 0, are_known_capabilities),
 	[WIRE_REMOTE_GROUP] = SHOWN(UNSIGNED, UINT32_MAX),
 	[WIRE_CONTROL_WORD] = SHOWN(INTEGER, CONTROL_WORD_UNKNOWN),
 	[WIRE_REMOTE_MTU] = SHOWN(UNSIGNED, 0),
@@ -83,9 +96,9 @@ static const struct mib_column wire_columns[] = {
 	[WIRE_REMOTE_FRAGMENTS] = SHOWN(OCTETS, 1),
 	[WIRE_FCS] = FIXED(INTEGER, FCS_DISABLE),
 	[WIRE_FCS_STATUS] = SHOWN(OCTETS, 1),
-	[WIRE_OUT_LABEL] = SETTING(UNSIGNED, UINT32_MAX, 0, MPLS_LABEL_MAX, 0),
-	[WIRE_IN_LABEL] = SETTING(UNSIGNED, UINT32_MAX, 0, MPLS_LABEL_MAX, 0),
-	[WIRE_NAME] = TEXT_COLUMN(64),
+	[WIRE_OUT_LABEL] = LABEL_COLUMN,
+	[WIRE_IN_LABEL] = LABEL_COLUMN,
+	[WIRE_NAME] = SETTING(OCTETS, 0, 0, 64, PLAIN_TEXT | LIVE),
 	[WIRE_DESCRIPTION] = SETTING(OCTETS, 0, 0, 255, PLAIN_TEXT | LIVE),
 	[WIRE_CREATE_TIME] = SHOWN(STAMP, 0),
 	[WIRE_UP_TIME] = SHOWN(TICKS, 0),
@@ -99,7 +112,7 @@ static const struct mib_column wire_columns[] = {
 	[WIRE_VALID_INTERVALS] = SHOWN(INTEGER, 0),
 	[WIRE_STATUS] = STATUS_COLUMN,
 	[WIRE_STORAGE] = STORAGE_COLUMN(STORAGE_NON_VOLATILE),
-	[WIRE_OAM] = TRUTH_COLUMN(TRUTH_TRUE),
+	[WIRE_OAM] = SETTING(INTEGER, TRUTH_TRUE, TRUTH_TRUE, TRUTH_FALSE, LIVE),
 	[WIRE_AGI_TYPE] = SETTING(UNSIGNED, 0, 0, 1, 0),
 	[WIRE_LOCAL_AII_TYPE] = SETTING(UNSIGNED, 0, 0, 2, 0),
 	[WIRE_REMOTE_AII_TYPE] = SETTING(UNSIGNED, 0, 0, 2, 0),
@@ -110,8 +123,12 @@ static const struct mib_column generalized_columns[] = { [MAPPED_GENERALIZED_IND
 								 SHOWN(UNSIGNED, 0) };
 
 static struct mib_table scalars = { TABLE_OF(OBJECTS, pw_view, scalar_columns) };
-struct mib_table wires = { TABLE_OF(OBJECTS ".2.1", pw_view, wire_columns), "pw", "n", WIRE_STATUS,
-			   .crowded = true };
+struct mib_table wires = { TABLE_OF(OBJECTS ".2.1", pw_view, wire_columns),
+			   "pw",
+			   "n",
+			   WIRE_STATUS,
+			   .crowded = true,
+			   .admin_column = WIRE_ADMIN };
 static struct mib_table by_id = { TABLE_OF(OBJECTS ".7.1", pw_view, mapping_columns) };
 static struct mib_table by_peer = { TABLE_OF(OBJECTS ".8.1", pw_view, mapping_columns) };
 static struct mib_table by_identifiers = { TABLE_OF(OBJECTS ".12.1", pw_view,
@@ -143,6 +160,11 @@ static struct record *record_of(const char *name)
 uint32_t wire_number(const char *name)
 {
 	return record_of(name) ? record_of(name)->row->index[0] : book_number(&book, name, 0);
+}
+
+const char *wire_of_shell(uint32_t number)
+{
+	return book_name(&book, number);
 }
 
 void wire_record_goes(const struct record *record)
@@ -194,8 +216,20 @@ static enum wire_owner owner_of(struct json_object *wire)
 						       : WIRE_OTHER;
 }
 
+/* The index of the segment that it is stitched to, or 0. */
+static uint32_t partner_of(struct json_object *wire, struct json_object *service)
+{
+	if (!json_is(wire, "role", "segment"))
+		return 0;
+	JSON_FOREACH (other, json_member(service, "pseudowires"))
+		if (other != wire && json_is(other, "role", "segment"))
+			return wire_number(json_text(other, "name", ""));
+	return 0;
+}
+
 /* What a manager would have given, for a pseudowire that no record stands for. */
-static struct mib_row *settings_of(struct json_object *wire, uint32_t number)
+static struct mib_row *settings_of(struct json_object *wire, struct json_object *service,
+				   uint32_t number)
 {
 	struct json_object *offer = json_member(wire, "configured");
 	struct identifier agi = identifier_of(wire, "agi"), saii = identifier_of(wire, "saii");
@@ -207,6 +241,7 @@ static struct mib_row *settings_of(struct json_object *wire, uint32_t number)
 			     cell_number(WIRE_OWNER, owner_of(wire)),
 			     cell_number(WIRE_PEER_TYPE, inet_type(&peer)),
 			     cell_address(WIRE_PEER, &peer),
+			     cell_number(WIRE_ATTACHED, partner_of(wire, service)),
 			     cell_number(WIRE_ID, json_number(wire, "pwId")),
 			     cell_number(WIRE_GROUP, json_number(offer, "groupId")),
 			     cell_octets(WIRE_AGI, agi.value, agi.size),
@@ -297,7 +332,7 @@ static void add_service(struct json_object *service, void *errors)
 	JSON_FOREACH (wire, json_member(service, "pseudowires")) {
 		struct record *record = record_of(json_text(wire, "name", ""));
 		uint32_t number = wire_number(json_text(wire, "name", ""));
-		struct mib_row *settings = record ? NULL : settings_of(wire, number);
+		struct mib_row *settings = record ? NULL : settings_of(wire, service, number);
 
 		add_row(wire, record ? record->row : settings);
 		add_mappings(wire, number);
@@ -315,14 +350,17 @@ static void add_service(struct json_object *service, void *errors)
 static void load(void)
 {
 	struct config_node traps = config_get(snmp_settings(), "traps");
-	uint64_t errors = 0;
+	struct counts drops = { 0 };
 	bool whole;
 
 	observations_clear(&wires);
 	wire_perf_begin((uint64_t)time(NULL));
-	whole = state_each(QUESTION("nsmd", .rpc = "show-l2vpn"), "services", add_service, &errors);
+	whole = state_each(QUESTION("nsmd", .rpc = "show-l2vpn"), "services", add_service,
+			   &drops.errors);
 	wire_perf_end(whole);
 	book_close(&book, whole);
+	drops = tally_follow(TALLY_WIRE_ERRORS, &OID_OF(0), whole ? &drops : NULL);
+	tallies_close(TALLY_WIRE_ERRORS, TALLY_WIRE_ERRORS, false);
 	FOREACH_RECORD (record, &wires) {
 		uint8_t capabilities = (uint8_t)wire_capabilities(record);
 
@@ -332,7 +370,7 @@ static void load(void)
 		wire_parts_add_records(record, NULL);
 	}
 	SCALARS_ADD(&scalars, cell_number(INDEX_NEXT, book_next_free(&book)),
-		    cell_number(ERROR_PACKETS, errors),
+		    cell_number(ERROR_PACKETS, drops.errors),
 		    cell_truth(UP_DOWN_NOTIFICATIONS, config_bool(traps, "pseudowires")),
 		    cell_truth(DELETED_NOTIFICATIONS, config_bool(traps, "pseudowire-deletions")),
 		    cell_number(NOTIFICATION_RATE, config_u32(traps, "pseudowire-rate")));

@@ -111,6 +111,7 @@ enum vlan_mode {
 };
 
 #define ANY_VLAN 4095
+#define WIRE_LABEL_TTL 255
 
 extern struct mib_view pw_view;
 extern struct mib_table wires, wire_mpls, wire_outbound, wire_ethernet;
@@ -123,6 +124,8 @@ uint32_t wire_number(const char *name);
 void wire_record_goes(const struct record *record);
 /* The index of one that has just been removed; 0 if no manager can have seen it. */
 uint32_t wire_number_of_removed(const char *name);
+/* The pseudowire that has the number and that SET did not make, or NULL. */
+const char *wire_of_shell(uint32_t number);
 void pw_stop(void);
 
 /* pw_parts.c: the rows of the other two modules. `wire` is NULL while nsmd does not have it. */

@@ -7,7 +7,7 @@
 
 #define OBJECTS PW_MPLS_MIB ".1"
 #define CLASS_OF_OUTER_TUNNEL 1
-#define WIRE_LABEL_TTL 255
+#define LOWEST_TTL 2 /* 1 marks a packet for VCCV (RFC 5085 section 5.1.3) */
 
 enum type_in_use {
 	USES_UNKNOWN = 1,
@@ -24,11 +24,18 @@ enum {
 	TE_MAPPED_INDEX = 5
 };
 
+static bool are_known_transports(struct cell cell)
+{
+	unsigned int bits = *(const uint8_t *)cell.data;
+
+	return bits && !(bits & ~(OVER_TUNNEL | OVER_LSP | OVER_LINK));
+}
+
 static const struct mib_column mpls_columns[] = {
-	[MPLS_TYPE] = SETTING(OCTETS, 1, 1, 1, 0),
+	[MPLS_TYPE] = CHOICE(OCTETS, 1, 1, 1, 0, are_known_transports),
 	[MPLS_CLASS_MODE] = FIXED(INTEGER, CLASS_OF_OUTER_TUNNEL),
 	[MPLS_CLASS] = FIXED(UNSIGNED, 0),
-	[MPLS_TTL] = FIXED(UNSIGNED, WIRE_LABEL_TTL),
+	[MPLS_TTL] = SETTING(UNSIGNED, WIRE_LABEL_TTL, LOWEST_TTL, WIRE_LABEL_TTL, 0),
 	[MPLS_LOCAL_LDP_ID] = SETTING(OCTETS, LDP_ID_SIZE, LDP_ID_SIZE, LDP_ID_SIZE, 0),
 	[MPLS_LOCAL_ENTITY] = FIXED(UNSIGNED, LDP_ENTITY),
 	[MPLS_PEER_LDP_ID] = SHOWN(OCTETS, LDP_ID_SIZE),
@@ -128,12 +135,16 @@ static void add_mpls(uint32_t number, struct json_object *wire, uint8_t type)
 	uint32_t label = (uint32_t)json_number(json_member(wire, "local"), "label");
 	struct segment xc = label ? segment_of_label("l2vpn", 0, label) : NO_SEGMENT;
 
-	table_insert(&wire_mpls,
-		     row_new(&OID_OF(number), row_of(&wire_mpls, number),
-			     CELLS(cell_octets(MPLS_TYPE, &type, 1),
-				   cell_if(signalled, cell_octets(MPLS_LOCAL_LDP_ID, local.octets,
-								  LDP_ID_SIZE)),
-				   cell_octets(MPLS_PEER_LDP_ID, peer.octets, LDP_ID_SIZE))));
+	table_insert(
+		&wire_mpls,
+		row_new(&OID_OF(number), row_of(&wire_mpls, number),
+			CELLS(cell_octets(MPLS_TYPE, &type, 1),
+			      cell_if(wire, cell_number(MPLS_TTL,
+							json_number(json_member(wire, "configured"),
+								    "ttl"))),
+			      cell_if(signalled,
+				      cell_octets(MPLS_LOCAL_LDP_ID, local.octets, LDP_ID_SIZE)),
+			      cell_octets(MPLS_PEER_LDP_ID, peer.octets, LDP_ID_SIZE))));
 	TABLE_ADD(&inbound, &OID_OF(number), cell_segment(INBOUND_XC, &xc));
 	add_outbound(number, wire);
 }

@@ -10,10 +10,14 @@
  */
 #include "agentxd/mib/lsr.h"
 
+#include "lib/timer.h"
+
 #define ILM_SIZE 6
 #define FTN_HEAD_SIZE 3
+#define DISCONTINUITIES_MAX 4096
 
 uint64_t discontinuity_ms;
+static struct json_object *discontinuities;
 
 static void add_number(struct segment *segment, uint32_t number, size_t size)
 {
@@ -169,16 +173,56 @@ struct xc_key xc_key_of_record(const struct record *record)
 	return key;
 }
 
+struct counts counts_of(struct json_object *entry)
+{
+	return (struct counts){ json_number(entry, "packets"), json_number(entry, "bytes"),
+				json_number(entry, "errors") };
+}
+
+void discontinuities_free(void)
+{
+	json_object_put(discontinuities);
+	discontinuities = NULL;
+}
+
+/* When too many have one, all are said to. */
+void discontinuity_note(const char *owner, const char *label_or_prefix)
+{
+	struct error name;
+
+	if (discontinuities && json_object_object_length(discontinuities) >= DISCONTINUITIES_MAX) {
+		discontinuities_free();
+		discontinuity_ms = clock_ms();
+	}
+	if (!discontinuities)
+		discontinuities = json_object_new_object();
+	fail(&name, "%s %s", owner, label_or_prefix);
+	json_add_number(discontinuities, name.text, clock_ms());
+}
+
+uint64_t discontinuity_of(struct json_object *entry)
+{
+	struct error name;
+
+	if (!discontinuities)
+		return discontinuity_ms;
+	fail(&name, "%s %s", json_text(entry, "owner", ""),
+	     json_text(entry, json_has(entry, "inLabel") ? "inLabel" : "prefix", ""));
+	return MAX(discontinuity_ms, json_number(discontinuities, name.text));
+}
+
 void observe(const struct planned *object, struct json_object *entry)
 {
+	struct counts counts = counts_of(entry);
+
 	for (size_t i = 0; i < object->source_count; i++) {
 		struct observation *observed = &object->sources[i]->observed;
 
 		observed->seen = true;
 		observed->up |= json_is(entry, "state", "up");
-		observed->packets += json_number(entry, "packets");
-		observed->bytes += json_number(entry, "bytes");
-		observed->errors += json_number(entry, "errors");
+		observed->counts.packets += counts.packets;
+		observed->counts.bytes += counts.bytes;
+		observed->counts.errors += counts.errors;
 	}
 }
 

@@ -14,7 +14,7 @@
 #define RECORD_ROUTE BITS_OF(4)
 #define DISTRIBUTED_BY_OSPF BITS_OF(1)
 #define DISTRIBUTED_BY_ISIS BITS_OF(2)
-#define RESOURCE_POINTER_LENGTH 14
+#define RESERVED_ADDRESSES 0xf0000000U /* 240.0.0.0/4 */
 
 enum {
 	CONFIGURED = 1,
@@ -83,8 +83,7 @@ static const struct mib_column tunnel_columns[] = {
 	[TUNNEL_HOLD_PRIORITY] = SETTING(INTEGER, 0, 0, 7, 0),
 	[TUNNEL_ATTRIBUTES] = SHOWN(OCTETS, 1),
 	[TUNNEL_LOCAL_PROTECTION] = TRUTH_COLUMN(TRUTH_FALSE),
-	[TUNNEL_RESOURCE_POINTER] =
-		SETTING(POINTER, 0, RESOURCE_POINTER_LENGTH, RESOURCE_POINTER_LENGTH, 0),
+	[TUNNEL_RESOURCE_POINTER] = RESOURCE_POINTER_COLUMN,
 	[TUNNEL_PRIMARY_INSTANCE] = SHOWN(UNSIGNED, 0),
 	[TUNNEL_INSTANCE_PRIORITY] = ANY_UNSIGNED,
 	[TUNNEL_HOP_LIST] = ANY_UNSIGNED,
@@ -161,10 +160,20 @@ static struct record *record_of(struct json_object *lsp)
 	return object && option < object->source_count ? object->sources[option] : NULL;
 }
 
+/* An index has 32 bits for an end, so an IPv6 address becomes a number that no IPv4 router has. */
+static uint32_t end_of(struct json_object *lsp, const char *key)
+{
+	struct ip_addr address = json_address(lsp, key);
+
+	return address.family == AF_INET6
+		       ? RESERVED_ADDRESSES | octets_hash(address.bytes, addr_size(AF_INET6))
+		       : json_router(lsp, key);
+}
+
 struct mib_oid tunnel_index_of_lsp(struct json_object *lsp)
 {
 	struct mib_oid index = OID_OF(json_number(lsp, "tunnelId"), json_number(lsp, "lspId"),
-				      json_router(lsp, "ingress"), json_router(lsp, "egress"));
+				      end_of(lsp, "ingress"), end_of(lsp, "egress"));
 
 	if (!json_is(lsp, "role", "ingress"))
 		return index;
@@ -210,14 +219,32 @@ static struct json_object *entry_of(struct reading *reading, struct json_object 
 	return json_member(reading->labels, json_text(lsp, "inLabel", ""));
 }
 
-static void add_perf(const struct mib_oid *index, struct json_object *entry)
+/* The forwarder counts for a trunk, so what it has carried since goes to the LSP that is active. */
+static struct counts rise_of(const struct mib_oid *index, struct json_object *lsp,
+			     struct json_object *entry)
 {
-	uint64_t packets = json_number(entry, "packets"), bytes = json_number(entry, "bytes");
+	struct counts counts = counts_of(entry);
+	const struct counts *now = json_is(entry, "state", "up") ? &counts : NULL;
 
-	TABLE_ADD(&perf, index, cell_number(PERF_PACKETS, packets),
-		  cell_number(PERF_HC_PACKETS, packets),
-		  cell_number(PERF_ERRORS, json_number(entry, "errors")),
-		  cell_number(PERF_BYTES, bytes), cell_number(PERF_HC_BYTES, bytes));
+	return json_is(lsp, "role", "ingress")
+		       ? tally_rise(TALLY_TRUNK, &OID_OF(index->ids[INDEX_TUNNEL]), now)
+		       : tally_rise(TALLY_TUNNEL, index, now);
+}
+
+static void add_perf(const struct mib_oid *index, struct counts rise)
+{
+	struct counts total = tally_add(TALLY_TUNNEL, index, rise);
+
+	TABLE_ADD(&perf, index, cell_number(PERF_PACKETS, total.packets),
+		  cell_number(PERF_HC_PACKETS, total.packets),
+		  cell_number(PERF_ERRORS, total.errors), cell_number(PERF_BYTES, total.bytes),
+		  cell_number(PERF_HC_BYTES, total.bytes));
+}
+
+/* The wire's floating point may have made a rate a little lower. */
+static uint64_t kilobits(struct json_object *lsp, const char *key)
+{
+	return (json_number(lsp, key) + 500) / 1000;
 }
 
 /* What a manager would have given, for an LSP that no record stands for. */
@@ -228,15 +255,17 @@ static struct mib_row *settings_of(const struct reading *reading, struct json_ob
 	const char *name = json_text(lsp, "name", ""), *path = json_text(lsp, "path", "");
 	struct json_object *trunk = head ? json_member(reading->trunks, name) : NULL;
 	struct mib_oid resource = table_oid(&tunnel_resources, RESOURCE_MAX_RATE, &OID_OF(list));
-	uint64_t rate = json_number(lsp, "bandwidth") / 1000;
+	uint64_t rate = kilobits(lsp, "bandwidth"), peak = kilobits(lsp, "peakRate");
 	uint32_t hops =
 		hops_add_wanted(list,
 				head ? json_member(json_member(reading->paths, path), "hops")
 				     : json_member(lsp, "explicitRoute"),
 				path, json_flag(lsp, "cspf"));
 
-	TABLE_ADD(&tunnel_resources, &OID_OF(list), cell_number(RESOURCE_MAX_RATE, rate),
-		  cell_number(RESOURCE_MEAN_RATE, rate));
+	TABLE_ADD(
+		&tunnel_resources, &OID_OF(list), cell_number(RESOURCE_MAX_RATE, MAX(rate, peak)),
+		cell_number(RESOURCE_MEAN_RATE, rate),
+		cell_number(RESOURCE_MAX_BURST, rate || peak ? json_number(lsp, "burstSize") : 0));
 	return row_new(
 		index, NULL,
 		CELLS(cell_text(TUNNEL_NAME, name),
@@ -277,6 +306,13 @@ static uint64_t up_ticks(struct json_object *lsp)
 	return json_is(lsp, "state", "up") ? json_ticks(lsp, "stateSeconds") : 0;
 }
 
+/* Only an ingress keeps it. */
+static uint64_t history_of(enum tally_kind kind, const struct mib_oid *index,
+			   struct json_object *lsp, const char *key)
+{
+	return json_has(lsp, key) ? tally_number(kind, index, json_number(lsp, key)) : 0;
+}
+
 static void add_row(struct reading *reading, struct json_object *lsp,
 		    const struct mib_row *settings, uint32_t list)
 {
@@ -307,21 +343,24 @@ static void add_row(struct reading *reading, struct json_object *lsp,
 			      cell_number(TUNNEL_INSTANCE_UP_TIME, up_ticks(lsp)),
 			      cell_number(TUNNEL_PRIMARY_UP_TIME,
 					  up_ticks(json_item(json_member(trunk, "lsps"), 0))),
-			      cell_number(TUNNEL_PATH_CHANGES, json_number(lsp, "pathChanges")),
+			      cell_number(
+				      TUNNEL_PATH_CHANGES,
+				      history_of(TALLY_PATH_CHANGES, &index, lsp, "pathChanges")),
 			      cell_number(TUNNEL_LAST_PATH_CHANGE,
 					  json_number(lsp, "pathChanges") ? up_ticks(lsp) : 0),
 			      cell_number(TUNNEL_CREATION_TIME,
 					  trunk ? json_then(trunk, "ageSeconds")
 						: json_then(lsp, "stateSeconds")),
-			      cell_number(TUNNEL_TRANSITIONS, json_number(lsp, "transitions")),
+			      cell_number(TUNNEL_TRANSITIONS, history_of(TALLY_TRANSITIONS, &index,
+									 lsp, "transitions")),
 			      cell_state(TUNNEL_OPER, json_is(lsp, "state", "up")))));
-	add_perf(&index, entry);
+	add_perf(&index, rise_of(&index, lsp, entry));
 }
 
-/* An index has room for IPv4 ends only, and none for a tree or a detour that starts here. */
+/* An index has no room for a tree, or a detour that starts here. */
 static bool has_row(struct json_object *lsp)
 {
-	return json_address(lsp, "egress").family != AF_INET6 && !json_has(lsp, "p2mpId") &&
+	return !json_has(lsp, "p2mpId") &&
 	       (!json_is(lsp, "role", "ingress") || json_is(lsp, "type", "primary") ||
 		json_is(lsp, "type", "secondary"));
 }
@@ -372,8 +411,13 @@ static void add_records_and_scalars(uint32_t active)
 
 		if (record->observed.seen)
 			continue;
-		record_show(record, NULL, 0);
-		add_perf(&index, NULL);
+		record_show(
+			record,
+			CELLS(cell_number(TUNNEL_PATH_CHANGES,
+					  tally_follow(TALLY_PATH_CHANGES, &index, NULL).packets),
+			      cell_number(TUNNEL_TRANSITIONS,
+					  tally_follow(TALLY_TRANSITIONS, &index, NULL).packets)));
+		add_perf(&index, (struct counts){ 0 });
 		configured += record_is_active(record);
 	}
 	records_show(&tunnel_hops);
@@ -406,8 +450,10 @@ static void load(void)
 	whole = state_each(QUESTION("rsvpd", "show-rsvp-session", { { "detail", "true" } }),
 			   "sessions", add_lsp, &reading);
 	/* An rsvpd that has just started knows no trunk yet. */
-	book_close(&book, whole && json_is(status, "state", "up"));
+	whole &= json_is(status, "state", "up");
+	book_close(&book, whole);
 	add_records_and_scalars(reading.active);
+	tallies_close(TALLY_TRUNK, TALLY_TRANSITIONS, whole);
 	hashed_numbers_free(&reading.lists);
 	json_object_put(reading.trunks);
 	json_object_put(reading.paths);

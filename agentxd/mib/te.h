@@ -86,6 +86,10 @@ enum resource_column {
 	RESOURCE_STORAGE
 };
 
+#define RESOURCE_POINTER_LENGTH 14
+#define RESOURCE_POINTER_COLUMN                                                                    \
+	SETTING(POINTER, 0, RESOURCE_POINTER_LENGTH, RESOURCE_POINTER_LENGTH, 0)
+
 extern struct mib_view te_view;
 extern struct mib_table tunnels, tunnel_hops, tunnel_resources;
 extern struct mib_table *const te_tables[], *const hop_tables[];
@@ -104,3 +108,11 @@ uint32_t hops_add_actual(uint32_t list, struct json_object *hops);
 uint32_t hops_add_computed(uint32_t list, struct json_object *hops);
 /* The first active hop of the path option that a tunnel's record uses, or NULL. */
 struct record *tunnel_first_hop(const struct record *tunnel);
+
+/* set/tunnel.c */
+/* The resource row that a column points at: NULL for 0.0, and with a problem if it is not active.
+ */
+const struct record *plan_resource(struct plan *plan, const struct record *record,
+				   unsigned int column);
+/* The row of the primary of a tunnel that SET has made, or NULL. */
+struct record *tunnel_primary(uint32_t number);

@@ -144,11 +144,24 @@ static struct planned *incoming_object(struct plan *plan, const struct record *i
 		       : plan_object(plan, "mpls lsp %u", label);
 }
 
+static void check_traffic(struct plan *plan, const struct record *segment, unsigned int column)
+{
+	const struct record *resource = plan_resource(plan, segment, column);
+
+	if (resource && (record_number(resource, RESOURCE_MAX_RATE) ||
+			 record_number(resource, RESOURCE_MEAN_RATE) ||
+			 record_number(resource, RESOURCE_MAX_BURST)))
+		plan_refuse(
+			plan, segment,
+			"a static LSP reserves nothing, so its resource row must be best effort");
+}
+
 static void plan_in_segment(struct plan *plan, struct record *in)
 {
 	struct planned *object = incoming_object(plan, in);
 
 	plan_port(plan, in, IN_INTERFACE);
+	check_traffic(plan, in, IN_TRAFFIC_POINTER);
 	if (object->source_count)
 		plan_refuse(plan, in, "another in-segment has that label");
 	planned_from(object, in);
@@ -183,21 +196,54 @@ unsigned int rule_mask(const struct record *rule)
 								   : MASK_DESTINATION;
 }
 
-struct ip_prefix rule_prefix(const struct record *rule)
+struct ip_addr prefix_last(const struct ip_prefix *prefix)
+{
+	struct ip_addr last = prefix->addr;
+
+	for (uint32_t bit = prefix->length; bit < addr_bits(last.family); bit++)
+		last.bytes[bit / 8] |= BITS_OF(bit % 8);
+	return last;
+}
+
+/* The widest that starts at `first`, and does not end after `last`. */
+static struct ip_prefix widest_prefix(const struct ip_addr *first, const struct ip_addr *last)
+{
+	struct ip_prefix prefix = prefix_of_host(first);
+
+	while (prefix.length) {
+		struct ip_prefix wider = prefix_make(first, prefix.length - 1);
+		struct ip_addr end = prefix_last(&wider);
+
+		if (!addr_equal(&wider.addr, first) || addr_compare(&end, last) > 0)
+			break;
+		prefix = wider;
+	}
+	return prefix;
+}
+
+static void advance(struct ip_addr *address)
+{
+	for (size_t i = addr_size(address->family); i && !++address->bytes[i - 1]; i--)
+		continue;
+}
+
+struct cover rule_cover(const struct record *rule)
 {
 	uint32_t type = record_number(rule, RULE_ADDRESS_TYPE);
-	struct ip_addr first = record_address(rule, RULE_DESTINATION_MIN, type);
+	struct ip_addr at = record_address(rule, RULE_DESTINATION_MIN, type);
 	struct ip_addr last = record_address(rule, RULE_DESTINATION_MAX, type);
-	struct ip_prefix prefix = prefix_of_host(&first);
+	struct cover cover = { 0 };
 
-	for (; prefix.length; prefix.length--) {
-		uint32_t bit = prefix.length - 1;
-
-		if (!(last.bytes[bit / 8] & ~first.bytes[bit / 8] & BITS_OF(bit % 8)))
-			break;
-		last.bytes[bit / 8] ^= BITS_OF(bit % 8);
+	if (!at.family || !last.family || addr_compare(&at, &last) > 0)
+		return cover;
+	while (cover.count < COVER_MAX) {
+		cover.prefixes[cover.count] = widest_prefix(&at, &last);
+		at = prefix_last(&cover.prefixes[cover.count++]);
+		if (addr_equal(&at, &last))
+			return cover;
+		advance(&at);
 	}
-	return addr_equal(&first, &last) ? prefix : (struct ip_prefix){ 0 };
+	return (struct cover){ 0 };
 }
 
 static bool rule_index(const struct record *rule, struct mib_oid *index)
@@ -230,31 +276,27 @@ static const char *rule_fault(const struct record *rule)
 
 	if ((rule_mask(rule) & ~(to_lsp ? MASK_DSCP : 0)) != MASK_DESTINATION)
 		return "a rule matches the destination, and for an LSP also the DSCP";
-	if (!rule_prefix(rule).addr.family)
-		return "the destinations must be one prefix, of the rule's address type";
+	if (!rule_cover(rule).count)
+		return "the destinations must be a range of the rule's address type, which 64 "
+		       "prefixes can cover";
 	if (!rule_index(rule, &(struct mib_oid){ 0 }))
 		return "the action must point at a cross-connect or a tunnel that SET makes";
 	return segment_exists(&in) ? "the cross-connect must have no in-segment" : NULL;
 }
 
-static void plan_rule(struct plan *plan, struct record *rule)
+static void plan_prefix(struct plan *plan, struct record *rule, const struct ip_prefix *prefix)
 {
 	const struct record *xc = rule_target(rule, &cross_connects);
-	struct ip_prefix prefix = rule_prefix(rule);
 	struct planned *object;
 	struct xc_key key;
 
-	if (rule_fault(rule)) {
-		plan_refuse(plan, rule, "%s", rule_fault(rule));
-		return;
-	}
 	if (record_number(rule, RULE_ACTION) == REDIRECT_TUNNEL) {
-		object = plan_object(plan, "map-route %s", prefix_text(&prefix).s);
+		object = plan_object(plan, "map-route %s", prefix_text(prefix).s);
 	} else {
 		object = rule_mask(rule) & MASK_DSCP
-				 ? plan_object(plan, "mpls ftn %s dscp %u", prefix_text(&prefix).s,
+				 ? plan_object(plan, "mpls ftn %s dscp %u", prefix_text(prefix).s,
 					       record_number(rule, RULE_DSCP))
-				 : plan_object(plan, "mpls ftn %s", prefix_text(&prefix).s);
+				 : plan_object(plan, "mpls ftn %s", prefix_text(prefix).s);
 		object->is_taken = is_taken;
 	}
 	if (object->source_count)
@@ -266,6 +308,17 @@ static void plan_rule(struct plan *plan, struct record *rule)
 	add_legs(plan, object, &key);
 }
 
+static void plan_rule(struct plan *plan, struct record *rule)
+{
+	struct cover cover = rule_cover(rule);
+	const char *fault = rule_fault(rule);
+
+	if (fault)
+		plan_refuse(plan, rule, "%s", fault);
+	for (size_t i = 0; !fault && i < cover.count; i++)
+		plan_prefix(plan, rule, &cover.prefixes[i]);
+}
+
 void plan_lsps(struct plan *plan)
 {
 	FOREACH_RECORD (in, &in_segments)
@@ -275,6 +328,7 @@ void plan_lsps(struct plan *plan)
 		if (!record_is_active(out))
 			continue;
 		plan_port(plan, out, OUT_INTERFACE);
+		check_traffic(plan, out, OUT_TRAFFIC_POINTER);
 		if (!next_hop_of(out).family)
 			plan_refuse(plan, out, "the next hop is not of its address type");
 	}

@@ -61,8 +61,18 @@ void plan_lsps(struct plan *plan);
 /* The object that a static entry of `show mpls table` or `show mpls ftn` comes from, or NULL. */
 struct planned *planned_entry(struct json_object *entry);
 unsigned int rule_mask(const struct record *rule);
-/* Of family AF_UNSPEC if the rule's range is no prefix. */
-struct ip_prefix rule_prefix(const struct record *rule);
+
+/* Any IPv4 range takes at most 62. */
+#define COVER_MAX 64
+
+struct cover {
+	size_t count;
+	struct ip_prefix prefixes[COVER_MAX];
+};
+
+/* The fewest prefixes that make up the rule's range; none if it is no range, or takes too many. */
+struct cover rule_cover(const struct record *rule);
+struct ip_addr prefix_last(const struct ip_prefix *prefix);
 /* The cross-connect or tunnel that the rule points at, if it is of that table and active. */
 struct record *rule_target(const struct record *rule, const struct mib_table *table);
 

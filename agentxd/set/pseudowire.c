@@ -6,6 +6,17 @@
 #include "lib/pw.h"
 #include "lib/rd.h"
 
+#define OTHER_ENDS "the tunnel with that index has other ends"
+
+static const char *const type_keywords[] = {
+	[PW_TYPE_ETHERNET_TAGGED] = "ethernet-tagged",
+	[PW_TYPE_PPP] = "ppp",
+	[PW_TYPE_SATOP_E1] = "satop-e1",
+	[PW_TYPE_SATOP_T1] = "satop-t1",
+	[PW_TYPE_SATOP_E3] = "satop-e3",
+	[PW_TYPE_SATOP_T3] = "satop-t3",
+};
+
 unsigned int wire_capabilities(const struct record *wire)
 {
 	return row_find(wire->row, WIRE_CAPABILITIES, &(struct cell){ 0 })
@@ -27,6 +38,36 @@ static bool is_tagged(const struct record *wire)
 	return record_number(wire, WIRE_TYPE) == PW_TYPE_ETHERNET_TAGGED;
 }
 
+/* An end that is 0.0.0.0, or not given, is whichever the tunnel has. */
+static bool names_ends(const struct mib_row *way, const uint32_t *tunnel_index)
+{
+	for (unsigned int i = 0; i < 2; i++) {
+		uint32_t given = 0;
+		struct cell cell;
+
+		if (row_find(way, OUTBOUND_LOCAL + i, &cell))
+			memcpy(&given, cell.data, sizeof(given));
+		if (given && tunnel_index[INDEX_INGRESS + i] &&
+		    ntohl(given) != tunnel_index[INDEX_INGRESS + i])
+			return false;
+	}
+	return true;
+}
+
+/* The ends of the shell's trunks are not known to a plan. */
+static bool names_ends_of_shell(const struct mib_row *way)
+{
+	struct record_text name = { "" };
+	const struct mib_oid *index;
+	struct cell number;
+
+	if (row_find(way, OUTBOUND_TUNNEL, &number))
+		snprintf(name.s, sizeof(name.s), "%s",
+			 trunk_of_shell((uint32_t)number.number) ?: "");
+	index = *name.s ? tunnel_index_of(name.s) : NULL;
+	return !index || names_ends(way, index->ids);
+}
+
 bool pw_part_may_change(const struct mib_table *table, const struct mib_row *before,
 			const struct mib_row *after, struct error *reason)
 {
@@ -39,14 +80,18 @@ bool pw_part_may_change(const struct mib_table *table, const struct mib_row *bef
 	if (table == &wire_mpls && after && row_find(after, MPLS_LOCAL_LDP_ID, &id) &&
 	    memcmp(id.data, ldp_local_id().octets, LDP_ID_SIZE) != 0)
 		return fail(reason, "that is not this router's LDP identifier");
+	if (table == &wire_outbound && after && !names_ends_of_shell(after))
+		return fail(reason, OTHER_ENDS);
 	return true;
 }
 
-static const char *vlan_fault(const struct record *wire, const struct record *port)
+static const char *port_fault(const struct record *wire, const struct record *port)
 {
 	uint32_t vlan = record_number(port, ETHERNET_PORT_VLAN);
 	uint32_t on_wire = record_number(port, ETHERNET_WIRE_VLAN);
 
+	if (record_number(wire, WIRE_ATTACHED) || record_number(wire, WIRE_TYPE) > PW_TYPE_ETHERNET)
+		return "only an Ethernet pseudowire that is not attached to another has a port";
 	if (!is_tagged(wire))
 		return vlan == ANY_VLAN && on_wire == ANY_VLAN
 			       ? NULL
@@ -63,8 +108,8 @@ static void add_ports(struct plan *plan, struct planned *service, const struct r
 		const struct known_port *port =
 			record_is_active(row) ? plan_port(plan, row, ETHERNET_PORT) : NULL;
 
-		if (port && vlan_fault(wire, row))
-			plan_refuse(plan, row, "%s", vlan_fault(wire, row));
+		if (port && port_fault(wire, row))
+			plan_refuse(plan, row, "%s", port_fault(wire, row));
 		else if (port && service && is_tagged(wire))
 			planned_say(service, "member interface %s vlan %u", port->name,
 				    record_number(row, ETHERNET_PORT_VLAN));
@@ -130,7 +175,7 @@ static struct ip_prefix prefix_of_xc(const struct segment *wanted)
 		struct segment own = xc ? segment_of_record(xc) : NO_SEGMENT;
 
 		if (xc && !memcmp(&own, wanted, sizeof(own)))
-			return rule_prefix(rule);
+			return rule_cover(rule).prefixes[0];
 	}
 	return segment_prefix(wanted);
 }
@@ -145,6 +190,9 @@ static void add_transport(struct plan *plan, struct planned *service, const stru
 	const struct known_port *port = way ? plan_port(plan, way, OUTBOUND_IFINDEX) : NULL;
 	struct ip_prefix prefix = segment_exists(&xc) ? prefix_of_xc(&xc) : (struct ip_prefix){ 0 };
 
+	if (tunnel && tunnel_primary(tunnel) &&
+	    !names_ends(way->row, tunnel_primary(tunnel)->row->index))
+		plan_refuse(plan, way, OTHER_ENDS);
 	if (kinds & OVER_TUNNEL && tunnel && *trunk_name_of(tunnel).s)
 		planned_say(service, "transport tunnel %s", trunk_name_of(tunnel).s);
 	else if (kinds & OVER_LSP && !tunnel && prefix.addr.family)
@@ -158,6 +206,13 @@ static void add_transport(struct plan *plan, struct planned *service, const stru
 			    "outbound row names, of its pwMplsMplsType");
 }
 
+static uint32_t ttl_of(const struct record *wire)
+{
+	const struct record *mpls = record_find(&wire_mpls, &OID_OF(wire->row->index[0]));
+
+	return mpls ? record_number(mpls, MPLS_TTL) : WIRE_LABEL_TTL;
+}
+
 static void add_options(struct planned *service, const struct record *wire)
 {
 	static const char *const channels[] = { "control-word", "router-alert", "ttl-expiry" };
@@ -166,6 +221,8 @@ static void add_options(struct planned *service, const struct record *wire)
 
 	if (record_number(wire, WIRE_WANTS_CONTROL_WORD) == TRUTH_FALSE)
 		planned_say(service, "control-word exclude");
+	if (ttl_of(wire) != WIRE_LABEL_TTL)
+		planned_say(service, "ttl %u", ttl_of(wire));
 	if (record_number(wire, WIRE_GROUP))
 		planned_say(service, "group %u", record_number(wire, WIRE_GROUP));
 	if (!(wire_capabilities(wire) & CAN_STATUS))
@@ -185,26 +242,78 @@ static bool is_taken(const struct planned *object)
 	return json_object_put(answer);
 }
 
-static void plan_pseudowire(struct plan *plan, struct record *wire)
+static void add_member(struct plan *plan, struct planned *service, struct record *wire)
 {
-	struct planned *service = plan_object(plan, "l2vpn snmp-%u", wire->row->index[0]);
 	struct planned *member =
 		plan_object(plan, "member pseudowire %s", name_from(wire, WIRE_NAME, "pw").s);
 	struct ip_addr peer = record_address(wire, WIRE_PEER, record_number(wire, WIRE_PEER_TYPE));
 
+	if (member->source_count)
+		plan_refuse(plan, wire, "another pseudowire has that name");
+	if (peer.family != AF_INET &&
+	    (peer.family != AF_INET6 || record_number(wire, WIRE_OWNER) != WIRE_MANUAL))
+		plan_refuse(plan, wire, "the peer must be of its address type, and IPv4 for LDP");
 	planned_from(member, wire);
+	planned_say(service, "%s", member->key);
+	planned_say(service, "neighbor %s %s", peer.family == AF_INET ? "lsr-id" : "address",
+		    addr_text(&peer).s);
+	add_signalling(plan, service, wire);
+	add_transport(plan, service, wire, addr_text(&peer).s);
+	add_options(service, wire);
+	planned_say(service, "exit");
+}
+
+static struct record *partner_of(const struct record *wire)
+{
+	return record_active(&wires, &OID_OF(record_number(wire, WIRE_ATTACHED)));
+}
+
+/* RFC 6073. Each may be made active before the other is. */
+static const char *attachment_fault(const struct record *wire)
+{
+	uint32_t number = wire->row->index[0], attached = record_number(wire, WIRE_ATTACHED);
+	const struct record *partner = partner_of(wire);
+
+	if (!attached)
+		return pw_type_is_tdm((uint16_t)record_number(wire, WIRE_TYPE))
+			       ? "a TDM pseudowire must be attached to another"
+			       : NULL;
+	if (attached == number || wire_of_shell(attached))
+		return "it can be attached only to another pseudowire that SET makes";
+	if (ttl_of(wire) != WIRE_LABEL_TTL)
+		return "the label of an attached pseudowire takes its TTL from the other's";
+	if (partner && (record_number(partner, WIRE_ATTACHED) != number ||
+			record_number(partner, WIRE_TYPE) != record_number(wire, WIRE_TYPE) ||
+			record_number(partner, WIRE_MTU) != record_number(wire, WIRE_MTU)))
+		return "attached pseudowires must name each other, and have one type and MTU";
+	return NULL;
+}
+
+/* Two that are attached are one service, which has the lower index. */
+static void plan_pseudowire(struct plan *plan, struct record *wire)
+{
+	const char *fault = attachment_fault(wire);
+	struct record *partner = fault ? NULL : partner_of(wire);
+	uint16_t type = (uint16_t)record_number(wire, WIRE_TYPE);
+	struct planned *service;
+
+	if (fault)
+		plan_refuse(plan, wire, "%s", fault);
+	if (partner && partner->row->index[0] < wire->row->index[0]) {
+		add_ports(plan, NULL, wire);
+		return;
+	}
+	service = plan_object(plan, "l2vpn snmp-%u", wire->row->index[0]);
 	service->is_taken = is_taken;
 	planned_say(service, "%s type vpws", service->key);
 	if (record_number(wire, WIRE_MTU))
 		planned_say(service, "mtu %u", record_number(wire, WIRE_MTU));
-	if (is_tagged(wire))
-		planned_say(service, "vc type ethernet-tagged");
+	if (type != PW_TYPE_ETHERNET)
+		planned_say(service, "vc type %s", type_keywords[type] ?: "unknown");
 	add_ports(plan, service, wire);
-	planned_say(service, "%s", member->key);
-	planned_say(service, "neighbor lsr-id %s", addr_text(&peer).s);
-	add_signalling(plan, service, wire);
-	add_transport(plan, service, wire, addr_text(&peer).s);
-	add_options(service, wire);
+	add_member(plan, service, wire);
+	if (partner)
+		add_member(plan, service, partner);
 }
 
 void plan_pseudowires(struct plan *plan)

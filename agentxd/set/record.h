@@ -6,12 +6,13 @@
 #pragma once
 
 #include "agentxd/table/table.h"
+#include "agentxd/table/tally.h"
 #include "lib/containers.h"
 
 /* What the router reports of the entries that a record led to. */
 struct observation {
 	bool seen, up;
-	uint64_t packets, bytes, errors;
+	struct counts counts;
 	const struct record *user; /* the cross-connect of a segment */
 };
 

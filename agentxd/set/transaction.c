@@ -5,6 +5,7 @@
 
 #include "agentxd/mib/pw.h"
 #include "agentxd/set/plan.h"
+#include "agentxd/slow.h"
 
 /* What the request does to one row. */
 struct change {
@@ -83,7 +84,10 @@ enum set_error transaction_add(const struct mib_variable *variable)
 		return SET_WRONG_TYPE;
 	if (cell.column == instance.table->status_column && cell.number == ROW_NOT_READY)
 		return SET_WRONG_VALUE;
-	error = cell_check(column, cell) ?: check_index(&instance, cell);
+	error = cell_check(column, cell);
+	if (!error && column->takes && !column->takes(cell))
+		return SET_WRONG_VALUE;
+	error = error ?: check_index(&instance, cell);
 	if (error)
 		return error;
 	change = change_get(instance.table, &instance.index);
@@ -152,6 +156,17 @@ static struct mib_row *merged(const struct change *change, int64_t status)
 	return row;
 }
 
+/* The first column that the request gives, and that an active row must keep; or 0. */
+static unsigned int frozen_column(const struct change *change)
+{
+	unsigned int admin = change->table->admin_column;
+	struct cell was, wish;
+	bool shut = admin && ((row_find(change->before, admin, &was) && was.number == STATE_DOWN) ||
+			      (row_find(change->given, admin, &wish) && wish.number == STATE_DOWN));
+
+	return given_without(change, LIVE | (shut ? WHILE_SHUT : 0));
+}
+
 /* The table of states in the description of RowStatus. */
 static bool follow_status(struct change *change, struct set_verdict *verdict)
 {
@@ -169,9 +184,9 @@ static bool follow_status(struct change *change, struct set_verdict *verdict)
 		return refuse(verdict, change,
 			      wish ? SET_INCONSISTENT_VALUE : SET_INCONSISTENT_NAME,
 			      "the row does not exist");
-	if (was == ROW_ACTIVE && active && given_without(change, LIVE))
-		return refuse_column(verdict, change, given_without(change, LIVE),
-				     SET_INCONSISTENT_VALUE, "the row is active");
+	if (was == ROW_ACTIVE && active && frozen_column(change))
+		return refuse_column(verdict, change, frozen_column(change), SET_INCONSISTENT_VALUE,
+				     "the row is active");
 	change->after = merged(change, ROW_NOT_READY);
 	missing = missing_column(change->table, change->after);
 	if (missing) {
@@ -386,7 +401,9 @@ void transaction_prepare(struct set_verdict *verdict)
 	plan_free(before);
 	plan_free(after);
 	if (!verdict->error && !state_accepts(commands[false], &reason))
-		refuse(verdict, likeliest(), SET_INCONSISTENT_VALUE, reason.text);
+		refuse(verdict, likeliest(),
+		       is_slow("nsmd") ? SET_RESOURCE_UNAVAILABLE : SET_INCONSISTENT_VALUE,
+		       reason.text);
 }
 
 const char *transaction_commands(bool undo)

@@ -7,7 +7,7 @@
 #define GROUP_PREFIX "snmp-bit-"
 
 /* Of a tunnel's active rows, the one with the highest priority, and then the lowest instance. */
-static struct record *primary_of(uint32_t number)
+struct record *tunnel_primary(uint32_t number)
 {
 	struct record *best = NULL;
 
@@ -21,7 +21,7 @@ static struct record *primary_of(uint32_t number)
 
 struct record_text trunk_name_of(uint32_t number)
 {
-	const struct record *primary = primary_of(number);
+	const struct record *primary = tunnel_primary(number);
 	struct record_text name;
 
 	if (primary)
@@ -104,20 +104,40 @@ static void add_affinities(struct plan *plan, struct planned *trunk, const struc
 					    group_name(plan, bit));
 }
 
-static void add_bandwidth(struct plan *plan, struct planned *trunk, const struct record *record,
-			  const char *lsp)
+const struct record *plan_resource(struct plan *plan, const struct record *record,
+				   unsigned int column)
 {
-	struct mib_oid pointer = cell_oid(record_cell(record, TUNNEL_RESOURCE_POINTER)), index;
+	struct mib_oid pointer = cell_oid(record_cell(record, column)), index;
 	const struct record *resource =
 		table_pointed_at(&tunnel_resources, RESOURCE_MAX_RATE, &pointer, &index)
 			? record_active(&tunnel_resources, &index)
 			: NULL;
 
-	if (resource && record_number(resource, RESOURCE_MEAN_RATE))
-		planned_say(trunk, "%s bandwidth %uk", lsp,
-			    record_number(resource, RESOURCE_MEAN_RATE));
-	else if (!resource && pointer.length > 2)
-		plan_refuse(plan, record, "an active tunnel needs its resource row active");
+	if (!resource && pointer.length > 2)
+		plan_refuse(plan, record, "an active row needs its resource row active");
+	return resource;
+}
+
+/* A resource row is the token bucket of the TSpec (RFC 2210 section 3.1). */
+static void add_traffic(struct plan *plan, struct planned *trunk, const struct record *record,
+			const char *lsp)
+{
+	const struct record *resource = plan_resource(plan, record, TUNNEL_RESOURCE_POINTER);
+	uint32_t mean, peak, burst;
+
+	if (!resource)
+		return;
+	mean = record_number(resource, RESOURCE_MEAN_RATE);
+	peak = record_number(resource, RESOURCE_MAX_RATE);
+	burst = record_number(resource, RESOURCE_MAX_BURST);
+	if (peak && peak < mean)
+		plan_refuse(plan, record, "its resource's MaxRate is below the MeanRate");
+	if (mean)
+		planned_say(trunk, "%s bandwidth %uk", lsp, mean);
+	if (peak > mean)
+		planned_say(trunk, "%s peak-rate %uk", lsp, peak);
+	if (burst)
+		planned_say(trunk, "%s burst-size %u", lsp, burst);
 }
 
 static void add_instance(struct plan *plan, struct planned *trunk, struct record *record)
@@ -141,7 +161,7 @@ static void add_instance(struct plan *plan, struct planned *trunk, struct record
 		planned_say(trunk, "%s local-protection", lsp);
 	if (record_number(record, TUNNEL_ADMIN) != STATE_UP)
 		planned_say(trunk, "%s shutdown", lsp);
-	add_bandwidth(plan, trunk, record, lsp);
+	add_traffic(plan, trunk, record, lsp);
 	add_affinities(plan, trunk, record, lsp);
 }
 
@@ -188,12 +208,12 @@ static void plan_trunk(struct plan *plan, struct record *primary)
 static void add_mapping(struct plan *plan, const struct record *rule)
 {
 	const struct record *tunnel = rule_target(rule, &tunnels);
-	struct ip_prefix prefix = rule_prefix(rule);
+	struct cover cover = rule_cover(rule);
 
-	if (tunnel)
+	for (size_t i = 0; tunnel && i < cover.count; i++)
 		planned_say(plan_object(plan, "rsvp-trunk %s",
 					trunk_name_of(tunnel->row->index[INDEX_TUNNEL]).s),
-			    "map-route %s", prefix_text(&prefix).s);
+			    "map-route %s", prefix_text(&cover.prefixes[i]).s);
 }
 
 void plan_tunnels(struct plan *plan)
@@ -204,7 +224,7 @@ void plan_tunnels(struct plan *plan)
 		if (trunk_of_shell(number))
 			plan_refuse(plan, record, "trunk %s has that index",
 				    trunk_of_shell(number));
-		if (record == primary_of(number))
+		if (record == tunnel_primary(number))
 			plan_trunk(plan, record);
 	}
 	FOREACH_RECORD (rule, &rules)

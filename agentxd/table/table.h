@@ -28,6 +28,7 @@ enum column_flag {
 	NO_DEFAULT = 1 << 1, /* a row that lacks it shows nothing, and cannot be made active */
 	LIVE = 1 << 2,	     /* may be changed while its row is active */
 	PLAIN_TEXT = 1 << 3,
+	WHILE_SHUT = 1 << 4, /* like LIVE, while the table's `admin_column` says down */
 };
 
 /* RFC 2579. */
@@ -60,13 +61,16 @@ struct mib_column {
 	unsigned int flags;
 	int64_t min, max;    /* what SET takes: a number, a size, or a count of identifiers */
 	const char *command; /* that sets a scalar */
+	/* Narrows what SET takes, though not what a saved row may hold. May be NULL. */
+	bool (*takes)(struct cell cell);
 };
 
 /* clang-format off */
 #define SHOWN(kind, value) { MIB_##kind, .initial = (value) }
-#define SETTING(kind, value, low, high, more) { MIB_##kind, value, WRITABLE | (more), low, high, NULL }
-#define SCALAR_SWITCH(text) { MIB_INTEGER, 0, WRITABLE, TRUTH_TRUE, TRUTH_FALSE, text }
-#define SCALAR_NUMBER(text) { MIB_UNSIGNED, 0, WRITABLE, 0, UINT32_MAX, text }
+#define CHOICE(kind, value, low, high, more, test) { MIB_##kind, value, WRITABLE | (more), low, high, NULL, test }
+#define SETTING(kind, value, low, high, more) CHOICE(kind, value, low, high, more, NULL)
+#define SCALAR_SWITCH(text) { MIB_INTEGER, 0, WRITABLE, TRUTH_TRUE, TRUTH_FALSE, text, NULL }
+#define SCALAR_NUMBER(text) { MIB_UNSIGNED, 0, WRITABLE, 0, UINT32_MAX, text, NULL }
 /* clang-format on */
 #define REQUIRED(type, min, max) SETTING(type, 0, min, max, NO_DEFAULT)
 /* A writable column of which the router can do only one value. */
@@ -96,7 +100,7 @@ struct mib_table {
 	const struct mib_column *columns; /* by their numbers */
 	size_t column_count;
 
-	/* These five are for a table in which SET makes rows. */
+	/* These are for a table in which SET makes rows. */
 	const char *name;
 	/*
 	 * A letter for each part of the index: 'i' an MplsIndexType, 'z' one that may be 0x00, 'n'
@@ -107,6 +111,7 @@ struct mib_table {
 	/* A row here needs the one there whose index starts its own, and goes with it. */
 	const struct mib_table *parent;
 	bool crowded; /* rows that SET did not make have indexes of that form too */
+	unsigned int admin_column;
 
 	/* For GET: a row read afresh, or NULL to leave it to the view. May be NULL itself. */
 	struct mib_row *(*read_live)(const struct mib_oid *index);

@@ -2,6 +2,7 @@
 #include "lib/ipc/call.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,12 +17,15 @@
 struct call {
 	int fd;
 	char daemon[32];
+	int patience; /* in seconds; 0 for the defaults */
+	bool timed_out;
 };
 
-struct call *call_open(const char *instance, const char *daemon, struct error *error)
+struct call *call_open_limited(const char *instance, const char *daemon, int seconds,
+			       struct error *error)
 {
 	struct run_path path = run_path(instance, daemon, ".sock");
-	int fd = unix_connect(path.s, 0);
+	int fd = unix_connect(path.s, seconds ? SOCK_NONBLOCK : 0);
 	struct call *call;
 
 	if (fd < 0) {
@@ -33,9 +37,16 @@ struct call *call_open(const char *instance, const char *daemon, struct error *e
 		return NULL;
 	}
 	call = xzalloc(sizeof(*call));
+	fcntl(fd, F_SETFL, 0);
 	call->fd = fd;
+	call->patience = seconds;
 	snprintf(call->daemon, sizeof(call->daemon), "%s", daemon);
 	return call;
+}
+
+struct call *call_open(const char *instance, const char *daemon, struct error *error)
+{
+	return call_open_limited(instance, daemon, 0, error);
 }
 
 void call_close(struct call *call)
@@ -43,6 +54,11 @@ void call_close(struct call *call)
 	if (call)
 		close(call->fd);
 	free(call);
+}
+
+bool call_timed_out(const struct call *call)
+{
+	return call->timed_out;
 }
 
 static bool transfer(struct call *call, uint8_t *data, size_t size, bool sending,
@@ -53,9 +69,9 @@ static bool transfer(struct call *call, uint8_t *data, size_t size, bool sending
 							  : recv(call->fd, data, size, 0));
 
 		if (done <= 0) {
+			call->timed_out = done < 0 && errno == EAGAIN;
 			fail(error,
-			     done < 0 && errno == EAGAIN ? "%s does not answer"
-							 : "lost the connection to %s",
+			     call->timed_out ? "%s does not answer" : "lost the connection to %s",
 			     call->daemon);
 			/* A late answer must not pass for that of the next request. */
 			shutdown(call->fd, SHUT_RDWR);
@@ -85,7 +101,7 @@ static bool send_message(struct call *call, const Ipc__Envelope *message, struct
 static const Ipc__Answer *exchange(struct call *call, const Ipc__Envelope *request, int seconds,
 				   struct arena *arena, struct error *error)
 {
-	struct timeval limit = { .tv_sec = seconds };
+	struct timeval limit = { .tv_sec = call->patience ?: seconds };
 	uint8_t header[FRAME_HEADER_SIZE], *body;
 	const Ipc__Envelope *reply;
 	size_t size;

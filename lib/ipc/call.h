@@ -8,7 +8,11 @@
 struct call;
 
 struct call *call_open(const char *instance, const char *daemon, struct error *error);
+/* Never waits to connect, and gives a request up when the daemon is silent for `seconds`. */
+struct call *call_open_limited(const char *instance, const char *daemon, int seconds,
+			       struct error *error);
 void call_close(struct call *call);
+bool call_timed_out(const struct call *call);
 
 struct call_page {
 	struct json_object *json;

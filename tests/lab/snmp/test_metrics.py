@@ -29,7 +29,7 @@ def test_metrics_follow_the_router(lab):
     pe1.waybill.start(core(PE1, "east") + "\n".join([
         r'rsvp-trunk a"b\n', f"to {PE2}", "no-cspf", "map-route 203.0.113.128/25", "end",
         "l2vpn s type vpls", 'member pseudowire "w"', "end",
-        "router bgp 65000", "neighbor 192.0.2.2 remote-as 65000"]))
+        "pcep", "pce 192.0.2.2", "end", "router bgp 65000", "neighbor 192.0.2.2 remote-as 65000"]))
     with pytest.raises(ConnectionRefusedError):
         fetch(pe1)
     with pe1.entered():
@@ -44,6 +44,7 @@ def test_metrics_follow_the_router(lab):
         f'ldp_session_up{{neighbor="{P}"}}': 1, 'rsvp_trunks{state="up"}': 1,
         'daemon_up{daemon="ldpd"}': 1, 'pseudowires{state="down"}': 1,
         'bgp_session_up{neighbor="192.0.2.2"}': 0, "protection_switches_total": 0,
+        'pcep_session_up{neighbor="192.0.2.2"}': 0,
     }.items() <= samples(pe1).items())
     assert samples(pe1)['events_total{daemon="ldpd",kind="ldp-session",state="up"}']
     assert samples(pe1)['labels_allocated{owner="ldp"}'] > 0

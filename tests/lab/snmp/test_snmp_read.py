@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Walks, counters and notifications of a router with LDP, TE, pseudowires and a VRF."""
 
+import os
 import re
+import signal
 
 import pytest
 
 from snmp_lab import (CE2, H2, P, PE1, PE2, await_agent, await_trap, await_value, build, core,
                       error_of, ifindex, managed, number, put, row)
 from waybill_lab import holds, wait_for
+from waybill_lab.metrics import samples
 from waybill_lab.snmp import PLAIN, parse
 
 ROOTS = ["mplsLsrStdMIB", "mplsFTNStdMIB", "mplsTeStdMIB", "mplsLdpStdMIB", "mplsL3VpnMIB",
@@ -192,6 +195,9 @@ def test_set_is_off_and_the_shells_rows_are_not_the_managers(net):
     net["pe1"].waybill.configure("snmp writable")
     for refused, error in (row("mplsTunnel", f"1.1.{ENDS}", AdminStatus=2), "notWritable"), \
             (row("mplsTunnel", f"1.9.{ENDS}", RowStatus=5), "inconsistentValue"), \
+            (row("pw", 9, Type=5, Owner=2, PeerAddr=("x", "c6336403"), RowStatus=5) +
+             row("pwMplsOutboundTunnel", 9, Index=1, PeerLSR=("x", "c6336402")),
+             "inconsistentValue"), \
             (row("pw", 1, RowStatus=6), "notWritable"), \
             (row("pw", 1, RowStatus=5), "inconsistentValue"), \
             (row("mplsLdpEntity", f"{PE1}.0.0.1", AdminStatus=2), "notWritable"):
@@ -209,6 +215,7 @@ def test_a_link_failure_sends_the_notifications_that_are_enabled(net):
     await_trap(snmp, "mplsTunnelRerouted", {f"mplsTunnelOperStatus.1.1.{ENDS}": "1"})
     segment, _ = only(snmp.rows("mplsInSegmentTable"), mplsInSegmentLabel="100")
     xc, = snmp.walk(f"mplsXCOperStatus.{segment}")
+    steady, _ = only(snmp.rows("mplsInSegmentTable"), mplsInSegmentLabel="101")
     wire, _ = only(snmp.rows("pwTable"), pwName="line-pw")
     for state, word, value, session in ("down", "Down", "2", "1"), ("up", "Up", "1", "5"):
         net["p"].ip(f"link set west {state}")
@@ -221,7 +228,44 @@ def test_a_link_failure_sends_the_notifications_that_are_enabled(net):
         await_trap(snmp, f"mplsLdpSession{word}", {f"mplsLdpSessionState.{PEER}": session})
         await_trap(snmp, f"mplsL3VpnVrf{word}", {"mplsL3VpnVrfOperStatus.3.114.101.100": value})
         await_value(snmp, xc, value)
+    assert int(snmp.get(f"mplsInSegmentPerfDiscontinuityTime.{segment}")) > 1 + int(
+        snmp.get(f"mplsInSegmentPerfDiscontinuityTime.{steady}"))
     settle(net)
+
+
+def test_an_ipv6_lsp_has_rows_and_notifications(net):
+    snmp, pe1, p = net.snmp, net["pe1"], net["p"]
+    pe1.ip("address add 2001:db8:1::1/64 dev east nodad")
+    p.ip("address add 2001:db8:1::2/64 dev west nodad")
+    pe1.waybill.configure("snmp traps tunnels", "rsvp-trunk six", "from 2001:db8:1::1",
+                          "to 2001:db8:1::2", "no-cspf")
+
+    def row_at(agent):
+        return only(agent.rows("mplsTunnelTable"), mplsTunnelName="six", mplsTunnelOperStatus="1")
+    head, tunnel = wait_for(lambda: row_at(snmp))
+    tail, _ = wait_for(lambda: row_at(net.transit))
+    ends = head.split(".")[2:]
+    assert ends == tail.split(".")[2:] and len({end for end in ends if int(end) >> 28 == 15}) == 2
+    hops = snmp.walk(f"mplsTunnelARHopAddrType.{tunnel['mplsTunnelARHopTableIndex']}")
+    assert set(hops.values()) == {"2"}
+    await_trap(snmp, "mplsTunnelUp", {f"mplsTunnelOperStatus.{head}": "1"})
+    pe1.waybill.configure("no rsvp-trunk six")
+
+
+def test_a_hung_daemon_costs_only_its_own_rows(net):
+    snmp, waybill = net.snmp, net["pe1"].waybill
+    waybill.configure("metrics listen 127.0.0.1 9646")
+    hung = waybill.pid("bgpd-l2vpn")
+    os.kill(hung, signal.SIGSTOP)
+    try:
+        assert samples(net["pe1"])['daemon_up{daemon="bgpd-l2vpn"}'] == 0
+        assert "bgpd-l2vpn" in waybill.json("show snmp")["slowDaemons"]
+        assert "line-pw" in snmp.walk("pwName").values() and snmp.walk("mplsL3VpnMIB")
+        assert waybill.output().count("bgpd-l2vpn does not answer") == 1
+    finally:
+        os.kill(hung, signal.SIGCONT)
+    wait_for(lambda: samples(net["pe1"])['daemon_up{daemon="bgpd-l2vpn"}'])
+    waybill.configure("no metrics listen")
 
 
 @pytest.mark.parametrize("limit, name, make", [

@@ -39,9 +39,19 @@ def out_segment(snmp, interface, next_hop, label):
                NextHopAddrType=1, NextHopAddr=address(next_hop), RowStatus=CREATE_AND_GO)
 
 
-def rule(action, pointer, first="203.0.113.128"):
-    return row("mplsFTN", 1, DestAddrMin=address(first), DestAddrMax=address("203.0.113.255"),
+def rule(action, pointer, first="203.0.113.129", last="203.0.113.135"):
+    """By default the prefixes .129/32, .130/31 with h2, and .132/30."""
+    return row("mplsFTN", 1, DestAddrMin=address(first), DestAddrMax=address(last),
                ActionType=action, ActionPointer=("o", pointer), RowStatus=CREATE_AND_GO)
+
+
+def resource(index):
+    return "o", f"mplsTunnelResourceMaxRate.{index}"
+
+
+def ftn_prefixes(snmp, owner):
+    return [entry["prefix"] for entry in snmp.node.waybill.json("show mpls ftn")["entries"]
+            if entry["owner"] == owner]
 
 
 def status(prefix, index, value):
@@ -52,7 +62,8 @@ def test_an_lsp_carries_traffic(net, routers):
     pe1, p, pe2 = routers
     head, swap, pop = f"1.3.{NONE}.1.2", "1.3.1.1.1.2", f"1.3.1.1.{NONE}"
     assert not net["h1"].ping(H2, timeout=0.2)
-    put(pe2, row("mplsInSegment", "1.1", Label=200, RowStatus=CREATE_AND_GO),
+    put(pe2, row("mplsInSegment", "1.1", Label=200, TrafficParamPtr=resource(2),
+                 RowStatus=CREATE_AND_GO), status("mplsTunnelResource", 2, CREATE_AND_GO),
         status("mplsXC", pop, CREATE_AND_GO))
 
     put(p, status("mplsInSegment", "1.1", CREATE_AND_WAIT))
@@ -77,6 +88,10 @@ def test_an_lsp_carries_traffic(net, routers):
     ]:
         wait_for(lambda: int(snmp.get(counter)) > 10000, counter)
     assert list(p.walk("mplsInSegmentLabel").values()).count("100") == 1
+    assert ftn_prefixes(pe1, "static") == ["203.0.113.129/32", "203.0.113.130/31",
+                                           "203.0.113.132/30"]
+    assert sum(index.endswith(".1") for index in pe1.walk("mplsFTNMapRowStatus")) == 1
+    counted = int(p.get("mplsInSegmentPerfHCOctets.1.1"))
 
     p.node.waybill.restart("agentxd")
     await_agent(p)
@@ -84,13 +99,14 @@ def test_an_lsp_carries_traffic(net, routers):
     put(p, row("mplsXC", swap, AdminStatus=2))
     await_trap(p, "mplsXCDown", {f"mplsXCOperStatus.{swap}": "2"})
     assert not net["h1"].ping(H2, timeout=0.2)
+    assert int(p.get("mplsInSegmentPerfHCOctets.1.1")) >= counted
     put(p, row("mplsXC", swap, AdminStatus=1))
     net["h1"].wait_ping(H2)
 
     put(pe1, status("mplsXC", head, NOT_IN_SERVICE),
         row("mplsLabelStack", "1.4.1", Label=77, RowStatus=CREATE_AND_GO))
     put(pe1, row("mplsXC", head, LabelStackIndex=("x", "04"), RowStatus=ACTIVE))
-    entry, = pe1.node.waybill.json("show mpls ftn 203.0.113.128/25")["entries"]
+    entry, = pe1.node.waybill.json("show mpls ftn 203.0.113.130/31")["entries"]
     assert entry["nextHops"][0]["outLabels"] == [100, 77]
 
     put(pe1, status("mplsFTN", 1, DESTROY), status("mplsXC", head, DESTROY),
@@ -98,12 +114,14 @@ def test_an_lsp_carries_traffic(net, routers):
     for snmp, xc in (p, swap), (pe2, pop):
         for prefix, index in ("mplsInSegment", "1.1"), ("mplsOutSegment", "1.2"), ("mplsXC", xc):
             put(snmp, status(prefix, index, DESTROY))
+    put(pe2, status("mplsTunnelResource", 2, DESTROY))
     p.node.waybill.configure("no snmp traps cross-connects")
     assert not net["h1"].ping(H2, timeout=0.2)
 
 
 def make_tunnel(pe1):
-    put(pe1, row("mplsTunnelResource", 2, MeanRate=5000, RowStatus=CREATE_AND_GO))
+    put(pe1, row("mplsTunnelResource", 2, MeanRate=5000, MaxRate=8000, MaxBurstSize=3000,
+                 MeanBurstSize=0, ExBurstSize=0, Frequency=1, Weight=0, RowStatus=CREATE_AND_GO))
     for hop, text in (1, "192.0.2.2"), (2, "192.0.2.6"):
         put(pe1, status("mplsTunnelHop", f"3.1.{hop}", CREATE_AND_WAIT))
         put(pe1, row("mplsTunnelHop", f"3.1.{hop}", IpAddr=address(text),
@@ -111,7 +129,7 @@ def make_tunnel(pe1):
     put(pe1, status("mplsTunnel", TUNNEL, CREATE_AND_WAIT))
     put(pe1, row("mplsTunnel", TUNNEL, Name=("s", "my tunnel"), Descr=("s", "no shutdown ! é"),
                  SetupPrio=4, HoldingPrio=3, HopTableIndex=3, ExcludeAnyAffinity=0x80000001,
-                 ResourcePointer=("o", "mplsTunnelResourceMaxRate.2")))
+                 ResourcePointer=resource(2)))
     put(pe1, status("mplsTunnel", TUNNEL, ACTIVE))
     await_value(pe1, f"mplsTunnelOperStatus.{TUNNEL}", 1)
 
@@ -126,12 +144,16 @@ def test_a_tunnel_carries_traffic(net, routers):
     make_tunnel(pe1)
     session, = p.node.waybill.json("show rsvp session detail")["sessions"]
     assert {"name": "my_tunnel", "bandwidth": 5000000, "setupPriority": 4, "holdPriority": 3,
-            "excludeAny": 0x80000001}.items() <= session.items()
+            "excludeAny": 0x80000001, "peakRate": 8000000, "burstSize": 3000
+            }.items() <= session.items()
+    assert [list(p.walk(f"mplsTunnelResource{column}").values()) for column in
+            ("MeanRate", "MaxRate", "MaxBurstSize")] == [["5000"], ["8000"], ["3000"]]
     put(pe1, rule(2, f"mplsTunnelName.{TUNNEL}"))
     net["h1"].wait_ping(H2)
     assert net["h1"].tcp_rate(net["h2"], H2) > 0
     wait_for(lambda: int(pe1.get(f"mplsTunnelPerfHCBytes.{TUNNEL}")) > 10000)
     assert p.node.waybill.json("show rsvp session")["sessions"][0]["lspId"] == session["lspId"]
+    assert len(ftn_prefixes(pe1, "rsvp")) == 3
 
     for refused in (row("mplsTunnelResource", 2, MeanRate=1),
                     row("mplsTunnel", TUNNEL, SetupPrio=7),
@@ -144,13 +166,23 @@ def test_a_tunnel_carries_traffic(net, routers):
     await_value(pe1, f"mplsTunnelOperStatus.{SECONDARY}", 1)
     await_value(pe1, f"mplsTunnelOperStatus.{TUNNEL}", 2)
     net["h1"].wait_ping(H2)
-    put(pe1, status("mplsTunnel", SECONDARY, DESTROY), status("mplsFTN", 1, DESTROY))
+
+    def counted():
+        return [int(pe1.get(f"mplsTunnelPerfHCBytes.{index}")) for index in (TUNNEL, SECONDARY)]
+    before = wait_for(lambda: net["h1"].ping(H2) and counted()[1] and counted())
+    assert before[0] > 10000
+    put(pe1, status("mplsFTN", 1, DESTROY))
+    wait_for(lambda: not ftn_prefixes(pe1, "rsvp"))
+    pe1.node.waybill.restart("agentxd")
+    await_agent(pe1)
+    assert all(now >= was for now, was in zip(counted(), before))
+    put(pe1, status("mplsTunnel", SECONDARY, DESTROY))
     destroy_tunnel(pe1)
     wait_for(lambda: not p.node.waybill.json("show rsvp session")["sessions"])
 
 
-def wire(peer, kind=5, **columns):
-    return row("pw", 9, Type=kind, PeerAddr=address(peer), RowStatus=CREATE_AND_GO, **columns)
+def wire(peer, kind=5, index=9, **columns):
+    return row("pw", index, Type=kind, PeerAddr=address(peer), RowStatus=CREATE_AND_GO, **columns)
 
 
 def port(snmp, **columns):
@@ -184,6 +216,45 @@ def test_a_pseudowire_carries_traffic(net, routers, ends):
     pe1.node.waybill.configure("no snmp traps pseudowire-deletions")
 
 
+def test_two_pseudowires_are_stitched_and_edited(net, routers):
+    pe1, p, pe2 = routers
+    put(pe1, wire(P, Owner=2, ID=1, LocalIfMtu=1400), port(pe1), row("pwMpls", 9, Ttl=7))
+    put(pe2, wire(P, Owner=2, ID=2, LocalIfMtu=1400), port(pe2))
+    put(p, wire(PE1, Owner=2, ID=1, AttachedPwIndex=8))
+    for refused in wire(PE2, index=8, Owner=2, ID=2), wire(PE2, 4, 8, Owner=2, AttachedPwIndex=9):
+        assert error_of(p, refused)[0] == "inconsistentValue"
+    put(p, wire(PE2, index=8, Owner=2, ID=2, AttachedPwIndex=9))
+    net["ce1"].wait_ping(CE2)
+    with net.link_between("pe1", "p").capture("mpls") as capture:
+        assert net["ce1"].ping(CE2, timeout=20)
+    label = pe1.node.waybill.json("show l2vpn pseudowire")["pseudowires"][0]["remote"]["label"]
+    assert set(capture.values(f"mpls.label == {label}", "mpls.ttl")) == {"7"}
+    assert net["ce1"].tcp_rate(net["ce2"], CE2) > 0
+
+    assert error_of(pe1, row("pw", 9, LocalIfMtu=1300))[0] == "inconsistentValue"
+    put(pe1, row("pw", 9, AdminStatus=2))
+    put(pe1, row("pw", 9, LocalIfMtu=1300, AdminStatus=1))
+    put(pe1, row("pw", 9, Name=("s", "renamed"), OamEnable=2))
+    shown, = pe1.node.waybill.json("show l2vpn pseudowire renamed")["pseudowires"]
+    assert (shown["configured"]["mtu"], shown["configured"]["vccvChannels"]) == (1300, 0)
+    put(p, status("pw", 8, DESTROY))
+    for snmp in routers:
+        put(snmp, status("pw", 9, DESTROY))
+
+
+def test_other_types_and_peers_become_their_commands(net, routers):
+    pe1 = routers[0]
+    for rows, line in [
+        (wire(PE2, 7, Owner=2, ID=1), "vc type ppp"),
+        (wire(PE2, 17, Owner=2, ID=1, CwPreference=1, AttachedPwIndex=8), "vc type satop-e1"),
+        (wire("2001:db8::3", Owner=1, PeerAddrType=2, InboundLabel=700, OutboundLabel=701),
+         "neighbor address 2001:db8::3"),
+    ]:
+        put(pe1, rows)
+        assert line in pe1.node.waybill.cli("show running-config")
+        put(pe1, status("pw", 9, DESTROY))
+
+
 def test_a_tagged_pseudowire_rides_a_tunnel(net, routers):
     pe1, _, pe2 = routers
     make_tunnel(pe1)
@@ -195,7 +266,9 @@ def test_a_tagged_pseudowire_rides_a_tunnel(net, routers):
     service, = pe1.node.waybill.json("show l2vpn")["services"]
     assert service["interfaces"][0]["name"] == "port vlan 7"
     assert service["pseudowires"][0]["transport"] == "tunnel my_tunnel"
-    for refused in status("pwEnet", "9.1", DESTROY), status("mplsTunnel", TUNNEL, DESTROY):
+    put(pe1, row("pwMplsOutboundTunnel", 9, LclLSR=address(PE1), PeerLSR=address(PE2)))
+    for refused in (status("pwEnet", "9.1", DESTROY), status("mplsTunnel", TUNNEL, DESTROY),
+                    row("pwMplsOutboundTunnel", 9, PeerLSR=address(P))):
         assert error_of(pe1, refused)[0] == "inconsistentValue"
     for snmp in pe1, pe2:
         put(snmp, status("pw", 9, DESTROY))
@@ -225,8 +298,19 @@ def test_a_refusal_has_the_right_error_and_changes_nothing(net, routers):
         (status("mplsInSegment", NONE, CREATE_AND_WAIT), "noCreation", "mplsInSegmentRowStatus"),
         (row("mplsOutSegment", "1.1", NextHopAddr=("x", "00")), "wrongLength",
          "mplsOutSegmentNextHopAddr"),
-        (rule(1, f"mplsXCLspId.1.1.{NONE}.1.1", "203.0.113.129"), "inconsistentValue",
+        (rule(1, f"mplsXCLspId.1.1.{NONE}.1.1", "203.0.113.200"), "inconsistentValue",
          "mplsFTNRowStatus"),
+        (row("mplsTunnelResource", 8, MeanRate=1, RowStatus=CREATE_AND_GO) +
+         segment(Label=100, TrafficParamPtr=resource(8), RowStatus=CREATE_AND_GO),
+         "inconsistentValue", "mplsInSegmentRowStatus"),
+        (row("mplsTunnelResource", 8, MeanRate=2, MaxRate=1, RowStatus=CREATE_AND_GO) +
+         row("mplsTunnel", TUNNEL, ResourcePointer=resource(8), RowStatus=CREATE_AND_GO),
+         "inconsistentValue", "mplsTunnelRowStatus"),
+        (row("mplsTunnelResource", 7, Weight=1), "wrongValue", "mplsTunnelResourceWeight"),
+        (wire(PE2, 6, Owner=2, ID=1), "wrongValue", "pwType"),
+        (wire(PE2, 17, Owner=2, ID=1), "inconsistentValue", "pwRowStatus"),
+        (raw + row("pw", 9, LocalCapabAdvert=("x", "20")), "wrongValue", "pwLocalCapabAdvert"),
+        (raw + row("pwMpls", 9, MplsType=("x", "00")), "wrongValue", "pwMplsMplsType"),
         (row("mplsFTN", 1, SourceAddrMin=address(P)), "notWritable", "mplsFTNSourceAddrMin"),
         (row("mplsTunnel", TUNNEL, Descr=("s", "x\nno router rsvp")), "wrongValue",
          "mplsTunnelDescr"),

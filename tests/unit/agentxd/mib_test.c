@@ -156,13 +156,17 @@ static void rows_that_set_cannot_make_are_not_read(void **state UNUSED)
 		assert_null(parse(bad[i][0], bad[i][1], bad[i][2]));
 }
 
-static void a_range_must_be_a_prefix(void **state UNUSED)
+static void a_range_is_covered_by_the_fewest_prefixes(void **state UNUSED)
 {
 	static const char *const cases[][2] = {
 		{ "8=00000000 9=ffffffff", "0.0.0.0/0" },
 		{ "8=0a000080 9=0a0000ff", "10.0.0.128/25" },
 		{ "8=0a000001 9=0a000001", "10.0.0.1/32" },
-		{ "8=0a000001 9=0a000002", NULL },
+		{ "8=0a000001 9=0a000002", "10.0.0.1/32 10.0.0.2/32" },
+		{ "8=0a0000ff 9=0a000202", "10.0.0.255/32 10.0.1.0/24 10.0.2.0/31 10.0.2.2/32" },
+		{ "8=7fffffff 9=ffffffff", "127.255.255.255/32 128.0.0.0/1" },
+		{ "5=2 8=00000000000000000000000000000001 9=20010db8000000000000000000000000",
+		  NULL },
 		{ "8=0a0000ff 9=0a000000", NULL },
 		{ "5=2 8=0a000000 9=0a0000ff", NULL },
 		{ "5=2 8=20010db8000000000000000000000000 9=20010db8ffffffffffffffffffffffff",
@@ -171,12 +175,69 @@ static void a_range_must_be_a_prefix(void **state UNUSED)
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		struct record rule = { .table = &rules, parse("ftn", "1", cases[i][0]) };
-		struct ip_prefix prefix = rule_prefix(&rule);
+		struct cover cover = rule_cover(&rule);
+		struct text_stream stream;
+		FILE *out = text_stream_open(&stream);
+		char *text;
 
-		assert_string_equal(prefix.addr.family ? prefix_text(&prefix).s : "",
-				    cases[i][1] ?: "");
+		for (size_t j = 0; j < cover.count; j++)
+			fprintf(out, "%s%s", j ? " " : "", prefix_text(&cover.prefixes[j]).s);
+		text = text_stream_close(&stream);
+		assert_string_equal(text, cases[i][1] ?: "");
+		free(text);
 		free(rule.row);
 	}
+}
+
+static void any_ipv4_range_is_covered_exactly(void **state UNUSED)
+{
+	uint64_t seed = 1;
+
+	for (int round = 0; round < 300; round++) {
+		uint32_t a = round ? random_below(&seed, UINT32_MAX) : 1;
+		uint32_t b = round ? random_below(&seed, UINT32_MAX) : UINT32_MAX - 1;
+		uint64_t next = MIN(a, b);
+		struct record rule = { .table = &rules };
+		struct cover cover;
+		char cells[32];
+
+		snprintf(cells, sizeof(cells), "8=%08x 9=%08x", MIN(a, b), MAX(a, b));
+		rule.row = parse("ftn", "1", cells);
+		cover = rule_cover(&rule);
+		for (size_t i = 0; i < cover.count; i++) {
+			assert_int_equal(addr_to_u32(&cover.prefixes[i].addr), next);
+			next += 1ULL << (32 - cover.prefixes[i].length);
+		}
+		assert_int_equal(next, MAX(a, b) + 1ULL);
+		free(rule.row);
+	}
+}
+
+static void a_saved_row_may_hold_what_set_refuses(void **state UNUSED)
+{
+	struct mib_row *row = parse("tunnel-resource", "1", "5=1 6=1 7=2 8=9 9=1");
+
+	assert_non_null(row);
+	free(row);
+}
+
+static void a_tally_never_falls(void **state UNUSED)
+{
+	static const uint64_t steps[][2] = {
+		{ 10, 10 }, { 15, 15 }, { 4, 15 }, { 6, 17 }, { 0, 17 }
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+		assert_int_equal(tally_number(TALLY_RULE, &OID_OF(1), steps[i][0]), steps[i][1]);
+		assert_int_equal(tally_follow(TALLY_RULE, &OID_OF(1), NULL).packets, steps[i][1]);
+		tallies_close(TALLY_RULE, TALLY_RULE, true);
+	}
+	tallies_close(TALLY_RULE, TALLY_RULE, false);
+	tallies_close(TALLY_TRUNK, TALLY_TUNNEL, true);
+	assert_int_equal(tally_number(TALLY_RULE, &OID_OF(1), 1), 18);
+	for (int i = 0; i < 2; i++)
+		tallies_close(TALLY_RULE, TALLY_RULE, true);
+	assert_int_equal(tally_number(TALLY_RULE, &OID_OF(1), 1), 1);
 }
 
 static struct intervals sample_wire(uint64_t now, uint64_t packets)
@@ -248,7 +309,13 @@ int main(void)
 		cmocka_unit_test(damaged_records_do_no_harm),
 		cmocka_unit_test_setup_teardown(rows_that_set_cannot_make_are_not_read,
 						start_modules, stop),
-		cmocka_unit_test_setup_teardown(a_range_must_be_a_prefix, start_modules, stop),
+		cmocka_unit_test_setup_teardown(a_range_is_covered_by_the_fewest_prefixes,
+						start_modules, stop),
+		cmocka_unit_test_setup_teardown(any_ipv4_range_is_covered_exactly, start_modules,
+						stop),
+		cmocka_unit_test_setup_teardown(a_saved_row_may_hold_what_set_refuses,
+						start_modules, stop),
+		cmocka_unit_test_setup_teardown(a_tally_never_falls, start_modules, stop),
 		cmocka_unit_test_setup_teardown(traffic_is_counted_in_quarters_of_an_hour,
 						start_modules, stop),
 		cmocka_unit_test(label_values_are_escaped_and_series_come_once),
