@@ -55,6 +55,8 @@ static const struct syntax syntax[] = {
 	    .prepare = check_identity),
 	ROW(MODE_CONFIG, "mpls-tp itut cc <cc> icc <icc> node-id <node-id>", TOP "itut",
 	    .prepare = check_identity),
+	ROW(MODE_CONFIG, "mpls-tp pw-status budget <.>", TOP "status-budget"),
+	ROW(MODE_CONFIG, "mpls-tp standby-same-transport", TOP "standby-same-transport"),
 	ROW(MODE_CONFIG, "mpls-tp bandwidth-class <name> <bandwidth>", TOP "bandwidth-class"),
 
 	ROW(MODE_CONFIG,
@@ -87,6 +89,7 @@ static const struct syntax syntax[] = {
 static const struct syntax_word words[] = {
 	{ "mpls-tp", "The MPLS transport profile" },
 	{ "mpls-tp itut", "This node's identity in the ITU-T's form (RFC 6923)" },
+	{ "mpls-tp pw-status", "The status messages of static pseudowires (RFC 6478)" },
 	{ "mpls-tp tunnel", "A static tunnel" },
 	{ "mpls-tp associate", "Pair two tunnels of opposite directions" },
 	{ "forward-path", "The direction from the source to the destination" },

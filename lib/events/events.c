@@ -7,6 +7,8 @@
 #include <sys/eventfd.h>
 #include <time.h>
 
+#include "lib/thread.h"
+
 struct tally {
 	struct tally *next;
 	const char *kind;
@@ -28,9 +30,15 @@ static struct {
 	uint64_t count;
 	int fd;
 	bool signalled;
-} events = { .lock = PTHREAD_MUTEX_INITIALIZER, .fd = -1 };
+} events = { .fd = -1 };
 
 static struct record *ring[EVENTS_KEPT];
+
+/* A real-time thread must not wait for a holder that has lost its processor. */
+__attribute__((constructor)) static void make_lock(void)
+{
+	inheriting_mutex_init(&events.lock);
+}
 
 static uint64_t microseconds(clockid_t clock)
 {

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "hal/switch.h"
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 
 /* A direction's way out of this node. */
 struct live_segment {

@@ -11,7 +11,7 @@
 #include "lib/oam/subject.h"
 #include "nsmd/rib/rib.h"
 
-/* check.c */
+/* plan/check.c */
 bool tp_check(const struct config *config, struct config_node *blamed, struct error *error);
 
 /* tunnels.c */

@@ -121,6 +121,7 @@ static void add_linear(struct json_object *row, const struct group *group)
 			machine_scheme_differs(machine)	     ? "scheme"
 			: machine_reversion_differs(machine) ? "revertive"
 							     : NULL);
+	json_add_string(row, "protocolFailure", protocol_failure_text(group->supervision.failure));
 	add_remaining(row, "restoreIn", group->sides[TP_PRIMARY].wait_end_us);
 	add_side(json_add_object(row, "primary"), "tunnel", group, TP_PRIMARY);
 	add_side(json_add_object(row, "backup"), "tunnel", group, TP_BACKUP);

@@ -144,6 +144,18 @@ static bool same_notice(const struct notice *a, const struct notice *b)
 	       !memcmp(&a->scheme, &b->scheme, sizeof(a->scheme));
 }
 
+static void supervise_aps(struct group *group, uint64_t now)
+{
+	const struct machine *machine = &group->machine;
+	bool disagrees = machine->heard && machine->far.on_backup != group->sent.on_backup;
+
+	if (!machine->scheme.itu || !machine->scheme.bidirectional ||
+	    group->sides[TP_BACKUP].defect)
+		group->supervision = (struct supervision){ 0 };
+	else if (supervise(&group->supervision, disagrees, group->is.continual_us, now))
+		tell(group, NEWS_WARNING, "%s", protocol_failure_text(group->supervision.failure));
+}
+
 /* Returns whether there is something new to write or to send. */
 static bool run_linear(struct group *group, uint64_t now)
 {
@@ -156,6 +168,7 @@ static bool run_linear(struct group *group, uint64_t now)
 	notice = machine_notice(&group->machine);
 	changed |= !same_notice(&notice, &group->sent);
 	group->sent = notice;
+	supervise_aps(group, now);
 	return changed;
 }
 
@@ -229,7 +242,7 @@ uint64_t group_due(const struct group *group)
 
 	for (const struct group_side *side = group->sides; side < group->sides + TP_MEMBERS; side++)
 		due_us = earlier(earlier(due_us, side->hold_off_end_us), side->wait_end_us);
-	return due_us;
+	return earlier(due_us, group->supervision.due_us);
 }
 
 /* RFC 6378 section 3.1: the defect counts if it is there when the hold-off time ends. */
@@ -311,6 +324,7 @@ static void accept_notice(struct group *group, const struct notice *notice, uint
 	bool first = !group->machine.heard;
 
 	group->counters.received++;
+	group->supervision.heard_us = now;
 	tell(group, NEWS_MESSAGE, "received %s, traffic on the %s", request_name(notice->request),
 	     notice->on_backup ? "backup" : "primary");
 	if (!first && !same_notice(notice, &group->machine.far))

@@ -7,6 +7,7 @@
 
 #include "lib/util.h"
 #include "oamd/protection/codec.h"
+#include "oamd/protection/supervision.h"
 
 #define GROUP_NEVER UINT64_MAX
 
@@ -55,6 +56,7 @@ struct group {
 	struct machine_state previous;
 	const char *event; /* the latest */
 	bool mismatch;
+	struct supervision supervision;
 	struct notice sent;
 	uint64_t repeat_us;
 	unsigned int rapid_left;

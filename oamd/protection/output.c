@@ -18,6 +18,8 @@
 #define CHANNEL_HEADER 0x10000000U
 #define CONTROL_CLASS 7U
 #define FRAME_MAX 64
+/* For the news of some thousand groups that switch at once. */
+#define PIPE_SIZE (1 << 20)
 
 /* Small enough for a pipe to take whole or not at all. */
 struct bulletin {
@@ -146,6 +148,7 @@ void output_start(void)
 	output.port = -1;
 	if (pipe2(output.pipe, O_CLOEXEC | O_NONBLOCK) < 0)
 		abort();
+	fcntl(output.pipe[1], F_SETPIPE_SZ, PIPE_SIZE);
 	output.reader =
 		event_new(event_loop(), output.pipe[0], EV_READ | EV_PERSIST, read_bulletins, NULL);
 	event_add(output.reader, NULL);

@@ -68,6 +68,7 @@ static const struct view_column linear_groups[] = {
 	COLUMN("Active", "active"),
 	COLUMN("State", "state"),
 	COLUMN("Mismatch", "mismatch", .optional = true),
+	COLUMN("Protocol failure", "protocolFailure", .optional = true),
 	REASON,
 	{ 0 },
 };

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "hal/switch.h"
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 
 /* With the entry's own way out, its turn and the leaf, they fit the legs of one RIB entry. */
 #define TP_BRANCHES_MAX 12

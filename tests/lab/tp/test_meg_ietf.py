@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """IETF MEGs: BFD, misconnection, fault reports, locks, loopback, ping and traceroute."""
 
+import os
+import signal
+import time
+
 import pytest
 
 from meg_lab import (BFD, await_point, build, cut, edit, ietf, load, point, refused, routers_of,
                      run, seen, wire)
-from tp_lab import EAST, WEST, await_tunnel, drops, tunnel
+from tp_lab import EAST, WEST, await_tunnel, drops, refusals_missed, shown_tunnel, tunnel
 from waybill_lab import wait_for
 
 PING = "ping mpls-tp meg work me main timeout 10 interval 0"
@@ -44,6 +48,17 @@ def test_bfd_finds_a_failure_of_one_direction_and_tells_the_far_end(net):
              "bfd.desired_min_tx_interval"))
     capture.assert_well_formed("mpls")
     assert net["west"].tcp_rate(net["east"], f"{EAST}.2") > 1e6
+
+
+def test_a_stall_of_oamd_is_no_loss_of_continuity(net):
+    """r1 waits 1.5 s for a packet, and r3 waits 25 s."""
+    r1, _, r3 = load(net, {"r1": ietf("work", "bfd min-tx 100 min-rx 100 multiplier 255"),
+                           "r3": ietf("work", BFD)})
+    await_quick(r1, "work")
+    os.kill(pid := r1.waybill.pid("oamd"), signal.SIGSTOP)
+    time.sleep(1.7)
+    os.kill(pid, signal.SIGCONT)
+    assert [point(node, "work")["bfd"]["failures"] for node in (r1, r3)] == [0, 0]
 
 
 def test_a_cross_connected_label_is_a_misconnection_and_its_traffic_is_blocked(net):
@@ -234,6 +249,30 @@ def test_a_switching_point_holds_the_identities_of_the_ends(net):
                                         (ends[1], "1:198.51.100.1:11")))
     wait_for(lambda: run(r1, "ping mpls-tp meg wire me main count 1 ttl 1 timeout 10")[1][
         "replies"][0]["returnCode"] == 4)
+
+
+def test_static_pseudowires_tell_in_band_which_one_stands_by(net):
+    route = r1, r2, r3 = routers_of(net)
+
+    def spare(near, far):
+        return ("mpls-tp standby-same-transport\nmpls-tp pw-status budget 1\n"
+                "l2vpn line type vpws\n member pseudowire spare\n  transport mpls-tp other\n"
+                f"  static in-label 8{near} out-label 8{far}\n  standby-for wire\n")
+
+    load(net, {node.name: tunnel(node, 2, "other", route) + lines for node, lines in (
+        (r1, wire("r1") + spare(1, 3)), (r2, ""), (r3, wire("r3") + spare(3, 1)))})
+    net["site1"].wait_ping("10.9.0.3")
+    wait_for(lambda: r3.waybill.json("show l2vpn pseudowire spare")["pseudowires"][0]["remote"][
+        "status"] == 0x20)
+    r1.waybill.configure("l2vpn line type vpws", "member pseudowire wire", "shutdown")
+    net["site1"].wait_ping("10.9.0.3")
+    before = shown_tunnel(r3, "other")["entries"][1]["packets"]
+    assert net["site1"].ping("10.9.0.3", timeout=10)
+    assert shown_tunnel(r3, "other")["entries"][1]["packets"] > before
+    member = "l2vpn line type vpws\nmember pseudowire spare\n"
+    assert not refusals_missed(r1, [
+        (member + "no transport mpls-tp", "must both ride MPLS-TP"),
+        (member + "pw-status refresh 1", "exceeds 'mpls-tp pw-status budget 1'")])
 
 
 @pytest.mark.parametrize("control_word", ["include", "exclude"])

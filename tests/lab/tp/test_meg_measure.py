@@ -5,9 +5,9 @@ import socket
 
 import pytest
 
-from meg_lab import (Relay, await_point, build, edit, ietf, load, point, refused, run, seen, split,
-                     watching, wire)
-from tp_lab import EAST
+from meg_lab import (Relay, await_point, build, edit, ietf, load, point, refused, routers_of, run,
+                     seen, split, watching, wire)
+from tp_lab import EAST, tunnel
 from waybill_lab import wait_for
 
 SENT, DROPPED, SIZE = 60, 7, 100
@@ -96,6 +96,19 @@ def test_loss_on_a_pseudowire_and_in_one_direction(net):
     send_and_lose(net, "site1", "site3", "10.9.0.3")
     wait_for(lambda: settled(r1, "wire")["outward"]["lost"] == DROPPED)
     wait_for(lambda: settled(r3, "work", "oneWayLoss")["lost"] == DROPPED * (8 + 14 + 28 + SIZE))
+
+
+def test_the_two_directions_may_be_different_tunnels(net):
+    route = routers_of(net)
+    r1, _, _ = load(net, {
+        node.name: tunnel(node, 2, "out", route, "associated")
+        + tunnel(node, 3, "back", route[::-1], "associated")
+        + "mpls-tp associate fwd-tunnel out rev-tunnel back\n" + ietf("out") for node in route})
+    r1.waybill.configure(f"mpls-tp map-route {EAST}.0/24 out")
+    edit(r1, "out", "loss-measurement interval 50")
+    settled(r1, "out")
+    send_and_lose(net)
+    assert counts(settled(r1, "out")["outward"]) == (SENT, SENT - DROPPED, DROPPED)
 
 
 def test_inferred_loss_counts_its_own_messages(net):

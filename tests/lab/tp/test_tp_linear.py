@@ -49,8 +49,8 @@ class Net:
         return ["+".join(name for name in now if now[name] > old[name])
                 for old, now in zip(before, counts())]
 
-    def stream(self):
-        return Stream(self.lab["west"], self.lab["east"], f"{EAST}.2")
+    def stream(self, outages=0):
+        return Stream(self.lab["west"], self.lab["east"], f"{EAST}.2", outages=outages)
 
     def refuses(self, node, command, reason):
         result = node.waybill.shell(command, check=False)
@@ -74,9 +74,12 @@ def test_a_failure_in_one_direction_moves_both_and_the_wait_brings_them_back(net
     net.reset()
     assert net.carriers() == ["work", "work"]
     with net.spare.capture("mpls") as capture:
-        net.work.cut(net.z)
-        await_group([net.z], state="protecting-failure", remote=False, active="backup")
-        await_group([net.a], state="protecting-failure", remote=True, active="backup")
+        with net.stream(outages=1) as stream:
+            net.work.cut(net.z)
+            await_group([net.z], state="protecting-failure", remote=False, active="backup")
+            await_group([net.a], state="protecting-failure", remote=True, active="backup")
+            stream.wait_flowing()
+        assert len(stream.gaps()) == 1
         assert net.carriers() == ["spare", "spare"]
         net.work.mend()
         await_group(net.ends, state="wait-to-restore", previousState="protecting-failure")
@@ -101,8 +104,11 @@ def test_a_failure_in_both_directions_without_reverting(net):
         node.waybill.configure("l2vpn line type vpws", "member interface site",
                                "member pseudowire wire", "static in-label 77 out-label 77",
                                "transport mpls-tp work")
-    net.work.cut()
-    await_group(net.ends, cause="primary-failed", remote=False, active="backup")
+    with net.stream(outages=1) as stream:
+        net.work.cut()
+        await_group(net.ends, cause="primary-failed", remote=False, active="backup")
+        stream.wait_flowing()
+    assert len(stream.gaps()) == 1
     net.lab["site1"].wait_ping("10.9.0.4")
     assert net.lab["site1"].tcp_rate(net.lab["site4"], "10.9.0.4") > 1e6
     net.work.mend()
@@ -113,14 +119,16 @@ def test_a_failure_in_both_directions_without_reverting(net):
         node.waybill.configure("no l2vpn line")
 
 
-def test_hold_off_outlasts_a_short_failure(net):
+def test_nothing_switches_until_the_hold_off_is_over(net):
     net.reset("hold-off 600")
-    net.work.down()
-    wait_for(lambda: shown_group(net.z)["primary"]["signal"] == "hold-off", "the defect")
-    assert shown_group(net.z)["counters"]["switches"] == 0
-    net.configure("hold-off 0.1")
-    await_group([net.z], active="backup")
-    net.work.up()
+    with net.stream(outages=1) as stream:
+        net.work.cut()
+        wait_for(lambda: shown_group(net.z)["primary"]["signal"] == "hold-off", "the defect")
+        assert not net.lab["west"].ping(f"{EAST}.2", timeout=0.2)
+        assert shown_group(net.z)["counters"]["switches"] == 0
+        net.configure("hold-off 0.1")
+        await_group(net.ends, active="backup")
+        stream.wait_flowing()
 
 
 def test_commands_move_traffic_without_loss(net):
@@ -135,7 +143,10 @@ def test_commands_move_traffic_without_loss(net):
         net.refuses(net.a, "clear lps-group g1 manual-switch", "no manual-switch is in force")
         net.z.waybill.cli("clear lps-group g1 forced-switch")
         await_group(net.ends, state="normal", active="primary")
-    net.a.waybill.cli("mpls-tp lps-group g1 lockout")
+        net.z.waybill.cli("mpls-tp lps-group g1 manual-switch")
+        await_group(net.ends, active="backup")
+        net.a.waybill.cli("mpls-tp lps-group g1 lockout")
+        await_group(net.ends, cause="lockout", active="primary")
     net.work.cut()
     wait_for(lambda: shown_group(net.z)["primary"]["signal"] == "failed", "the failure")
     await_group(net.ends, state="unavailable", active="primary")

@@ -285,6 +285,27 @@ static void test_aps(void **state UNUSED)
 	assert_sent(a, 0xa0, 39, 0, 4, 0x2f, 0, 0, 0, 0);
 }
 
+static void test_failures_of_aps_itself(void **state UNUSED)
+{
+	begin(aps, aps);
+	z->muted = true;
+	order(a, REQUEST_FORCED);
+	pass(49 * MS);
+	assert_int_equal(a->group.supervision.failure, PROTOCOL_WORKS);
+	pass(2 * MS);
+	assert_int_equal(a->group.supervision.failure, PROTOCOL_DISAGREES);
+	pass(18 * SECOND);
+	assert_int_equal(a->group.supervision.failure, PROTOCOL_SILENT);
+	assert_int_equal(z->group.supervision.failure, PROTOCOL_WORKS);
+	z->muted = false;
+	pass(5 * SECOND);
+	assert_int_equal(a->group.supervision.failure, PROTOCOL_WORKS);
+	z->muted = true;
+	signal_at(a, TP_BACKUP, true);
+	pass(60 * SECOND);
+	assert_int_equal(a->group.supervision.failure, PROTOCOL_WORKS);
+}
+
 static void test_psc_tlvs_and_unknown_values(void **state UNUSED)
 {
 	static const struct {
@@ -386,6 +407,7 @@ int main(void)
 		cmocka_unit_test(test_mismatches),
 		cmocka_unit_test(test_a_successor_keeps_the_command_and_the_position),
 		cmocka_unit_test(test_aps),
+		cmocka_unit_test(test_failures_of_aps_itself),
 		cmocka_unit_test(test_psc_tlvs_and_unknown_values),
 		cmocka_unit_test(test_a_ring_wraps_each_section_by_itself),
 		cmocka_unit_test(test_the_ends_converge),

@@ -4,7 +4,7 @@
 
 #include "nsmd/config/static.h"
 #include "nsmd/kernel/interface.h"
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 
 /* A label or a prefix that MPLS-TP has. */
 struct claim {
@@ -79,7 +79,7 @@ static void check_labels(struct tp_plan *plan, const struct config *config)
 	HASH_FREE_ALL(claims);
 }
 
-static void check_carrier(struct tp_plan *plan, struct config_node node, const char *name)
+void check_carrier(struct tp_plan *plan, struct config_node node, const char *name)
 {
 	const struct tp_tunnel *tunnel = plan_need(plan, node, name);
 
@@ -119,15 +119,6 @@ static void check_groups(struct tp_plan *plan, const struct config *config)
 	CONFIG_FOREACH (tree, config_find(config, "/waybill-multicast:tp-trees"), "tree")
 		CONFIG_FOREACH (line, tree, "map-group")
 			check_carrier(plan, line, config_string(tree, "tunnel"));
-}
-
-static void check_pseudowires(struct tp_plan *plan, const struct config *config)
-{
-	CONFIG_FOREACH (service, config_find(config, "/waybill-l2vpn:l2vpns"), "l2vpn")
-		CONFIG_FOREACH (pseudowire, service, "pseudowire")
-			if (config_has(pseudowire, "tp-tunnel"))
-				check_carrier(plan, config_get(pseudowire, "tp-tunnel"),
-					      config_string(pseudowire, "tp-tunnel"));
 }
 
 static void check_interface(struct tp_plan *plan, const struct tp_interface *provider,
@@ -171,7 +162,7 @@ bool tp_check(const struct config *config, struct config_node *blamed, struct er
 	check_labels(plan, config);
 	check_routes(plan, config);
 	check_groups(plan, config);
-	check_pseudowires(plan, config);
+	pseudowires_check(plan, config);
 	megs_check(plan, config);
 	valid = !plan->failed;
 	*blamed = plan->blamed;

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/bandwidth.h"
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 
 const char *heading_name(enum tp_heading heading)
 {

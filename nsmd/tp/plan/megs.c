@@ -2,8 +2,7 @@
 /* What ties maintenance entities to their paths: each needs one, and suits its place on it. */
 #include <string.h>
 
-#include "nsmd/l2vpn/l2vpn.h"
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 
 /* RFC 6923 section 7.1, less the country code and the slash. */
 #define CARRIER_AND_NAME_MAX 12
@@ -38,42 +37,14 @@ static struct known *new_known(const void *key, struct config_node node)
 	return known;
 }
 
-static bool is_segment(struct config_node pseudowire)
-{
-	return !strcmp(config_string(pseudowire, "../type"), "vpws") &&
-	       !config_has(pseudowire, "../interface") &&
-	       config_exists(config_next(config_get(pseudowire, "../pseudowire")));
-}
-
-/* RFC 6370 section 6. A switching point holds the identifiers of the two ends. */
-static void check_identity(struct tp_plan *plan, struct config_node pseudowire)
-{
-	struct config_node node = config_get(pseudowire, "identity");
-	const struct tp_node *self = plan->ietf.node_id ? &plan->ietf : &plan->itut;
-	struct pw_identifier own = oam_fec_end(self->global_id, self->node_id, 0);
-	struct oam_fec identity;
-
-	if (!l2vpn_read_identity(pseudowire, &identity))
-		plan_refuse(plan, node, "write each end as GLOBAL-ID:NODE-ID:AC-ID");
-	else if (!self->node_id)
-		plan_refuse(plan, node, "a pseudowire's identity needs 'mpls-tp global-id'");
-	else if (!is_segment(pseudowire) &&
-		 memcmp(identity.identifiers[OAM_SAII].value, own.value, 2 * sizeof(uint32_t)) != 0)
-		plan_refuse(plan, node, "pseudowire %s's saii must name this node, which is %s",
-			    config_string(pseudowire, "name"), tp_node_text(self).s);
-}
-
-static void index_pseudowires(struct megs *megs, const struct config *config, bool wanted)
+static void index_pseudowires(struct megs *megs, const struct config *config)
 {
 	CONFIG_FOREACH (service, config_find(config, "/waybill-l2vpn:l2vpns"), "l2vpn") {
 		CONFIG_FOREACH (pseudowire, service, "pseudowire") {
 			const char *name = config_string(pseudowire, "name");
-			struct known *known = wanted ? new_known(name, pseudowire) : NULL;
+			struct known *known = new_known(name, pseudowire);
 
-			if (known)
-				HASH_ADD_KEYPTR(hh, megs->pseudowires, name, strlen(name), known);
-			if (config_has(pseudowire, "identity"))
-				check_identity(megs->plan, pseudowire);
+			HASH_ADD_KEYPTR(hh, megs->pseudowires, name, strlen(name), known);
 		}
 	}
 }
@@ -247,7 +218,9 @@ void megs_check(struct tp_plan *plan, const struct config *config)
 	struct config_node top = config_find(config, "/waybill-meg:megs");
 	struct megs megs = { .plan = plan };
 
-	index_pseudowires(&megs, config, config_exists(top));
+	if (!config_exists(top))
+		return;
+	index_pseudowires(&megs, config);
 	CONFIG_FOREACH (meg, top, "ietf-meg")
 		CONFIG_FOREACH (me, meg, "me")
 			check_point(&megs, me, false);

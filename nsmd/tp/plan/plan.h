@@ -101,7 +101,15 @@ struct tp_tunnel *plan_named(const struct tp_plan *plan, const char *name);
 struct tp_tunnel *plan_need(struct tp_plan *plan, struct config_node node, const char *name);
 int tunnel_key_compare(const struct tp_tunnel_key *a, const struct tp_tunnel_key *b);
 
-/* megs.c. Checks the MEGs and the pseudowires' identities against the plan. */
+/* check.c. Refuses `node` unless this router can send into the tunnel. */
+void check_carrier(struct tp_plan *plan, struct config_node node, const char *name);
+
+/* pseudowires.c */
+void pseudowires_check(struct tp_plan *plan, const struct config *config);
+/* Whether a pseudowire is one of the two that a switching point joins. */
+bool is_segment(struct config_node pseudowire);
+
+/* megs.c */
 void megs_check(struct tp_plan *plan, const struct config *config);
 
 /* members.c */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Reads a plan, and refuses what does not fit together within MPLS-TP. */
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 
 #include <stdarg.h>
 #include <string.h>

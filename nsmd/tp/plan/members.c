@@ -2,7 +2,7 @@
 /* Reads protection groups into a plan: finds their members' tunnels, and refuses unfit ones. */
 #include <string.h>
 
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 
 #define SECOND_US 1000000U
 #define TENTH_US 100000U
