@@ -27,6 +27,7 @@ struct child {
 struct supervisor {
 	const struct router *router;
 	int report; /* -1 once the router has started */
+	int notify; /* the socket on which the daemons say that they are ready */
 	/* nsmd is the first, and its standby, if it has one on this machine, the last. */
 	struct child *children;
 	size_t count;

@@ -18,14 +18,21 @@ const char *const daemon_names[] = {
 const size_t daemon_count = ARRAY_SIZE(daemon_names);
 
 /* Looked up once, since an upgrade replaces this program's file while it runs. */
+const char *installed_program(void)
+{
+	static char path[PATH_MAX];
+
+	if (!*path && !realpath("/proc/self/exe", path))
+		snprintf(path, sizeof(path), "/usr/bin/" SUPERVISOR);
+	return path;
+}
+
 static const char *installed_prefix(void)
 {
-	static char self[PATH_MAX];
-	static const char *prefix;
+	static char path[PATH_MAX];
 
-	if (!prefix && realpath("/proc/self/exe", self))
-		prefix = dirname(dirname(self));
-	return prefix ?: "/usr";
+	memcpy(path, installed_program(), sizeof(path));
+	return dirname(dirname(path));
 }
 
 static char *path_of(const char *daemon)

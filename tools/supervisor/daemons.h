@@ -15,6 +15,9 @@ extern const size_t daemon_count;
 
 /* Replaces this process with libexec/waybill/ARGV[0]. Returns only if that fails. */
 void daemon_become(const char *const *argv, struct error *error);
+/* The path that this program was started from, where an upgrade puts the next. */
+const char *installed_program(void);
+
 /* Runs libexec/waybill/ARGV[0] with default signal handling. Returns its pid, or -1. */
 pid_t daemon_spawn(const char *const *argv, struct error *error);
 

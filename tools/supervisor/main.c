@@ -16,6 +16,7 @@
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/instance.h"
 #include "tools/supervisor/namespace.h"
+#include "tools/supervisor/succession.h"
 #include "tools/supervisor/supervisor.h"
 #include "tools/supervisor/systemd.h"
 
@@ -192,32 +193,56 @@ static bool check_daemon_name(const char *name, struct error *error)
 static int run_request(struct error *error)
 {
 	struct json_object *answer = NULL;
-	int status;
+	int status = ask(command_name, argument, &answer, error);
 
-	if (argument && !check_daemon_name(argument, error))
-		return EXIT_USAGE;
-	if (!systemd_has_claimed(options.instance))
-		status = ask(command_name, argument, &answer, error);
-	else if (!strcmp(command_name, "restart"))
-		status = status_of(systemd_restart(argument, error));
-	else
-		status = status_of(fail(error, "a router that systemd runs has no standby"));
 	json_object_put(answer);
 	return status;
+}
+
+/* An old supervisor still serves, so the daemons are restarted in any case. */
+static int run_restart(struct error *error)
+{
+	struct error cause;
+
+	if (!argument && instance_pid(options.instance, SUPERVISOR) &&
+	    !succession_request(options.instance, &cause))
+		fprintf(stderr, "waybill: the supervisor stays as it is: %s\n", cause.text);
+	return run_request(error);
+}
+
+static int restart_units(struct error *error)
+{
+	return status_of(systemd_restart(argument, error));
+}
+
+static int refer_to_systemctl(struct error *error)
+{
+	return status_of(fail(error, "systemd runs this router; use `systemctl %s waybill.target`",
+			      command_name));
+}
+
+static int lack_standby(struct error *error)
+{
+	return status_of(fail(error, "a router that systemd runs has no standby"));
 }
 
 static const struct command {
 	const char *name;
 	int (*run)(struct error *error);
-	int least, most;       /* arguments */
-	bool needs_supervisor; /* under systemd, systemctl does this */
+	int (*under_systemd)(struct error *error); /* NULL if that makes no difference */
+	int least, most;			   /* arguments */
 } commands[] = {
-	{ "start", run_start, 0, 0, true },	    { "stop", run_stop, 0, 0, true },
-	{ "status", run_status, 0, 1, true },	    { "restart", run_request, 0, 1, false },
-	{ "reload", run_reload, 0, 0, false },	    { "check", run_check, 1, 1, false },
-	{ "claim", run_claim, 0, 0, false },	    { "release", run_release, 0, 0, false },
-	{ "switchover", run_request, 0, 0, false }, { "promote", run_request, 0, 0, false },
-	{ "demote", run_request, 0, 0, false },
+	{ "start", run_start, refer_to_systemctl, 0, 0 },
+	{ "stop", run_stop, refer_to_systemctl, 0, 0 },
+	{ "status", run_status, refer_to_systemctl, 0, 1 },
+	{ "restart", run_restart, restart_units, 0, 1 },
+	{ "reload", run_reload, NULL, 0, 0 },
+	{ "check", run_check, NULL, 1, 1 },
+	{ "claim", run_claim, NULL, 0, 0 },
+	{ "release", run_release, NULL, 0, 0 },
+	{ "switchover", run_request, lack_standby, 0, 0 },
+	{ "promote", run_request, lack_standby, 0, 0 },
+	{ "demote", run_request, lack_standby, 0, 0 },
 };
 
 static void parse_options(int argc, char **argv)
@@ -290,6 +315,8 @@ int main(int argc, char **argv)
 	fill_standard_descriptors();
 	signal(SIGCHLD, SIG_DFL);
 	log_open(SUPERVISOR);
+	if (succession_run())
+		return EXIT_SUCCESS;
 	if (redundancy_take_options(&argc, argv, &options.redundancy, &error)) {
 		parse_options(argc, argv);
 		command = find_command(argc - optind, argv + optind, &error);
@@ -304,10 +331,10 @@ int main(int argc, char **argv)
 		status = EXIT_USAGE;
 	else if (command->run != run_check && geteuid() != 0)
 		status = status_of(fail(&error, "`%s` needs root", command->name));
-	else if (command->needs_supervisor && systemd_has_claimed(options.instance))
-		status = status_of(
-			fail(&error, "systemd runs this router; use `systemctl %s waybill.target`",
-			     command->name));
+	else if (command->run == run_restart && argument && !check_daemon_name(argument, &error))
+		status = EXIT_USAGE;
+	else if (command->under_systemd && systemd_has_claimed(options.instance))
+		status = command->under_systemd(&error);
 	else
 		status = command->run(&error);
 	if (fflush(stdout) != 0 || ferror(stdout))

@@ -15,6 +15,18 @@
 static int output = -1;
 static struct run_path older; /* empty if the file is the operator's to rotate */
 
+static void choose_rotation(const char *instance, const char *path)
+{
+	if (!path)
+		older = run_path(instance, "output", ".old");
+}
+
+void output_adopt(const char *instance, const char *path)
+{
+	output = STDERR_FILENO;
+	choose_rotation(instance, path);
+}
+
 bool output_open(const char *instance, const char *path, struct error *error)
 {
 	struct run_path own = run_path(instance, "output", ".log");
@@ -22,8 +34,7 @@ bool output_open(const char *instance, const char *path, struct error *error)
 	output = open(path ?: own.s,
 		      O_RDWR | O_APPEND | O_CREAT | O_CLOEXEC | O_NOCTTY | (path ? 0 : O_NOFOLLOW),
 		      0640);
-	if (!path)
-		older = run_path(instance, "output", ".old");
+	choose_rotation(instance, path);
 	return output >= 0 || fail(error, "cannot write %s: %s", path ?: own.s, strerror(errno));
 }
 

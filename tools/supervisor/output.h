@@ -13,6 +13,8 @@
 bool output_open(const char *instance, const char *path, struct error *error);
 /* Makes it standard output and standard error. */
 void output_redirect(void);
+/* For a supervisor that finds it so. `path` is as it was given to output_open(). */
+void output_adopt(const char *instance, const char *path);
 void output_trim(void);
 
 off_t output_size(void);

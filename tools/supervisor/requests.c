@@ -5,6 +5,7 @@
 #include "lib/log.h"
 #include "tools/supervisor/children.h"
 #include "tools/supervisor/instance.h"
+#include "tools/supervisor/succession.h"
 
 #define POLL_MS 20
 
@@ -135,7 +136,11 @@ static void answer_demote(struct query *query)
 }
 
 const struct query_handler supervisor_queries[] = {
-	{ "status", answer_status },   { "restart", answer_restart },
-	{ "promote", answer_promote }, { "switchover", answer_switchover },
-	{ "demote", answer_demote },   { 0 },
+	{ "status", answer_status },
+	{ "restart", answer_restart },
+	{ "promote", answer_promote },
+	{ "switchover", answer_switchover },
+	{ "demote", answer_demote },
+	{ SUCCESSION_QUERY, succession_answer },
+	{ 0 },
 };

@@ -53,7 +53,7 @@ static bool await_report(int report, const sigset_t *interrupts, struct error *e
 	return !*error->text;
 }
 
-static bool fork_supervisor(const struct router *router, int lock, const sigset_t *interrupts,
+static bool fork_supervisor(const struct router *router, const sigset_t *interrupts,
 			    struct error *error)
 {
 	int report[2];
@@ -63,8 +63,8 @@ static bool fork_supervisor(const struct router *router, int lock, const sigset_
 	if (pipe2(report, O_CLOEXEC) < 0 || (pid = fork()) < 0)
 		return fail(error, "cannot start the supervisor: %s", strerror(errno));
 	if (pid == 0) {
-		detach(lock, report[1]);
-		dprintf(lock, "%d\n", getpid());
+		detach(router->lock, report[1]);
+		dprintf(router->lock, "%d\n", getpid());
 		supervisor_run(router, report[1]);
 		exit(EXIT_SUCCESS);
 	}
@@ -79,7 +79,7 @@ static bool fork_supervisor(const struct router *router, int lock, const sigset_
 }
 
 /* A router that was not stopped keeps its forwarder, whether or not this start succeeds. */
-static bool launch(const struct router *router, int lock, struct error *error)
+static bool launch(const struct router *router, struct error *error)
 {
 	const char *instance = router->instance;
 	bool inherited = namespace_is_claimed(instance), claimed;
@@ -98,7 +98,7 @@ static bool launch(const struct router *router, int lock, struct error *error)
 		/* One of a pair starts as the standby, which must not forward. */
 		if (inherited && router->redundancy.peer.family)
 			instance_remove_forwarder(instance, &later);
-		if (fork_supervisor(router, lock, &interrupts, error))
+		if (fork_supervisor(router, &interrupts, error))
 			return true;
 		instance_end_daemons(instance);
 	}
@@ -140,7 +140,6 @@ bool router_start(const struct router *options, struct error *error)
 	struct router router = *options;
 	char path[PATH_MAX], *log_file = NULL;
 	bool ok;
-	int lock;
 
 	if (!resolve_tls_files(&router.redundancy, error))
 		return false;
@@ -158,8 +157,8 @@ bool router_start(const struct router *options, struct error *error)
 	}
 	/* A relative path is in the run folder, which the daemons can write to unprivileged. */
 	router.log_file = log_file && *log_file == '/' ? log_file : NULL;
-	lock = instance_lock(instance, error);
-	ok = lock >= 0 && launch(&router, lock, error);
+	router.lock = instance_lock(instance, error);
+	ok = router.lock >= 0 && launch(&router, error);
 	free(log_file);
 	return ok;
 }

@@ -18,6 +18,7 @@
 #include "tools/supervisor/children.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/output.h"
+#include "tools/supervisor/succession.h"
 
 #define BACKOFF_MIN_MS 100
 #define BACKOFF_MAX_MS 30000
@@ -293,11 +294,11 @@ static void end_children(void)
 	}
 }
 
-static void serve(int notify)
+static void serve(void)
 {
 	struct event *events[] = {
 		event_new(event_loop(), -1, EV_PERSIST, on_trim, NULL),
-		event_new(event_loop(), notify, EV_READ | EV_PERSIST, on_notify, NULL),
+		event_new(event_loop(), self.notify, EV_READ | EV_PERSIST, on_notify, NULL),
 		evsignal_new(event_loop(), SIGCHLD, on_sigchld, NULL),
 		evsignal_new(event_loop(), SIGTERM, on_sigterm, NULL),
 		evsignal_new(event_loop(), SIGINT, on_sigterm, NULL),
@@ -308,7 +309,7 @@ static void serve(int notify)
 		event_add(events[i], i ? NULL : &(struct timeval){ .tv_sec = TRIM_SECONDS });
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
-	advance(NULL);
+	on_sigchld(SIGCHLD, 0, NULL);
 	event_base_dispatch(event_loop());
 	end_children();
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
@@ -317,9 +318,8 @@ static void serve(int notify)
 
 void supervisor_run(const struct router *router, int report_fd)
 {
-	int notify;
-
 	self.router = router;
+	self.notify = -1;
 	self.report = report_fd;
 	self.count = daemon_count + router->has_standby;
 	self.children = xzalloc(self.count * sizeof(struct child));
@@ -331,10 +331,12 @@ void supervisor_run(const struct router *router, int report_fd)
 		timer_init(&child->deadline, on_deadline, child);
 	}
 	fail(&self.failure, "router '%s' was stopped while it started", router->instance);
-	notify = open_notify_socket(&self.failure);
-	if (notify >= 0 && server_start(run_path(router->instance, SUPERVISOR, ".sock").s,
-					supervisor_queries, NULL, &self.failure))
-		serve(notify);
+	succession_adopt_children();
+	if (self.notify < 0)
+		self.notify = open_notify_socket(&self.failure);
+	if (self.notify >= 0 && server_start(run_path(router->instance, SUPERVISOR, ".sock").s,
+					     supervisor_queries, NULL, &self.failure))
+		serve();
 	server_stop();
 	report(&self.failure);
 	event_loop_free();

@@ -15,9 +15,10 @@ struct router {
 	const char *output_file;
 	bool has_standby; /* on this machine */
 	struct redundancy redundancy;
+	int lock; /* see instance.h */
 };
 
-/* Writes a struct error to `report`, and closes it: an empty one once every daemon is ready. */
+/* Writes a struct error to `report`, unless -1, and closes it: an empty one once all are ready. */
 void supervisor_run(const struct router *router, int report);
 
 /* start.c: `waybill start`, which forks the supervisor. */

@@ -177,6 +177,28 @@ def test_a_moved_tree_runs_and_a_missing_daemon_is_named(node, copied_stage):
     assert traces(node) == before
 
 
+def test_an_upgrade_replaces_the_supervisor(node, copied_stage):
+    before, program = traces(node), copied_stage / "bin/waybill"
+    node.waybill.stage = copied_stage
+    node.waybill.start(CONFIG, options=["--standby"])
+    packets, supervisor = push_some(node), node.waybill.pid("waybill")
+    os.replace(shutil.copy(program, program.with_suffix(".new")), program)
+    assert not os.path.samefile(f"/proc/{supervisor}/exe", program)
+    assert node.waybill.control("restart").stderr == ""
+    assert os.path.samefile(f"/proc/{supervisor}/exe", program)
+    assert {(daemon["state"], daemon["restarts"]) for daemon in status(node).values()} == {
+        ("running", 1)}
+    assert "already running" in node.waybill.start(CONFIG, check=False).stderr
+    standby = status(node)["standby"]["pid"]
+    kill(node, "nsmd")
+    wait_for(lambda: node.waybill.pid("nsmd") == standby, "the standby's promotion")
+    assert wait_for(lambda: pushed(node)) == packets
+    node.waybill.cli("write")
+    assert "mpls ftn" in node.waybill.config_file.read_text()
+    node.waybill.stop()
+    assert traces(node) == before
+
+
 def test_ctrl_c_during_start_leaves_nothing(node, copied_stage):
     before = traces(node)
     never_ready = copied_stage / "libexec/waybill/nsmd"
