@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A scripted protocol daemon on nsmd's socket, which protoc encodes and decodes for."""
 
+import os
 import re
+import signal
 import socket
 import struct
 import subprocess
@@ -15,8 +17,9 @@ from waybill_lab import wait_for
 pytestmark = pytest.mark.sanitized
 
 TOP = Path(__file__).resolve().parents[3]
-BGP = 3
+LDP, BGP = 2, 3
 PREFIX = "203.0.113.0/24"
+WIRE = r'key { lsr_id: 3325256706 id: 9 group: "\000" local: "\000" remote: "\000" }'
 FTN = r'selector: 255 prefix { address: "\313\000\161\000" length: 24 }'
 
 
@@ -32,7 +35,8 @@ class Daemon:
         self.socket.connect(str(router.waybill.run_folder / "nsmd.sock"))
         self.hop = (f"ifindex: {router.ip_json('link show eth1')[0]['ifindex']} "
                     r'address: "\300\000\002\002"')
-        self.send(f'hello {{ daemon: "script" {hello} }}')
+        if hello:
+            self.send(f'hello {{ daemon: "script" {hello} }}')
 
     def send(self, text):
         body = protoc("encode", text.encode())
@@ -94,6 +98,34 @@ def test_a_label_has_one_owner(router):
     daemon.request(2, "table: 1 selector: 32 remove: true", "}")
     assert entry(router, 32)["state"] == "up"
     Daemon(router).expect('refusal: "script is connected already"')
+
+
+@pytest.mark.parametrize("event", [
+    f'pw_reports {{ reports {{ {WIRE} local {{}} remote {{}} reason: "gone" }} }}',
+    f"pw_flush {{ {WIRE} }}", None], ids=["report", "withdrawal", "loss of ldpd"])
+def test_an_event_for_a_pseudowire_that_was_just_removed(router, event):
+    """nsmd is paused, so that it finds the removal and the event in one turn of its loop."""
+    ldpd, shell = Daemon(router, f"owner: {LDP}"), Daemon(router, hello=None)
+    ldpd.send("pw_subscribe {}")
+    ldpd.send("replay_done {}")
+    shell.send(r'configure { text: "l2vpn lan type vpls\n member pseudowire far\n'
+               r' neighbor lsr-id 198.51.100.2\n pw-id 9" }')
+    ldpd.expect(re.escape(WIRE))
+    shell.expect("answer { }")
+    nsmd = router.waybill.pid("nsmd")
+    os.kill(nsmd, signal.SIGSTOP)
+    try:
+        wait_for(lambda: "T (stopped)" in Path(f"/proc/{nsmd}/status").read_text(), interval=0.01)
+        shell.send('configure { text: "no l2vpn lan type vpls" }')
+        if event:
+            ldpd.send(event)
+        else:
+            ldpd.socket.close()
+    finally:
+        os.kill(nsmd, signal.SIGCONT)
+    shell.expect("answer { }")
+    assert router.waybill.json("show l2vpn pseudowire")["pseudowires"] == []
+    assert event is None or "script is gone" not in router.waybill.output()
 
 
 def test_what_a_daemon_does_not_replay_is_swept(router):
