@@ -4,6 +4,7 @@
     h1 - pe1 - p - pe2 - h2
 """
 
+import contextlib
 import os
 import signal
 
@@ -101,6 +102,19 @@ def test_a_killed_rsvpd_loses_no_packet_and_no_label(net):
                               "rsvp.label.label")) == {str(east)}
     assert set(capture.values("rsvp.msg == 20", "rsvp.restart_cap.restart_time")) == {"120000"}
     assert "120000" in capture.values("rsvp.msg == 20", "rsvp.restart_cap.recovery_time")
+
+
+def test_neighbours_that_restart_together_keep_their_labels(net):
+    before = settled(net)
+    with no_packet_lost(net["h1"], H2):
+        for names in ("p", "pe1"), ROUTERS:
+            old = {name: net[name].waybill.pid("rsvpd") for name in names}
+            with contextlib.ExitStack() as outage:
+                for name in names:
+                    outage.enter_context(rsvpd_killed(net[name]))
+            for name in names:
+                wait_successor(net[name], old[name])
+            assert settled(net) == before
 
 
 def test_restarting_every_daemon_loses_no_packet_and_no_label(net):
