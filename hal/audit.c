@@ -23,12 +23,18 @@ bool hal_tunnel_check(struct hal *hal, const struct hal_tunnel *tunnel, const st
 	       hal->backend->tunnel_check(hal, tunnel, legs, leg_count, error);
 }
 
+bool hal_tunnel_check_switch(struct hal *hal, const struct hal_tunnel *tunnel,
+			     const struct hal_switch *gate, struct error *error)
+{
+	return !hal->backend->switch_check || hal->backend->switch_check(hal, tunnel, gate, error);
+}
+
 bool hal_interface_check(struct hal *hal, uint32_t ifindex, struct error *error)
 {
 	return !hal->backend->interface_check || hal->backend->interface_check(hal, ifindex, error);
 }
 
-void hal_survey(struct hal *hal, hal_surveyor *found, void *context)
+bool hal_survey(struct hal *hal, struct hal_survey *at, hal_surveyor *found, void *context)
 {
-	hal->backend->survey(hal, found, context);
+	return hal->backend->survey(hal, at, found, context);
 }

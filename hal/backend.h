@@ -48,7 +48,7 @@ struct hal_backend {
 			  struct error *error);
 	void (*entry_remove)(struct hal *hal, const struct hal_key *key);
 	void (*flush)(struct hal *hal);
-	void (*survey)(struct hal *hal, hal_surveyor *found, void *context);
+	bool (*survey)(struct hal *hal, struct hal_survey *at, hal_surveyor *found, void *context);
 
 	/* With HAL_FEATURE_SWITCHES. */
 	bool (*tunnel_set_switch)(struct hal *hal, struct hal_tunnel *tunnel,
@@ -67,6 +67,8 @@ struct hal_backend {
 				const struct hal_adjacency_state *state, struct error *error);
 	bool (*tunnel_check)(struct hal *hal, const struct hal_tunnel *tunnel,
 			     const struct hal_leg *legs, size_t leg_count, struct error *error);
+	bool (*switch_check)(struct hal *hal, const struct hal_tunnel *tunnel,
+			     const struct hal_switch *gate, struct error *error);
 	bool (*interface_check)(struct hal *hal, uint32_t ifindex, struct error *error);
 	bool (*adjacency_trip)(struct hal *hal, struct hal_adjacency *adjacency);
 	bool (*take_over)(struct hal *hal);

@@ -109,9 +109,12 @@ static bool keeps_input(uint32_t ifindex, void *afmpls)
 	return ifindex == LOOPBACK_IFINDEX || find_enabled(afmpls, ifindex);
 }
 
-static void survey(struct hal *hal, hal_surveyor *found, void *context)
+/* The kernel lists its routes all at once. */
+static bool survey(struct hal *hal, struct hal_survey *at UNUSED, hal_surveyor *found,
+		   void *context)
 {
 	afmpls_tables_survey(self(hal)->tables, found, context);
+	return true;
 }
 
 static void sweep(struct hal *hal)

@@ -367,14 +367,24 @@ static bool tunnel_check(struct hal *hal, const struct hal_tunnel *tunnel,
 	       legs_check(paths, ((const struct path *)tunnel)->cell, word, error);
 }
 
+static bool switch_check(struct hal *hal, const struct hal_tunnel *tunnel,
+			 const struct hal_switch *gate, struct error *error)
+{
+	struct paths *paths = &backend_of(hal)->paths;
+	uint64_t word;
+
+	return switch_encode(paths, gate, &word, error) &&
+	       legs_check(paths, ((const struct path *)tunnel)->cell, word, error);
+}
+
 static bool interface_check(struct hal *hal, uint32_t ifindex, struct error *error)
 {
 	return ports_check(&backend_of(hal)->ports, ifindex, error);
 }
 
-static void survey(struct hal *hal, hal_surveyor *found, void *context)
+static bool survey(struct hal *hal, struct hal_survey *at, hal_surveyor *found, void *context)
 {
-	entries_survey(&backend_of(hal)->entries, found, context);
+	return entries_survey(&backend_of(hal)->entries, at, found, context);
 }
 
 static bool entry_counter(struct hal *hal, const struct hal_key *key, struct hal_counter *counter)
@@ -491,6 +501,7 @@ const struct hal_backend hal_backend_bpf = {
 	.entry_check = entry_check,
 	.adjacency_check = adjacency_check,
 	.tunnel_check = tunnel_check,
+	.switch_check = switch_check,
 	.interface_check = interface_check,
 	.entry_counter = entry_counter,
 	.interface_status = interface_status,

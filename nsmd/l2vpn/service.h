@@ -197,6 +197,8 @@ uint32_t pseudowire_path_mtu(const struct pseudowire *pseudowire);
 
 /* update.c. Returns false if the forwarder has refused something. */
 bool service_update(struct service *service);
+/* What the forwarder is to have for it. */
+struct hal_member_state member_forwarding(const struct member *member);
 
 /* signal.c */
 /* Makes this the pseudowire's entry in ldpd, in place of any other; NULL for none. */

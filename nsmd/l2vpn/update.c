@@ -25,21 +25,6 @@ static void make_handle(struct member *member)
 	note_refusal(member->service, &member->refusal, member->handle ? NULL : error.text);
 }
 
-static bool program(struct member *member, struct hal_member_state state, struct member *peer)
-{
-	struct error error;
-
-	if (!member->handle)
-		return false;
-	state.staged = !member->service->installed;
-	state.peer = peer ? peer->handle : NULL;
-	state.bridge = member->service->type == SERVICE_VPLS ? member->service->bridge : NULL;
-	if (hal_member_set(member->handle, &state, &error))
-		return note_refusal(member->service, &member->refusal, NULL);
-	hal_member_set(member->handle, &(struct hal_member_state){ 0 }, &(struct error){ 0 });
-	return note_refusal(member->service, &member->refusal, error.text);
-}
-
 static void set_state(struct member *member, bool up, const char *reason)
 {
 	struct addr_text room;
@@ -135,17 +120,42 @@ static struct member *other_side(const struct member *member)
 	return NULL;
 }
 
-static bool program_circuit(struct circuit *circuit)
+static struct hal_member_state circuit_forwarding(const struct circuit *circuit, bool has_peer)
 {
-	struct member *peer = other_side(&circuit->member);
-	struct hal_member_state state = { .active = circuit->member.up &&
-						    (peer || circuit->member.service->bridge),
+	return (struct hal_member_state){ .active = circuit->member.up &&
+						    (has_peer || circuit->member.service->bridge),
 					  .tagged = circuit->vlan != 0,
 					  .dot1ad = circuit->dot1ad,
 					  .vlan = circuit->vlan,
 					  .ifindex = circuit_ifindex(circuit) };
+}
 
-	return program(&circuit->member, state, peer);
+struct hal_member_state member_forwarding(const struct member *member)
+{
+	const struct member *peer = other_side(member);
+	struct hal_member_state state =
+		member->is_pseudowire
+			? pseudowire_forwarding(container_of(member, struct pseudowire, member),
+						member->up)
+			: circuit_forwarding(container_of(member, struct circuit, member), peer);
+
+	state.staged = !member->service->installed;
+	state.peer = peer ? peer->handle : NULL;
+	state.bridge = member->service->type == SERVICE_VPLS ? member->service->bridge : NULL;
+	return state;
+}
+
+static bool program(struct member *member)
+{
+	struct hal_member_state state = member_forwarding(member);
+	struct error error;
+
+	if (!member->handle)
+		return false;
+	if (hal_member_set(member->handle, &state, &error))
+		return note_refusal(member->service, &member->refusal, NULL);
+	hal_member_set(member->handle, &(struct hal_member_state){ 0 }, &(struct error){ 0 });
+	return note_refusal(member->service, &member->refusal, error.text);
 }
 
 static void add_if_up(const struct member *member, struct hal_member **members, size_t *count)
@@ -213,14 +223,10 @@ static bool program_service(struct service *service)
 {
 	bool installed = true;
 
-	FOREACH_PSEUDOWIRE (pseudowire, service) {
-		struct member *member = &pseudowire->member;
-
-		installed &= program(member, pseudowire_forwarding(pseudowire, member->up),
-				     other_side(member));
-	}
+	FOREACH_PSEUDOWIRE (pseudowire, service)
+		installed &= program(&pseudowire->member);
 	FOREACH_CIRCUIT (circuit, service)
-		installed &= program_circuit(circuit);
+		installed &= program(&circuit->member);
 	tdm_updated(service);
 	if (service->type == SERVICE_VPLS)
 		return service->bridge && program_bridge(service) && installed;

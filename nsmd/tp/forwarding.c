@@ -2,6 +2,7 @@
 /* Works out a tunnel's state, and what the forwarder is to do with it. */
 #include <string.h>
 
+#include "hal/audit.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/port.h"
 #include "nsmd/tp/live.h"
@@ -85,22 +86,45 @@ bool tunnel_is_usable(const struct tp_tunnel *tunnel, struct error *reason)
 	       (!(tunnel_controls(tunnel) & TP_FAILED) || fail(reason, "its MEG reports a defect"));
 }
 
+/* Returns how many legs the entry's segment has: one, or none. */
+static size_t leg_of_segment(const struct tp_tunnel *tunnel, const struct tp_entry *entry,
+			     struct hal_leg *leg)
+{
+	*leg = (struct hal_leg){ .adjacency = entry->live->neighbour.next_hop->adjacency,
+				 .labels = label_stack_of(entry->out_label),
+				 .weight = 1 };
+	return leg->adjacency && !is_shut(tunnel);
+}
+
+bool tp_check_segments(const struct tp_tunnel *tunnel, struct error *problem)
+{
+	for (const struct tp_entry *entry = tunnel->entries; entry < tunnel->entries + TP_HEADINGS;
+	     entry++) {
+		struct hal_leg leg;
+
+		if (entry->live && entry->live->handle && !tunnel->live->queued &&
+		    !hal_tunnel_check(forwarder, entry->live->handle, &leg,
+				      leg_of_segment(tunnel, entry, &leg), problem))
+			return false;
+	}
+	return true;
+}
+
 void tunnel_program_segments(const struct tp_tunnel *tunnel)
 {
 	for (const struct tp_entry *entry = tunnel->entries; entry < tunnel->entries + TP_HEADINGS;
 	     entry++) {
-		struct hal_leg leg = { .labels = label_stack_of(entry->out_label), .weight = 1 };
 		struct live_segment *segment = entry->live;
+		struct hal_leg leg;
 		struct error ignored;
 
 		if (!segment)
 			continue;
-		leg.adjacency = segment->neighbour.next_hop->adjacency;
 		if (!segment->handle)
 			segment->handle = hal_tunnel_new(forwarder, &ignored);
 		if (segment->handle)
 			hal_tunnel_set(forwarder, segment->handle, &leg,
-				       leg.adjacency && !is_shut(tunnel), &ignored);
+				       leg_of_segment(tunnel, entry, &leg), &ignored);
 	}
 }
 
@@ -273,4 +297,16 @@ bool tp_update_way(struct next_hop *way, struct error *reason)
 	if (!way->tunnel || !hal_tunnel_set_switch(forwarder, way->tunnel, &gate, reason))
 		return false;
 	return tunnel ? is_open(tunnel, reason) : fail(reason, "the tunnel does not exist");
+}
+
+bool tp_check_way(const struct next_hop *way, struct error *problem)
+{
+	const struct tp_tunnel *tunnel = tunnel_of_way(&way->key);
+	struct hal_switch gate = { 0 };
+
+	if (tunnel && tunnel->live->queued)
+		return true;
+	if (tunnel)
+		gate = gate_from_client(tunnel);
+	return hal_tunnel_check_switch(forwarder, way->tunnel, &gate, problem);
 }

@@ -12,6 +12,9 @@
 #include "nsmd/rib/rib.h"
 
 /* plan/check.c */
+struct tp_tunnel;
+
+/* check.c */
 bool tp_check(const struct config *config, struct config_node *blamed, struct error *error);
 
 /* tunnels.c */
@@ -33,6 +36,9 @@ bool tp_is_way(const struct next_hop_key *key);
 bool tp_update_way(struct next_hop *way, struct error *reason);
 /* The neighbour and the label that its traffic takes now; NULL if it takes none. */
 struct next_hop *tp_way_out(const struct next_hop_key *key, uint32_t *label);
+/* For the audit: whether the forwarder has the switch of a way, and a tunnel's ways out. */
+bool tp_check_way(const struct next_hop *way, struct error *problem);
+bool tp_check_segments(const struct tp_tunnel *tunnel, struct error *problem);
 
 /* entries.c. The switch that a RIB entry is to be programmed with, or NULL. */
 const struct hal_switch *tp_gate_of(const struct rib_entry *entry);

@@ -223,19 +223,33 @@ bool hal_member_set(struct hal_member *member, const struct hal_member_state *st
 	return true;
 }
 
+static bool holds_circuit(const struct hal_member *member, uint32_t ifindex)
+{
+	const uint32_t *place;
+	uint32_t slot;
+
+	if (bpf_map_lookup_elem(member->services->entries->program->maps[MAP_SLOTS], &ifindex,
+				&slot) < 0 ||
+	    slot != member->slot)
+		return false;
+	place = place_of(member, slot, member_record(member));
+	return place && *place == member->head;
+}
+
 bool hal_member_check(const struct hal_member *member, const struct hal_member_state *state,
 		      struct error *error)
 {
 	const struct fwd_member *held = member_record(member);
 	struct fwd_member wanted = describe(state);
 
-	if (!held || member->in_label != state->in_label ||
-	    (state->in_label && !holds_label(member)))
+	if (!held)
+		return fail(error, "the forwarder lacks it");
+	if (member->in_label != state->in_label || (state->in_label && !holds_label(member)))
 		return fail(error, "its label does not lead to it in the forwarder");
-	wanted.peer = held->peer;
-	wanted.flags |= held->flags & FWD_MEMBER_BRIDGED;
-	return memcmp(held, &wanted, sizeof(wanted)) == 0 ||
-	       fail(error, "the forwarder has another state, label or next hop");
+	if (memcmp(held, &wanted, sizeof(wanted)) != 0)
+		return fail(error, "the forwarder has another state, label or next hop");
+	return !state->ifindex || holds_circuit(member, state->ifindex) ||
+	       fail(error, "its interface does not lead to it in the forwarder");
 }
 
 void hal_member_free(struct hal_member *member)

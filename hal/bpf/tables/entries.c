@@ -382,6 +382,14 @@ bool entries_counter(struct entries *entries, const struct hal_key *key,
 	return true;
 }
 
+void entries_visit_steered(const struct entries *entries,
+			   void (*visit)(const struct fwd_key *key, void *context), void *context)
+{
+	for (struct record *record = RB_MIN(records, (struct records *)&entries->records);
+	     record && is_steered(entries, &record->key); record = RB_NEXT(records, NULL, record))
+		visit(&record->key, context);
+}
+
 /* An MTU changes rarely, so no entry pays for a list of its adjacency's users. */
 static void follow_mtus(struct entries *entries)
 {

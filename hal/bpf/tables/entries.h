@@ -34,6 +34,9 @@ bool entries_counter(struct entries *entries, const struct hal_key *key,
 		     struct hal_counter *counter);
 /* The number of an indexed entry's cell, or 0. */
 uint32_t entries_cell(struct entries *entries, const struct hal_key *key);
+/* Gives the key of each entry that a kernel route is to lead to. */
+void entries_visit_steered(const struct entries *entries,
+			   void (*visit)(const struct fwd_key *key, void *context), void *context);
 /* Sends the queued routes, and withdraws the entries of any that the kernel refuses. */
 void entries_flush(struct entries *entries, const struct hal_options *options);
 

@@ -5,4 +5,5 @@
 #include "hal/audit.h"
 #include "hal/bpf/tables/entries.h"
 
-void entries_survey(const struct entries *entries, hal_surveyor *found, void *context);
+bool entries_survey(const struct entries *entries, struct hal_survey *at, hal_surveyor *found,
+		    void *context);

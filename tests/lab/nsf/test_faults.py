@@ -9,6 +9,7 @@ import contextlib
 import os
 import random
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import nsf_lab
@@ -70,7 +71,7 @@ def kill_daemons(router, chance):
     """The restart only spares the wait, with which the supervisor answers repeated deaths."""
     names = chance.sample(["nsmd", "ldpd", "rsvpd", "bgpd-l2vpn", "oamd", "cspfd"],
                           chance.choice([1, 1, 1, 2, 3]))
-    for pid in [router.waybill.pid(name) for name in names]:
+    for pid in [wait_for(lambda: router.waybill.pid(name), name) for name in names]:
         with contextlib.suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
     for name in sorted(names, key="nsmd".__ne__):
@@ -148,6 +149,7 @@ def test_the_network_returns_to_where_it_was(lab):
         wait_for(lambda: is_whole(router), f"LDP on {router.name}", PATIENCE)
     nsf_lab.wait_at_rest(*routers)
     before = {router: state(router) for router in routers}
+    began = time.monotonic()
     for first in range(0, FAULTS, FAULTS_PER_ROUND):
         numbers = range(first + 1, min(first + FAULTS_PER_ROUND, FAULTS) + 1)
         victims = {number: chance.choice(routers) for number in numbers}
@@ -155,6 +157,6 @@ def test_the_network_returns_to_where_it_was(lab):
             list(pool.map(suffer, routers, [[number for number in numbers
                                              if victims[number] is router] for router in routers]))
         check(lab, routers, before)
-        print(f"recovered from {numbers[-1]} faults", flush=True)
+        print(f"recovered from {numbers[-1]} faults in {time.monotonic() - began:.0f} s", flush=True)
     for router in routers:
         wait_for(lambda: leaks_no_block(router), f"the label blocks of {router.name}", PATIENCE, 1)

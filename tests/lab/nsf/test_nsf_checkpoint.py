@@ -29,7 +29,20 @@ CONFIG = """interface eth0
 mpls ftn 203.0.113.0/24 192.0.2.2 100
 mpls lsp 200 192.0.2.2 201
 """
-CELL = 32
+SERVICES = """mpls-tp global-id 1 node-id 198.51.100.1
+interface eth0
+ mpls enable
+ mpls-tp provider-interface 1
+mpls-tp tunnel 1 source 1 198.51.100.1 destination 1 198.51.100.3
+ tunnel-name work
+ forward-path nhlfe-entry 1001 eth0
+exit
+mpls-tp map-route 203.0.113.0/24 work
+l2vpn lan type vpls
+ member interface lan
+end
+"""
+CELL, PAGE_CELLS = 32, 65536
 
 
 @pytest.fixture(scope="module")
@@ -49,30 +62,65 @@ def hostname(router):
     return router.waybill.json("show system").get("hostname")
 
 
-def test_the_audit_finds_each_kind_of_difference(router):
-    def differences():
-        return {(row["kind"], row["name"]): row["problem"]
-                for row in router.waybill.json("show mpls audit")["differences"]}
+def differences(router):
+    return {(row["kind"], row["name"]): row["problem"]
+            for row in router.waybill.json("show mpls audit")["differences"]}
 
+
+def pages_of_cells(router):
+    """The first has the lowest labels, and the others all that is no label."""
+    return [mapped(struct.unpack("I", bytes(int(byte, 16) for byte in page["value"]))[0],
+                   PAGE_CELLS * CELL)
+            for page in bpftool("map", "dump", "id", forwarder_maps(router)["wb_pages"])]
+
+
+def test_the_audit_finds_each_kind_of_difference(router):
     wait_for(lambda: router.waybill.json("show mpls table")["entries"][0]["state"] == "up")
     assert "Consistent: yes" in router.waybill.cli("show mpls audit")
-    first_page = bpftool("map", "lookup", "id", forwarder_maps(router)["wb_pages"],
-                         "key", 0, 0, 0, 0)["value"]
-    with mapped(struct.unpack("I", bytes(int(byte, 16) for byte in first_page))[0],
-                65536 * CELL) as cells:
+    with pages_of_cells(router)[0] as cells:
         (word,) = struct.unpack_from("Q", cells, 200 * CELL)
         struct.pack_into("Q", cells, 200 * CELL, word + (1 << 32))
         struct.pack_into("Q", cells, 300 * CELL, word)
     router.ip("route del 203.0.113.0/24 table 8847")
-    assert differences() == {
+    assert differences(router) == {
         ("label", "200"): "the forwarder has another action, label or next hop",
         ("label", "300"): "only the forwarder has it",
         ("prefix", "203.0.113.0/24"): "the kernel has no route that leads to it"}
     router.run("tc", "filter", "del", "dev", "eth0", "ingress")
-    assert "tc filter" in differences()["interface", "eth0"]
+    assert "tc filter" in differences(router)["interface", "eth0"]
     router.ip("link set dev eth0 xdpgeneric off")
     router.waybill.restart("nsmd")
     wait_swept(router)
+
+
+def test_the_audit_goes_on_over_pages_and_covers_services(lab):
+    router, host, count = lab.router("many"), lab.host("b"), 5000
+    lab.link(router, "eth0", "192.0.2.1/30", host, "eth0", "192.0.2.2/30")
+    lab.link(router, "lan", None, host, "lan", None)
+    router.waybill.start(SERVICES + "".join(
+        f"mpls lsp {2000 + i} pop\nmpls ftn 10.{i // 250}.{i % 250}.0/24 192.0.2.2 100\n"
+        for i in range(count)))
+    wait_for(lambda: router.waybill.json("show mpls forwarder")["tables"]["ftn"]["used"] > count)
+    audit = router.waybill.json("show mpls audit")
+    assert audit["consistent"] and 2 * count < audit["checked"] < 2 * count + 20
+    last = 2000 + count - 1
+    with pages_of_cells(router)[0] as cells:
+        cells[(last + 1) * CELL:(last + 2) * CELL] = cells[last * CELL:(last + 1) * CELL]
+        cells[last * CELL:(last + 1) * CELL] = bytes(CELL)
+    assert router.waybill.json("show mpls audit")["differenceCount"] == 2
+    assert differences(router) == {("label", str(last)): "the forwarder lacks it",
+                                   ("label", str(last + 1)): "only the forwarder has it"}
+
+    router.waybill.config_file.write_text(SERVICES)
+    router.waybill.control("reload")
+    wait_for(lambda: len(differences(router)) == 1)
+    sound = [(cells, cells[:]) for cells in pages_of_cells(router)[1:]]
+    for cells, _ in sound:
+        cells[:] = bytes(len(cells))
+    found = differences(router)
+    for cells, contents in sound:
+        cells[:] = contents
+    assert found.keys() >= {("circuit", "lan"), ("mpls-tp", "work"), ("transport", "mpls-tp work")}
 
 
 @pytest.mark.parametrize("offset, problem", [(40, "damaged in the record at byte 12"),
