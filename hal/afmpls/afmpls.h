@@ -34,7 +34,8 @@ struct kernel_route {
 	struct route_key key;
 	enum hal_action action;
 	struct ip_addr source;
-	uint8_t ttl; /* of pushed labels; 0 leaves it to the kernel */
+	uint8_t ttl;  /* of pushed labels; 0 leaves it to the kernel */
+	uint32_t mtu; /* the least of its adjacencies', labels included */
 	size_t hop_count;
 	struct route_hop hops[HAL_LEGS_MAX];
 };

@@ -132,6 +132,7 @@ static void collect_hops(const struct path *path, const struct route_hop *below,
 		*hop = *below;
 		hop->ifindex = path->state.ifindex;
 		hop->gateway = path->state.next_hop;
+		route->mtu = MIN(route->mtu ?: UINT32_MAX, path->state.mtu);
 	}
 	for (size_t i = 0; i < path->leg_count; i++) {
 		const struct label_stack *own = &path->legs[i].labels;
@@ -200,7 +201,8 @@ void afmpls_path_set_legs(struct tables *tables, struct path *path, const struct
 void afmpls_path_set_state(struct tables *tables, struct path *path,
 			   const struct hal_adjacency_state *state)
 {
-	bool same = path->state.up == state->up && path->state.ifindex == state->ifindex;
+	bool same = path->state.up == state->up && path->state.ifindex == state->ifindex &&
+		    path->state.mtu == state->mtu;
 
 	path->state = *state;
 	if (!same)

@@ -90,6 +90,15 @@ static void put_hops(struct nlmsghdr *message, const struct kernel_route *route)
 	mnl_attr_nest_end(message, multipath);
 }
 
+/* The kernel takes the labels' size off it. */
+static void put_mtu(struct nlmsghdr *message, uint32_t mtu)
+{
+	struct nlattr *metrics = mnl_attr_nest_start(message, RTA_METRICS);
+
+	mnl_attr_put_u32(message, RTAX_MTU, mtu);
+	mnl_attr_nest_end(message, metrics);
+}
+
 static struct nlmsghdr *begin_route(struct netlink *netlink, uint16_t type,
 				    const struct route_key *key, uint8_t route_type)
 {
@@ -124,6 +133,8 @@ uint32_t afmpls_route_begin(struct netlink *netlink, const struct kernel_route *
 		mnl_attr_put_u32(message, RTA_OIF, LOOPBACK_IFINDEX);
 	if (route->hop_count)
 		put_hops(message, route);
+	if (!route->key.label && route->mtu)
+		put_mtu(message, route->mtu);
 	if (route->hop_count && route->source.family)
 		netlink_put_addr(message, RTA_PREFSRC, &route->source);
 	return message->nlmsg_seq;
