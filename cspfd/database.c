@@ -12,6 +12,9 @@ static struct {
 	const struct database_handlers *handlers;
 	const struct te_feed *feed;
 	struct ted *ted;
+	struct igp_route *routes;
+	size_t route_count;
+	bool has_routes;
 	bool outdated;
 	struct timer rebuild;
 } state;
@@ -78,6 +81,15 @@ static void apply_srlg_table(struct ted *ted)
 		apply_srlg_router(ted, entry);
 }
 
+static void set_graph(struct ted *ted)
+{
+	ted_free(state.ted);
+	free(state.routes);
+	state.ted = ted;
+	state.routes = NULL;
+	state.has_routes = false;
+}
+
 static void rebuild(void *context UNUSED)
 {
 	struct ted *ted = ted_new();
@@ -93,8 +105,7 @@ static void rebuild(void *context UNUSED)
 				overlay_own_link(ted, link);
 	apply_srlg_table(ted);
 	loads_attach(ted);
-	ted_free(state.ted);
-	state.ted = ted;
+	set_graph(ted);
 	database_advertise();
 	state.handlers->rebuilt(ted);
 	state.handlers->changed();
@@ -105,6 +116,20 @@ struct ted *database(void)
 	if (state.outdated)
 		rebuild(NULL);
 	return state.ted;
+}
+
+const struct igp_route *database_routes(size_t *count)
+{
+	struct ted *ted = database();
+
+	if (!state.has_routes) {
+		struct alternate_policy policy = settings_alternate_policy(ted);
+
+		state.routes = alternates_find(ted, &policy, &state.route_count);
+		state.has_routes = true;
+	}
+	*count = state.route_count;
+	return state.routes;
 }
 
 void database_feed_changed(void)
@@ -166,6 +191,5 @@ void database_stop(void)
 	database_use(NULL);
 	timer_stop(&state.rebuild);
 	loads_stop();
-	ted_free(state.ted);
-	state.ted = NULL;
+	set_graph(NULL);
 }

@@ -5,6 +5,7 @@
 
 #include "cspfd/feed/feed.h"
 #include "cspfd/router.h"
+#include "lib/te/igp.h"
 
 struct database_handlers {
 	void (*rebuilt)(struct ted *ted);
@@ -19,6 +20,8 @@ const struct te_feed *database_feed(void);
 
 /* Valid until the caller returns to the loop. */
 struct ted *database(void);
+/* The IGP's routes with their alternates, worked out once for each graph, and valid as long. */
+const struct igp_route *database_routes(size_t *count);
 /* Something on this router has changed: the next database() shows it. */
 void database_outdate(void);
 /* The feed has news, which is gathered for a moment. */

@@ -3,7 +3,6 @@
 
 #include "cspfd/path/shortcut.h"
 #include "cspfd/routes.h"
-#include "cspfd/settings.h"
 #include "lib/te/message.h"
 #include "lib/timer.h"
 
@@ -98,14 +97,14 @@ static void send_neighbours(struct client *client, const struct ted *ted, struct
 	channel_send(client->channel, ENVELOPE(PATH_NEIGHBOURS, .path_neighbours = &message));
 }
 
-static void send_routes(struct client *client, struct ted *ted, struct arena *arena)
+static void send_routes(struct client *client, struct arena *arena)
 {
-	struct alternate_policy policy = settings_alternate_policy(ted);
 	Igp__Routes message = IGP__ROUTES__INIT;
 	size_t count, next = 0;
-	struct igp_route *list = alternates_find(ted, &policy, &count);
+	const struct igp_route *list = database_routes(&count);
+	size_t size = count * sizeof(*list);
 
-	if (!replace(&client->routes, list, count * sizeof(*list)))
+	if (!replace(&client->routes, size ? xmemdup(list, size) : NULL, size))
 		return;
 	message.routes = arena_list(arena, IPC_BATCH_MAX);
 	while (!message.end) {
@@ -128,7 +127,7 @@ static void send_lists(struct client *client, struct ted *ted)
 	send_shortcuts(client, ted, &arena);
 	send_neighbours(client, ted, &arena);
 	if (client->wants_routes)
-		send_routes(client, ted, &arena);
+		send_routes(client, &arena);
 	arena_free(&arena);
 }
 

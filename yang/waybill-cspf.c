@@ -46,7 +46,7 @@ static const struct syntax syntax[] = {
 	    " [priority <priority>] [class-type <class-type>] [include-any <include-any>]"
 	    " [include-all <include-all>] [exclude-any <exclude-any>] [exclude-srlg <exclude-srlg>]"
 	    " [exclude-router <exclude-router>] [exclude-link <exclude-link>]"
-	    " [hop-limit <hop-limit>] [use-te-metric{use-te-metric}]",
+	    " [hop-limit <hop-limit>] [use-te-metric{use-te-metric}] [all{all}]",
 	    "show-te-path", .flags = SYNTAX_ANY_ORDER),
 	{ 0 },
 };

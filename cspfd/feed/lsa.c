@@ -2,6 +2,7 @@
 #include "cspfd/feed/lsa.h"
 
 #define DO_NOT_AGE 0x8000
+#define BIT_TYPE_2 0x80000000U
 #define BIT_BORDER 0x01
 
 enum {
@@ -72,6 +73,31 @@ bool lsa_decode_prefix(struct reader *body, uint32_t address, struct ip_prefix *
 	uint32_t mask;
 
 	return read_u32(body, &mask) && lsa_mask_prefix(address, mask, prefix);
+}
+
+bool lsa_decode_metric(struct reader *body, uint32_t *metric)
+{
+	if (!read_u32(body, metric))
+		return false;
+	*metric &= LSA_INFINITY;
+	return true;
+}
+
+/* RFC 2328 appendix A.4.5. */
+bool lsa_decode_external(const struct lsa_header *header, struct reader body,
+			 struct ted_external *external)
+{
+	uint32_t metric, forwarding;
+
+	*external = (struct ted_external){ .boundary = header->router };
+	if (!lsa_decode_prefix(&body, header->id, &external->prefix) || !read_u32(&body, &metric) ||
+	    !read_u32(&body, &forwarding) || !read_skip(&body, 4))
+		return false;
+	external->is_type_2 = metric & BIT_TYPE_2;
+	external->metric = metric & LSA_INFINITY;
+	if (forwarding)
+		external->forwarding = addr_from_u32(forwarding);
+	return true;
 }
 
 /* RFC 3630 section 2.3.2. The last TLV may lack its padding. */

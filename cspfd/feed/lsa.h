@@ -10,6 +10,7 @@
 
 #define LSA_HEADER_SIZE 20
 #define LSA_MAX_AGE 3600
+#define LSA_INFINITY 0xffffffU
 #define LSA_SRLGS_MAX 256
 #define LSA_OPAQUE_TE 1
 /* RFC 5250 section 9 leaves 128 to 255 for private use. */
@@ -21,6 +22,8 @@ enum lsa_type {
 	LSA_ROUTER = 1,
 	LSA_NETWORK = 2,
 	LSA_SUMMARY = 3,
+	LSA_BOUNDARY_SUMMARY = 4,
+	LSA_EXTERNAL = 5,
 	LSA_OPAQUE_AREA = 10,
 };
 
@@ -64,6 +67,10 @@ bool lsa_decode_router_link(struct reader *body, struct lsa_router_link *link);
 /* Reads the mask with which network and summary LSAs start, as a prefix of `address`. */
 bool lsa_decode_prefix(struct reader *body, uint32_t address, struct ip_prefix *prefix);
 bool lsa_mask_prefix(uint32_t address, uint32_t mask, struct ip_prefix *prefix);
+/* Reads the metric that follows a summary's mask. */
+bool lsa_decode_metric(struct reader *body, uint32_t *metric);
+bool lsa_decode_external(const struct lsa_header *header, struct reader body,
+			 struct ted_external *external);
 bool lsa_decode_te(struct reader body, struct lsa_te *te);
 
 /* False also for another product's use of the same opaque type. */

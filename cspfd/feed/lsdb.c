@@ -2,7 +2,6 @@
 #include "cspfd/feed/lsdb.h"
 
 #define LAN_KEY (UINT64_C(1) << 32)
-#define LS_INFINITY 0xffffffU
 #define MAX_LINK_METRIC 0xffffU
 #define NOT_WITHDRAWN UINT64_MAX
 
@@ -26,10 +25,16 @@ static int compare_lsas(const struct lsa *a, const struct lsa *b)
 
 RB_GENERATE_PRIVATE(lsa_tree, lsa, link, compare_lsas)
 
+/* An AS-external-LSA is of no area, whichever the IGP names. */
+static uint32_t scope_of(uint32_t area, const struct lsa_header *header)
+{
+	return header->type == LSA_EXTERNAL ? 0 : area;
+}
+
 static struct lsa *find(const struct lsdb *lsdb, uint32_t area, const struct lsa_header *header)
 {
 	return RB_FIND(lsa_tree, (struct lsa_tree *)&lsdb->tree,
-		       (&(struct lsa){ .area = area, .header = *header }));
+		       (&(struct lsa){ .area = scope_of(area, header), .header = *header }));
 }
 
 static void discard(struct lsdb *lsdb, struct lsa *lsa)
@@ -48,6 +53,7 @@ static bool is_opaque(const struct lsa_header *header, uint32_t opaque_type)
 static bool is_sound(const struct lsa_header *header, struct reader body)
 {
 	struct lsa_router_link link;
+	struct ted_external external;
 	struct ip_prefix prefix;
 	struct lsa_te te;
 	uint16_t count;
@@ -63,6 +69,10 @@ static bool is_sound(const struct lsa_header *header, struct reader body)
 	case LSA_NETWORK:
 	case LSA_SUMMARY:
 		return lsa_decode_prefix(&body, header->id, &prefix) && body.left >= 4;
+	case LSA_BOUNDARY_SUMMARY:
+		return body.left >= 8;
+	case LSA_EXTERNAL:
+		return lsa_decode_external(header, body, &external);
 	default:
 		return lsa_decode_te(body, &te);
 	}
@@ -78,7 +88,7 @@ static bool is_wanted(struct lsdb *lsdb, const struct lsa_header *header, struct
 		if (!lsa_decode_private(body, &te))
 			return false;
 	} else if (!is_opaque(header, LSA_OPAQUE_TE) &&
-		   (header->type < LSA_ROUTER || header->type > LSA_SUMMARY)) {
+		   (header->type < LSA_ROUTER || header->type > LSA_EXTERNAL)) {
 		return false;
 	} else if (!is_sound(header, body)) {
 		lsdb->refused++;
@@ -115,9 +125,10 @@ bool lsdb_update(struct lsdb *lsdb, uint32_t area, bool is_own, struct reader by
 	if (!is_wanted(lsdb, &header, body))
 		return changed;
 	lsa = xzalloc(sizeof(*lsa) + body.left);
-	*lsa = (struct lsa){
-		.area = area, .header = header, .withdrawn = NOT_WITHDRAWN, .size = body.left
-	};
+	*lsa = (struct lsa){ .area = scope_of(area, &header),
+			     .header = header,
+			     .withdrawn = NOT_WITHDRAWN,
+			     .size = body.left };
 	memcpy(lsa->body, body.at, body.left);
 	RB_INSERT(lsa_tree, &lsdb->tree, lsa);
 	lsdb->count++;
@@ -243,10 +254,28 @@ static void read_summary(const struct reading *reading, uint32_t id, struct read
 	struct ted_prefix prefix = { .is_summary = true };
 
 	lsa_decode_prefix(&body, id, &prefix.prefix);
-	read_u32(&body, &prefix.metric);
-	prefix.metric &= LS_INFINITY;
-	if (prefix.metric != LS_INFINITY)
+	if (lsa_decode_metric(&body, &prefix.metric) && prefix.metric != LSA_INFINITY)
 		add_prefix(reading, prefix);
+}
+
+static void read_boundary(const struct reading *reading, uint32_t id, struct reader body)
+{
+	struct ted_boundary boundary = {
+		id, { reading->node, .area = (uint8_t)reading->area, .is_summary = true }
+	};
+
+	if (read_skip(&body, 4) && lsa_decode_metric(&body, &boundary.way.metric) &&
+	    boundary.way.metric != LSA_INFINITY)
+		ted_add_boundary(reading->ted, &boundary);
+}
+
+static void read_external(struct ted *ted, const struct lsa *lsa)
+{
+	struct ted_external external;
+
+	if (lsa_decode_external(&lsa->header, reader_over(lsa->body, lsa->size), &external) &&
+	    external.metric != LSA_INFINITY)
+		ted_add_external(ted, &external);
 }
 
 /* FRR's TE LSA for an unnumbered link has the borrowed address, and no identifiers. */
@@ -318,6 +347,8 @@ static void read_lsa(struct reading *reading, const struct lsa *lsa)
 		read_network(reading, lsa->header.id, body);
 	else if (lsa->header.type == LSA_SUMMARY)
 		read_summary(reading, lsa->header.id, body);
+	else if (lsa->header.type == LSA_BOUNDARY_SUMMARY)
+		read_boundary(reading, lsa->header.id, body);
 	else if (is_opaque(&lsa->header, LSA_OPAQUE_TE))
 		read_te(reading, body);
 	else
@@ -332,6 +363,10 @@ void lsdb_fill(const struct lsdb *lsdb, struct ted *ted)
 
 	ted->max_metric = MAX_LINK_METRIC;
 	RB_FOREACH (lsa, lsa_tree, (struct lsa_tree *)&lsdb->tree) {
+		if (lsa->header.type == LSA_EXTERNAL) {
+			read_external(ted, lsa);
+			continue;
+		}
 		if (!previous || previous->area != lsa->area ||
 		    previous->header.router != lsa->header.router) {
 			struct ip_addr area = addr_from_u32(lsa->area);

@@ -157,8 +157,9 @@ static struct ted_node *node_for(struct ted *ted, uint64_t key)
 
 static void add_summary(struct parser *parser, struct ip_prefix prefix, uint32_t metric)
 {
-	ted_add_prefix(parser->ted, &(struct ted_prefix){ parser->node, prefix, metric,
-							  (uint8_t)parser->area, true });
+	ted_add_prefix(parser->ted,
+		       &(struct ted_prefix){ parser->node, prefix, metric, (uint8_t)parser->area,
+					     true, .is_plain = prefix.addr.family == AF_INET6 });
 }
 
 /* The line ends with the bits ATT/P/OL, which count in a router's first fragment. */
@@ -283,7 +284,7 @@ static void read_item(struct parser *parser, char *line)
 	parser->link = NULL;
 	if (take(&at, "Extended Reachability: "))
 		read_neighbour(parser, at);
-	else if (take(&at, "Extended IP Reachability: "))
+	else if (take(&at, "Extended IP Reachability: ") || take(&at, "IPv6 Reachability: "))
 		read_prefix(parser, line + (at - line));
 	else if (take(&at, "Hostname: "))
 		parser->node->name = arena_text(&parser->ted->arena, at);

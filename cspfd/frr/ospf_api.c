@@ -71,6 +71,7 @@ static void write_filter_request(struct writer *out, uint8_t type, uint32_t sequ
 {
 	write_header(out, type, 4, sequence);
 	write_u16(out, TYPE_BIT(LSA_ROUTER) | TYPE_BIT(LSA_NETWORK) | TYPE_BIT(LSA_SUMMARY) |
+			       TYPE_BIT(LSA_BOUNDARY_SUMMARY) | TYPE_BIT(LSA_EXTERNAL) |
 			       TYPE_BIT(LSA_OPAQUE_AREA));
 	write_u8(out, ANY_ORIGIN);
 	write_u8(out, 0);

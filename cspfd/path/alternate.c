@@ -6,6 +6,7 @@
  */
 #include "cspfd/path/alternate.h"
 
+#include "cspfd/path/external.h"
 #include "cspfd/path/search.h"
 
 /* Sums of three stay in range. */
@@ -272,13 +273,14 @@ static int compare_advertisements(const void *left, const void *right)
 	return order ?: COMPARE(a->entry->node->key, b->entry->node->key);
 }
 
-static size_t list_advertisements(const struct work *work, struct advertisement *list)
+static size_t list_advertisements(const struct work *work, const struct ted_prefix *entries,
+				  size_t entry_count, struct advertisement *list)
 {
 	const struct ted *ted = work->ted;
 	size_t count = 0;
 
-	for (size_t i = 0; i < ted->prefix_count; i++) {
-		const struct ted_prefix *entry = &ted->prefixes[i];
+	for (size_t i = 0; i < entry_count; i++) {
+		const struct ted_prefix *entry = &entries[i];
 		uint64_t cost = cost_of(work->areas[entry->area].own, entry);
 		int preference = ted_prefix_preference(ted, entry);
 
@@ -287,7 +289,6 @@ static size_t list_advertisements(const struct work *work, struct advertisement 
 				(struct advertisement){ entry, preference,
 							entry->node == ted->self ? 0 : cost };
 	}
-	qsort(list, count, sizeof(*list), compare_advertisements);
 	return count;
 }
 
@@ -306,14 +307,18 @@ struct igp_route *alternates_find(struct ted *ted, const struct alternate_policy
 {
 	struct work work = { .ted = ted, .policy = policy };
 	struct advertisement *list;
-	size_t total;
+	struct ted_prefix *externals;
+	size_t total, external_count;
 
 	*count = 0;
 	if (!ted->self || !ted->prefix_count)
 		return NULL;
 	survey(&work);
-	list = xreallocarray(NULL, ted->prefix_count, sizeof(*list));
-	total = list_advertisements(&work, list);
+	externals = externals_place(ted, &external_count);
+	list = xreallocarray(NULL, ted->prefix_count + external_count, sizeof(*list));
+	total = list_advertisements(&work, ted->prefixes, ted->prefix_count, list);
+	total += list_advertisements(&work, externals, external_count, list + total);
+	qsort(list, total, sizeof(*list), compare_advertisements);
 	for (size_t first = 0, end = 0; first < total; first = end) {
 		while (end < total &&
 		       !prefix_compare(&list[first].entry->prefix, &list[end].entry->prefix))
@@ -321,6 +326,7 @@ struct igp_route *alternates_find(struct ted *ted, const struct alternate_policy
 		add_routes(&work, list + first, end - first);
 	}
 	free(list);
+	free(externals);
 	free_areas(&work);
 	*count = work.count;
 	return work.routes;

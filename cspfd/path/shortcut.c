@@ -68,7 +68,7 @@ static size_t list_routes(const struct ted *ted, unsigned int area, struct candi
 		const struct ted_node *node = entry->node;
 		int preference = ted_prefix_preference(ted, entry);
 
-		if (entry->area == area && node->seen == ted->self->seen &&
+		if (entry->area == area && !entry->is_plain && node->seen == ted->self->seen &&
 		    node->cost != UINT64_MAX && preference != TED_PREFIX_IGNORED)
 			list[count++] = (struct candidate){
 				entry, preference,

@@ -35,18 +35,16 @@ static size_t count_local_hops(struct job *job, unsigned int area)
 static bool leads_to(const struct job *job, const struct ted_prefix *entry,
 		     const struct ip_addr *address)
 {
-	return entry->is_summary && entry->node != job->source && !entry->node->overloaded &&
-	       !entry->node->is_lan && is_in(entry->node, entry->area) &&
-	       prefix_contains(&entry->prefix, address);
+	return entry->is_summary && !entry->is_plain && entry->node != job->source &&
+	       !entry->node->overloaded && !entry->node->is_lan &&
+	       is_in(entry->node, entry->area) && prefix_contains(&entry->prefix, address);
 }
 
 /* RFC 2328 section 16.2: a border router heeds only the backbone's summaries. */
 static bool heeds_summaries(const struct job *job, unsigned int area)
 {
 	for (unsigned int other = 0; other < job->ted->area_count; other++)
-		if (other != area && is_in(job->source, other) &&
-		    (!strcmp(job->ted->areas[other], "0.0.0.0") ||
-		     !strcmp(job->ted->areas[other], "level-2")))
+		if (other != area && is_in(job->source, other) && ted_is_backbone(job->ted, other))
 			return false;
 	return true;
 }

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* `show mpls te alternates`: the IGP's routes, and the detours that LDP is offered for them. */
 #include "cspfd/database.h"
-#include "cspfd/settings.h"
 #include "cspfd/show/show.h"
 
 static void add_hop(struct json_object *object, const struct igp_hop *hop)
@@ -32,18 +31,15 @@ static void add_route(struct json_object *row, const struct igp_route *route)
 void show_alternates(struct query *query)
 {
 	struct json_object *rows = json_add_array(query_reply(query), "routes");
-	struct alternate_policy policy = settings_alternate_policy(database());
 	struct ip_prefix first = { 0 };
 	bool only_one = query_arg_prefix(query, "prefix", &first);
 	size_t count;
-	struct igp_route *routes = alternates_find(database(), &policy, &count);
+	const struct igp_route *routes = database_routes(&count);
 
 	query_resume(query, &first, sizeof(first));
-	for (size_t i = 0; i < count; i++) {
-		int order = prefix_compare(&routes[i].prefix, &first);
-
-		if (order < 0 || (only_one && order))
-			continue;
+	for (size_t i = igp_routes_seek(routes, count, &first); i < count; i++) {
+		if (only_one && prefix_compare(&routes[i].prefix, &first))
+			break;
 		if (json_object_array_length(rows) >= QUERY_PAGE_ROWS &&
 		    prefix_compare(&routes[i].prefix, &routes[i - 1].prefix)) {
 			query_continue(query, &routes[i].prefix, sizeof(first));
@@ -51,5 +47,4 @@ void show_alternates(struct query *query)
 		}
 		add_route(json_append_object(rows), &routes[i]);
 	}
-	free(routes);
 }

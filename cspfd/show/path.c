@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* `show mpls te path`: a computation that keeps nothing. */
+#include "cspfd/equal_paths.h"
 #include "cspfd/routes.h"
 #include "cspfd/settings.h"
 #include "cspfd/show/show.h"
@@ -148,6 +149,17 @@ static void add_result(struct json_object *reply, const struct te_result *result
 	}
 }
 
+static void add_equal_paths(struct json_object *reply, const struct te_request *request,
+			    const struct te_result *first, struct arena *arena)
+{
+	struct json_object *rows = json_add_array(reply, "equalCostPaths");
+	struct te_result paths[EQUAL_PATHS_MAX] = { *first };
+	size_t count = equal_paths_find(request, paths, arena);
+
+	for (size_t i = 1; i < count; i++)
+		add_result(json_append_object(rows), &paths[i]);
+}
+
 void show_path(struct query *query)
 {
 	static const char *const causes[TE_OUTCOME_COUNT] = {
@@ -179,6 +191,8 @@ void show_path(struct query *query)
 	json_add_bool(reply, "found", result.outcome == TE_PATH_FOUND);
 	if (result.outcome == TE_PATH_FOUND) {
 		add_result(reply, &result);
+		if (query_arg(query, "all"))
+			add_equal_paths(reply, &question.request, &result, &arena);
 	} else {
 		json_add_string(reply, "cause", causes[result.outcome]);
 		json_add_string(reply, "reason", result.reason);

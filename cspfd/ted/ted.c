@@ -27,6 +27,8 @@ void ted_free(struct ted *ted)
 	HASH_CLEAR(hh, ted->owners);
 	free(ted->links);
 	free(ted->prefixes);
+	free(ted->externals);
+	free(ted->boundaries);
 	arena_free(&ted->arena);
 	free(ted);
 }
@@ -68,6 +70,20 @@ void ted_add_prefix(struct ted *ted, const struct ted_prefix *prefix)
 	ted->prefixes = array_grow(ted->prefixes, ted->prefix_count, &ted->prefix_capacity,
 				   sizeof(*prefix));
 	ted->prefixes[ted->prefix_count++] = *prefix;
+}
+
+void ted_add_external(struct ted *ted, const struct ted_external *external)
+{
+	ted->externals = array_grow(ted->externals, ted->external_count, &ted->external_capacity,
+				    sizeof(*external));
+	ted->externals[ted->external_count++] = *external;
+}
+
+void ted_add_boundary(struct ted *ted, const struct ted_boundary *boundary)
+{
+	ted->boundaries = array_grow(ted->boundaries, ted->boundary_count, &ted->boundary_capacity,
+				     sizeof(*boundary));
+	ted->boundaries[ted->boundary_count++] = *boundary;
 }
 
 void ted_add_srlgs(struct ted *ted, struct ted_link *link, const uint32_t *srlgs, size_t count)
@@ -239,14 +255,19 @@ struct ted_link *ted_link_from(const struct ted *ted, const struct te_hop *end)
 }
 
 /* RFC 2328 section 16.2: a border router reads only the backbone's summaries. */
+bool ted_is_backbone(const struct ted *ted, unsigned int area)
+{
+	return !strcmp(ted->areas[area], ted->has_levels ? "level-2" : "0.0.0.0");
+}
+
 int ted_prefix_preference(const struct ted *ted, const struct ted_prefix *entry)
 {
 	if (ted->has_levels)
 		return entry->area;
 	if (entry->is_summary && ted->self->is_border &&
-	    (entry->node == ted->self || strcmp(ted->areas[entry->area], "0.0.0.0") != 0))
+	    (entry->node == ted->self || !ted_is_backbone(ted, entry->area)))
 		return TED_PREFIX_IGNORED;
-	return entry->is_summary;
+	return entry->external_rank ? 1 + (int)entry->external_rank : entry->is_summary;
 }
 
 static void flood_area(struct ted_node **stack, struct ted_node *source, unsigned int area)

@@ -89,6 +89,25 @@ struct ted_prefix {
 	uint32_t metric;
 	uint8_t area;
 	bool is_summary; /* it may lie beyond the node, in another area */
+	bool is_plain;	 /* only IP and LDP lead there: the TE links are of the other family */
+	uint32_t
+		external_rank; /* from externals_place(): the lowest wins; 0 for any other prefix */
+};
+
+/* OSPF's AS-external-LSA. A boundary router is named by its key, as it may be in no area of ours.
+ */
+struct ted_external {
+	uint64_t boundary;
+	struct ip_prefix prefix;
+	struct ip_addr forwarding; /* AF_UNSPEC: to the boundary router */
+	uint32_t metric;
+	bool is_type_2;
+};
+
+/* What a border router pays for a boundary router of another area. */
+struct ted_boundary {
+	uint64_t key;
+	struct ted_prefix way; /* without a prefix */
 };
 
 struct ted {
@@ -99,6 +118,10 @@ struct ted {
 	size_t link_count, link_capacity;
 	struct ted_prefix *prefixes;
 	size_t prefix_count, prefix_capacity;
+	struct ted_external *externals;
+	size_t external_count, external_capacity;
+	struct ted_boundary *boundaries;
+	size_t boundary_count, boundary_capacity;
 	const char *areas[TED_AREAS_MAX];
 	unsigned int area_count;
 	bool has_levels;     /* the areas are IS-IS's, level 1 first */
@@ -122,6 +145,8 @@ struct ted_node *ted_node(struct ted *ted, uint64_t key);
 struct ted_link *ted_add_link(struct ted *ted, struct ted_node *from, struct ted_node *to,
 			      int area);
 void ted_add_prefix(struct ted *ted, const struct ted_prefix *prefix);
+void ted_add_external(struct ted *ted, const struct ted_external *external);
+void ted_add_boundary(struct ted *ted, const struct ted_boundary *boundary);
 void ted_add_srlgs(struct ted *ted, struct ted_link *link, const uint32_t *srlgs, size_t count);
 void ted_finish(struct ted *ted);
 
@@ -131,6 +156,7 @@ struct ted_node *ted_owner(const struct ted *ted, const struct ip_addr *address)
 struct ted_link *ted_link_from(const struct ted *ted, const struct te_hop *end);
 /* The IGP takes the advertisement with the lowest, whatever its cost; or TED_PREFIX_IGNORED. */
 int ted_prefix_preference(const struct ted *ted, const struct ted_prefix *entry);
+bool ted_is_backbone(const struct ted *ted, unsigned int area);
 /* Sets each node's `areas`. Virtual links do not count. */
 void ted_mark_areas(struct ted *ted, struct ted_node *source);
 

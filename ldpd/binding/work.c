@@ -98,10 +98,7 @@ static void refresh_paths(void)
 		return;
 	work.paths_stale = false;
 	paths_resolve();
-	/* Any neighbour may be any FEC's detour. */
-	if (settings.has_detours)
-		FOREACH_FAMILY (family)
-			fecs_schedule(fecs_of_family(family));
+	detours_follow_neighbors();
 	mldp_topology_changed();
 	/* These may name an interface, whose name no path has. */
 	for (const struct static_fec *each = settings.static_fecs; each; each = each->hh.next) {

@@ -145,3 +145,9 @@ bool detour_around(const struct fec *fec, const struct hop *primary, struct deto
 					  find_alternate(fec, primary, detour, why))) ||
 	       find_bypass(fec, primary, detour, why);
 }
+
+void detours_follow_neighbors(void)
+{
+	igp_follow_neighbors();
+	fecs_schedule(detours_recalled());
+}

@@ -38,7 +38,12 @@ bool detour_through_tunnel(const struct fec *fec, struct detour *detour);
 bool detour_around(const struct fec *fec, const struct hop *primary, struct detour *detour,
 		   const char **why);
 
+/* Sessions or adjacencies have changed: schedules the FECs whose detours may depend on them. */
+void detours_follow_neighbors(void);
+
 /* memory.c */
+/* The FECs that are on a remembered detour. */
+const struct idset *detours_recalled(void);
 bool detour_recall(const struct fec *fec, struct detour *detour);
 /* Called before and after fec_update() resolves the FEC. */
 void detour_expire(const struct fec *fec);

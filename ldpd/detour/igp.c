@@ -2,28 +2,31 @@
 #include "ldpd/detour/igp.h"
 
 #include "ldpd/binding/path.h"
-#include "lib/util.h"
+#include "ldpd/binding/peer/peer.h"
+#include "lib/digest.h"
 
 struct route_list {
 	struct igp_route *routes;
 	size_t count;
 };
 
+/* A neighbour as the routes name it. It lives while one of them does. */
+struct first_hop {
+	struct ip_addr address;
+	uint64_t digest;  /* of LDP's view of it, when its routes' FECs were last scheduled */
+	uint32_t *routes; /* indexes */
+	size_t count, capacity;
+	UT_hash_handle hh;
+};
+
 static struct route_list known;
+static struct first_hop *first_hops;
 
 static size_t find(struct route_list list, const struct ip_prefix *prefix,
 		   const struct igp_route **first)
 {
-	size_t low = 0, high = list.count;
+	size_t low = igp_routes_seek(list.routes, list.count, prefix), high = low;
 
-	while (low < high) {
-		size_t middle = (low + high) / 2;
-
-		if (prefix_compare(&list.routes[middle].prefix, prefix) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
 	while (high < list.count && !prefix_compare(&list.routes[high].prefix, prefix))
 		high++;
 	*first = high > low ? &list.routes[low] : NULL;
@@ -57,6 +60,80 @@ static void schedule_differences(struct route_list list, struct route_list other
 	}
 }
 
+static uint64_t digest_of_links(const struct neighbor *neighbor)
+{
+	const struct adjacency *adjacency;
+	uint64_t digest = digest_mix(0, neighbor->session.peer->slot);
+
+	TAILQ_FOREACH (adjacency, &neighbor->adjacencies, of_neighbor) {
+		if (source_is_target(adjacency->source))
+			continue;
+		digest = digest_mix(digest, adjacency->source->identity.ifindex);
+		digest = digest_mix_bytes(digest, &adjacency->sender, sizeof(adjacency->sender));
+	}
+	return digest;
+}
+
+static uint64_t digest_of(const struct ip_addr *address)
+{
+	uint64_t digest = 0;
+
+	FOREACH_NEIGHBOR (neighbor)
+		if (peer_is_known_as(neighbor->session.peer, address))
+			digest += digest_of_links(neighbor);
+	return digest;
+}
+
+static void note_first_hop(const struct ip_addr *address, size_t route)
+{
+	struct first_hop *hop;
+
+	HASH_FIND(hh, first_hops, address, sizeof(*address), hop);
+	if (!hop) {
+		hop = xzalloc(sizeof(*hop));
+		hop->address = *address;
+		hop->digest = digest_of(address);
+		HASH_ADD(hh, first_hops, address, sizeof(*address), hop);
+	}
+	hop->routes = array_grow(hop->routes, hop->count, &hop->capacity, sizeof(*hop->routes));
+	hop->routes[hop->count++] = (uint32_t)route;
+}
+
+static void index_first_hops(void)
+{
+	struct first_hop *hop, *next;
+
+	HASH_ITER (hh, first_hops, hop, next)
+		hop->count = 0;
+	for (size_t i = 0; i < known.count; i++) {
+		note_first_hop(&known.routes[i].primary.neighbour, i);
+		for (size_t n = 0; n < known.routes[i].alternate_count; n++)
+			note_first_hop(&known.routes[i].alternates[n].neighbour, i);
+	}
+	HASH_ITER (hh, first_hops, hop, next) {
+		if (hop->count)
+			continue;
+		HASH_DEL(first_hops, hop);
+		free(hop->routes);
+		free(hop);
+	}
+}
+
+void igp_follow_neighbors(void)
+{
+	for (struct first_hop *hop = first_hops; hop; hop = hop->hh.next) {
+		uint64_t digest = digest_of(&hop->address);
+
+		for (size_t i = 0; digest != hop->digest && i < hop->count; i++) {
+			struct fec *fec = fec_find(&known.routes[hop->routes[i]].prefix);
+
+			if (fec)
+				fec_schedule_with_covered(fec);
+		}
+		hop->digest = digest;
+	}
+}
+
 void igp_routes_set(const struct igp_route *routes, size_t count)
 {
 	struct route_list old = known;
@@ -66,4 +143,5 @@ void igp_routes_set(const struct igp_route *routes, size_t count)
 	schedule_differences(known, old);
 	schedule_differences(old, known);
 	free(old.routes);
+	index_first_hops();
 }

@@ -14,6 +14,12 @@ struct memory {
 };
 
 static struct memory *memories;
+static struct idset recalled;
+
+const struct idset *detours_recalled(void)
+{
+	return &recalled;
+}
 
 static struct memory *find(const struct fec *fec)
 {
@@ -25,6 +31,7 @@ static struct memory *find(const struct fec *fec)
 
 static void forget(struct memory *memory)
 {
+	idset_remove(&recalled, memory->fec_id);
 	HASH_DEL(memories, memory);
 	free(memory);
 }
@@ -87,6 +94,7 @@ void detour_remember(const struct fec *fec, const struct detour *detour)
 	if (memory && detour->remembered) {
 		uint64_t now_ms = clock_ms();
 
+		idset_add(&recalled, fec->id);
 		memory->ends_ms = memory->ends_ms ?: now_ms + DETOUR_HOLD_SECONDS * 1000ULL;
 		fec_schedule_in(fec,
 				(uint32_t)(memory->ends_ms - MIN(now_ms, memory->ends_ms - 1)));
@@ -107,4 +115,5 @@ void detour_remember(const struct fec *fec, const struct detour *detour)
 void detours_forget(void)
 {
 	HASH_FREE_ALL(memories);
+	idset_clear(&recalled);
 }

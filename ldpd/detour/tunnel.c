@@ -49,6 +49,12 @@ static void schedule_egresses(void)
 				fecs_schedule(&neighbor->session.peer->mapped);
 }
 
+void tunnels_follow_addresses(const struct peer *peer)
+{
+	if (peer && up.count)
+		fecs_schedule(&peer->mapped);
+}
+
 static void on_tunnels(const struct tunnel_info *tunnels, size_t count)
 {
 	schedule_egresses();

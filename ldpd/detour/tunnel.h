@@ -8,6 +8,8 @@
 /* Tells nsmd which tunnels matter now. */
 void tunnels_reconfigure(void);
 void tunnels_stop(void);
+/* The peer's addresses have changed, and with them perhaps the tunnels that end at it. */
+void tunnels_follow_addresses(const struct peer *peer);
 
 /* The best of these that ends at the peer, or NULL. It lasts until the next report. */
 const char *tunnel_among(const struct tunnel_names *names, const struct peer *peer);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Interface addresses, in both directions: RFC 5036 section 3.5.5 and RFC 7552 section 7.1. */
 #include "ldpd/binding/binding.h"
+#include "ldpd/detour/tunnel.h"
 #include "ldpd/discovery/link.h"
 #include "ldpd/session/neighbor.h"
 
@@ -134,6 +135,7 @@ void recv_address(struct neighbor *neighbor, const struct ldp_message *message)
 		}
 	}
 	bindings_topology_changed();
+	tunnels_follow_addresses(neighbor->session.peer);
 	if (HASH_COUNT(*set) > ADDRESSES_MAX)
 		session_close(neighbor, LDP_STATUS_SHUTDOWN,
 			      "the neighbour advertised more than %d addresses", ADDRESSES_MAX);

@@ -29,6 +29,23 @@ struct igp_route {
 	struct igp_hop alternates[IGP_ALTERNATES_MAX]; /* loop-free (RFC 5286); the best first */
 };
 
+/* In a list in the order of its prefixes: the index of the first route at or after this one. */
+static inline size_t igp_routes_seek(const struct igp_route *routes, size_t count,
+				     const struct ip_prefix *prefix)
+{
+	size_t low = 0, high = count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (prefix_compare(&routes[middle].prefix, prefix) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 static inline const char *igp_protection_name(enum igp_protection protection)
 {
 	return (const char *const[]){ "node", "link", "neighbor" }[protection];

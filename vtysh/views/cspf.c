@@ -113,11 +113,16 @@ static void print_path(struct json_object *answer, FILE *out)
 		COLUMN("Router", "router"),
 		{ 0 },
 	};
+	struct json_object *others = json_object_object_get(answer, "equalCostPaths");
 
 	if (view_table(json_object_object_get(answer, "hops"), hops, 0, out))
 		view_fields(answer, fields, 0, out);
 	else
 		fprintf(out, "Not found: %s.\n", json_text(answer, "reason", ""));
+	for (size_t i = 0; others && i < json_object_array_length(others); i++) {
+		fputc('\n', out);
+		print_path(json_object_array_get_idx(others, i), out);
+	}
 }
 
 /* The inside of a quoted string. */

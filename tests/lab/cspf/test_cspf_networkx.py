@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """cspfd against networkx, on seeded random graphs in the configuration."""
 
+import itertools
 import json
 import random
 
@@ -114,6 +115,34 @@ def router(module_lab):
     node = module_lab.router("r", "192.0.2.1/32")
     node.waybill.start("mpls te")
     return node.waybill
+
+
+def test_all_paths_of_equal_cost_are_listed(router):
+    dice = random.Random(5)
+    graph = random_network(dice, 25)
+    for _, _, link in graph.edges(data=True):
+        link["metric"] = dice.randint(1, 2)
+    router.configure(*configuration(graph))
+
+    def shortest(source, goal):
+        """Each as the far ends of its links."""
+        for nodes in networkx.all_shortest_paths(graph, source, goal, "metric"):
+            steps = [(b, graph[a][b].values()) for a, b in zip(nodes, nodes[1:])]
+            yield from itertools.product(*(
+                [link["ends"][b] for link in links
+                 if link["metric"] == min(other["metric"] for other in links)]
+                for b, links in steps))
+
+    counts = set()
+    for goal in range(1, 23):
+        command = f"show mpls te path {router_id(goal)} from {router_id(0)} all"
+        answer = router.json(command)
+        paths = sorted(tuple(hop["address"] for hop in path["hops"])
+                       for path in [answer, *answer["equalCostPaths"]])
+        assert paths == sorted(set(shortest(0, goal)))
+        counts.add(len(paths))
+    assert router.cli(command).count("Cost") == len(paths)
+    assert max(counts) > 3
 
 
 @pytest.mark.parametrize("seed, size", [(1, 12), (2, 25), (3, 40), (4, 80)])

@@ -3,12 +3,13 @@
 
 import pytest
 
-from ldp_support import join, ldp_config, local_label, route_via, wait_lsp
+from ldp_support import join, ldp_config, local_label, route_via, router, wait_lsp
 from waybill_lab import Stream, wait_for
 from waybill_lab.routing import IGPS
 
 NEAR, FAR = "203.0.113.0/25", "203.0.113.128/25"
 FAR_HOST = "203.0.113.130"
+EXTERNAL = "198.18.0.0/24"
 SLOW_SPF = {
     "ospf": ["router ospf", "timers throttle spf 600000 600000 600000"],
     "isis": ["router isis lab", "spf-delay-ietf init-delay 60000 short-delay 60000 "
@@ -19,12 +20,12 @@ SLOW_SPF = {
 def network(lab, pairs):
     """Router n is 10.0.0.n. The first has a host in NEAR, and the last one in FAR. Labels can be
     captured on the first link."""
-    r = {n: lab.router(f"r{n}", f"10.0.0.{n}/32") for n in sorted({*sum(pairs, ())})}
+    r = {n: router(lab, f"r{n}", n) for n in sorted({*sum(pairs, ())})}
     for a, b in pairs:
         join(lab, r[a], r[b], bridge=not lab.links)
-    for name, router, base in ("h1", r[min(r)], 0), ("h2", r[max(r)], 128):
+    for name, edge, base in ("h1", r[min(r)], 0), ("h2", r[max(r)], 128):
         lab.link(lab.host(name), "eth0", f"203.0.113.{base + 2}/25",
-                 router, "site", f"203.0.113.{base + 1}/25")
+                 edge, "site", f"203.0.113.{base + 1}/25")
         lab[name].route(f"default via 203.0.113.{base + 1}")
     return r
 
@@ -37,6 +38,11 @@ def detour(node, prefix=FAR, **wanted):
     return wait_for(shown, f"{wanted} for {prefix} on {node.name}")
 
 
+def tunnel_to(node, neighbour):
+    rows = node.waybill.json("show mpls ldp tunneling")["neighbors"]
+    return {row["neighborId"]: row.get("tunnel") for row in rows}[neighbour.router_id]
+
+
 def stacks_of_tcp(lab):
     """The label stacks with which bulk TCP to the far host crosses the first link."""
     with lab.links[0].capture(limit=300) as capture:
@@ -45,9 +51,9 @@ def stacks_of_tcp(lab):
             for packet in capture.packets(f"tcp and ip.dst == {FAR_HOST}", "mpls.label")}
 
 
-def trunk(to, *hops):
-    return "\n".join(["rsvp-path t", *(f"{hop} strict" for hop in hops), "rsvp-trunk t",
-                      f"to {to.router_id}", "primary path t", "primary no-cspf", "exit", ""])
+def trunk(to, *hops, name="t"):
+    return "\n".join([f"rsvp-path {name}", *hops, f"rsvp-trunk {name}", f"to {to.router_id}",
+                      f"primary path {name}", "primary no-cspf", "exit", ""])
 
 
 def rsvp(node):
@@ -57,29 +63,39 @@ def rsvp(node):
 
 @pytest.mark.parametrize("igp", ["ospf", "isis"])
 def test_an_alternate_carries_traffic_before_the_igp_does(lab, igp):
-    """1 reaches 4 through 2, with 3 as the alternate. The way back is through 3."""
+    """1 reaches 4 through 2, with 3 as the alternate. The way back is through 3. Behind 4 there
+    is also an external route of OSPF, or an IPv6 prefix of IS-IS."""
     r = network(lab, [(1, 3), (1, 2), (2, 4), (3, 4)])
     cost = {"ospf": "ip ospf cost", "isis": "isis metric"}[igp]
+    families, other = {"ospf": ((4,), EXTERNAL), "isis": ((4, 6), "fd00::4/128")}[igp]
+    r[4].route(f"{EXTERNAL} via {FAR_HOST}")
     for number, node in r.items():
         dear = {1: ["interface to-r3", f"{cost} 15"], 4: ["interface to-r2", f"{cost} 100"]}
+        dear[4] += ["router ospf", "redistribute kernel"] * (igp == "ospf")
         node.frr.start("\n".join([f"ip router-id {node.router_id}", *IGPS[igp](node),
                                   *dear.get(number, [])]))
-        node.waybill.start(ldp_config(node, general="fast-reroute" * (number == 1),
+        node.waybill.start(ldp_config(node, families, general="fast-reroute" * (number == 1),
                                       family="ttl-security disable")
                            + f"mpls te\nigp {igp}" * (number == 1))
     label = local_label(r[3].waybill, FAR)
     detour(r[1], state="protected", neighborId="10.0.0.3", interface="to-r3", protects="node",
            label=label)
     assert "10.1.2.2" in r[1].waybill.cli(f"show mpls ftn {FAR}")
-    wait_lsp([r[2], r[3]], FAR)
+    other_label = local_label(r[3].waybill, other)
+    detour(r[1], other, state="protected", interface="to-r3", protects="node", label=other_label)
+    wait_lsp([r[2], r[3]], FAR, other)
     lab["h1"].wait_ping(FAR_HOST)
 
     # The IGP knows nothing of a lost session, so the repair lasts.
-    r[2].waybill.configure("mpls ldp", "address-family ipv4", "interface to-r1", "shutdown")
+    def set_ldp(line):
+        r[2].waybill.configure("mpls ldp", *(f"address-family ipv{version}\ninterface to-r1\n{line}"
+                                             for version in families))
+
+    set_ldp("shutdown")
     detour(r[1], state="repaired")
     assert stacks_of_tcp(lab) == {(label,)}
     with Stream(lab["h1"], lab["h2"], FAR_HOST):
-        r[2].waybill.configure("mpls ldp", "address-family ipv4", "interface to-r1", "no shutdown")
+        set_ldp("no shutdown")
         detour(r[1], state="protected")
 
     area = {"ospf": "0.0.0.0", "isis": "level-2"}[igp]
@@ -91,32 +107,40 @@ def test_an_alternate_carries_traffic_before_the_igp_does(lab, igp):
     r[1].frr.configure(*SLOW_SPF[igp])
     r[1].ip("link set to-r2 down")
     detour(r[1], state="repaired", label=label)
+    detour(r[1], other, state="repaired", label=other_label)
     assert lab["h1"].ping(FAR_HOST, count=3, timeout=5)
     assert not r[1].has_route(FAR)
 
 
 def test_ldp_rides_a_tunnel_to_the_border_router(lab):
-    """2 runs no LDP. 3 is the border of area 1, which has only LDP, and 4."""
-    r = network(lab, [(1, 2), (2, 3), (3, 4)])
+    """2 runs no LDP. 3 and the dearer 4 are the borders of area 1, which has only LDP, and 5."""
+    r = network(lab, [(1, 2), (2, 3), (3, 5), (2, 4), (4, 5)])
     for number, node in r.items():
         lines, interface = [], None
         for line in IGPS["ospf"](node):
             interface = line.split()[1] if line.startswith("interface ") else interface
-            lines.append(line.replace("area 0", "area 1") if number == 4 or interface == "to-r4"
+            lines.append(line.replace("area 0", "area 1") if number == 5 or interface == "to-r5"
                          else line)
+        dear = {4: "to-r5", 5: "to-r4"}
+        lines += [f"interface {dear[number]}", "ip ospf cost 100"] if number in dear else []
         node.frr.start("\n".join(lines))
-    for number, other in (1, 4), (4, 1):
+    for number in 1, 5:
         lab.link(lab.host(f"c{number}"), "eth0", f"192.0.2.{number}/24", r[number], "line", None)
     line = "l2vpn line type vpws\nmember interface line\nmember pseudowire p\npw-id 1\n"
     r[2].waybill.start(rsvp(r[2]))
-    r[4].waybill.start(ldp_config(r[4]) + line + "neighbor lsr-id 10.0.0.1")
+    r[5].waybill.start(ldp_config(r[5]) + line + "neighbor lsr-id 10.0.0.1")
+    r[4].waybill.start("router rsvp\ninterface to-r2\n" + ldp_config(
+        r[4], interfaces=["to-r5"], family="neighbor 10.0.0.1 targeted interval 1"))
     for near, far, hops, links in ((1, 3, ("10.1.1.2", "10.1.2.2"), []),
-                                   (3, 1, ("10.1.2.1", "10.1.1.1"), ["to-r4"])):
+                                   (3, 1, ("10.1.2.1", "10.1.1.1"), ["to-r5"])):
         r[near].waybill.start(
             f"router rsvp\ninterface to-r2\n{trunk(r[far], *hops)}mpls te\nigp ospf\n"
             + ldp_config(r[near], general=f"neighbor 10.0.0.{far} tunneling", interfaces=links,
                          family=f"neighbor 10.0.0.{far} targeted interval 1")
-            + (line + "neighbor lsr-id 10.0.0.4") * (near == 1))
+            + (line + "neighbor lsr-id 10.0.0.5") * (near == 1))
+    r[1].waybill.configure(trunk(r[4], "10.1.1.2", "10.1.4.2", name="spare"), "mpls ldp",
+                           "neighbor 10.0.0.4 tunneling", "address-family ipv4",
+                           "neighbor 10.0.0.4 targeted interval 1")
     label = local_label(r[3].waybill, FAR)
     detour(r[1], state="tunneled", tunnel="t", neighborId="10.0.0.3", label=label)
     detour(r[3], NEAR, state="tunneled")
@@ -124,10 +148,10 @@ def test_ldp_rides_a_tunnel_to_the_border_router(lab):
     outer = str(r[1].waybill.json("show rsvp session name t")["sessions"][0]["outLabel"])
     assert stacks_of_tcp(lab) == {(outer, label)}
 
-    lab["c1"].wait_ping("192.0.2.4")
+    lab["c1"].wait_ping("192.0.2.5")
     with lab.links[0].capture() as capture:
-        assert lab["c1"].ping("192.0.2.4", timeout=10)
-    assert (outer, local_label(r[3].waybill, "10.0.0.4/32")) in {
+        assert lab["c1"].ping("192.0.2.5", timeout=10)
+    assert (outer, local_label(r[3].waybill, "10.0.0.5/32")) in {
         tuple(packet["mpls.label"][:2]) for packet in capture.packets("mpls", "mpls.label")
         if len(packet["mpls.label"]) == 3}
     r[1].waybill.cli(f"ping mpls ldp {FAR} count 1 timeout 10")
@@ -142,10 +166,19 @@ def test_ldp_rides_a_tunnel_to_the_border_router(lab):
 
     refused = r[1].waybill.configure("mpls ldp", "neighbor 10.0.0.3 tunneling lsp u", check=False)
     assert "there is no rsvp-trunk or rsvp-bypass u" in refused.stdout + refused.stderr
-    r[1].waybill.configure("rsvp-trunk t", "no auto-bind")
-    wait_for(lambda: "no tunnel" in r[1].waybill.cli("show mpls ldp tunneling"), "the exclusion")
+    for lines, excluded in ((["no auto-bind"], True), (["ldp-tunneling on"], False),
+                            (["auto-bind", "ldp-tunneling off"], True)):
+        r[1].waybill.configure("rsvp-trunk t", *lines)
+        wait_for(lambda: (tunnel_to(r[1], r[3]) != "t") == excluded, f"the effect of {lines}")
     r[1].waybill.configure("mpls ldp", "neighbor 10.0.0.3 tunneling lsp t")
-    detour(r[1], state="tunneled")
+    detour(r[1], state="tunneled", tunnel="t")
+
+    r[3].ip("link set to-r2 down", "link set to-r5 down")
+    label = local_label(r[4].waybill, FAR)
+    detour(r[1], state="tunneled", tunnel="spare", neighborId="10.0.0.4", label=label)
+    lab["h1"].wait_ping(FAR_HOST)
+    outer = str(r[1].waybill.json("show rsvp session name spare")["sessions"][0]["outLabel"])
+    assert stacks_of_tcp(lab) == {(outer, label)}
 
 
 def test_a_tunnel_protects_an_ldp_link(lab):

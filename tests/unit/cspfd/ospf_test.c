@@ -53,6 +53,9 @@ static void write_network(struct writer *out)
 	write_update(out, false, "0001 02 01" TWO TWO, ROUTER_TWO);
 	write_update(out, false, "0001 02 03 cb007100" TWO, "ffffff00 00000005");
 	write_update(out, false, "0001 02 02 0a000102" TWO, "ffffff00" TWO "03030303");
+	write_update(out, false, "0001 02 04 09090909" TWO, "00000000 00000005");
+	write_update(out, false, "0001 02 05 c6336400 09090909",
+		     "ffffff00 80000014 cb007101 00000000");
 	write_update(out, true, "0001 42 0a 01000001" ONE, TE_LINK);
 	write_update(out, true, "0001 42 0a db000001" ONE, PRIVATE_BODY);
 }
@@ -128,7 +131,7 @@ static void lsas_become_a_graph(void **state UNUSED)
 	write_network(&out);
 	write_update(&out, false, "0001 42 0a 01000002" TWO, "0002 0004 00");
 	read_api_stream(&lsdb, stream, out.used);
-	assert_int_equal(lsdb.count, 6);
+	assert_int_equal(lsdb.count, 8);
 	assert_int_equal(lsdb.refused, 1);
 	lsdb_fill(&lsdb, ted);
 	ted_finish(ted);
@@ -146,10 +149,71 @@ static void lsas_become_a_graph(void **state UNUSED)
 	write_update(&out, true, "0001 02 01" ONE ONE, ROUTER_ONE);
 	write_update(&out, false, "0e10 02 01" TWO TWO, ROUTER_TWO);
 	read_api_stream(&lsdb, stream, out.used);
-	assert_int_equal(lsdb.count, 5);
+	assert_int_equal(lsdb.count, 7);
 	assert_true(!lsdb_sweep(&lsdb, 4, &more) && more);
 	assert_true(lsdb_sweep(&lsdb, 5, &more) && !more);
 	assert_true(lsdb.count == 1 && lsdb_is_in_area(&lsdb, 0));
+	lsdb_sweep(&lsdb, UINT64_MAX, &more);
+}
+
+#define THREE "03030303"
+#define NINE "09090909"
+#define P2P(to, own) to own "01 00 000a"
+#define EXTERNAL(prefix, router, metric, forwarding)                                               \
+	write_update(&out, false, "0001 02 05" prefix router,                                      \
+		     "ffffff00" metric forwarding "00000000")
+
+/* 1, 2 and 3 are a triangle. 2 is a border router before 9, and 3 has 10.3.0.0/24. */
+static void external_routes_leave_where_ospf_has_them_leave(void **state UNUSED)
+{
+	static const char *const expected[][2] = {
+		{ "10.3.0.0/24", "3.3.3.3" },
+		{ "11.0.0.0/24", "3.3.3.3" }, /* type 1 before type 2 */
+		{ "12.0.0.0/24", "2.2.2.2" }, /* the lower type 2 metric, however far */
+		{ "13.0.0.0/24", "3.3.3.3" }, /* the nearer of equals */
+		{ "14.0.0.0/24", "3.3.3.3" }, /* by its forwarding address */
+	};
+	uint8_t stream[2048];
+	struct writer out = writer_over(stream, sizeof(stream));
+	struct lsdb lsdb = { 0 };
+	struct ted *ted = ted_new();
+	struct igp_route *routes;
+	size_t count;
+	bool more;
+
+	write_update(&out, true, "0001 02 01" ONE ONE,
+		     "0000 0002" P2P(TWO, "0a010201") P2P(THREE, "0a010301"));
+	write_update(&out, false, "0001 02 01" TWO TWO,
+		     "0300 0002" P2P(ONE, "0a010202") P2P(THREE, "0a020302"));
+	write_update(&out, false, "0001 02 01" THREE THREE,
+		     "0200 0003" P2P(ONE, "0a010303")
+			     P2P(TWO, "0a020303") "0a030000 ffffff00 03 00 0001");
+	write_update(&out, false, "0001 02 04" NINE TWO, "00000000 00000064");
+	EXTERNAL("0b000000", TWO, "80000001", "00000000");
+	EXTERNAL("0b000000", THREE, "00000500", "00000000");
+	EXTERNAL("0c000000", NINE, "80000013", "00000000");
+	EXTERNAL("0c000000", THREE, "80000014", "00000000");
+	EXTERNAL("0d000000", NINE, "80000014", "00000000");
+	EXTERNAL("0d000000", THREE, "80000014", "00000000");
+	EXTERNAL("0e000000", TWO, "80000014", "0a030007");
+	EXTERNAL("0f000000", TWO, "80ffffff", "00000000");
+	EXTERNAL("10000000", "08080808", "80000014", "0a030007");
+	EXTERNAL("11000000", TWO, "80000014", "0b000001");
+	EXTERNAL("12000000", TWO, "80000014", "");
+	read_api_stream(&lsdb, stream, out.used);
+	assert_int_equal(lsdb.refused, 1);
+	lsdb_fill(&lsdb, ted);
+	ted_finish(ted);
+	routes = alternates_find(ted, &(struct alternate_policy){ 0 }, &count);
+	assert_int_equal(HASH_COUNT(ted->nodes), 3);
+	assert_int_equal(count, ARRAY_SIZE(expected));
+	for (size_t i = 0; i < count; i++) {
+		assert_string_equal(prefix_text(&routes[i].prefix).s, expected[i][0]);
+		assert_string_equal(addr_text(&routes[i].exit).s, expected[i][1]);
+		assert_int_equal(routes[i].alternate_count, 1);
+	}
+	free(routes);
+	ted_free(ted);
 	lsdb_sweep(&lsdb, UINT64_MAX, &more);
 }
 
@@ -234,6 +298,7 @@ int main(void)
 		cmocka_unit_test(malformed_links_are_refused),
 		cmocka_unit_test(the_private_lsa_keeps_its_format),
 		cmocka_unit_test(lsas_become_a_graph),
+		cmocka_unit_test(external_routes_leave_where_ospf_has_them_leave),
 		cmocka_unit_test(a_message_is_taken_only_when_whole),
 		cmocka_unit_test(damaged_streams_do_no_harm),
 		cmocka_unit_test(other_vendors_lsas_are_decoded),

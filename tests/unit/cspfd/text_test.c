@@ -30,6 +30,8 @@ static const char database[] =
 	"\n"
 	"amsterdam-core.00-00       90   0x00000003  0x1234    1100    1/0/0\n"
 	"  TE Router ID: 2.2.2.2\n"
+	"  IPv6 Reachability: 2001:db8::/64 (Metric: 10)\n"
+	"  MT IPv6 Reachability: 2001:db8:1::/64 (Metric: 10) ipv6-unicast\n"
 	"\n"
 	"amsterdam-core.00-01       90   0x00000003  0x1234    1100    0/0/0\n"
 	"  Extended Reachability: 0000.0000.0001.00 (Metric: 20)\n"
@@ -68,6 +70,31 @@ static void the_database_becomes_a_graph(void **state UNUSED)
 	/* The attached bit leads out of level 1. */
 	cspf_compute(ted, &beyond, 7, &answer);
 	assert_true(answer.outcome == TE_PATH_FOUND && answer.inter_area);
+	ted_free(ted);
+}
+
+static void ipv6_prefixes_have_routes_but_no_tunnels(void **state UNUSED)
+{
+	struct ted *ted = ted_new();
+	struct ip_addr egress = addr_from_u32(0x02020202);
+	struct te_request request = { 0 };
+	struct te_shortcut *shortcuts;
+	struct cspf_answer answer;
+	struct igp_route *routes;
+	size_t count;
+
+	isis_text_fill(database, ted);
+	ted_finish(ted);
+	routes = alternates_find(ted, &(struct alternate_policy){ 0 }, &count);
+	assert_int_equal(count, 2);
+	assert_string_equal(prefix_text(&routes[1].prefix).s, "2001:db8::/64");
+	shortcuts = shortcuts_find(ted, &egress, 1, &count);
+	assert_true(count == 1 && shortcuts->prefix.addr.family == AF_INET);
+	addr_parse("2001:db8::1", &request.to);
+	cspf_compute(ted, &request, 7, &answer);
+	assert_int_equal(answer.outcome, TE_PATH_UNKNOWN_ADDRESS);
+	free(shortcuts);
+	free(routes);
 	ted_free(ted);
 }
 
@@ -116,6 +143,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_database_becomes_a_graph),
+		cmocka_unit_test(ipv6_prefixes_have_routes_but_no_tunnels),
 		cmocka_unit_test(the_digest_ignores_only_age),
 		cmocka_unit_test(blocks_are_found_by_their_whole_first_line),
 		cmocka_unit_test(damaged_text_does_no_harm),

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Loop-free alternates and tunnels: what is installed before, during and after a failure. */
+#include "ldpd/binding/binding.h"
 #include "ldpd/detour/detour.h"
 #include "ldpd/detour/igp.h"
+#include "ldpd/discovery/discovery.h"
 #include "tests/unit/ldpd/support/rig.h"
 
 #define P "192.0.2.0/24"
@@ -28,9 +30,9 @@ static void report_tunnels(const struct tunnel_info *tunnels, size_t count)
 }
 
 /* P is behind C. The route is through A; B and then C are loop-free. */
-static void three_peers(const char *settings)
+static void three_peers(const char *lines)
 {
-	configure(settings);
+	configure(lines);
 	for (uint32_t i = 0; i < REMOTES; i++) {
 		remote_up_quietly(&remotes[i]);
 		remote_map(&remotes[i], P, 200 + 100 * i);
@@ -54,6 +56,32 @@ static void the_best_alternate_with_a_label_is_the_backup(void **state UNUSED)
 	configure_ipv4("interface eth3\nfast-reroute exclude");
 	assert_string_equal(ftn(P), VIA_A);
 	assert_contains(SHOWN("reason"), "has given a label");
+}
+
+static void a_backup_follows_its_neighbour_s_session(void **state UNUSED)
+{
+	three_peers("fast-reroute");
+	remote_crash(B);
+	assert_string_equal(ftn(P), VIA_A BACKUP_C);
+	remote_up_quietly(B);
+	remote_map(B, P, 300);
+	assert_string_equal(ftn(P), VIA_A BACKUP_B);
+}
+
+static void only_the_fecs_that_name_a_changed_neighbour_are_looked_at(void **state UNUSED)
+{
+	struct adjacency *adjacency;
+
+	three_peers("fast-reroute");
+	route("198.51.100.0/24", "A");
+	bindings_topology_changed();
+	assert_false(fec_update_if_due(fec_find((struct ip_prefix[]){ net(P) })));
+	adjacency = TAILQ_FIRST(&source_on_link(2, AF_INET)->adjacencies);
+	adjacency->sender = ip("10.1.2.9");
+	bindings_topology_changed();
+	assert_false(fec_update_if_due(fec_find((struct ip_prefix[]){ net("198.51.100.0/24") })));
+	settle();
+	assert_string_equal(ftn(P), VIA_A " 300+backup@10.1.2.9");
 }
 
 static void alternates_for_another_path_are_not_used(void **state UNUSED)
@@ -163,6 +191,8 @@ static void only_listed_tunnels_serve_and_the_lowest_metric_wins(void **state UN
 	assert_int_equal(fake_nsm.tunnels_watched, 2);
 	REPORT({ "t1", c, 9 }, { "t2", c, 5 }, { "other", c, 1 });
 	assert_contains(ftn(P), "400@t2");
+	REPORT({ "t2", c, 5 }, { "t1", c, 5 });
+	assert_contains(ftn(P), "400@t1");
 	REPORT({ "t1", c, 9 }, { "t2", ip("10.0.0.9"), 5 });
 	assert_contains(ftn(P), "400@t1");
 	REPORT({ "other", c, 1 });
@@ -192,6 +222,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		RIG_TEST(the_best_alternate_with_a_label_is_the_backup),
+		RIG_TEST(a_backup_follows_its_neighbour_s_session),
+		RIG_TEST(only_the_fecs_that_name_a_changed_neighbour_are_looked_at),
 		RIG_TEST(alternates_for_another_path_are_not_used),
 		RIG_TEST(an_igp_may_name_only_the_routers),
 		RIG_TEST(equal_cost_hops_protect_each_other),
