@@ -72,6 +72,9 @@ void link_settings_inherit(struct config_node own, struct config_node rsvp,
 	link->hello_timeout_ms =
 		config_u32(hello, "timeout") * 1000 ?: link->hello_interval_ms / 2 * 7;
 	link->retransmit_ms = config_u32(retransmit, "time");
+	link->retransmit_shortened = link->retransmit_ms >= link->refresh_ms;
+	if (link->retransmit_shortened)
+		link->retransmit_ms = link->refresh_ms / 2;
 	link->retransmit_limit = config_u32(retransmit, "limit");
 	link->egress_label = config_enum(inherited(own, rsvp, "egress-label"), ".");
 	link->hello = config_enum(inherited(own, rsvp, "hello"), ".");

@@ -27,6 +27,7 @@ struct link_settings {
 	uint32_t hello_timeout_ms;
 	uint32_t retransmit_ms;
 	uint32_t retransmit_limit;
+	bool retransmit_shortened; /* to stay below the refresh time */
 	uint32_t message_id_ceiling;
 	enum egress_label egress_label;
 	bool hello;

@@ -31,7 +31,7 @@ static const struct {
 	{ FAULT_NO_BANDWIDTH, "the bandwidth is not available" },
 	{ FAULT(CODE_ADMISSION, 0), "admission is refused" },
 	{ FAULT_PREEMPTED, "preempted" },
-	{ FAULT(2, 0), "refused by policy" },
+	{ FAULT_POLICY, "refused by policy" },
 	{ FAULT_NO_PATH_STATE, "no path state for the Resv" },
 	{ FAULT_NO_SENDER, "no sender for the Resv" },
 	{ FAULT(5, 0), "the reservation styles conflict" },

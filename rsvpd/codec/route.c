@@ -99,3 +99,13 @@ struct subobject subobject_of(const struct ip_addr *address, bool loose)
 				   .loose = loose,
 				   .prefix = prefix_of_host(address) };
 }
+
+bool route_has_loose_hop(struct reader route)
+{
+	struct subobject hop;
+
+	while (subobject_next(&route, &hop))
+		if (hop.loose)
+			return true;
+	return false;
+}

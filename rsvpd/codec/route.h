@@ -19,6 +19,7 @@ void subobject_write(struct writer *out, const struct subobject *subobject);
 bool subobjects_are_valid(struct reader in);
 /* Whether it names a router or a link, and so has a prefix. */
 bool subobject_is_hop(const struct subobject *subobject);
+bool route_has_loose_hop(struct reader route);
 /* The flags that any hop of a recorded route has. */
 unsigned int recorded_flags(struct reader record);
 struct subobject subobject_of(const struct ip_addr *address, bool loose);

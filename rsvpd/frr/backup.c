@@ -17,6 +17,23 @@ bool asks_for_protection(const struct message *path)
 	       reroute_read(path->objects, &(struct reroute){ 0 });
 }
 
+static bool asks_only_for(const struct reroute *reroute, unsigned int method)
+{
+	return (reroute->methods & (REROUTE_ONE_TO_ONE | REROUTE_FACILITY)) == method;
+}
+
+/* With a fixed filter, the Path through a bypass could not share the LSP's reservations. */
+uint32_t backup_check_style(const struct message *path)
+{
+	struct reroute reroute;
+
+	return !(path->attribute.flags & ATTRIBUTE_SHARED_EXPLICIT) &&
+			       reroute_read(path->objects, &reroute) &&
+			       asks_only_for(&reroute, REROUTE_FACILITY)
+		       ? FAULT_POLICY
+		       : 0;
+}
+
 bool backup_is_ready(const struct backup *backup)
 {
 	return backup && backup->label != MPLS_LABEL_NONE &&
@@ -30,8 +47,7 @@ bool backup_is_in_use(const struct lsp *lsp)
 
 bool backup_avoids_node(const struct backup *backup)
 {
-	return backup->one_to_one ? rung_avoids_node(backup->detour.rung)
-				  : backup->cover.avoids_node;
+	return backup->one_to_one ? rung_avoids_node(backup->detour.rung) : backup->cover.place > 0;
 }
 
 static void tidy_up(void *context UNUSED)
@@ -43,6 +59,7 @@ static void tidy_up(void *context UNUSED)
 		LIST_REMOVE(backup, link);
 		signal_stop(backup);
 		free(backup->route);
+		free(backup->beyond);
 		free(backup->reason);
 		free(backup);
 	}
@@ -104,6 +121,14 @@ static void run_method(struct backup *backup, const struct message *path)
 		backup->lsp->head->changed(backup->lsp->head, NULL);
 }
 
+static void set_need(struct backup *backup, const struct need *need)
+{
+	free(backup->beyond);
+	backup->beyond = need->beyond.left ? xmemdup(need->beyond.at, need->beyond.left) : NULL;
+	backup->cover.need = *need;
+	backup->cover.need.beyond.at = backup->beyond;
+}
+
 void backup_review(struct lsp *lsp, const struct message *path, struct reader route)
 {
 	struct backup *backup = lsp->backup;
@@ -117,16 +142,15 @@ void backup_review(struct lsp *lsp, const struct message *path, struct reader ro
 		backup_free(lsp);
 		return;
 	}
-	need = need_of(path, &flow, &lsp->next_hop);
-	one_to_one = (need.limits.methods & (REROUTE_ONE_TO_ONE | REROUTE_FACILITY)) ==
-		     REROUTE_ONE_TO_ONE;
+	need = need_of(lsp, path, &flow);
+	one_to_one = asks_only_for(&need.limits, REROUTE_ONE_TO_ONE);
 	obstacle = one_to_one || lsp->shared ? NULL
 					     : "facility backup needs the shared-explicit style";
 	if (backup && (backup->one_to_one != one_to_one || !backup->obstacle != !obstacle))
 		backup_free(lsp);
 	backup = lsp->backup = lsp->backup ?: backup_new(lsp, one_to_one);
 	backup->obstacle = obstacle;
-	backup->cover.need = need;
+	set_need(backup, &need);
 	if (!readers_equal(route, reader_over(backup->route, backup->route_size))) {
 		free(backup->route);
 		backup->route = xmemdup(route.at, route.left);
@@ -293,6 +317,18 @@ void backup_amend_flow(const struct lsp *lsp, struct flow *flow)
 		flow->record = merged.record;
 }
 
+/* IPv6 has no router ID, so of several addresses it is one that others know the router by. */
+static struct ip_addr node_id_for(const struct lsp *lsp)
+{
+	const struct ip_addr *egress = &lsp->id.session.egress;
+
+	if (egress->family == AF_INET6 && lsp->role == ROLE_EGRESS)
+		return *egress;
+	if (egress->family == AF_INET6 && settings.sources[1].family)
+		return settings.sources[1];
+	return kernel_own_address(egress->family);
+}
+
 /* RFC 4561: the node ID lets a PLR match a bypass with the routers of an LSP. */
 void backup_record(struct writer *out, const struct lsp *lsp, const struct message *path,
 		   uint32_t label, struct reader rest)
@@ -303,7 +339,7 @@ void backup_record(struct writer *out, const struct lsp *lsp, const struct messa
 
 	if (frr_settings.node_id && (lsp->wants_protection || lsp->into ||
 				     (recorded_flags(path->record) & RECORD_NODE_ID))) {
-		struct ip_addr id = kernel_own_address(lsp->id.session.egress.family);
+		struct ip_addr id = node_id_for(lsp);
 
 		item = subobject_of(&id, false);
 		item.flags = flags | RECORD_NODE_ID;

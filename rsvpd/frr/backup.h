@@ -12,6 +12,7 @@ struct detour {
 	uint64_t digest; /* of what that was computed from */
 	uint8_t rung;	 /* that it is on */
 	uint8_t asked_rung;
+	bool drained; /* a router on its way has announced a graceful shutdown */
 	bool waiting; /* for a change of the topology */
 	LIST_ENTRY(backup) waiting_link;
 };
@@ -21,6 +22,7 @@ struct backup {
 	struct lsp *lsp; /* NULL while it dies */
 	uint8_t *route;	 /* the LSP's explicit route from here on */
 	size_t route_size;
+	uint8_t *beyond;    /* for the need */
 	struct cover cover; /* a detour uses only its need */
 	struct detour detour;
 

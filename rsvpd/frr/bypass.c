@@ -7,6 +7,7 @@
 /* Long enough for the last PathTear to pass, and for an LSP that is signalled anew. */
 #define IDLE_MS 5000
 #define RETRY_MS 30000
+#define SUCCESSOR_WAIT_MS 30000
 #define FAILURES_COUNTED 3
 
 struct bypass_list bypasses;
@@ -33,6 +34,13 @@ bool bypass_is_dynamic(const struct trunk *trunk)
 	return trunk->bypass && trunk->bypass->dynamic;
 }
 
+bool bypass_reoptimize(struct trunk *trunk)
+{
+	if (bypass_is_dynamic(trunk))
+		survey_renew(trunk->bypass);
+	return bypass_is_dynamic(trunk);
+}
+
 size_t bypass_count(bool up)
 {
 	const struct bypass *bypass;
@@ -57,6 +65,11 @@ void bypass_left(struct bypass *bypass)
 		timer_start(&bypass->idle, IDLE_MS);
 }
 
+static void on_vacancy(void *bypass)
+{
+	covers_notify(bypass);
+}
+
 static struct bypass *bypass_new(const char *name)
 {
 	struct bypass *bypass = xzalloc(sizeof(*bypass));
@@ -65,7 +78,9 @@ static struct bypass *bypass_new(const char *name)
 	bypass->trunk->bypass = bypass;
 	bypass->trunk->adaptive = true;
 	option_new(bypass->trunk, 0);
+	survey_clear(bypass);
 	timer_init(&bypass->idle, on_idle, bypass);
+	timer_init(&bypass->vacancy, on_vacancy, bypass);
 	LIST_INSERT_HEAD(&bypasses, bypass, link);
 	trunk_touch(bypass->trunk);
 	return bypass;
@@ -79,7 +94,9 @@ void bypass_forget(struct trunk *trunk)
 		return;
 	covers_forget(bypass);
 	dynamic_count -= bypass->dynamic;
+	survey_clear(bypass);
 	timer_stop(&bypass->idle);
+	timer_stop(&bypass->vacancy);
 	LIST_REMOVE(bypass, link);
 	free(bypass);
 	trunk->bypass = NULL;
@@ -123,14 +140,60 @@ void bypass_resume(const char *name, const struct errand *errand, uint64_t wait_
 	timer_start(&dynamic_named(name, errand)->idle, wait_ms);
 }
 
-struct bypass *bypass_for(const struct errand *errand)
+size_t bypass_limit(const struct bypass *bypass)
+{
+	return bypass->dynamic ? frr_settings.dynamic_lsp_limit : bypass->lsp_limit ?: SIZE_MAX;
+}
+
+static bool serves(const struct bypass *bypass, const struct errand *errand)
+{
+	return bypass->dynamic && !bypass->superseded &&
+	       !memcmp(&bypass->errand, errand, sizeof(*errand));
+}
+
+/* Askers count as users, so that a crowd has all the bypasses that it needs signalled at once. */
+static bool has_room_for(const struct bypass *bypass, const struct errand *errand, bool is_asker)
+{
+	return serves(bypass, errand) && !bypass_is_spoiled(bypass) &&
+	       bypass->cover_count + (is_asker ? 0 : bypass->askers) < bypass_limit(bypass);
+}
+
+struct bypass *bypass_for(const struct errand *errand, struct bypass *asked)
 {
 	struct bypass *bypass;
 
+	if (asked && has_room_for(asked, errand, true))
+		return asked;
 	LIST_FOREACH (bypass, &bypasses, link)
-		if (bypass->dynamic && !memcmp(&bypass->errand, errand, sizeof(*errand)))
+		if (has_room_for(bypass, errand, false))
 			return bypass;
 	return dynamic_count < DYNAMIC_MAX ? dynamic_new(errand) : NULL;
+}
+
+void bypass_succeed(struct bypass *bypass)
+{
+	struct bypass *successor;
+
+	LIST_FOREACH (successor, &bypasses, link)
+		if (successor->predecessor == bypass->trunk->tunnel_id)
+			return;
+	if (dynamic_count >= DYNAMIC_MAX)
+		return;
+	successor = dynamic_new(&bypass->errand);
+	successor->predecessor = bypass->trunk->tunnel_id;
+	timer_start(&successor->idle, SUCCESSOR_WAIT_MS);
+}
+
+static void supersede(struct bypass *successor)
+{
+	const struct trunk *old = trunk_by_id(successor->predecessor);
+
+	successor->predecessor = 0;
+	bypass_left(successor);
+	if (!old || !old->bypass || !serves(old->bypass, &successor->errand))
+		return;
+	old->bypass->superseded = true;
+	covers_notify(old->bypass);
 }
 
 static void remove_named(const char *name)
@@ -151,7 +214,7 @@ static void configure(struct config_node node)
 		trunk_free(trunk);
 	trunk = trunk_find(name) ?: bypass_new(name)->trunk;
 	trunk_configure_bare(trunk, node);
-	trunk->options[0]->plan.adspec = true;
+	trunk->bypass->lsp_limit = config_u32(node, "lsp-limit");
 }
 
 void bypass_configure(const struct config_change *change)
@@ -176,7 +239,11 @@ void bypass_follow(struct trunk *trunk)
 
 	if (!bypass)
 		return;
+	survey_follow(bypass);
+	if (carrier && bypass->predecessor)
+		supersede(bypass);
 	digest = digest_of_bytes(&trunk->options[0]->plan, sizeof(struct plan)) +
+		 ((uint64_t)bypass->lsp_limit << 32) +
 		 (carrier ? digest_of_bytes(carrier->head.lsp->resv.body,
 					    carrier->head.lsp->resv.size)
 			  : bypass_failures(bypass));
@@ -192,16 +259,6 @@ void bypass_constrain(const struct trunk *trunk, struct te_request *request,
 		errand_describe(&trunk->bypass->errand, request, avoided);
 }
 
-static bool has_loose_hop(struct reader route)
-{
-	struct subobject hop;
-
-	while (subobject_next(&route, &hop))
-		if (hop.loose)
-			return true;
-	return false;
-}
-
 /*
  * A node ID in the Path has the routers on the way record theirs, which shows what the bypass
  * avoids. Whoever expands a loose hop in another area must avoid the next router too.
@@ -213,7 +270,7 @@ void bypass_amend_path(const struct trunk *trunk, struct message *path, struct w
 
 	if (!trunk->bypass)
 		return;
-	if (trunk->bypass->errand.node.family && has_loose_hop(path->route))
+	if (trunk->bypass->errand.node.family && route_has_loose_hop(path->route))
 		exclusion_write(room, &trunk->bypass->errand.node);
 	path->objects = written(room);
 	start = room->used;

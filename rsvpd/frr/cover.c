@@ -1,19 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "rsvpd/frr/cover.h"
 
+#include "rsvpd/codec/route.h"
+
 /* After so many failures, a bypass around the next router is given up for one around the link. */
 #define NODE_TRIES 3
+/* The room that LSPs leave on a bypass is offered to the seekers at most this often. */
+#define VACANCY_MS 1000
 
 /* How well a bypass suits a need. */
 struct fit {
 	struct bypass *bypass; /* NULL if it does not at all */
 	const char *objection; /* then why not, if it ends at the right router */
-	bool avoids_node;
+	size_t place;
 	bool as_asked; /* the kind of protection */
 	bool guaranteed;
 	bool disjoint; /* from the link's SRLGs */
 	size_t length;
-	uint64_t cost;
 };
 
 /* Those that have no bypass, or could do with a better one. */
@@ -36,6 +39,13 @@ static bool passes(const struct instance *carrier, const struct router *router)
 	       (lsp_resv(carrier->head.lsp, &resv, &flow) && route_has(flow.record, router));
 }
 
+static bool is_known_hop_by_hop(const struct instance *carrier)
+{
+	return lsp_recorded_length(carrier->head.lsp) ||
+	       (carrier->hops_size &&
+		!route_has_loose_hop(reader_over(carrier->hops, carrier->hops_size)));
+}
+
 /* Whether every link that the bypass may take is one that the LSP allows. */
 static bool is_stricter(const struct affinities *own, const struct affinities *wanted)
 {
@@ -45,19 +55,14 @@ static bool is_stricter(const struct affinities *own, const struct affinities *w
 		(own->include_any && !(own->include_any & ~wanted->include_any)));
 }
 
-static bool shares_srlg(const struct instance *carrier, const struct link *link)
-{
-	for (size_t i = 0; i < carrier->srlg_count; i++)
-		for (size_t j = 0; j < link->te.srlg_count; j++)
-			if (carrier->srlgs[i] == link->te.srlgs[j])
-				return true;
-	return false;
-}
-
 static const char *object_to_limits(const struct need *need, const struct instance *carrier,
 				    struct fit *fit)
 {
-	if (!is_stricter(&carrier->plan.affinities, &need->limits.affinities))
+	static const struct affinities none;
+	const struct bypass *bypass = carrier->trunk->bypass;
+
+	if (!is_stricter(bypass->survey.breaks_groups ? &none : &carrier->plan.affinities,
+			 &need->limits.affinities))
 		return "does not keep to the LSP's admin groups";
 	if (fit->length > need->limits.hop_limit + 2U)
 		return "is longer than the hop limit";
@@ -65,9 +70,19 @@ static const char *object_to_limits(const struct need *need, const struct instan
 		return NULL;
 	if (!carrier->computed)
 		return "is not computed, so its SRLGs are not known";
-	fit->disjoint = !shares_srlg(carrier, link_by_index(need->ifindex));
+	fit->disjoint = !bypass_shares_srlg(bypass, link_by_index(need->ifindex));
 	return fit->disjoint || frr_settings.srlg == SRLG_LOOSE ? NULL
 								: "shares an SRLG with the link";
+}
+
+static const char *object_to_load(const struct cover *cover, const struct bypass *bypass)
+{
+	bool is_own = bypass == cover->bypass;
+
+	if (bypass->superseded && !is_own)
+		return "is being replaced";
+	return bypass->cover_count - is_own < bypass_limit(bypass) ? NULL
+								   : "has reached its lsp-limit";
 }
 
 static const char *object_to(const struct cover *cover, const struct instance *carrier,
@@ -77,11 +92,16 @@ static const char *object_to(const struct cover *cover, const struct instance *c
 		return "is down";
 	if (carrier->head.lsp->next_hop.ifindex == cover->need.ifindex)
 		return "leaves by the same link";
-	if (fit->avoids_node && passes(carrier, &cover->need.next))
+	if (fit->place && passes(carrier, &cover->need.next))
 		return "passes through the next router";
+	if (fit->place && !is_known_hop_by_hop(carrier))
+		return "has neither strict hops nor a recorded route, so it may pass the next "
+		       "router";
 	fit->length = instance_length(carrier);
-	fit->cost = carrier->cost;
-	return cover->in_use ? NULL : object_to_limits(&cover->need, carrier, fit);
+	if (cover->in_use)
+		return NULL;
+	return object_to_load(cover, carrier->trunk->bypass)
+		       ?: object_to_limits(&cover->need, carrier, fit);
 }
 
 static bool has_room(const struct cover *cover, const struct bypass *bypass)
@@ -98,13 +118,12 @@ static struct fit fit_of(const struct cover *cover, struct bypass *bypass)
 
 	if (!bypass)
 		return fit;
-	fit.avoids_node = !router_has(&need->next, &plan_of(bypass)->to);
-	if ((fit.avoids_node && !router_has(&need->after, &plan_of(bypass)->to)) ||
-	    (cover->in_use && fit.avoids_node != cover->avoids_node))
+	fit.place = need_place_of(need, &plan_of(bypass)->to);
+	if (fit.place == PLACE_NONE || (cover->in_use && fit.place != cover->place))
 		return fit;
 	fit.objection = object_to(cover, bypass_carrier(bypass), &fit);
 	fit.bypass = fit.objection ? NULL : bypass;
-	fit.as_asked = fit.avoids_node == need->node;
+	fit.as_asked = (fit.place > 0) == need->node;
 	fit.guaranteed = need->bandwidth && has_room(cover, bypass);
 	return fit;
 }
@@ -115,13 +134,30 @@ static int compare_protection(const struct fit *a, const struct fit *b)
 	return COMPARE(a->as_asked, b->as_asked) ?: COMPARE(a->guaranteed, b->guaranteed);
 }
 
-static bool is_better(const struct fit *a, const struct fit *b)
+static int compare_ways(const struct fit *a, const struct fit *b)
 {
-	return a->bypass &&
-	       (!b->bypass || (compare_protection(a, b) ?:
-			       COMPARE(b->bypass->dynamic, a->bypass->dynamic) ?:
-			       COMPARE(a->disjoint, b->disjoint) ?: COMPARE(b->cost, a->cost) ?:
-			       COMPARE(b->length, a->length)) > 0);
+	return COMPARE(b->place, a->place) ?: COMPARE(b->bypass->survey.cost, a->bypass->survey.cost) ?:
+	       COMPARE(b->length, a->length);
+}
+
+static int compare_fits(const struct fit *a, const struct fit *b)
+{
+	int order = compare_protection(a, b) ?: COMPARE(b->bypass->dynamic, a->bypass->dynamic);
+
+	order = order ?: COMPARE(a->disjoint, b->disjoint);
+	order = order ?: COMPARE(b->bypass->superseded, a->bypass->superseded);
+	return order ?: compare_ways(a, b);
+}
+
+/* Of equals, a cover keeps its own, and else takes the first by name. */
+static bool is_better(const struct cover *cover, const struct fit *a, const struct fit *b)
+{
+	if (!a->bypass || !b->bypass)
+		return a->bypass;
+	return (compare_fits(a, b)
+			?: b->bypass == cover->bypass
+			   ? 0
+			   : strcmp(b->bypass->trunk->name, a->bypass->trunk->name)) > 0;
 }
 
 static bool is_ideal(const struct cover *cover, const struct fit *fit)
@@ -133,7 +169,8 @@ static bool is_ideal(const struct cover *cover, const struct fit *fit)
 static struct fit choose(const struct cover *cover)
 {
 	struct fit now = fit_of(cover, cover->bypass), best = now;
-	bool audited = cover->audit != audits && !cover->in_use;
+	bool audited = !cover->in_use &&
+		       (cover->audit != audits || (now.bypass && now.bypass->superseded));
 	struct bypass *bypass;
 
 	if (is_ideal(cover, &now) && !audited)
@@ -141,7 +178,7 @@ static struct fit choose(const struct cover *cover)
 	LIST_FOREACH (bypass, &bypasses, link) {
 		struct fit fit = fit_of(cover, bypass);
 
-		if (is_better(&fit, &best))
+		if (is_better(cover, &fit, &best))
 			best = fit;
 	}
 	return !now.bypass || audited || compare_protection(&best, &now) > 0 ||
@@ -157,6 +194,8 @@ static void set_bypass(struct cover *cover, struct bypass *bypass, uint64_t book
 	if (old == bypass && cover->booked == booked)
 		return;
 	if (old) {
+		if (cover->booked || old->cover_count == old->lsp_limit)
+			timer_schedule(&old->vacancy, VACANCY_MS);
 		LIST_REMOVE(cover, link);
 		old->cover_count--;
 		old->repair_count -= cover->in_use;
@@ -209,7 +248,7 @@ static bool is_one_coming(const struct errand *errand, const struct router *rout
 
 static bool is_as_good(const struct fit *fit, const struct errand *errand)
 {
-	return fit->bypass && (fit->as_asked || fit->avoids_node == !!errand->node.family) &&
+	return fit->bypass && (fit->as_asked || !fit->place == !errand->node.family) &&
 	       (fit->disjoint || !fit->bypass->dynamic || !errand->avoids_srlgs);
 }
 
@@ -230,7 +269,7 @@ static void ask(struct cover *cover, const struct fit *fit)
 
 			if (!is_as_good(fit, &errand) &&
 			    !is_one_coming(&errand, node ? &need->after : &need->next))
-				bypass = bypass_for(&errand);
+				bypass = bypass_for(&errand, cover->asked[rung]);
 			open = bypass &&
 			       (bypass->trunk->up ||
 				bypass_failures(bypass) >= (last_of_node ? NODE_TRIES : 1));
@@ -247,7 +286,7 @@ void cover_update(struct cover *cover)
 	cover->guaranteed = fit.bypass && fit.guaranteed;
 	set_bypass(cover, fit.bypass, cover->guaranteed ? cover->need.limits.bandwidth : 0);
 	if (fit.bypass)
-		cover->avoids_node = fit.avoids_node;
+		cover->place = fit.place;
 	set_seeking(cover, !is_ideal(cover, &fit));
 	ask(cover, &fit);
 }

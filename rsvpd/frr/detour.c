@@ -88,11 +88,13 @@ static void take_route(struct backup *backup, const struct te_result *result)
 	if (rest.left)
 		name_merge_point(&out, &merge_point);
 	write_bytes(&out, rest.at, rest.left);
+	detour->rung = detour->asked_rung;
+	if (detour->hops && readers_equal(written(&out), reader_over(detour->hops, detour->size)))
+		return;
 	signal_stop(backup);
 	free(detour->hops);
 	detour->hops = xmemdup(route, out.used);
 	detour->size = out.used;
-	detour->rung = detour->asked_rung;
 	backup->head.ifindex = result->ifindex;
 	backup->way.next_hop = result->hops[0].address;
 }
@@ -229,6 +231,10 @@ static void pursue(struct backup *backup)
 	if (!detour->question && clock_ms() >= backup->retry_ms &&
 	    (!detour->hops || detour->rung > first_rung(backup)))
 		ask(backup, first_rung(backup));
+	/* RFC 5817: it gets one try at another way. */
+	if (detour->drained && detour->hops && !detour->question)
+		ask(backup, detour->rung);
+	detour->drained = false;
 }
 
 uint32_t detour_review(struct backup *backup, const struct message *path)

@@ -80,7 +80,7 @@ static void signal_through(struct backup *backup, const struct message *path)
 	static uint8_t route[BODY_SIZE_MAX];
 	struct writer out = writer_over(route, sizeof(route));
 	struct subobject first = subobject_of(&backup->merge_point, false);
-	struct reader rest = route_behind(backup, backup->cover.avoids_node);
+	struct reader rest = route_behind(backup, backup->cover.place);
 	struct message own;
 
 	if (!backup->signalled && !signal_choose_sender(backup, &backup->way.source))
@@ -96,7 +96,7 @@ static void signal_through(struct backup *backup, const struct message *path)
 uint32_t facility_review(struct backup *backup, const struct message *path)
 {
 	struct cover *cover = &backup->cover;
-	const struct router *merge_point;
+	struct router merge_point;
 	uint32_t recorded;
 
 	if (!signal_check(backup) && backup->in_use)
@@ -107,9 +107,9 @@ uint32_t facility_review(struct backup *backup, const struct message *path)
 		return MPLS_LABEL_NONE;
 	}
 	follow_bypass(backup, bypass_carrier(cover->bypass));
-	merge_point = cover->avoids_node ? &cover->need.after : &cover->need.next;
-	recorded = merge_point->label_flags & RECORD_GLOBAL_LABEL ? merge_point->label
-								  : MPLS_LABEL_NONE;
+	merge_point = need_router(&cover->need, cover->place);
+	recorded =
+		merge_point.label_flags & RECORD_GLOBAL_LABEL ? merge_point.label : MPLS_LABEL_NONE;
 	if (!backup->in_use && recorded != MPLS_LABEL_NONE)
 		signal_stop(backup);
 	else if (backup->in_use || backup->signalled || clock_ms() >= backup->retry_ms)

@@ -34,15 +34,20 @@ extern struct frr_settings {
 	bool path_specific;
 	enum srlg_mode srlg;
 	uint32_t resignal_ms; /* 0: never */
+	uint32_t dynamic_lsp_limit;
 } frr_settings;
 
 void frr_start(void);
 /* After the trunks and the LSPs have gone. */
 void frr_stop(void);
 void frr_configure(struct config_node rsvp);
+/* Does once what `bypass-resignal-timer` does. */
+void bypasses_resignal_after(uint64_t delay_ms);
 
 /* backup.c */
 bool asks_for_protection(const struct message *path);
+/* For a Path that is to go on from here. Returns 0, or the fault with which it is refused. */
+uint32_t backup_check_style(const struct message *path);
 /* For an LSP that has its reservation. `route` is the explicit route that it sends on. */
 void backup_review(struct lsp *lsp, const struct message *path, struct reader route);
 /* In place of all else downstream, while backup_is_in_use(). Returns 0, or a fault. */
@@ -110,6 +115,8 @@ void bypass_constrain(const struct trunk *trunk, struct te_request *request,
 		      struct te_hop avoided[2]);
 /* `room` takes the objects. */
 void bypass_amend_path(const struct trunk *trunk, struct message *path, struct writer *room);
+/* Has a dynamic one look for a better path. False for any other trunk. */
+bool bypass_reoptimize(struct trunk *trunk);
 bool bypass_is_dynamic(const struct trunk *trunk);
 size_t bypass_count(bool up);
 
@@ -118,3 +125,4 @@ void backup_describe(struct json_object *row, const struct lsp *lsp);
 void show_reroute(struct query *query);
 void show_bypasses(struct query *query);
 void resignal_bypass(struct query *query);
+void resignal_dynamic_bypasses(struct query *query);

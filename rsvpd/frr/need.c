@@ -4,12 +4,22 @@
 #include "rsvpd/frr/cover.h"
 
 /* Only the egress gives out a null label, which is the same in every label space. */
-static void note_label(struct router *router, const struct message *path)
+static void note_label(struct router *router, const struct need *need)
 {
 	if (router->label >= MPLS_LABEL_FIRST_UNRESERVED)
 		return;
-	router->addresses[ROUTER_EGRESS] = path->session.egress;
+	router->addresses[ROUTER_EGRESS] = need->egress;
 	router->label_flags = RECORD_GLOBAL_LABEL;
+}
+
+static bool read_router(struct reader *record, struct router *router, const struct need *need)
+{
+	if (!router_next(record, router))
+		return false;
+	if (!label_may_be_signalled(router->label))
+		router->label = MPLS_LABEL_NONE;
+	note_label(router, need);
+	return true;
 }
 
 static void find_routers(struct need *need, const struct flow *flow, const struct next_hop *hop)
@@ -29,17 +39,17 @@ static void find_routers(struct need *need, const struct flow *flow, const struc
 	next->addresses[ROUTER_NEXT_HOP] = hop->address;
 	if (!next->addresses[ROUTER_ID].family && hop->address.family == AF_INET)
 		next->addresses[ROUTER_ID] = hops_router_on(hop->ifindex);
-	router_next(&record, &need->after);
-	if (!label_may_be_signalled(need->after.label))
-		need->after.label = MPLS_LABEL_NONE;
+	note_label(next, need);
+	read_router(&record, &need->after, need);
+	need->beyond = record;
 }
 
-struct need need_of(const struct message *path, const struct flow *flow,
-		    const struct next_hop *next_hop)
+struct need need_of(const struct lsp *lsp, const struct message *path, const struct flow *flow)
 {
 	const struct attribute *attribute = &path->attribute;
-	struct need need = { next_hop->ifindex,
-			     .limits = { traffic_bandwidth(&path->tspec), attribute->affinities,
+	struct need need = { lsp->next_hop.ifindex, .egress = path->session.egress,
+			     .limits = { traffic_bandwidth(&path->tspec),
+					 lsp->head ? lsp->head->affinities : attribute->affinities,
 					 attribute->setup_priority, attribute->hold_priority,
 					 .hop_limit = UINT8_MAX },
 			     .node = attribute->flags & ATTRIBUTE_NODE_PROTECTION,
@@ -53,11 +63,36 @@ struct need need_of(const struct message *path, const struct flow *flow,
 		need.node = false;
 		need.limits.methods = REROUTE_FACILITY;
 	}
-	find_routers(&need, flow, next_hop);
-	note_label(&need.next, path);
-	note_label(&need.after, path);
+	find_routers(&need, flow, &lsp->next_hop);
+	if (path->session.is_tree)
+		need.beyond = (struct reader){ 0 };
 	need.node &= router_name(&need.after).family != AF_UNSPEC;
 	return need;
+}
+
+size_t need_place_of(const struct need *need, const struct ip_addr *address)
+{
+	struct reader record = need->beyond;
+	struct router router;
+
+	if (router_has(&need->next, address))
+		return 0;
+	if (router_has(&need->after, address))
+		return 1;
+	for (size_t place = 2; read_router(&record, &router, need); place++)
+		if (router_has(&router, address))
+			return place;
+	return PLACE_NONE;
+}
+
+struct router need_router(const struct need *need, size_t place)
+{
+	struct reader record = need->beyond;
+	struct router router = place ? need->after : need->next;
+
+	for (; place > 1; place--)
+		read_router(&record, &router, need);
+	return router;
 }
 
 bool need_has_srlgs(const struct need *need)

@@ -3,17 +3,22 @@
 #include "rsvpd/frr/backup.h"
 
 struct frr_settings frr_settings;
-static struct timer resignal;
+static struct timer resignal, resignal_once;
 
-static void on_resignal(void *context UNUSED)
+static void on_resignal(void *timer)
 {
 	struct bypass *bypass;
 
 	LIST_FOREACH (bypass, &bypasses, link)
-		if (bypass->dynamic)
-			option_wish(bypass->trunk->options[0], WISH_IF_CHEAPER);
+		survey_renew(bypass);
 	covers_audit();
-	timer_start(&resignal, frr_settings.resignal_ms);
+	if (timer == &resignal)
+		timer_start(&resignal, frr_settings.resignal_ms);
+}
+
+void bypasses_resignal_after(uint64_t delay_ms)
+{
+	timer_start(&resignal_once, delay_ms);
 }
 
 void frr_configure(struct config_node rsvp)
@@ -28,6 +33,7 @@ void frr_configure(struct config_node rsvp)
 		.path_specific = config_enum(rsvp, "detour-identification"),
 		.srlg = config_enum(rsvp, "srlg-frr"),
 		.resignal_ms = config_u32(rsvp, "bypass-resignal-timer") * 60000,
+		.dynamic_lsp_limit = config_u32(rsvp, "dynamic-bypass-lsp-limit"),
 	};
 	remotes_configure(rsvp);
 	if (!frr_settings.resignal_ms)
@@ -46,7 +52,8 @@ void frr_configure(struct config_node rsvp)
 
 void frr_start(void)
 {
-	timer_init(&resignal, on_resignal, NULL);
+	timer_init(&resignal, on_resignal, &resignal);
+	timer_init(&resignal_once, on_resignal, &resignal_once);
 	backups_start();
 }
 
@@ -55,5 +62,6 @@ void frr_stop(void)
 	backups_stop();
 	remotes_free();
 	timer_stop(&resignal);
+	timer_stop(&resignal_once);
 	frr_settings = (struct frr_settings){ 0 };
 }

@@ -96,6 +96,10 @@ static void describe_bypass(struct json_object *row, const struct bypass *bypass
 	add_address(row, "avoidsLink", &bypass->errand.link);
 	add_address(row, "avoidsRouter", &bypass->errand.node);
 	json_add_number(row, "protectedLsps", bypass->cover_count);
+	if (bypass_limit(bypass) != SIZE_MAX)
+		json_add_number(row, "lspLimit", bypass_limit(bypass));
+	if (bypass->superseded)
+		json_add_bool(row, "superseded", true);
 	json_add_number(row, "repairedLsps", bypass->repair_count);
 	json_add_number(row, "guaranteedBandwidth", bypass->booked);
 }
@@ -141,11 +145,19 @@ void resignal_bypass(struct query *query)
 	if (!bypass)
 		return;
 	if (bypass->dynamic)
-		option_wish(bypass->trunk->options[0], WISH_IF_CHEAPER);
+		survey_renew(bypass);
 	else if (bypass->repair_count)
 		query_fail(query, "it carries repaired LSPs");
 	else if (bypass->cover_count && !query_arg(query, "force"))
 		query_fail(query, "it protects LSPs; add 'force' to tear it down all the same");
 	else
 		option_restart(bypass->trunk->options[0]);
+}
+
+void resignal_dynamic_bypasses(struct query *query)
+{
+	uint32_t minutes = 0;
+
+	query_arg_u32(query, "delay", &minutes);
+	bypasses_resignal_after(minutes * 60000ULL);
 }

@@ -19,6 +19,8 @@ static void on_changed(struct lsp_head *head, const struct error_spec *error)
 		backup->error = *error;
 	else if (error && backup->in_use)
 		lsp_pass_up(backup->lsp, error);
+	else if (error && backup->one_to_one)
+		backup->detour.drained |= note_maintenance(error);
 }
 
 void signal_init(struct backup *backup)

@@ -35,6 +35,19 @@ static bool is_fresh(struct neighbor *neighbor, unsigned int type, uint64_t sequ
 	return true;
 }
 
+static bool has_integrity(const struct header *header)
+{
+	struct reader objects = header->objects;
+
+	return integrity_take(&objects, &(struct object){ 0 });
+}
+
+static struct neighbor *refuse(struct link *link, enum drop drop, const char *why)
+{
+	link_drop(link, drop, why);
+	return NULL;
+}
+
 /* Returns NULL after counting the message as dropped. `message` is NULL for a Bundle. */
 static struct neighbor *admit(const struct arrival *arrival, const struct header *header,
 			      const struct message *message)
@@ -48,25 +61,27 @@ static struct neighbor *admit(const struct arrival *arrival, const struct header
 	const char *why = checked ? integrity_check(header, &link->settings.key, &sequence) : NULL;
 	struct neighbor *neighbor;
 
-	if (why) {
-		link_drop(link, DROP_NOT_AUTHENTIC, why);
-		return NULL;
-	}
+	if (why && (remotes_use_keys() || has_integrity(header)))
+		return refuse(link, DROP_NOT_AUTHENTIC, why);
 	if (!addr_is_unicast(address) || address->family != arrival->packet->source.family ||
-	    (kernel_address_owner(address) && !addr_is_link_local(address))) {
-		link_drop(link, DROP_BAD_NEIGHBOR, "its sender's address cannot be a neighbour's");
-		return NULL;
-	}
+	    (kernel_address_owner(address) && !addr_is_link_local(address)))
+		return refuse(link, DROP_BAD_NEIGHBOR,
+			      "its sender's address cannot be a neighbour's");
 	neighbor = message ? facility_sender(link, message, address,
 					     header->ttl > arrival->packet->ttl)
 			   : NULL;
+	if (neighbor && !remotes_use_keys())
+		return has_integrity(header)
+			       ? refuse(link, DROP_NOT_AUTHENTIC,
+					"it has INTEGRITY, and 'integrity-over-bypass' is off")
+			       : neighbor;
+	if (why)
+		return refuse(link, DROP_NOT_AUTHENTIC, why);
 	neighbor = neighbor ?: neighbor_get(link, address);
-	if (!neighbor) {
-		link_drop(link, DROP_BAD_NEIGHBOR, "the link has too many neighbours");
-	} else if (checked && !is_fresh(neighbor, header->type, sequence)) {
-		link_drop(link, DROP_REPLAYED, "its sequence number is old");
-		return NULL;
-	}
+	if (!neighbor)
+		return refuse(link, DROP_BAD_NEIGHBOR, "the link has too many neighbours");
+	if (checked && !is_fresh(neighbor, header->type, sequence))
+		return refuse(link, DROP_REPLAYED, "its sequence number is old");
 	return neighbor;
 }
 

@@ -114,8 +114,8 @@ void link_drop(struct link *link, enum drop drop, const char *why)
 
 const char *link_warning(const struct link *link)
 {
-	return link->settings.reliable && link->settings.retransmit_ms >= link->settings.refresh_ms
-		       ? "nothing is retransmitted: retransmit-time is not below refresh-time"
+	return link->settings.reliable && link->settings.retransmit_shortened
+		       ? "retransmit-time is not below refresh-time, so half of that is used"
 		       : NULL;
 }
 

@@ -181,7 +181,7 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 
 	if (link_is_remote(link) && !(link = remote_route(neighbor, &packet)))
 		return;
-	key = &link->settings.key;
+	key = &(remotes_use_keys() ? link : neighbor->link)->settings.key;
 	info = kernel_interface(link->ifindex);
 	if (!info || !info->up || is_muted)
 		return;

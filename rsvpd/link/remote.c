@@ -3,6 +3,12 @@
 
 static struct link remotes = { .name = "bypass" };
 static struct neighbor *nobody;
+static bool use_keys;
+
+bool remotes_use_keys(void)
+{
+	return use_keys;
+}
 
 bool link_is_remote(const struct link *link)
 {
@@ -20,6 +26,7 @@ void remotes_configure(struct config_node rsvp)
 {
 	struct link_settings *own = &remotes.settings;
 
+	use_keys = config_enum(rsvp, "integrity-over-bypass");
 	if (!settings.running) {
 		remotes_free();
 		return;

@@ -14,6 +14,8 @@
 void remotes_configure(struct config_node rsvp);
 void remotes_free(void);
 
+/* Whether their messages carry INTEGRITY on links that have a key. */
+bool remotes_use_keys(void);
 bool link_is_remote(const struct link *link);
 /* The interface that a neighbour's messages come in by, or else leave by. */
 uint32_t neighbor_ifindex(const struct neighbor *neighbor);

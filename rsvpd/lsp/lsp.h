@@ -55,6 +55,7 @@ struct lsp_head {
 	struct lsp *lsp;  /* NULL once it has died */
 	uint32_t ifindex; /* the only link that it may leave by, or 0 */
 	uint32_t branch;
+	struct affinities affinities; /* which its Path need not carry */
 	/*
 	 * The LSP's stage or Resv changed; or with `error`, it met that. It may be about to die.
 	 * This must not change the LSP.

@@ -77,10 +77,25 @@ static uint32_t install(struct update *update, struct lsp_forwarding *forwarding
 	return 0;
 }
 
+/* An LSP that ends a bypass follows the interface that its Path arrives on. */
+static enum egress_label egress_label_of(const struct lsp *lsp)
+{
+	const struct neighbor *from = lsp->path.neighbor;
+
+	return (link_by_index(neighbor_ifindex(from)) ?: from->link)->settings.egress_label;
+}
+
+static enum egress_label kind_of_label(uint32_t label)
+{
+	return label == MPLS_LABEL_IMPLICIT_NULL     ? EGRESS_IMPLICIT_NULL
+	       : label < MPLS_LABEL_FIRST_UNRESERVED ? EGRESS_EXPLICIT_NULL
+						     : EGRESS_OWN_LABEL;
+}
+
 static uint32_t update_egress(struct update *update)
 {
 	struct lsp *lsp = update->lsp;
-	enum egress_label kind = lsp->path.neighbor->link->settings.egress_label;
+	enum egress_label kind = egress_label_of(lsp);
 	struct lsp_forwarding pop = { .action = LSP_POP };
 
 	if (received_is_orphan(&lsp->path) && lsp->stage == STAGE_UP)
@@ -278,7 +293,7 @@ static uint32_t pass_path_on(struct update *update)
 static uint32_t update_downstream(struct update *update)
 {
 	struct lsp *lsp = update->lsp;
-	uint32_t fault = choose_next_hop(update);
+	uint32_t fault = backup_check_style(&update->path) ?: choose_next_hop(update);
 
 	if (!fault && lsp->id.session.is_tree)
 		fault = tree_admit(lsp, &update->path);
@@ -292,7 +307,8 @@ static uint32_t update_downstream(struct update *update)
 	return fault ?: pass_path_on(update);
 }
 
-/* It needs a label of its own only if the other's is not valid where it comes in. */
+/* It needs a label of its own only if the other's is not valid, or of the wrong kind, where it
+ * comes in. */
 static uint32_t update_merged(struct update *update)
 {
 	struct lsp *lsp = update->lsp;
@@ -300,6 +316,12 @@ static uint32_t update_merged(struct update *update)
 	bool borrows = !lsp->head && !into->head &&
 		       (!into->entry || label_space_of(lsp) == into->label_space);
 
+	if (into->role == ROLE_EGRESS && into->stage == STAGE_UP && !lsp->head && !into->member &&
+	    egress_label_of(lsp) != kind_of_label(into->in_label)) {
+		if (lsp->borrowed_label)
+			lsp_drop_label(lsp);
+		return update_egress(update);
+	}
 	lsp->next_hop = into->next_hop;
 	lsp->shared = into->shared;
 	lsp->bandwidth = traffic_bandwidth(&update->path.tspec);

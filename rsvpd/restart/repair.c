@@ -35,8 +35,13 @@ static void resume_facility(struct backup *backup, const Restart__Memo__Backup *
 	struct need *need = &backup->cover.need;
 	struct router *merge_point = memo->avoids_node ? &need->after : &need->next;
 	struct ip_addr name = memo_address(memo->merge_point);
+	size_t place = need_place_of(need, &name);
 
-	backup->cover.avoids_node = memo->avoids_node;
+	/* One further down takes the place of those between, which the repair has left behind. */
+	if (memo->avoids_node && place != PLACE_NONE)
+		need->after = need_router(need, place);
+	need->beyond = (struct reader){ 0 };
+	backup->cover.place = memo->avoids_node;
 	if (!router_has(merge_point, &name))
 		merge_point->addresses[ROUTER_ID] = name;
 	merge_point->label = memo->label;
@@ -61,7 +66,7 @@ static void resume(struct lsp *lsp, const struct message *path, const Restart__M
 	lsp->reserved = lsp->wants_protection = true;
 
 	backup = backup_resume(lsp, memo->backup->detour);
-	backup->cover.need = need_of(path, &flow, &lsp->next_hop);
+	backup->cover.need = need_of(lsp, path, &flow);
 	backup->route = xmemdup(memo->backup->route.data, memo->backup->route.len);
 	backup->route_size = memo->backup->route.len;
 	if (backup->one_to_one)

@@ -78,6 +78,7 @@ const struct query_handler rsvp_queries[] = {
 	{ "show-rsvp-bypass", show_bypasses },
 	{ "show-rsvp-fast-reroute", show_reroute },
 	{ "resignal-rsvp-bypass", resignal_bypass },
+	{ "resignal-rsvp-dynamic-bypasses", resignal_dynamic_bypasses },
 	{ "show-rsvp-p2mp", show_trees },
 	{ "show-rsvp-path", show_paths },
 	{ "show-rsvp-interface", show_interfaces },

@@ -10,6 +10,7 @@
 struct source {
 	struct config_node own;
 	struct config_node trunk;
+	bool is_bypass; /* which lacks some settings */
 };
 
 static struct config_node setting(const struct source *source, const char *name)
@@ -58,18 +59,28 @@ static struct affinities affinities_of(const struct source *source)
 
 static uint8_t flags_of(const struct source *source)
 {
-	return (is_on(source, "local-protection") ? ATTRIBUTE_LOCAL_PROTECTION : 0) |
-	       (is_on(source, "record-labels") && is_on(source, "record-route")
+	return (is_on(source, "record-labels") && is_on(source, "record-route")
 			? ATTRIBUTE_RECORD_LABELS
 			: 0) |
 	       (config_enum(setting(source, "style"), ".") ? ATTRIBUTE_SHARED_EXPLICIT : 0) |
 	       (is_on(source, "soft-preemption") ? ATTRIBUTE_SOFT_PREEMPTION : 0);
 }
 
+static void read_trunk_settings(const struct source *source, struct plan *plan)
+{
+	struct config_node diffserv = setting(source, "diffserv");
+
+	plan->adspec = is_on(source, "adspec");
+	plan->flags |= is_on(source, "local-protection") ? ATTRIBUTE_LOCAL_PROTECTION : 0;
+	if (config_exists(diffserv))
+		plan->diffserv = config_has(diffserv, "class") ? DIFFSERV_L_LSP : DIFFSERV_E_LSP;
+	if (plan->diffserv == DIFFSERV_L_LSP)
+		plan->class_dscp = (uint8_t)config_enum(diffserv, "class");
+}
+
 static struct plan read_plan(const struct source *source)
 {
 	struct config_node priority = setting(source, "priority");
-	struct config_node diffserv = setting(source, "diffserv");
 	const char *class_type = text(source, "class-type");
 	struct plan plan = {
 		.from = config_addr(source->trunk, "from"),
@@ -88,14 +99,12 @@ static struct plan read_plan(const struct source *source)
 		.send_affinities = is_on(source, "send-affinities"),
 		.record_route = is_on(source, "record-route"),
 		.reuse_route = is_on(source, "reuse-recorded-route"),
-		.adspec = is_on(source, "adspec"),
+		.adspec = true,
 		.guaranteed = config_enum(setting(source, "traffic"), "."),
 	};
 
-	if (config_exists(diffserv))
-		plan.diffserv = config_has(diffserv, "class") ? DIFFSERV_L_LSP : DIFFSERV_E_LSP;
-	if (plan.diffserv == DIFFSERV_L_LSP)
-		plan.class_dscp = (uint8_t)config_enum(diffserv, "class");
+	if (!source->is_bypass)
+		read_trunk_settings(source, &plan);
 	return plan;
 }
 
@@ -107,7 +116,7 @@ static uint8_t priority_or(struct config_node node, const char *leaf, uint8_t ot
 /* RFC 4090 section 5. */
 void plan_read_reroute(struct config_node node, struct plan *plan)
 {
-	const struct source source = { node, node };
+	const struct source source = { node, .trunk = node };
 	struct reroute *reroute = &plan->reroute;
 	unsigned int method = (unsigned int)config_enum(node, "protection");
 
@@ -140,12 +149,12 @@ void plan_read_reroute(struct config_node node, struct plan *plan)
 
 struct plan plan_read(struct config_node own, struct config_node trunk)
 {
-	return read_plan(&(struct source){ own, trunk });
+	return read_plan(&(struct source){ own, .trunk = trunk });
 }
 
 struct effort effort_read(struct config_node own, struct config_node trunk)
 {
-	const struct source *source = &(struct source){ own, trunk };
+	const struct source *source = &(struct source){ own, .trunk = trunk };
 
 	return (struct effort){
 		(uint8_t)number(source, "hop-limit"),
@@ -180,12 +189,12 @@ static void configure_options(struct trunk *trunk, struct config_node node)
 {
 	unsigned int present = 1;
 
-	configure_option(trunk, 0, &(struct source){ config_get(node, "primary"), node });
+	configure_option(trunk, 0, &(struct source){ config_get(node, "primary"), .trunk = node });
 	plan_read_reroute(config_get(node, "primary/fast-reroute"), &trunk->options[0]->plan);
 	CONFIG_FOREACH (secondary, node, "secondary") {
 		present |= 1U << config_u32(secondary, "index");
 		configure_option(trunk, config_u32(secondary, "index"),
-				 &(struct source){ secondary, node });
+				 &(struct source){ secondary, .trunk = node });
 	}
 	OPTION_FOREACH (option, trunk)
 		if (!(present >> option->index & 1))
@@ -204,7 +213,7 @@ static void configure_common(struct trunk *trunk, struct config_node node)
 void trunk_configure_bare(struct trunk *trunk, struct config_node node)
 {
 	configure_common(trunk, node);
-	configure_option(trunk, 0, &(struct source){ node, node });
+	configure_option(trunk, 0, &(struct source){ node, node, true });
 	trunk_touch(trunk);
 }
 

@@ -93,6 +93,7 @@ void plan_signal(const struct plan *plan, const char *name, const struct lsp_id 
 	path.objects = written(&objects_out);
 	if (trunk)
 		bypass_amend_path(trunk, &path, &objects_out);
+	head->affinities = plan->affinities;
 	lsp_originate(head, &path);
 }
 
@@ -375,6 +376,13 @@ static size_t recorded_hops(const struct lsp *lsp, struct te_hop hops[TE_HOPS_MA
 	struct flow flow;
 
 	return lsp_resv(lsp, &resv, &flow) ? list_hops(flow.record, hops) : 0;
+}
+
+size_t instance_hops(const struct instance *instance, struct te_hop hops[TE_HOPS_MAX])
+{
+	return instance->computed
+		       ? list_hops(reader_over(instance->hops, instance->hops_size), hops)
+		       : recorded_hops(instance->head.lsp, hops);
 }
 
 size_t lsp_recorded_length(const struct lsp *lsp)

@@ -391,7 +391,8 @@ static void reoptimize_all(void *context)
 
 	RB_FOREACH (trunk, trunk_tree, &trunks)
 		OPTION_FOREACH (option, trunk)
-			option_wish(option, WISH_IF_CHEAPER);
+			if (!bypass_reoptimize(trunk))
+				option_wish(option, WISH_IF_CHEAPER);
 	roots_resignal(NULL);
 	if (context == &reoptimize)
 		timer_start(&reoptimize, reoptimize_ms);

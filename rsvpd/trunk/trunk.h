@@ -290,6 +290,8 @@ void instance_came_up(struct instance *instance);
 void instance_signal(struct instance *instance);
 /* Has it replaced once its recorded route shows a local repair (RFC 4090 section 6.5.2). */
 void instance_check_repair(struct instance *instance);
+/* Its computed hops, or else the recorded ones. Returns their number. */
+size_t instance_hops(const struct instance *instance, struct te_hop hops[TE_HOPS_MAX]);
 /* In routers, with both ends; 0 if it is not known. */
 size_t instance_length(const struct instance *instance);
 /* The same by its recorded route alone. */

@@ -68,6 +68,33 @@ def test_tcp_crosses_a_chain_of_both_back_ends_and_frr(lab):
         "afmpls", "bpf", "afmpls", "bpf"]
 
 
+def test_the_kernel_back_end_repairs_a_trunk_and_keeps_to_its_mtu(lab):
+    h1, h2, (a, b, c) = chain(lab, "a", "b", "c")
+    lab.link(b, "spare", "192.0.2.9/30", c, "spare", "192.0.2.10/30")
+    c.route("10.1.0.0/24 via 192.0.2.9 metric 9")
+    a.ip("route del 10.2.0.0/24")
+    b.ip("link set east mtu 1400")
+    tunnel = "rsvp-path p\n{}\nrsvp-{}\nto 198.51.100.3\npath p\nno-cspf\nretry-timer 1\n"
+    rsvp = "mpls forwarder afmpls\nrouter rsvp\nhello off\negress-label allocate\n"
+    c.waybill.start(rsvp + "interface west\ninterface spare")
+    b.waybill.start(rsvp + "interface west\ninterface east\ninterface spare\n"
+                    + tunnel.format("192.0.2.10", "bypass b"))
+    a.waybill.start(rsvp + "interface east\n" + tunnel.format("192.0.2.2\n192.0.2.6", "trunk t")
+                    + "adspec\nprimary fast-reroute protection facility\nmap-route 10.2.0.0/24")
+
+    def wait_protection(state):
+        wait_for(lambda: state in [row["protection"] for row in a.waybill.json(
+            "show rsvp session name t")["sessions"]], f"protection to be {state}", 180)
+
+    wait_protection("available")
+    h1.wait_ping(H2, timeout=120)
+    assert "mtu = 1396" in h1.run("ping", "-c1", "-W30", "-Mdo", "-s1400", H2, check=False).stdout
+    c.ip("link set west down")
+    wait_protection("in-use")
+    h1.wait_ping(H2, timeout=120)
+    assert h1.iperf(h2, H2, "-n", "1M", "-w", "128K")["end"]["sum_received"]["bytes"] > 1 << 19
+
+
 def kernel_state(router):
     with router.entered():
         settings = {str(path): path.read_text() for path in Path("/proc/sys/net/mpls").rglob("*")

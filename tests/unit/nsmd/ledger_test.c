@@ -49,6 +49,9 @@ static void the_sum_is_capped_by_the_reservable_and_each_by_the_rate(void **stat
 	assert_int_equal(book(0, 100, 0, 7), TE_ADMITTED);
 	assert_int_equal(book(1, 50, 0, 7), TE_ADMITTED);
 	assert_int_equal(book(1, 51, 0, 7), TE_NO_BANDWIDTH);
+	assert_int_equal(ledger_offer(&ledger, &bookings[1], &admitted[1]), 50);
+	assert_int_equal(ledger_offer(&ledger, &bookings[2], &admitted[1]), 0);
+	assert_int_equal(ledger_offer(&ledger, &bookings[2], &(struct te_demand){ 0 }), 100);
 	assert_int_equal(ledger_reserved(&ledger, 0), 150);
 	open_ledger((struct ledger_limits){ .closed = true });
 	assert_int_equal(book(0, 0, 0, 0), TE_LINK_CLOSED);

@@ -1,118 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/*
- * Fast reroute. The protected LSP comes in on eth1 and goes on through NEXT, on eth2, and AFTER to
- * the egress. Backups leave by eth3.
- */
-#include "rsvpd/codec/reroute.h"
-#include "tests/unit/rsvpd/support/rig.h"
+/* Fast reroute: asking for it, repairs, detours and merging. */
+#include "rsvpd/codec/integrity.h"
+#include "tests/unit/rsvpd/support/protected.h"
 #include "tests/unit/support/fake_timer.h"
 #include "tests/unit/support/mutate.h"
-
-#define NEXT "10.0.0.2"
-#define AFTER "10.0.0.3"
-#define AROUND "rsvp-path around\n10.1.3.2\n"
-#define BYPASS(name, to) AROUND "rsvp-bypass " name "\nto " to "\npath around\nno-cspf\n"
-#define ASKS (ATTRIBUTE_LOCAL_PROTECTION | ATTRIBUTE_RECORD_LABELS | ATTRIBUTE_SHARED_EXPLICIT)
-#define PROTECTED                                                                                  \
-	"rsvp-path two\n10.1.2.2\nrsvp-trunk t\nto " EGRESS "\nno-cspf\nprimary path two\n"
-#define assert_backup(key, value)                                                                  \
-	assert_string_equal(answer_at("show rsvp fast-reroute", "/lsps/0/" key), value)
-
-static uint8_t label_flags;
-
-static int setup(void **state)
-{
-	label_flags = RECORD_GLOBAL_LABEL;
-	return rig_setup(state);
-}
-
-static struct message protected_path(unsigned int flags, const struct reroute *reroute)
-{
-	static uint8_t objects[REROUTE_OBJECT_MAX];
-	struct writer out = writer_over(objects, sizeof(objects));
-	struct message path = transit_path(1);
-
-	if (reroute)
-		reroute_write(&out, reroute);
-	path.objects = written(&out);
-	path.attribute.flags = (uint8_t)(ASKS | flags);
-	path.parts |= PART_RECORD;
-	path.route = route_of("10.1.1.1 10.1.2.2 10.2.0.2 10.3.0.2");
-	return path;
-}
-
-static void record_router(struct writer *out, const char *id, const char *address, uint32_t label)
-{
-	struct ip_addr addresses[] = { ip(id), ip(address) };
-	struct subobject first = subobject_of(&addresses[0], false);
-	struct subobject second = subobject_of(&addresses[1], false);
-
-	first.flags = RECORD_NODE_ID;
-	subobject_write(out, &first);
-	subobject_write(out, &second);
-	subobject_write(
-		out, &(struct subobject){ SUBOBJECT_LABEL, .flags = label_flags, .label = label });
-}
-
-static void answer_protected(const struct sent *path)
-{
-	uint8_t record[80];
-	struct writer out = writer_over(record, sizeof(record));
-	struct message resv = resv_for(path);
-	struct flow flow = flow_for(path, 200);
-
-	record_router(&out, NEXT, "10.1.2.2", 200);
-	record_router(&out, AFTER, "10.2.0.2", 300);
-	record_router(&out, EGRESS, "10.3.0.2", 400);
-	flow.has_record = true;
-	flow.record = written(&out);
-	deliver(2, &resv, &flow);
-}
-
-static const struct sent *protect(unsigned int flags, const struct reroute *reroute)
-{
-	struct message path = protected_path(flags, reroute);
-	const struct sent *passed_on;
-
-	deliver(1, &path, NULL);
-	passed_on = expect(2, MESSAGE_PATH);
-	answer_protected(passed_on);
-	return passed_on;
-}
-
-static void add_bypass(const char *config, uint32_t label)
-{
-	configure(config);
-	answer_path(expect(3, MESSAGE_PATH), label);
-}
-
-static const struct sent *last(uint32_t ifindex, enum message_type type)
-{
-	const struct sent *sent = expect(ifindex, type), *later;
-
-	while ((later = take(ifindex, type)))
-		sent = later;
-	return sent;
-}
-
-static unsigned int advertised_flags(void)
-{
-	struct reader record = last(1, MESSAGE_RESV)->flows[0].record;
-	struct subobject own;
-
-	assert_true(subobject_next(&record, &own));
-	return own.flags & ~RECORD_NODE_ID;
-}
-
-/* As a merge point does: from an address of its own, on whichever link IP chooses. */
-static void answer_through_bypass(const struct sent *path, uint32_t label)
-{
-	struct message resv = resv_for(path);
-	struct flow flow = flow_for(path, label);
-
-	resv.hop.address = ip("10.7.7.7");
-	deliver(1, &resv, &flow);
-}
 
 static void the_object_is_as_the_rfc_draws_it(void **state UNUSED)
 {
@@ -199,7 +90,7 @@ static void a_bypass_is_installed_in_advance_and_signalled_through(void **state 
 	while (!backup->packet.label);
 	assert_true(backup->header.flags && (backup->message.parts & PART_ID));
 	refuse_path(backup, FAULT_NO_LABEL, 0);
-	assert_int_equal(last(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_NO_LABEL);
+	assert_int_equal(latest(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_NO_LABEL);
 	assert_int_equal(entry_count(LSP_ILM), 0);
 }
 
@@ -247,11 +138,11 @@ static void an_unprotected_lsp_says_why(void **state UNUSED)
 	assert_backup("bypass", "b");
 	assert_string_equal(answer_at("show rsvp fast-reroute unprotected", "/lsps/0"), "absent");
 	configure("rsvp-path two\n10.1.2.2\nrsvp-bypass b\npath two");
-	answer_path(last(2, MESSAGE_PATH), 901);
+	answer_path(latest(2, MESSAGE_PATH), 901);
 	assert_backup("protectionReason", "bypass b leaves by the same link");
 	take_all(1, MESSAGE_RESV);
 	configure("router rsvp\nnode-id-in-rro off");
-	assert_string_equal(route_text(last(1, MESSAGE_RESV)->flows[0].record),
+	assert_string_equal(route_text(latest(1, MESSAGE_RESV)->flows[0].record),
 			    "10.1.1.1(1000) 10.0.0.2 10.1.2.2(200) 10.0.0.3 10.2.0.2(300) 10.0.0.9 "
 			    "10.3.0.2(400)");
 }
@@ -301,10 +192,6 @@ static void a_dynamic_bypass_falls_back_improves_and_ends(void **state UNUSED)
 	wait_ms(6000);
 	assert_int_equal(take_all(3, MESSAGE_PATH_TEAR), 1);
 
-	fake_cspf.hops = "10.1.3.2 10.5.0.2";
-	answer_at("resignal rsvp bypass auto-bypass-1", "");
-	answer_path(last(3, MESSAGE_PATH), 902);
-	assert_string_equal(answer_at("show rsvp bypass", "/bypasses/0/outLabel"), "902");
 	tear.type = MESSAGE_PATH_TEAR;
 	deliver(1, &tear, NULL);
 	wait_ms(6000);
@@ -319,10 +206,10 @@ static void the_resignal_timer_finds_cheaper_paths_and_better_bypasses(void **st
 	answer_path(expect(3, MESSAGE_PATH), 900);
 	add_bypass(BYPASS("b", NEXT), 901);
 	assert_backup("bypass", "auto-bypass-1");
-	fake_cspf.requests = 0;
+	fake_cspf.request.avoid_link_count = 0;
 	fake_clock_advance(30 * 60000ULL);
 	settle();
-	assert_int_equal(fake_cspf.requests, 1);
+	assert_int_equal(fake_cspf.request.avoid_link_count, 1);
 	assert_backup("bypass", "b");
 }
 
@@ -358,6 +245,24 @@ static void facility_backup_needs_a_shared_reservation(void **state UNUSED)
 	resv.style = STYLE_FIXED_FILTER;
 	deliver(2, &resv, &flow);
 	assert_backup("protectionReason", "facility backup needs the shared-explicit style");
+}
+
+static void facility_backup_with_a_fixed_filter_is_refused(void **state UNUSED)
+{
+	struct reroute reroute = { .hop_limit = 16, .methods = REROUTE_FACILITY };
+	struct message path = protected_path(0, &reroute);
+
+	path.attribute.flags &= ~ATTRIBUTE_SHARED_EXPLICIT;
+	deliver(1, &path, NULL);
+	assert_int_equal(expect(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_POLICY);
+	assert_null(take(2, MESSAGE_PATH));
+	assert_string_equal(session_at(0, "name"), "absent");
+
+	configure(PROTECTED "style fixed-filter\nprimary fast-reroute protection facility");
+	assert_null(take(2, MESSAGE_PATH));
+	assert_contains(session_at(0, "reason"), "facility backup needs the shared-explicit style");
+	configure("rsvp-trunk t\nprimary fast-reroute protection one-to-one");
+	expect(2, MESSAGE_PATH);
 }
 
 static void an_expanded_loose_hop_avoids_excluded_routers(void **state UNUSED)
@@ -427,6 +332,69 @@ static void a_detour_joins_the_first_router_that_it_meets(void **state UNUSED)
 			"backup failed");
 }
 
+static void an_idle_detour_leaves_a_link_that_is_being_shut_down(void **state UNUSED)
+{
+	const struct sent *detour;
+
+	fake_cspf.hops = "10.1.3.2 " NEXT;
+	protect(0, &(struct reroute){ .hop_limit = 4, .methods = REROUTE_ONE_TO_ONE });
+	detour = expect(3, MESSAGE_PATH);
+	answer_path(detour, 800);
+	refuse_path(detour, FAULT_LINK_MAINTENANCE, 0);
+	assert_int_equal(fake_cspf.maintenance_notes, 1);
+	assert_null(take(3, MESSAGE_PATH_TEAR));
+	fake_cspf.hops = "10.1.3.2 10.5.0.2 " NEXT;
+	refuse_path(detour, FAULT_LINK_MAINTENANCE, 0);
+	assert_contains(route_text(latest(3, MESSAGE_PATH)->message.route), "10.5.0.2");
+}
+
+static void the_ends_of_a_bypass_may_do_without_integrity(void **state UNUSED)
+{
+	const struct sent *backup;
+	struct reader objects;
+
+	add_bypass(BYPASS("b", NEXT), 900);
+	protect(0, NULL);
+	configure("router rsvp\ninterface eth1\nauthentication key a\ninterface "
+		  "eth3\nauthentication key b");
+	take_all(3, MESSAGE_PATH);
+	set_link(2, false, 1500);
+	backup = latest(3, MESSAGE_PATH);
+	objects = backup->header.objects;
+	assert_true(backup->packet.label && integrity_take(&objects, &(struct object){ 0 }));
+	answer_through_bypass(backup, 201);
+	assert_backup("backupLabel", "200");
+
+	configure("router rsvp\nintegrity-over-bypass off");
+	wait_ms(2100);
+	backup = latest(3, MESSAGE_PATH);
+	objects = backup->header.objects;
+	assert_true(backup->packet.label && !integrity_take(&objects, &(struct object){ 0 }));
+	answer_through_bypass(backup, 201);
+	assert_backup("backupLabel", "201");
+	deliver(1, (struct message[]){ transit_path(7) }, NULL);
+	assert_string_equal(answer_at("show rsvp statistics", "/dropped/notAuthentic"), "2");
+}
+
+static void an_egress_labels_a_backup_as_its_interface_says(void **state UNUSED)
+{
+	struct message path = protected_path(0, NULL), bypass = transit_path(2);
+
+	configure("router rsvp\ninterface eth3\negress-label explicit-null");
+	path.session.egress = bypass.session.egress = ip("10.0.0.1");
+	path.parts &= ~PART_ROUTE;
+	bypass.parts &= ~PART_ROUTE;
+	bypass.hop.address = neighbor_on(3);
+	deliver(3, &bypass, NULL);
+	deliver(1, &path, NULL);
+	assert_int_equal(latest(1, MESSAGE_RESV)->flows[0].label, MPLS_LABEL_IMPLICIT_NULL);
+	take_all(3, MESSAGE_RESV);
+	path.attribute.flags &= ~ATTRIBUTE_LOCAL_PROTECTION;
+	path.sender.address = path.hop.address = ip("10.6.0.1");
+	deliver(3, &path, NULL);
+	assert_int_equal(latest(3, MESSAGE_RESV)->flows[0].label, MPLS_LABEL_IPV4_NULL);
+}
+
 static void a_repaired_primary_gives_way_to_a_standby_and_returns(void **state UNUSED)
 {
 	add_bypass(BYPASS("b", NEXT), 900);
@@ -442,7 +410,7 @@ static void a_repaired_primary_gives_way_to_a_standby_and_returns(void **state U
 	wait_ms(2100);
 	assert_int_equal(newest_entry(LSP_TUNNEL)->hop.ifindex, 1);
 	set_link(2, true, 1500);
-	answer_protected(last(2, MESSAGE_PATH));
+	answer_protected(latest(2, MESSAGE_PATH));
 	wait_ms(2100);
 	assert_int_equal(newest_entry(LSP_TUNNEL)->hop.ifindex, 2);
 }
@@ -465,7 +433,7 @@ static void a_merge_point_keeps_the_lsp_for_its_backup(void **state UNUSED)
 	backup.sender.address = backup.hop.address = ip("10.6.0.1");
 	backup.route = route_of("10.0.0.1 10.1.2.2");
 	deliver(3, &backup, NULL);
-	resv = last(3, MESSAGE_RESV);
+	resv = latest(3, MESSAGE_RESV);
 	assert_string_equal(addr_text(&resv->packet.destination).s, "10.6.0.1");
 	assert_int_equal(resv->flows[0].label, 1000);
 	assert_int_equal(entry_count(LSP_ILM), 1);
@@ -486,7 +454,7 @@ static void assert_recovered_onto(const struct sent *backup, uint32_t label)
 	remind(&path, 1000);
 	assert_int_equal(entry_count(LSP_ILM), 0);
 	send_back(backup, label);
-	answer_path(last(3, MESSAGE_PATH), label);
+	answer_path(latest(3, MESSAGE_PATH), label);
 	assert_string_equal(newest_entry(LSP_ILM)->text.text, before.text);
 	assert_int_equal(newest_entry(LSP_ILM)->key.selector, 1000);
 	assert_true(advertised_flags() & RECORD_PROTECTION_IN_USE);
@@ -503,11 +471,11 @@ static void a_repaired_lsp_stays_on_its_dynamic_bypass_over_restarts(void **stat
 	protect(ATTRIBUTE_NODE_PROTECTION, NULL);
 	bypass = expect(3, MESSAGE_PATH);
 	answer_path(bypass, 900);
-	answer_through_bypass(last(3, MESSAGE_PATH), 777);
+	answer_through_bypass(latest(3, MESSAGE_PATH), 777);
 	set_link(2, false, 1500);
 	for (int i = 0; i < 2; i++) {
 		assert_recovered_onto(bypass, 900);
-		through = last(3, MESSAGE_PATH);
+		through = latest(3, MESSAGE_PATH);
 		assert_int_equal(through->packet.label, 900);
 		assert_string_equal(route_text(through->message.route), AFTER " 10.3.0.2");
 		wait_ms(45000);
@@ -537,7 +505,7 @@ static void an_lsp_whose_link_failed_in_the_outage_is_on_its_detour(void **state
 	answer_path(after, 800);
 	assert_backup("localProtection", "in-use");
 	assert_int_equal(newest_entry(LSP_ILM)->hop.labels.labels[0], 800);
-	assert_int_equal(last(1, MESSAGE_RESV)->flows[0].label, 1000);
+	assert_int_equal(latest(1, MESSAGE_RESV)->flows[0].label, 1000);
 }
 
 static void a_repaired_lsp_ends_if_its_bypass_went_in_the_outage(void **state UNUSED)
@@ -550,7 +518,7 @@ static void a_repaired_lsp_ends_if_its_bypass_went_in_the_outage(void **state UN
 	restart_rsvpd("no rsvp-bypass b");
 	path = protected_path(0, NULL);
 	remind(&path, 1000);
-	assert_int_equal(last(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_NO_ROUTE);
+	assert_int_equal(latest(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_NO_ROUTE);
 }
 
 static void a_repaired_trunk_stays_on_its_bypass_over_a_restart(void **state UNUSED)
@@ -563,17 +531,18 @@ static void a_repaired_trunk_stays_on_its_bypass_over_a_restart(void **state UNU
 	configure(PROTECTED "primary fast-reroute protection facility");
 	answer_protected(expect(2, MESSAGE_PATH));
 	set_link(2, false, 1500);
-	through = last(3, MESSAGE_PATH);
+	through = latest(3, MESSAGE_PATH);
 	restart_with_link_down(2);
 	send_back(bypass, 900);
-	answer_path(last(3, MESSAGE_PATH), 900);
-	assert_true(readers_equal(last(3, MESSAGE_PATH)->header.objects, through->header.objects));
+	answer_path(latest(3, MESSAGE_PATH), 900);
+	assert_true(
+		readers_equal(latest(3, MESSAGE_PATH)->header.objects, through->header.objects));
 	assert_string_equal(newest_entry(LSP_TUNNEL)->hop.tunnel, "b");
 	assert_int_equal(stale_count(), 0);
 
 	set_link(2, true, 1500);
 	wait_ms(1000);
-	answer_protected(last(2, MESSAGE_PATH));
+	answer_protected(latest(2, MESSAGE_PATH));
 	assert_int_equal(newest_entry(LSP_TUNNEL)->hop.ifindex, 2);
 }
 
@@ -596,7 +565,7 @@ static void a_restarted_merge_point_has_the_lsp_for_its_detour(void **state UNUS
 	detour.parts |= PART_RECOVERY_LABEL;
 	detour.recovery_label = 1000;
 	deliver(3, &detour, NULL);
-	passed_on = last(2, MESSAGE_PATH);
+	passed_on = latest(2, MESSAGE_PATH);
 	assert_string_equal(addr_text(&passed_on->message.sender.address).s, "10.0.0.5");
 	answer_protected(passed_on);
 	assert_int_equal(expect(3, MESSAGE_RESV)->flows[0].label, 1000);
@@ -628,7 +597,7 @@ static void of_two_detours_the_one_that_suits_both_goes_on(void **state UNUSED)
 
 	deliver(1, &first, NULL);
 	deliver(3, &second, NULL);
-	path = last(2, MESSAGE_PATH);
+	path = latest(2, MESSAGE_PATH);
 	assert_string_equal(route_text(path->message.route), "10.1.2.2 10.8.0.2");
 	assert_int_equal(path->message.detour.value.left, sizeof(pairs));
 	take_all(2, MESSAGE_PATH_TEAR);
@@ -638,7 +607,7 @@ static void of_two_detours_the_one_that_suits_both_goes_on(void **state UNUSED)
 	first.type = second.type = MESSAGE_PATH_TEAR;
 	deliver(3, &second, NULL);
 	assert_null(take(2, MESSAGE_PATH_TEAR));
-	assert_memory_equal(last(2, MESSAGE_PATH)->message.detour.value.at, pairs[0], 8);
+	assert_memory_equal(latest(2, MESSAGE_PATH)->message.detour.value.at, pairs[0], 8);
 	deliver(1, &first, NULL);
 	expect(2, MESSAGE_PATH_TEAR);
 
@@ -662,8 +631,6 @@ static void damaged_paths_do_no_harm(void **state UNUSED)
 	feed_mutations(4090, input, out.used + 1, 300);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, rig_teardown)
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -678,10 +645,14 @@ int main(void)
 		TEST(the_resignal_timer_finds_cheaper_paths_and_better_bypasses),
 		TEST(the_next_routers_error_and_an_expired_resv_are_repaired),
 		TEST(facility_backup_needs_a_shared_reservation),
+		TEST(facility_backup_with_a_fixed_filter_is_refused),
 		TEST(an_expanded_loose_hop_avoids_excluded_routers),
 		TEST(backups_heed_the_srlgs_of_the_link),
 		TEST(a_bypass_into_another_area_names_the_router_to_avoid),
 		TEST(a_detour_joins_the_first_router_that_it_meets),
+		TEST(an_idle_detour_leaves_a_link_that_is_being_shut_down),
+		TEST(the_ends_of_a_bypass_may_do_without_integrity),
+		TEST(an_egress_labels_a_backup_as_its_interface_says),
 		TEST(a_repaired_primary_gives_way_to_a_standby_and_returns),
 		TEST(a_merge_point_keeps_the_lsp_for_its_backup),
 		TEST(a_repaired_lsp_stays_on_its_dynamic_bypass_over_restarts),

@@ -183,12 +183,18 @@ static void a_change_to_the_link_goes_into_the_path_at_once(void **state UNUSED)
 		readers_equal(expect(2, MESSAGE_PATH)->message.adspec, before->message.adspec));
 }
 
-static void retransmission_slower_than_refreshes_is_pointed_out(void **state UNUSED)
+static void retransmission_is_kept_faster_than_refreshes(void **state UNUSED)
 {
 	configure("router rsvp\nreliable-delivery on\nrefresh-time 4");
 	assert_string_equal(answer_at("show rsvp interface", "/interfaces/0/warning"), "absent");
 	configure("router rsvp\nrefresh-time 3");
 	assert_contains(answer_at("show rsvp interface", "/interfaces/0/warning"), "refresh-time");
+	configure(WRITTEN);
+	assert_true(expect(2, MESSAGE_PATH)->message.ack_desired);
+	wait_ms(1600);
+	assert_string_equal(
+		answer_at("show rsvp interface eth2", "/interfaces/0/counters/retransmissions"),
+		"1");
 }
 
 static void a_waiting_trunk_starts_when_its_route_or_link_comes(void **state UNUSED)
@@ -482,6 +488,7 @@ static void auto_bandwidth_takes_the_highest_sample_within_its_bounds(void **sta
 
 	start(WRITTEN
 	      "auto-bandwidth sample-interval 10 adjust-interval 20 threshold 10 maximum 5m");
+	assert_int_not_equal(fake_nsm.counted_tunnel, 0);
 	sample(0, 1);
 	sample(1300000, 1);
 	sample(1400000, 1);
@@ -511,7 +518,7 @@ int main(void)
 		RIG_TEST(retries_slow_down_and_end_at_the_limit),
 		RIG_TEST(without_backoff_every_wait_is_the_timer),
 		RIG_TEST(a_change_to_the_link_goes_into_the_path_at_once),
-		RIG_TEST(retransmission_slower_than_refreshes_is_pointed_out),
+		RIG_TEST(retransmission_is_kept_faster_than_refreshes),
 		RIG_TEST(a_waiting_trunk_starts_when_its_route_or_link_comes),
 		RIG_TEST(many_trunks_start_as_fast_as_they_are_answered),
 		RIG_TEST(the_old_lsp_stays_until_the_forwarder_has_left_it),

@@ -6,6 +6,7 @@ struct te_route {
 	LIST_ENTRY(te_route) link;
 	void *context;
 	bool asked;
+	bool surveys;
 };
 
 struct fake_cspf fake_cspf;
@@ -26,6 +27,7 @@ void te_route_compute(struct te_route *route, const struct te_request *request,
 		      const struct te_route *current UNUSED)
 {
 	route->asked = true;
+	route->surveys = request->probe && request->hop_count && fake_cspf.survey;
 	fake_cspf.request = *request;
 	fake_cspf.avoided_srlg = request->avoid_srlg_count ? *request->avoid_srlgs : 0;
 	fake_cspf.requests++;
@@ -77,7 +79,7 @@ static void answer(struct te_route *route)
 	while (subobject_next(&way, &hop))
 		hops[result.hop_count++] = (struct te_hop){ hop.prefix.addr, .loose = hop.loose };
 	route->asked = false;
-	rsvp_cspf_client.computed(route->context, &result);
+	rsvp_cspf_client.computed(route->context, route->surveys ? fake_cspf.survey : &result);
 }
 
 bool fake_cspf_answer(void)

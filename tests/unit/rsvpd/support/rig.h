@@ -140,7 +140,8 @@ extern struct fake_cspf {
 	const char *hops;
 	uint64_t cost;
 	uint64_t current_cost;
-	uint32_t srlg; /* or 0 */
+	uint32_t srlg;			/* or 0 */
+	const struct te_result *survey; /* if set, for a request that only asks about given hops */
 	/* What it was told. */
 	struct te_request request; /* without its lists */
 	uint32_t avoided_srlg;
