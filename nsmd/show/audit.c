@@ -10,7 +10,7 @@
 #include "nsmd/port.h"
 #include "nsmd/router.h"
 #include "nsmd/show/show.h"
-#include "nsmd/tp/plan.h"
+#include "nsmd/tp/plan/plan.h"
 #include "nsmd/tp/tp.h"
 #include "nsmd/vrf.h"
 

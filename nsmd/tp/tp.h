@@ -11,10 +11,9 @@
 #include "lib/oam/subject.h"
 #include "nsmd/rib/rib.h"
 
-/* plan/check.c */
 struct tp_tunnel;
 
-/* check.c */
+/* plan/check.c */
 bool tp_check(const struct config *config, struct config_node *blamed, struct error *error);
 
 /* tunnels.c */
