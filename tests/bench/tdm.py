@@ -24,15 +24,20 @@ def config(node: Node, peer: Node, count: int, buffer: str) -> str:
     return "\n".join(lines)
 
 
-def run(testers: list[tdm.Tester], seconds: float) -> None:
+def run(testers: list[tdm.Tester], seconds: float) -> float:
+    """Returns the longest time between two turns."""
     tdm.keep_time()
     for i, tester in enumerate(testers):
         tester.start(tdm.E1_RATE, ppm=100 * i / (len(testers) - 1) - 50)
-    end = time.monotonic() + seconds
-    while time.monotonic() < end:
+    began = last = time.monotonic()
+    longest = 0.0
+    while last < began + seconds:
         for tester in testers:
             tester.turn()
         time.sleep(TURN_SECONDS)
+        now = time.monotonic()
+        longest, last = max(longest, now - last), now
+    return longest
 
 
 def main() -> None:
@@ -54,7 +59,7 @@ def main() -> None:
         for node in routers:
             node.waybill.cli("clear tdm")
         before = [cpu_seconds(node.waybill.pid("tdmd")) for node in routers]
-        run(testers, seconds)
+        pause = run(testers, seconds)
         cpu = [cpu_seconds(node.waybill.pid("tdmd")) - was for node, was in zip(routers, before)]
         rows = received()
     print(f"{count} E1 circuits for {seconds} s: {sum(row['slips'] for row in rows)} slips "
@@ -64,6 +69,8 @@ def main() -> None:
           f"{sum(tester.received for tester in testers):,} bytes in all")
     print(f"each router's tdmd used {max(cpu) / seconds:.1%} of a core or less, with the kernel's "
           "work on the packets that it sends")
+    print(f"the senders, at real-time priority, paused for {pause * 1000:.0f} ms at most; after a "
+          "quarter of the jitter buffer, an attachment counts as silent")
 
 
 if __name__ == "__main__":

@@ -133,15 +133,16 @@ def test_nothing_leaks_crashes_or_drifts(lab):
             assert not router.waybill.faults()
         check_services(lab, snmp, trees)
         minutes = (time.monotonic() - began) / 60
-        print(f"sound after {number * FAULTS_PER_ROUND} faults, {minutes:.1f} minutes", flush=True)
+        last = usage(routers)
+        print(f"sound after {number * FAULTS_PER_ROUND} faults and {minutes:.1f} minutes, with "
+              f"{sum(kib for kib, _ in last.values()):,} KiB in the witnesses", flush=True)
         if not warm and minutes > MINUTES / 4:
-            warm = usage(routers)
+            warm = last
         if minutes > MINUTES:
             break
         suffer(routers, chance)
-    last = usage(routers)
     assert last.keys() == warm.keys()
     kib, descriptors = (max((last[key][i] - warm[key][i], key) for key in last) for i in (0, 1))
     print(f"since the first quarter, the most growth: {kib} KiB, {descriptors} descriptors")
-    assert kib[0] < GROWTH_KIB and descriptors[0] < GROWTH_DESCRIPTORS
     take_apart(lab, routers)
+    assert kib[0] < GROWTH_KIB and descriptors[0] < GROWTH_DESCRIPTORS
