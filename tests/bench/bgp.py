@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Callable
 
 from waybill_lab import Lab, LabError, Node, wait_for
+from waybill_lab.process import cpu_seconds
 
 ROUTES, PER_VPN, PER_UPDATE, PATIENCE = 500_000, 500, 100, 300
 OPEN, UPDATE, NOTIFICATION, KEEPALIVE = 1, 2, 3, 4
@@ -100,11 +101,6 @@ class Client:
     def discard(self) -> None:
         while self.socket.recv(1 << 20):
             pass
-
-
-def cpu_seconds(pid: int) -> float:
-    return sum(int(task.read_text().split()[0])
-               for task in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
 
 
 def peak_mib(pid: int) -> float:

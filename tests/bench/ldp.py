@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from waybill_lab import Lab, LabError, Node
-from waybill_lab.process import run
+from waybill_lab.process import cpu_seconds, pss_kib
 
 TABLE, MILLION, ROUNDS = 100_000, 1_000_000, 3
 NEIGHBOURS, SHARED_TABLE = 200, 10_000
@@ -63,17 +63,11 @@ class Speaker(ABC):
     def has_converged(self, fecs: int, ingress: bool) -> bool:
         """Whether it has a label for each prefix from its neighbour, installed if it installs."""
 
-    def find_processes(self) -> None:
-        listed = run("ip", "netns", "pids", self.node.namespace).stdout
-        self.pids = [int(pid) for pid in listed.split()]
-
     def cpu_seconds(self) -> float:
-        return sum(int(task.read_text().split()[0]) for pid in self.pids
-                   for task in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+        return cpu_seconds(*self.pids)
 
     def pss_mib(self) -> float:
-        return sum(int(kib) for pid in self.pids for kib in re.findall(
-            r"^Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.MULTILINE)) / 1024
+        return pss_kib(*self.pids) / 1024
 
     def mappings_received(self) -> int:
         return sum(count.get("labelMapping", 0)
@@ -86,7 +80,7 @@ class Waybill(Speaker):
 
     def start(self) -> None:
         self.node.waybill.start(CONFIG.format(id=self.node.router_id))
-        self.find_processes()
+        self.pids = self.node.pids()
 
     def ask(self, command: str) -> Any:
         return self.node.waybill.json(command)
@@ -106,7 +100,7 @@ class Frr(Speaker):
         path.chmod(0o644)
         self.node.frr.start()
         self.node.frr.start_daemon("ldpd", "-f", path)
-        self.find_processes()
+        self.pids = self.node.pids()
 
     def ask(self, command: str) -> Any:
         return self.node.frr.json(command)

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Callable
 
 from forward import NEXT_HOP_MAC, PROGRAMS, Hop, program, ratios, report, run_parts
-from rsvp import cpu_seconds
 from waybill_lab import Lab, LabError, Node, wait_for
+from waybill_lab.process import cpu_seconds
 
 PORTS = [f"out{n}" for n in range(32)]
 OWN_MAC = "02:00:00:00:00:03"
@@ -115,10 +115,11 @@ def signal(root: Node, core: Node, count: int) -> tuple[float, float]:
     tree = "rsvp-trunk tv p2mp"
     root.waybill.configure(tree, "shutdown", "bandwidth 1m", *(
         f"leaf {leaf(i)} path p{i % TAILS} no-cspf" for i in range(count)))
-    cpu, began = cpu_seconds(core), time.monotonic()
+    pids = core.pids()
+    cpu, began = cpu_seconds(*pids), time.monotonic()
     root.waybill.configure(tree, "no shutdown")
     wait_for(lambda: leaves_up(root) == count, "every leaf", 60, interval=0.005)
-    result = time.monotonic() - began, cpu_seconds(core) - cpu
+    result = time.monotonic() - began, cpu_seconds(*pids) - cpu
     root.waybill.configure(f"no {tree}")
     wait_for(lambda: not any(core.waybill.json("show rsvp")["transit"].values()), "the tree to go")
     return result

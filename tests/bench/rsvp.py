@@ -4,15 +4,13 @@
 usage: ./run bench rsvp [SECONDS-TO-HOLD]
 """
 
-import re
 import statistics
 import sys
 import time
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from waybill_lab import Lab, LabError, Node, wait_for
-from waybill_lab.process import run
+from waybill_lab.process import cpu_seconds, pss_kib
 
 SMALL, LARGE, ROUNDS = 5_000, 50_000, 3
 HOLD_SECONDS = 165  # longer than a state's lifetime, so that a refresh that fails shows
@@ -35,20 +33,6 @@ class Setup(NamedTuple):
     kib_each: float
 
 
-def processes(node: Node) -> list[Path]:
-    return [Path("/proc", pid) for pid in run("ip", "netns", "pids", node.namespace).stdout.split()]
-
-
-def cpu_seconds(node: Node) -> float:
-    return sum(int(task.read_text().split()[0]) for process in processes(node)
-               for task in process.glob("task/*/schedstat")) / 1e9
-
-
-def pss_kib(node: Node) -> int:
-    return sum(int(kib) for process in processes(node) for kib in re.findall(
-        r"^Pss: +(\d+)", (process / "smaps_rollup").read_text(), re.MULTILINE))
-
-
 def status(node: Node) -> Any:
     return node.waybill.json("show rsvp")
 
@@ -69,11 +53,12 @@ def set_up(lab: Lab, count: int) -> Setup:
     head.waybill.start(HEAD + "".join(TRUNK.format(i) for i in range(count)))
     wait_for(lambda: status(head)["trunks"]["down"] == count
              and status(transit)["interfaces"]["up"] == 2, "the configuration")
-    memory, cpu, began = pss_kib(transit), cpu_seconds(transit), time.monotonic()
+    pids = transit.pids()
+    memory, cpu, began = pss_kib(*pids), cpu_seconds(*pids), time.monotonic()
     head.waybill.configure("router rsvp", "no shutdown")
     wait_for(lambda: status(head)["trunks"]["up"] == count, "every trunk", 200, interval=0.02)
-    result = Setup(time.monotonic() - began, cpu_seconds(transit) - cpu,
-                   (pss_kib(transit) - memory) / count)
+    result = Setup(time.monotonic() - began, cpu_seconds(*pids) - cpu,
+                   (pss_kib(*pids) - memory) / count)
     check_all_up(lab, count)
     return result
 
@@ -82,9 +67,10 @@ def hold(lab: Lab, seconds: int) -> float:
     """The share of a core that the transit router takes, in percent."""
     transit = lab["transit"]
     transit.waybill.cli("clear rsvp statistics")
-    cpu, began = cpu_seconds(transit), time.monotonic()
+    pids = transit.pids()
+    cpu, began = cpu_seconds(*pids), time.monotonic()
     time.sleep(seconds)
-    share = 100 * (cpu_seconds(transit) - cpu) / (time.monotonic() - began)
+    share = 100 * (cpu_seconds(*pids) - cpu) / (time.monotonic() - began)
     check_all_up(lab, LARGE)
     counters = transit.waybill.json("show rsvp statistics")
     received = counters["received"]

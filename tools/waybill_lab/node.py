@@ -69,6 +69,10 @@ class Node:
                 start_new_session=True))
         return self.processes[-1]
 
+    def pids(self) -> list[int]:
+        """Of every process on the node."""
+        return [int(pid) for pid in run("ip", "netns", "pids", self.namespace).stdout.split()]
+
     @contextlib.contextmanager
     def entered(self) -> Iterator[None]:
         """Moves this thread to the node. A socket opened meanwhile stays on the node."""

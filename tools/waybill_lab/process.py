@@ -101,3 +101,14 @@ def end_processes(pids: Iterable[int], grace: float = 4) -> None:
                 poller = select.poll()
                 poller.register(handle)
                 poller.poll(max(0, deadline - time.monotonic()) * 1000)
+
+
+def cpu_seconds(*pids: int) -> float:
+    """What these processes have used, in all their threads."""
+    return sum(int(task.read_text().split()[0]) for pid in pids
+               for task in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+
+
+def pss_kib(*pids: int) -> int:
+    return sum(int(kib) for pid in pids for kib in re.findall(
+        r"^Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.MULTILINE))

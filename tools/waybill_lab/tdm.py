@@ -10,7 +10,8 @@ import socket
 import time
 from pathlib import Path
 
-E1_RATE, T1_RATE, E3_RATE, T3_RATE = 2_048_000, 1_544_000, 34_368_000, 44_736_000
+E1_RATE, T1_RATE = 2_048_000, 1_544_000
+RATES = {"e1": E1_RATE, "t1": T1_RATE, "e3": 34_368_000, "t3": 44_736_000}
 CHUNK = 1 << 16
 # A prime length, and no byte of all ones: that is what a lost packet turns into.
 CYCLE = 1_000_003

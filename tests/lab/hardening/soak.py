@@ -112,7 +112,7 @@ def has_no_lsp(router):
 
 
 def take_apart(lab, routers):
-    lab["pe1"].waybill.configure("no rsvp-trunk tv")
+    lab["pe1"].waybill.configure("no rsvp-trunk tv p2mp")
     for name in "pe1", "pe2":
         lab[name].waybill.configure("no rsvp-trunk t", "no rsvp-trunk guarded")
     for router in routers:

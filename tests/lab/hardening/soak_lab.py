@@ -55,7 +55,7 @@ def edge_blocks(place):
         return {**blocks, **{f"mpls multicast deliver {group} eth0":
                              f"no mpls multicast deliver {group} eth0" for group in GROUPS}}
     return {**blocks, f"rsvp-trunk tv p2mp\n leaf {peer}\n map-group {GROUPS[0]} from eth0\nend":
-            "no rsvp-trunk tv"}
+            "no rsvp-trunk tv p2mp"}
 
 
 def blocks_of(router):

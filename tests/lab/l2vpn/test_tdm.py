@@ -207,23 +207,6 @@ def test_a_t1_with_rtp_between_fifos_and_a_terminal(chain):
     assert (stamps[1] - stamps[0]) % (1 << 32) == 24
 
 
-@pytest.mark.parametrize("kind, rate", [("e3", tdm.E3_RATE), ("t3", tdm.T3_RATE)])
-def test_an_e3_and_a_t3_cross_bit_for_bit(chain, kind, rate):
-    """From p, as the relay could not keep up."""
-    _, pe2, bench, _ = chain
-    p = pe2.peers["p"]
-    for node, peer in (p, pe2), (pe2, p):
-        circuit(node, peer, 4, f"service {kind}", f"attachment {node.folder}/{kind}",
-                "jitter-buffer 4000")
-    west, east = (tdm.socket_tester(node.folder / kind) for node in (p, pe2))
-    with bench.running(west, east):
-        wait_for(lambda: shown(pe2, 4)["received"]["packets"])
-        west.start(rate)
-        hear(east, rate // 8)
-        assert east.damage == {}
-    p.waybill.configure("no l2vpn line4", "no tdm-interface 4")
-
-
 def test_a_mismatch_keeps_the_pseudowire_down(chain):
     pe1, pe2, _, link = chain
     # The filter leaves out packets with the L bit.

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The manual's configuration, which it fences as `waybill`, and its links."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+TOP = Path(__file__).resolve().parents[3]
+PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```waybill\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+def test_the_examples_of_a_page_are_a_valid_configuration(stage, page):
+    result = subprocess.run([stage / "bin/waybill", "check", "/dev/stdin"], text=True,
+                            input="end\n".join(examples(page)), capture_output=True)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def anchors(page):
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
+            for title in re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)}
+
+
+def test_every_link_leads_somewhere():
+    links = [(page, page.parent / path if path else page, anchor) for page in PAGES
+             for path, anchor in re.findall(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", page.read_text())]
+    assert len(links) > 100
+    assert [(page.name, target.name, anchor) for page, target, anchor in links
+            if not target.exists() or anchor and anchor not in anchors(target)] == []
