@@ -70,7 +70,8 @@ def main() -> None:
         cpu = [cpu_seconds(node.waybill.pid("tdmd")) - was for node, was in zip(routers, before)]
         rows = received()
     print(f"{count} {options.service.upper()} circuits for {seconds} s: "
-          f"{sum(row['slips'] for row in rows)} slips (target: 0), {sum(row['lost'] for row in rows)} packets lost")
+          f"{sum(row['slips'] for row in rows)} slips (target: 0), "
+          f"{sum(row['lost'] for row in rows)} packets lost")
     print(f"{sum(not tester.damage and tester.received > 0 for tester in testers)} of "
           f"{len(testers)} streams arrived bit for bit, "
           f"{sum(tester.received for tester in testers):,} bytes in all")

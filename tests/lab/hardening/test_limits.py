@@ -67,8 +67,7 @@ def tcp_from(node, port):
     def connect():
         with node.entered():
             return socket.create_connection((HERE, port), 60)
-    wait_for(lambda: node.run("bash", "-c", f": >/dev/tcp/{HERE}/{port}", check=False).returncode == 0,
-             f"port {port}")
+    wait_for(lambda: node.peers["to-a"].run("ss", "-Hltn", f"sport = {port}").stdout, "the port")
     return connect
 
 
@@ -231,5 +230,6 @@ def test_forwarder_tables(router, table, line):
     lines = [line.format(number=100 + i, address=FIRST + i) for i in range(1001)]
     router.waybill.configure(f"mpls table-size {table} 1000", *lines[:-1])
     before = router.waybill.cli("show running-config")
-    assert "table is full" in router.waybill.configure("hostname new", lines[-1], check=False).stderr
+    refused = router.waybill.configure("hostname new", lines[-1], check=False)
+    assert "table is full" in refused.stderr
     assert router.waybill.cli("show running-config") == before
