@@ -9,7 +9,7 @@
 #include "lib/timer.h"
 
 /* For one page of an answer, and for the check of a SET. */
-#define ANSWER_SECONDS 3
+#define ANSWER_SECONDS 5
 #define CHECK_SECONDS 20
 
 struct port {

@@ -10,6 +10,7 @@
 #include "lib/timer.h"
 
 #define MODULES_MAX 8
+#define CLOCK_SLACK_MS 3000
 #define REQUEST_TIMEOUT_SECONDS 60
 
 static const u_char asn_types[] = {
@@ -51,12 +52,20 @@ static oid *oid_into(oid ids[OID_MAX], const struct mib_oid *name)
 	return ids;
 }
 
-/* The library keeps its clock at the master's sysUpTime. */
+/*
+ * The library keeps its clock at the master's sysUpTime, give or take the delay of a message. A
+ * stamp must not follow that, or a manager would see a change at each poll.
+ */
 static u_long time_stamp(uint64_t then_ms)
 {
-	uint64_t uptime = netsnmp_get_agent_uptime(), age = (clock_ms() - then_ms) / 10;
+	static int64_t start_ms;
+	int64_t estimate_ms = (int64_t)clock_ms() - (int64_t)netsnmp_get_agent_uptime() * 10;
 
-	return then_ms && age < uptime ? (uint32_t)(uptime - age) : 0;
+	if (!start_ms || llabs(estimate_ms - start_ms) > CLOCK_SLACK_MS)
+		start_ms = estimate_ms;
+	return then_ms && (int64_t)then_ms > start_ms
+		       ? (uint32_t)(((int64_t)then_ms - start_ms) / 10)
+		       : 0;
 }
 
 static void put_value(netsnmp_variable_list *into, const struct mib_variable *variable)

@@ -3,6 +3,7 @@
 #include "agentxd/metrics/exposition.h"
 #include "agentxd/metrics/metrics.h"
 #include "agentxd/state.h"
+#include "agentxd/table/tally.h"
 #include "lib/events/follow.h"
 #include "lib/events/stream.h"
 #include "yang/models.h"
@@ -195,6 +196,17 @@ static void add_pseudowire(struct json_object *wire, void *context)
 	}
 }
 
+/* A tunnel's counts are a sum, and Prometheus would take a fall for a new start from zero. */
+static struct counts steady_counts(struct json_object *tunnel)
+{
+	struct counts counts = json_counts(tunnel);
+
+	return tally_follow(
+		TALLY_TUNNEL_METRIC,
+		&OID_OF(text_hash(text(tunnel, "name")), text_hash(text(tunnel, "prefix"))),
+		is_up(tunnel) ? &counts : NULL);
+}
+
 static void add_entry(struct json_object *entry, void *context)
 {
 	bool ilm = json_has(entry, "inLabel"), tunnel = json_has(entry, "name");
@@ -207,10 +219,11 @@ static void add_entry(struct json_object *entry, void *context)
 		NULL
 	};
 	struct exposition *exposition = &((struct scrape *)context)->exposition;
+	struct counts counts = tunnel ? steady_counts(entry) : json_counts(entry);
 
 	exposition_add(exposition, &lsp_up, is_up(entry), labels);
-	exposition_add(exposition, &lsp_packets_total, json_number(entry, "packets"), labels);
-	exposition_add(exposition, &lsp_bytes_total, json_number(entry, "bytes"), labels);
+	exposition_add(exposition, &lsp_packets_total, counts.packets, labels);
+	exposition_add(exposition, &lsp_bytes_total, counts.bytes, labels);
 }
 
 /* An LSP that starts here keeps its series when it gets a new LSP ID. */
@@ -253,5 +266,6 @@ char *metrics_collect(bool per_lsp)
 		if (per_lsp || !sources[i].per_lsp)
 			state_each(QUESTION(sources[i].daemon, .rpc = sources[i].rpc),
 				   sources[i].rows, sources[i].visit, &scrape);
+	tallies_close(TALLY_TUNNEL_METRIC, TALLY_TUNNEL_METRIC, true);
 	return exposition_close(&scrape.exposition);
 }

@@ -145,7 +145,7 @@ static void add_entry(struct json_object *entry, void *context)
 		apply(reading,
 		      (struct applied){ number, rank_of(json_prefix(entry, "prefix"),
 							json_has(entry, "dscp")) },
-		      counts_of(entry), discontinuity_of(entry));
+		      json_counts(entry), discontinuity_of(entry));
 }
 
 /* A rule of several prefixes is ranked by its longest. */

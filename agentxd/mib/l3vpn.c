@@ -54,14 +54,18 @@ enum target_type {
 };
 
 enum {
-	ROUTE_COUNT = 3
+	ROUTES_ADDED = 1,
+	ROUTES_DELETED,
+	ROUTE_COUNT,
+	PERF_DISCONTINUITY = 5
 };
 
 enum {
 	ROUTE_IFINDEX = 7,
 	ROUTE_TYPE,
 	ROUTE_PROTOCOL,
-	ROUTE_NEXT_AS = 11,
+	ROUTE_AGE,
+	ROUTE_NEXT_AS,
 	ROUTE_METRIC_FIRST,
 	ROUTE_METRIC_LAST = 16,
 	ROUTE_XC,
@@ -103,12 +107,14 @@ static const struct mib_column vrf_columns[] = {
 	[VRF_VPN_ID] = SHOWN(OCTETS, 0),
 	[VRF_DESCRIPTION] = SHOWN(OCTETS, 0),
 	[VRF_RD] = SHOWN(OCTETS, 0),
+	[VRF_CREATION_TIME] = SHOWN(STAMP, 0),
 	[VRF_OPER] = SHOWN(INTEGER, 0),
 	[VRF_ACTIVE_INTERFACES] = SHOWN(UNSIGNED, 0),
 	[VRF_INTERFACES] = SHOWN(UNSIGNED, 0),
 	[VRF_MID_THRESHOLD] = SHOWN(UNSIGNED, 0),
 	[VRF_HIGH_THRESHOLD] = SHOWN(UNSIGNED, 0),
 	[VRF_MAX_ROUTES] = SHOWN(UNSIGNED, 0),
+	[VRF_LAST_CHANGED] = SHOWN(STAMP, 0),
 	[VRF_STATUS] = SHOWN(INTEGER, ROW_ACTIVE),
 	[VRF_ADMIN] = SHOWN(INTEGER, STATE_UP),
 	[VRF_STORAGE] = SHOWN(INTEGER, STORAGE_VOLATILE),
@@ -121,12 +127,18 @@ static const struct mib_column target_columns[] = {
 	[TARGET_STORAGE] = SHOWN(INTEGER, STORAGE_VOLATILE),
 };
 
-static const struct mib_column perf_columns[] = { [ROUTE_COUNT] = SHOWN(UNSIGNED, 0) };
+static const struct mib_column perf_columns[] = {
+	[ROUTES_ADDED] = SHOWN(COUNTER, 0),
+	[ROUTES_DELETED] = SHOWN(COUNTER, 0),
+	[ROUTE_COUNT] = SHOWN(UNSIGNED, 0),
+	[PERF_DISCONTINUITY] = SHOWN(STAMP, 0),
+};
 
 static const struct mib_column route_columns[] = {
 	[ROUTE_IFINDEX] = SHOWN(INTEGER, 0),
 	[ROUTE_TYPE] = SHOWN(INTEGER, 0),
 	[ROUTE_PROTOCOL] = SHOWN(INTEGER, 0),
+	[ROUTE_AGE] = SHOWN(UNSIGNED, 0),
 	[ROUTE_NEXT_AS] = SHOWN(UNSIGNED, 0),
 	[ROUTE_METRIC_FIRST... ROUTE_METRIC_LAST] = SHOWN(INTEGER, -1),
 	[ROUTE_XC] = SHOWN(OCTETS, 1),
@@ -218,9 +230,14 @@ static void add_vrf(struct json_object *vrf, void *context)
 		return;
 	reading->active += up != 0;
 	TABLE_ADD(&vrfs, &index, cell_text(VRF_RD, json_text(vrf, "rd", "")),
+		  cell_number(VRF_CREATION_TIME, json_then(vrf, "ageSeconds")),
+		  cell_number(VRF_LAST_CHANGED, json_then(vrf, "configuredSeconds")),
 		  cell_state(VRF_OPER, up), cell_number(VRF_ACTIVE_INTERFACES, up),
 		  cell_number(VRF_INTERFACES, count_ports(reading->ports, name, false)));
-	TABLE_ADD(&perf, &index, cell_number(ROUTE_COUNT, json_number(vrf, "routes")));
+	TABLE_ADD(&perf, &index, cell_number(ROUTE_COUNT, json_number(vrf, "routes")),
+		  cell_number(ROUTES_ADDED, json_number(vrf, "routesAdded")),
+		  cell_number(ROUTES_DELETED, json_number(vrf, "routesDeleted")),
+		  cell_number(PERF_DISCONTINUITY, discontinuity_ms));
 	add_targets(vrf, index);
 	JSON_FOREACH (port, json_member(reading->ports, "interfaces")) {
 		index = port_row(port);
@@ -266,6 +283,7 @@ static void add_route(struct json_object *route, void *vrf)
 					      : connected			   ? BY_LOCAL
 					      : json_is(route, "source", "static") ? BY_MANAGEMENT
 										   : BY_OTHER),
+		  cell_number(ROUTE_AGE, json_number(route, "ageSeconds")),
 		  cell_segment(ROUTE_XC, &xc));
 }
 

@@ -128,6 +128,10 @@ static const struct {
 		   { 0x01, SENT }, { 0x03, SENT }, { 0x05, SENT },     { 0x07, SENT },
 		   { 0x08, SENT }, { 0x14, SENT }, { 0x0a, RECEIVED }, { 0x0a, SENT } };
 
+/* Those that refuse an Initialization message (RFC 5036 section 3.9). */
+static const uint32_t rejections[] = { 0x10, 0x11, 0x12, 0x13, 0x18 };
+
+#define FAILED_SESSIONS 1
 #define STATISTICS_FIRST 2
 
 static void load_identity(void);
@@ -168,7 +172,7 @@ static const struct mib_column entity_columns[] = {
 };
 
 static const struct mib_column statistics_columns[] = {
-	[STATISTICS_FIRST... STATISTICS_FIRST + ARRAY_SIZE(statistics) - 1] = SHOWN(COUNTER, 0)
+	[FAILED_SESSIONS... STATISTICS_FIRST + ARRAY_SIZE(statistics) - 1] = SHOWN(COUNTER, 0)
 };
 
 static const struct mib_column peer_columns[] = {
@@ -285,8 +289,12 @@ static uint64_t count_status(struct json_object *object, uint32_t code, enum dir
 static void add_statistics(struct json_object *page, void *context UNUSED)
 {
 	struct mib_oid index = entity_index(ldp_local_id());
-	struct cell cells[ARRAY_SIZE(statistics)];
+	struct cell cells[ARRAY_SIZE(statistics) + 1];
+	uint64_t failed = 0;
 
+	for (size_t i = 0; i < ARRAY_SIZE(rejections); i++)
+		failed += count_status(page, rejections[i], BOTH);
+	cells[ARRAY_SIZE(statistics)] = cell_number(FAILED_SESSIONS, failed);
 	for (unsigned int i = 0; i < ARRAY_SIZE(statistics); i++)
 		cells[i] = cell_number(STATISTICS_FIRST + i, count_status(page, statistics[i].code,
 									  statistics[i].direction));

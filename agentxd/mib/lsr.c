@@ -267,7 +267,7 @@ static struct mib_row *perf_row(const struct mib_oid *index, struct counts count
 
 static struct mib_row *entry_perf_row(const struct mib_oid *index, struct json_object *entry)
 {
-	return perf_row(index, counts_of(entry), discontinuity_of(entry));
+	return perf_row(index, json_counts(entry), discontinuity_of(entry));
 }
 
 /* The index names the entry, so a poll of one counter need not wait for the whole table. */

@@ -153,8 +153,6 @@ struct record *segment_record(const struct mib_table *table, const struct segmen
 void observe(const struct planned *object, struct json_object *entry);
 void observations_clear(const struct mib_table *table);
 
-struct counts counts_of(struct json_object *entry);
-
 /* When all counters last started again from zero. */
 extern uint64_t discontinuity_ms;
 /* The same for one entry, which loses its counters while it is down. */

@@ -336,6 +336,7 @@ static void add_service(struct json_object *service, void *errors)
 
 		add_row(wire, record ? record->row : settings);
 		add_mappings(wire, number);
+		wire_statistics_add(number, wire, service);
 		if (record) {
 			record->observed.seen = true;
 			wire_parts_add_records(record, wire);
@@ -357,10 +358,11 @@ static void load(void)
 	wire_perf_begin((uint64_t)time(NULL));
 	whole = state_each(QUESTION("nsmd", .rpc = "show-l2vpn"), "services", add_service,
 			   &drops.errors);
+	wire_parts_end();
 	wire_perf_end(whole);
 	book_close(&book, whole);
 	drops = tally_follow(TALLY_WIRE_ERRORS, &OID_OF(0), whole ? &drops : NULL);
-	tallies_close(TALLY_WIRE_ERRORS, TALLY_WIRE_ERRORS, false);
+	tallies_close(TALLY_WIRE_ERRORS, TALLY_LONG_FRAMES, whole);
 	FOREACH_RECORD (record, &wires) {
 		uint8_t capabilities = (uint8_t)wire_capabilities(record);
 

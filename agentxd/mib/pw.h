@@ -131,6 +131,9 @@ void pw_stop(void);
 /* pw_parts.c: the rows of the other two modules. `wire` is NULL while nsmd does not have it. */
 void wire_parts_add(uint32_t number, struct json_object *wire, struct json_object *service);
 void wire_parts_add_records(const struct record *record, struct json_object *wire);
+void wire_statistics_add(uint32_t number, struct json_object *wire, struct json_object *service);
+/* At the end of a load. */
+void wire_parts_end(void);
 
 /* pw_perf.c: counts in intervals of 15 minutes (RFC 3593). */
 #define INTERVAL_SECONDS 900

@@ -173,12 +173,6 @@ struct xc_key xc_key_of_record(const struct record *record)
 	return key;
 }
 
-struct counts counts_of(struct json_object *entry)
-{
-	return (struct counts){ json_number(entry, "packets"), json_number(entry, "bytes"),
-				json_number(entry, "errors") };
-}
-
 void discontinuities_free(void)
 {
 	json_object_put(discontinuities);
@@ -213,7 +207,7 @@ uint64_t discontinuity_of(struct json_object *entry)
 
 void observe(const struct planned *object, struct json_object *entry)
 {
-	struct counts counts = counts_of(entry);
+	struct counts counts = json_counts(entry);
 
 	for (size_t i = 0; i < object->source_count; i++) {
 		struct observation *observed = &object->sources[i]->observed;

@@ -223,7 +223,7 @@ static struct json_object *entry_of(struct reading *reading, struct json_object 
 static struct counts rise_of(const struct mib_oid *index, struct json_object *lsp,
 			     struct json_object *entry)
 {
-	struct counts counts = counts_of(entry);
+	struct counts counts = json_counts(entry);
 	const struct counts *now = json_is(entry, "state", "up") ? &counts : NULL;
 
 	return json_is(lsp, "role", "ingress")

@@ -27,6 +27,12 @@ struct tally {
 static struct tally *tallies;
 static bool was_read, changed;
 
+struct counts json_counts(struct json_object *entry)
+{
+	return (struct counts){ json_number(entry, "packets"), json_number(entry, "bytes"),
+				json_number(entry, "errors") };
+}
+
 static struct run_path path(void)
 {
 	return run_path(daemon_instance(), daemon_name(), FILE_SUFFIX);

@@ -7,8 +7,9 @@
 #pragma once
 
 #include "agentxd/table/row.h"
+#include "lib/json_read.h"
 
-/* Each belongs to one view. */
+/* Each belongs to one view, or to the metrics. */
 enum tally_kind {
 	TALLY_IN_SEGMENT,
 	TALLY_OUT_SEGMENT,
@@ -19,11 +20,16 @@ enum tally_kind {
 	TALLY_PATH_CHANGES,
 	TALLY_TRANSITIONS,
 	TALLY_WIRE_ERRORS,
+	TALLY_LONG_FRAMES,
+	TALLY_TUNNEL_METRIC,
 };
 
 struct counts {
 	uint64_t packets, bytes, errors;
 };
+
+/* Those of one of nsmd's entries. */
+struct counts json_counts(struct json_object *entry);
 
 /* How far the counts have risen since the last call. `now` is NULL if they cannot be read. */
 struct counts tally_rise(enum tally_kind kind, const struct mib_oid *index,

@@ -4,6 +4,7 @@
 #include "bgpd-l2vpn/restart.h"
 #include "bgpd-l2vpn/service/labels.h"
 #include "bgpd-l2vpn/settings.h"
+#include "lib/timer.h"
 
 static int compare_vrfs(const struct vrf *a, const struct vrf *b)
 {
@@ -86,6 +87,7 @@ static void route_free(struct vrf *vrf, struct vrf_route *route)
 {
 	RB_REMOVE(vrf_route_tree, &vrf->routes, route);
 	vrf->route_count--;
+	vrf->deleted += route->counted;
 	entry_clear(&route->entry);
 	free(route->hops);
 	free(route->rds);
@@ -108,6 +110,8 @@ static void install(struct vrf *vrf, struct vrf_route *route)
 		route_free(vrf, route);
 		return;
 	}
+	vrf->added += !route->counted;
+	route->counted = true;
 	if (restart_is_deferring())
 		return;
 	key.scope = vrf->number;
@@ -156,7 +160,9 @@ static struct vrf_route *route_get(struct vrf *vrf, const struct ip_prefix *pref
 	if (known)
 		free(route);
 	vrf->route_count += !known;
-	return known ?: route;
+	route = known ?: route;
+	route->updated_ms = clock_ms();
+	return route;
 }
 
 static void on_import(struct importer *importer, const struct route *vpn)
@@ -219,6 +225,7 @@ static struct vrf *vrf_new(const char *name)
 	struct vrf *vrf = xzalloc(sizeof(*vrf));
 
 	vrf->name = xstrdup(name);
+	vrf->created_ms = clock_ms();
 	vrf->number = nsm_vrf_number(name);
 	vrf->importer.changed = on_import;
 	vrf->importer.own_rd = &vrf->rd;
@@ -276,6 +283,7 @@ bool vrf_configure(const struct config_change *change)
 			  config_has(node, "redistribute/kernel-table") << VRF_KERNEL);
 	vrf->maximum_paths = (uint8_t)config_u32(node, "maximum-paths");
 	vrf->touched = true;
+	vrf->configured_ms = clock_ms();
 	return importer_configure(&vrf->importer, node);
 }
 

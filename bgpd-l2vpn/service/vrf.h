@@ -15,11 +15,13 @@ struct vrf_route {
 	uint8_t sources; /* a mask of 1 << enum vrf_source, as is `stale` */
 	uint8_t stale;
 	bool exported;
+	bool counted; /* in its VRF's `added` */
 	uint8_t hop_count;
 	struct lsp_next_hop *hops; /* of the route in the kernel table */
 	struct rd *rds;		   /* of the VPN routes that it may import */
 	size_t rd_count;
 	struct nsm_entry *entry;
+	uint64_t updated_ms;
 };
 
 struct vrf {
@@ -36,6 +38,8 @@ struct vrf {
 	UT_hash_handle by_rd; /* while it has one */
 	RB_HEAD(vrf_route_tree, vrf_route) routes;
 	size_t route_count;
+	uint64_t added, deleted; /* routes */
+	uint64_t created_ms, configured_ms;
 };
 
 /* For a watch on /waybill-mpls:vrfs/vrf. Returns whether the VRF's imports changed. */

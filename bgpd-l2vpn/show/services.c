@@ -3,6 +3,7 @@
 #include "bgpd-l2vpn/service/l2vpn.h"
 #include "bgpd-l2vpn/service/vrf.h"
 #include "bgpd-l2vpn/show/show.h"
+#include "lib/timer.h"
 
 static void add_blocks(struct json_object *blocks, const struct l2vpn *l2vpn)
 {
@@ -61,6 +62,10 @@ static void add_vrf(struct json_object *row, const struct vrf *vrf)
 	json_add_string(row, "rd", vrf->has_rd ? rd_text(&vrf->rd).s : NULL);
 	add_targets(row, &vrf->importer);
 	json_add_number(row, "routes", vrf->route_count);
+	json_add_number(row, "routesAdded", vrf->added);
+	json_add_number(row, "routesDeleted", vrf->deleted);
+	json_add_number(row, "ageSeconds", (clock_ms() - vrf->created_ms) / 1000);
+	json_add_number(row, "configuredSeconds", (clock_ms() - vrf->configured_ms) / 1000);
 	if (vrf->label.entry) {
 		json_add_number(row, "label", vrf->label.value);
 		add_entry_state(row, vrf->label.entry);
@@ -99,6 +104,7 @@ static void add_route(struct json_object *row, const struct vrf *vrf, struct vrf
 	json_add_string(row, "source",
 			route->sources ? sources[__builtin_ctz(route->sources)] : "bgp");
 	json_add_bool(row, "exported", route->exported);
+	json_add_number(row, "ageSeconds", (clock_ms() - route->updated_ms) / 1000);
 	if (path)
 		json_add_string(row, "rd", rd_text(&path->route->key.rd).s);
 	if (path && vrf_of_path(path)) {

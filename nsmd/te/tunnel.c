@@ -182,16 +182,22 @@ void tunnels_free(void)
 		destroy(tunnel);
 }
 
+struct load {
+	struct te_count count;
+	uint64_t errors;
+};
+
 /* `identity` tells the rider from others. */
-static void add_rider(struct te_count *count, struct hal_counter counter, uint64_t identity)
+static void add_rider(struct load *load, struct hal_counter counter, uint64_t identity)
 {
-	count->packets += counter.packets;
-	count->bytes += counter.bytes;
-	count->riders += identity * identity;
+	load->errors += counter.errors;
+	load->count.packets += counter.packets;
+	load->count.bytes += counter.bytes;
+	load->count.riders += identity * identity;
 }
 
 static void count_riders(const struct next_hop_key *key, const struct rib_entry *tunnel,
-			 struct te_count *count)
+			 struct load *load)
 {
 	const struct next_hop *next_hop = next_hop_find(key);
 	const struct next_hop_user *user;
@@ -206,28 +212,33 @@ static void count_riders(const struct next_hop_key *key, const struct rib_entry 
 
 		if (rider->programmed && next_hop_in_use(rider->xc) == next_hop &&
 		    hal_entry_counter(forwarder, &hal_key, &counter))
-			add_rider(count, counter, rider->index);
+			add_rider(load, counter, rider->index);
 	}
 	LIST_FOREACH (user, &next_hop->users, link)
 		if (user->sent)
-			add_rider(count, user->sent(user), (uintptr_t)user);
+			add_rider(load, user->sent(user), (uintptr_t)user);
+}
+
+static struct load load_of(uint32_t number)
+{
+	const struct tunnel *tunnel = find(number);
+	const struct rib_entry *entry = usable_entry(tunnel);
+	struct load load = { 0 };
+	struct next_hop_key key;
+
+	if (!entry)
+		return load;
+	key = next_hop_tunnel_key(tunnel->name);
+	count_riders(&key, entry, &load);
+	key = (struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = tunnel->egress };
+	for (; key.for_bgp <= 1; key.for_bgp++)
+		count_riders(&key, entry, &load);
+	return load;
 }
 
 struct te_count tunnel_count(uint32_t number)
 {
-	const struct tunnel *tunnel = find(number);
-	const struct rib_entry *entry = usable_entry(tunnel);
-	struct te_count count = { 0 };
-	struct next_hop_key key;
-
-	if (!entry)
-		return count;
-	key = next_hop_tunnel_key(tunnel->name);
-	count_riders(&key, entry, &count);
-	key = (struct next_hop_key){ NEXT_HOP_TRANSPORT, .fec = tunnel->egress };
-	for (; key.for_bgp <= 1; key.for_bgp++)
-		count_riders(&key, entry, &count);
-	return count;
+	return load_of(number).count;
 }
 
 void tunnels_show(struct query *query)
@@ -241,7 +252,7 @@ void tunnels_show(struct query *query)
 	     entry = rib_next(entry)) {
 		const struct tunnel *tunnel = find(entry->key.selector);
 		struct json_object *row;
-		struct te_count count;
+		struct load load;
 
 		if (json_object_array_length(rows) == QUERY_PAGE_ROWS) {
 			query_continue(query, &entry->key.selector, sizeof(entry->key.selector));
@@ -249,12 +260,13 @@ void tunnels_show(struct query *query)
 		}
 		if (!tunnel)
 			continue;
-		count = tunnel_count(tunnel->number);
+		load = load_of(tunnel->number);
 		row = json_append_object(rows);
 		json_add_string(row, "name", tunnel->name);
 		show_entry(row, entry);
 		json_add_number(row, "metric", tunnel->metric);
-		json_add_number(row, "packets", count.packets);
-		json_add_number(row, "bytes", count.bytes);
+		json_add_number(row, "packets", load.count.packets);
+		json_add_number(row, "bytes", load.count.bytes);
+		json_add_number(row, "errors", load.errors);
 	}
 }

@@ -60,6 +60,10 @@ def test_metrics_follow_the_router(lab):
     p.waybill.configure("mpls ftn 10.1.0.0/16 192.0.2.1 999")
     wait_for(lambda: not p.ping("10.1.0.1", timeout=0.1) and
              samples(pe1)['dropped_packets_total{reason="unknown-label"}'])
+    before = samples(pe1)[trunk]
+    pe1.waybill.configure(r'rsvp-trunk a"b\n', "no map-route 203.0.113.128/25")
+    wait_for(lambda: not any("128/25" in name and "rsvp" in name for name in samples(pe1)))
+    assert samples(pe1)[trunk] >= before
     run("promtool", "check", "metrics", input=fetch(pe1)[1])
 
     assert fetch(pe1, "/other")[0] == 404

@@ -15,6 +15,8 @@ from waybill_lab.snmp import PLAIN, parse
 
 ROOTS = ["mplsLsrStdMIB", "mplsFTNStdMIB", "mplsTeStdMIB", "mplsLdpStdMIB", "mplsL3VpnMIB",
          "pwStdMIB", "pwMplsStdMIB", "pwEnetStdMIB"]
+UNCOUNTED = ["mplsInterfacePerfOutFragmentedPkts", "mplsL3VpnIllLblRcvThrsh",
+             "mplsL3VpnVrfSecIllegalLblVltns", "mplsL3VpnVrfSecDiscontinuityTime"]
 ENDS = f"{number(PE1)}.{number(PE2)}"
 PEER = f"{PE1}.0.0.1.{P}.0.0"
 
@@ -99,6 +101,28 @@ def test_a_walk_is_in_order_and_fits_the_mib(net, root):
              list(net.snmp.walk(root)), "a bulk walk to give the same instances")
 
 
+def mandatory_objects(text):
+    """Those of a module's own groups that its read-only compliance statement demands."""
+    text = re.sub("--.*", "", text)
+    groups = re.search(r"ReadOnlyCompliance\s+MODULE-COMPLIANCE.*?"
+                       r"MODULE\s+MANDATORY-GROUPS\s*{(.*?)}", text, re.S)[1]
+    for group in re.findall(r"\w+", groups):
+        if found := re.search(rf"\b{group}\s+OBJECT-GROUP\s+OBJECTS\s*{{(.*?)}}", text, re.S):
+            yield from re.findall(r"\w+", found[1])
+
+
+def test_every_mandatory_object_is_served(net, shared):
+    missing = set()
+    for module in "MPLS-LSR MPLS-FTN MPLS-TE MPLS-LDP MPLS-L3VPN PW PW-MPLS PW-ENET".split():
+        names = list(mandatory_objects((shared / f"mibs/{module}-STD-MIB.txt").read_text()))
+        assert len(names) > 5
+        answer = net.snmp.client("snmpget", PLAIN, "-Ir", *(f"{name}.0" for name in names))
+        found = parse(answer.stdout)
+        assert len(found) == len(set(names))
+        missing |= {name for name, value in found.items() if value.startswith("No Such Object")}
+    assert missing == {f"{name}.0" for name in UNCOUNTED}
+
+
 def test_segments_agree_with_the_shell(net):
     def agree(snmp):
         entries = snmp.node.waybill.json("show mpls table")["entries"]
@@ -138,6 +162,11 @@ def test_a_tunnel_has_its_hops_and_counts_its_traffic(net):
     assert hops("ARHop", "ARHop") == [hop["address"] for hop in session["recordedRoute"]] != []
     transit = net.transit.rows("mplsTunnelTable")[f"1.{session['lspId']}.{ENDS}"]
     assert transit["mplsTunnelRole"] == "2"
+    assert "C0 00 02 06" in net.transit.walk(
+        f"mplsTunnelHopIpAddr.{transit['mplsTunnelHopTableIndex']}").values()
+    assert [snmp.get(f"mplsTunnel{name}.0") for name in
+            ("Configured", "Active", "IndexNext", "HopListIndexNext", "ResourceIndexNext")
+            ] == ["1", "1", "2", "1", "1"]
 
     rule, _ = only(snmp.rows("mplsFTNTable"), mplsFTNDescr="rsvp 203.0.113.128/25",
                    mplsFTNActionPointer=f"mplsTunnelName.{index}")
@@ -152,9 +181,11 @@ def test_a_tunnel_has_its_hops_and_counts_its_traffic(net):
     before = [int(net.transit.get(counter)) for counter in counters]
     assert net["h1"].ping(H2, timeout=20)
     assert all(int(net.transit.get(counter)) > was for counter, was in zip(counters, before))
-    assert snmp.get(f"mplsFTNPerfDiscontinuityTime.0.{rule}") == "0"
+    stamp = f"mplsFTNPerfDiscontinuityTime.0.{rule}"
+    earlier = int(snmp.get(stamp))
     net["pe1"].waybill.cli("clear mpls counters")
-    wait_for(lambda: int(snmp.get(f"mplsFTNPerfDiscontinuityTime.0.{rule}")))
+    wait_for(lambda: int(snmp.get(stamp)) > earlier)
+    assert len({snmp.get(stamp) for _ in range(5)}) == 1
 
 
 def test_pseudowires_agree_with_the_shell(net):
@@ -172,6 +203,31 @@ def test_pseudowires_agree_with_the_shell(net):
              int(snmp.get(f"pwPerfCurrentOutHCPackets.{index}")) not in (0, before))
 
 
+def test_a_pseudowire_names_its_lsp(net):
+    snmp = net.snmp
+    index, wire = only(snmp.rows("pwTable", "pwMplsOutboundTable", "pwMplsInboundTable"),
+                       pwName="other-pw")
+    for direction, column in (1, "pwMplsOutboundLsrXcIndex"), (2, "pwMplsInboundXcIndex"):
+        octets = bytes.fromhex(wire[column])
+        xc = ".".join(map(str, [len(octets), *octets]))
+        assert snmp.get(f"pwMplsNonTeMappingPwIndex.{direction}.{xc}.0.{index}") == index
+        assert list(snmp.walk(f"mplsXCOperStatus.{xc}").values()) == ["1"]
+
+
+def test_frames_that_are_too_long_are_counted(net):
+    snmp, pe1 = net.snmp, net["pe1"]
+    index, _ = only(snmp.rows("pwTable"), pwName="line-pw")
+    for interface, mtu, sender, address, counter in [
+        ("east", 1600, "ce1", CE2, f"mplsTunnelPerfErrors.1.1.{ENDS}"),
+        ("port", 1500, "ce2", "10.0.0.1", f"pwEnetStatsIllegalLength.{index}"),
+    ]:
+        before = int(snmp.get(counter))
+        pe1.ip(f"link set {interface} mtu 1400")
+        wait_for(lambda: net[sender].run("ping", "-c1", "-W0.1", "-s1450", address, check=False)
+                 and int(snmp.get(counter)) > before, counter)
+        pe1.ip(f"link set {interface} mtu {mtu}")
+
+
 def test_ldp_and_vrfs_agree_with_the_shell(net):
     snmp = net.snmp
     assert snmp.walk("mplsLdpSessionState") == {f"mplsLdpSessionState.{PE1}.0.0.1.{peer}.0.0": "5"
@@ -185,7 +241,17 @@ def test_ldp_and_vrfs_agree_with_the_shell(net):
     assert snmp.get(f"mplsL3VpnVrfRD.{red}") == "65000:2"
     assert {(index[-1], each["mplsL3VpnVrfRT"]) for index, each in
             snmp.rows("mplsL3VpnVrfRTTable").items()} == {("3", "65000:2"), ("1", "65000:3")}
-    assert snmp.get(f"mplsL3VpnVrfRteInetCidrProto.{red}.1.4.10.9.0.0.24.2.0.0.0.0") == "2"
+    route = f"{red}.1.4.10.9.0.0.24.2.0.0.0.0"
+    assert snmp.get(f"mplsL3VpnVrfRteInetCidrProto.{route}") == "2"
+    assert wait_for(lambda: int(snmp.get(f"mplsL3VpnVrfRteInetCidrAge.{route}"))) < 3600
+    statistics, = snmp.rows("mplsLdpEntityStatsTable").values()
+    assert int(statistics["mplsLdpEntityStatsSessionAttempts"]) == sum(
+        int(count) for name, count in statistics.items() if "Rejected" in name)
+    for verb, counter in ("add", "Added"), ("delete", "Deleted"):
+        before = int(snmp.get(f"mplsL3VpnVrfPerfRoutes{counter}.{red}"))
+        net["pe1"].ip(f"address {verb} 10.9.1.1/24 dev red0")
+        wait_for(lambda: int(snmp.get(f"mplsL3VpnVrfPerfRoutes{counter}.{red}")) > before)
+    assert 0 < int(snmp.get(f"mplsL3VpnVrfCreationTime.{red}")) < int(snmp.get("sysUpTime.0"))
 
 
 def test_set_is_off_and_the_shells_rows_are_not_the_managers(net):
@@ -272,10 +338,12 @@ def test_a_hung_daemon_costs_only_its_own_rows(net):
     ("limit 2 300", "mplsXCUp", "mpls lsp 5{0:02} pop"),
     ("pseudowire-rate 1", "pwUp", "l2vpn s{0} type vpls\nmember pseudowire w{0}\nneighbor lsr-id "
      f"{P}\nstatic in-label 6{{0:02}} out-label 16\ntransport next-hop 192.0.2.2\nend"),
-], ids=["module", "pseudowires"])
+    ("tunnel-rate 1", "mplsTunnelUp", f"rsvp-trunk many{{0}}\nto {P}\nno-cspf\nend"),
+], ids=["module", "pseudowires", "tunnels"])
 def test_notifications_are_limited(net, limit, name, make):
     waybill = net["pe1"].waybill
-    waybill.configure("snmp traps cross-connects", "snmp traps pseudowires", f"snmp traps {limit}")
+    waybill.configure("snmp traps cross-connects", "snmp traps pseudowires", "snmp traps tunnels",
+                      f"snmp traps {limit}")
 
     def counts():
         shown = waybill.json("show snmp")

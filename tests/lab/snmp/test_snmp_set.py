@@ -146,8 +146,8 @@ def test_a_tunnel_carries_traffic(net, routers):
     assert {"name": "my_tunnel", "bandwidth": 5000000, "setupPriority": 4, "holdPriority": 3,
             "excludeAny": 0x80000001, "peakRate": 8000000, "burstSize": 3000
             }.items() <= session.items()
-    assert [list(p.walk(f"mplsTunnelResource{column}").values()) for column in
-            ("MeanRate", "MaxRate", "MaxBurstSize")] == [["5000"], ["8000"], ["3000"]]
+    wait_for(lambda: [list(p.walk(f"mplsTunnelResource{column}").values()) for column in
+                      ("MeanRate", "MaxRate", "MaxBurstSize")] == [["5000"], ["8000"], ["3000"]])
     put(pe1, rule(2, f"mplsTunnelName.{TUNNEL}"))
     net["h1"].wait_ping(H2)
     assert net["h1"].tcp_rate(net["h2"], H2) > 0
@@ -228,7 +228,8 @@ def test_two_pseudowires_are_stitched_and_edited(net, routers):
     with net.link_between("pe1", "p").capture("mpls") as capture:
         assert net["ce1"].ping(CE2, timeout=20)
     label = pe1.node.waybill.json("show l2vpn pseudowire")["pseudowires"][0]["remote"]["label"]
-    assert set(capture.values(f"mpls.label == {label}", "mpls.ttl")) == {"7"}
+    mac = pe1.node.ip_json("link show dev east")[0]["address"]
+    assert set(capture.values(f"eth.src == {mac} && mpls.label == {label}", "mpls.ttl")) == {"7"}
     assert net["ce1"].tcp_rate(net["ce2"], CE2) > 0
 
     assert error_of(pe1, row("pw", 9, LocalIfMtu=1300))[0] == "inconsistentValue"
