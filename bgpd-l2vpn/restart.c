@@ -10,9 +10,10 @@
 #define SAVE_SHARE 20
 
 static struct {
-	void (*finished)(void);
+	void (*resume)(void);
 	unsigned int inputs;
 	bool deferring;
+	bool holding;
 	bool restarted;
 	bool expired;
 	struct ip_addr *awaited;
@@ -29,6 +30,11 @@ bool restart_is_deferring(void)
 	return restart.deferring;
 }
 
+bool restart_is_holding(void)
+{
+	return restart.holding;
+}
+
 bool restart_in_progress(void)
 {
 	return restart.deferring && restart.restarted;
@@ -39,15 +45,15 @@ bool restart_kept_forwarding(void)
 	return restart.restarted;
 }
 
-static bool is_awaited(const struct ip_addr *address)
+static bool is_awaited(const struct ip_addr *address, bool even_if_restarting)
 {
 	const struct peer *peer = peer_find(address);
 
 	if (!peer || peer->settings.shutdown || peer->over_limit)
 		return false;
-	return !peer->session ||
-	       (peer->session->open.graceful_restart && !peer->session->open.restarting &&
-		(peer->families & ~peer->ended_families));
+	return !peer->session || (peer->session->open.graceful_restart &&
+				  (even_if_restarting || !peer->session->open.restarting) &&
+				  (peer->families & ~peer->ended_families));
 }
 
 static void save(void *context UNUSED)
@@ -66,7 +72,7 @@ static void save(void *context UNUSED)
 		if (peer->session || peer->stale_families)
 			fprintf(out, "peer %s\n", addr_text(&peer->source.address).s);
 	for (size_t i = 0; i < restart.awaited_count; i++)
-		if (is_awaited(&restart.awaited[i]))
+		if (is_awaited(&restart.awaited[i], true))
 			fprintf(out, "peer %s\n", addr_text(&restart.awaited[i]).s);
 	labels_save(out);
 	text = text_stream_close(&stream);
@@ -108,25 +114,36 @@ static void forget_awaited(void)
 	restart.awaited_count = restart.awaited_capacity = 0;
 }
 
+static bool awaits_a_peer(bool even_if_restarting)
+{
+	for (size_t i = 0; i < restart.awaited_count; i++)
+		if (speaker.graceful_restart && !restart.expired &&
+		    is_awaited(&restart.awaited[i], even_if_restarting))
+			return true;
+	return false;
+}
+
 static void review(void *context UNUSED)
 {
 	unsigned int inputs = restart.inputs | (speaker.as ? 0 : RESTART_ROUTES);
+	bool holds = awaits_a_peer(true);
 
-	if (!restart.deferring || inputs != RESTART_ALL_INPUTS)
+	if (!restart.holding || inputs != RESTART_ALL_INPUTS || awaits_a_peer(false) ||
+	    (holds && !restart.deferring))
 		return;
-	for (size_t i = 0; i < restart.awaited_count; i++)
-		if (speaker.graceful_restart && !restart.expired && is_awaited(&restart.awaited[i]))
-			return;
+	restart.deferring = false;
+	restart.holding = holds;
+	restart.resume();
+	advertise_soon();
+	if (holds)
+		return;
 	if (restart.restarted)
 		log_notice("BGP has finished restarting%s",
 			   restart.expired ? ", without hearing from every neighbour" : "");
-	restart.deferring = false;
 	timer_stop(&restart.deadline);
 	forget_awaited();
-	restart.finished();
 	labels_drop_unclaimed();
 	nsm_hold_replay(false);
-	advertise_soon();
 }
 
 static void on_deadline(void *context UNUSED)
@@ -137,7 +154,7 @@ static void on_deadline(void *context UNUSED)
 
 void restart_review(void)
 {
-	if (restart.deferring)
+	if (restart.holding)
 		timer_schedule(&restart.review, 0);
 }
 
@@ -161,11 +178,11 @@ void restart_has(enum restart_input input)
 	restart_peers_changed();
 }
 
-void restart_start(void (*finished)(void))
+void restart_start(void (*resume)(void))
 {
 	memset(&restart, 0, sizeof(restart));
-	restart.finished = finished;
-	restart.deferring = true;
+	restart.resume = resume;
+	restart.deferring = restart.holding = true;
 	timer_init(&restart.review, review, NULL);
 	timer_init(&restart.deadline, on_deadline, NULL);
 	timer_init(&restart.save, save, NULL);
@@ -180,7 +197,7 @@ void restart_stop(bool for_good)
 	else if (restart.save.running)
 		save(NULL);
 	restart.inputs = 0;
-	restart.deferring = false;
+	restart.deferring = restart.holding = false;
 	timer_stop(&restart.review);
 	timer_stop(&restart.deadline);
 	timer_stop(&restart.save);

@@ -4,6 +4,9 @@
  * lists the labels that it holds and the peers that it has sessions with. A daemon that finds it
  * takes the same labels again, and waits for those peers' End-of-RIB. Until then, and until nsmd
  * has sent its tables, it advertises nothing and leaves the forwarder as it is.
+ *
+ * A peer that restarts too may not be waited for before advertising, or each would wait for the
+ * other. What the predecessor left is held until that peer's End-of-RIB all the same.
  */
 #pragma once
 
@@ -17,8 +20,8 @@ enum restart_input {
 	RESTART_ALL_INPUTS = (1 << 3) - 1
 };
 
-/* `finished` runs once, when the waiting is over. */
-void restart_start(void (*finished)(void));
+/* `resume` runs when the deferral ends, and again if the holding ends later. */
+void restart_start(void (*resume)(void));
 /* Before the peers and the labels go: the note keeps them, unless no successor is to come. */
 void restart_stop(bool for_good);
 
@@ -29,5 +32,6 @@ void restart_peers_changed(void);
 void restart_labels_changed(void);
 
 bool restart_is_deferring(void);
+bool restart_is_holding(void);
 bool restart_in_progress(void);
 bool restart_kept_forwarding(void);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What a service announces, and which pseudowires follow from the routes that it imports. */
+#include "bgpd-l2vpn/restart.h"
 #include "bgpd-l2vpn/service/l2vpn.h"
 #include "bgpd-l2vpn/service/labels.h"
 #include "bgpd-l2vpn/settings.h"
@@ -248,7 +249,9 @@ void l2vpn_update(struct l2vpn *l2vpn)
 			end++;
 		add_wire(&round, round.paths + first, end - first);
 	}
-	nsm_wires_set(l2vpn->name, round.wires, round.wire_count);
+	/* The list replaces all that nsmd has held. */
+	if (!restart_is_holding())
+		nsm_wires_set(l2vpn->name, round.wires, round.wire_count);
 	l2vpn_withdraw(l2vpn, &round.announced);
 	free(l2vpn->announced.items);
 	l2vpn->announced = round.announced;

@@ -112,7 +112,8 @@ void show_summary(struct query *query)
 	if (speaker.as && !query_resume(query, &(struct ip_addr){ 0 }, sizeof(struct ip_addr))) {
 		json_add_number(reply, "as", speaker.as);
 		add_identifier(reply, "routerId", speaker.identifier);
-		json_add_bool(reply, "restarting", restart_in_progress());
+		json_add_bool(reply, "restarting",
+			      restart_is_holding() && restart_kept_forwarding());
 		json_add_string(reply, "listenError", peers_listen_error());
 		json_add_number(reply, "attributeSets", attribute_set_count());
 		routes = json_add_object(reply, "routes");

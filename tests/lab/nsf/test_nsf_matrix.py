@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Each daemon is killed at a head, in transit and at a tail, under numbered traffic."""
 
+import contextlib
+
 import pytest
 
 from nsf_lab import (chain, daemons, forwarder_maps, kill, killed, mapped, undisturbed,
@@ -39,6 +41,12 @@ def test_all_daemons_at_once(routers):
     for router in routers[:2]:
         kill(router, *daemons(router))
         wait_at_rest(*routers)
+
+
+def test_every_router_at_once(routers):
+    with contextlib.ExitStack() as outage:
+        for router in routers:
+            outage.enter_context(killed(router, *daemons(router)))
 
 
 def test_waybill_restart(routers):

@@ -227,6 +227,21 @@ static void test_a_restart_waits_for_the_peers_that_it_had(void **state UNUSED)
 	assert_true(second->labels[1] == 101 && second->ends_of_rib == 1);
 }
 
+static void test_a_peer_that_restarts_too_is_told_first_and_then_awaited(void **state UNUSED)
+{
+	struct open_message open = restartable(1, true);
+	struct link *link;
+
+	rig_establish(open);
+	rig_restart();
+	open.restarting = true;
+	link = rig_establish(open);
+	assert_int_equal(link->ends_of_rib, 1);
+	assert_true(rig_nsmd.replay_held);
+	rig_send_update(link, VPN4_END_OF_RIB);
+	assert_false(rig_nsmd.replay_held);
+}
+
 static void test_a_restart_does_not_wait_for_ever(void **state UNUSED)
 {
 	rig_establish(restartable(1, true));
@@ -251,6 +266,7 @@ int main(void)
 		TEST(test_routes_stay_until_the_restarted_peer_has_finished),
 		TEST(test_what_ends_stale_routes),
 		TEST(test_a_restart_waits_for_the_peers_that_it_had),
+		TEST(test_a_peer_that_restarts_too_is_told_first_and_then_awaited),
 		TEST(test_a_restart_does_not_wait_for_ever),
 	};
 
