@@ -5,6 +5,7 @@ import contextlib
 import heapq
 import os
 import random
+import signal
 import socket
 import threading
 import time
@@ -173,6 +174,20 @@ def test_an_e1_crosses_bit_for_bit(chain):
                for packet in packets)
 
 
+def assert_resumed_after_a_crash(near, far, number):
+    """tdmd is the data path, so the bits stop. The pseudowire must not notice."""
+    def wires():
+        return [(row["state"], row["transitions"], row["local"]["label"])
+                for row in (pseudowire(node, f"pw{number}") for node in (near, far))]
+
+    before, old = wires(), near.waybill.pid("tdmd")
+    os.kill(old, signal.SIGKILL)
+    wait_for(lambda: near.waybill.pid("tdmd") not in (0, old), "a new tdmd")
+    wait_for(lambda: shown(near, number)["sent"]["packets"] > 100 and all(
+        shown(node, number)["state"] == "up" for node in (near, far)), "the circuit")
+    assert wires() == before
+
+
 def test_a_t1_with_rtp_between_fifos_and_a_terminal(chain):
     pe1, pe2, bench, link = chain
     fifos = [pe1.folder / "in", pe1.folder / "out"]
@@ -197,6 +212,7 @@ def test_a_t1_with_rtp_between_fifos_and_a_terminal(chain):
         capture, ours = satop_capture(link, pe2, 2)
         hear(west, 300_000)
         assert (east.damage, west.damage) == ({}, {})
+        assert_resumed_after_a_crash(pe1, pe2, 2)
     capture.stop()
     capture.tshark_options = ["-d", capture.tshark_options[1].replace("pwsatopcw", "pwmcw")]
     first, second = capture.packets(ours, "data.data", "mpls.exp")[:2]
