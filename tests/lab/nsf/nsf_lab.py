@@ -24,7 +24,7 @@ def core_blocks(*interfaces):
     return {"mpls ldp\n graceful-restart\n discovery hello interval 1\n"
             " discovery targeted-hello interval 1\n address-family ipv4\n"
             f"  label local advertise explicit-null\n{ldp}end": "no mpls ldp",
-            f"router rsvp\n graceful-restart\n{rsvp}end": "no router rsvp"}
+            f"router rsvp\n graceful-restart\n hello-interval 1\n{rsvp}end": "no router rsvp"}
 
 
 def edge_blocks(site, own, peer, hops):

@@ -24,6 +24,8 @@ TARGETS = {**nsf_lab.TARGETS, "static": "10.{}.3.2"}
 TIMERS = """mpls ldp
  graceful-restart recovery-time 15
  graceful-restart max-recovery 15
+router rsvp
+ graceful-restart recovery-time 15000
 end"""
 
 
