@@ -101,8 +101,10 @@ void mldp_configure(struct config_node ldp)
 	CONFIG_FOREACH (family, ldp, "address-family")
 		read_links(family);
 	read_trees(multicast);
-	if (!mldp_settings.enabled)
+	if (!mldp_settings.enabled) {
+		kept_limit_all(0);
 		FOREACH_NEIGHBOR (neighbor)
 			branches_free(neighbor->id.lsr_id, AF_UNSPEC);
+	}
 	mldp_topology_changed();
 }

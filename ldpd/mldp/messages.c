@@ -42,11 +42,12 @@ static void recv_mapping(struct neighbor *neighbor, const struct ldp_message *me
 		release(neighbor, message, LDP_STATUS_NO_LABEL_RESOURCES);
 		return;
 	}
-	if (branch && branch->label != message->label)
+	if (branch && !branch->stale && branch->label != message->label)
 		send_about_tree(neighbor, LDP_LABEL_RELEASE, fec, branch->label, 0);
 	if (!branch)
 		branch = branch_add(tree_get(fec), neighbor->id.lsr_id);
 	branch->label = message->label;
+	branch->stale = false;
 	branch->awaits_ack = message->mbb_status == LDP_MBB_REQUEST;
 	tree_touch(branch->tree);
 }
@@ -99,8 +100,7 @@ static void recv_about_tree(struct neighbor *neighbor, const struct ldp_message 
 		recv_from_upstream(neighbor, message, tree);
 }
 
-/* Has the labels that a neighbour was given sent again, once it has a session. */
-static void readvertise(uint32_t lsr_id, uint32_t family)
+void readvertise(uint32_t lsr_id, uint32_t family)
 {
 	FOREACH_TREE (tree) {
 		struct upstream *upstream =
@@ -148,11 +148,4 @@ bool mldp_receive(struct neighbor *neighbor, const struct ldp_message *message)
 		recv_typed_wildcard(neighbor, message, element.prefix.addr.family);
 	}
 	return true;
-}
-
-void mldp_session_down(const struct neighbor *neighbor)
-{
-	branches_free(neighbor->id.lsr_id, AF_UNSPEC);
-	readvertise(neighbor->id.lsr_id, AF_UNSPEC);
-	mldp_topology_changed();
 }

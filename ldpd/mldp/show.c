@@ -22,6 +22,7 @@ static void add_branch(struct json_object *row, const struct branch *branch)
 	json_add_number(row, "outLabel", branch->label);
 	json_add_string(row, "interface", link ? link->info.name : NULL);
 	json_add_string(row, "state", branch_obstacle(branch) ? "down" : "up");
+	json_add_bool(row, "stale", branch->stale);
 	json_add_string(row, "reason", branch_obstacle(branch));
 }
 

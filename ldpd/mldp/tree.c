@@ -108,6 +108,7 @@ static void tree_free(struct tree *tree)
 	while (!TAILQ_EMPTY(&tree->branches))
 		branch_free(TAILQ_FIRST(&tree->branches));
 	tree_retract(tree);
+	tree_recovered(tree);
 	bearing_use(&tree->root, NULL);
 	timer_stop(&tree->timer);
 	join(tree, QUEUE_NONE);
@@ -139,6 +140,7 @@ void mldp_start(void)
 
 void mldp_stop(void)
 {
+	kept_limit_all(0);
 	while (!RB_EMPTY(&trees))
 		tree_free(RB_ROOT(&trees));
 	timer_stop(&slice);

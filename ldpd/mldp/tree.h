@@ -22,6 +22,7 @@ struct bearing {
 	struct {
 		bool own;
 		bool routed;
+		bool partial;	  /* some next hop is no capable neighbour */
 		uint32_t ifindex; /* of the first next hop */
 		uint32_t count;
 		uint32_t lsr_ids[LSP_NEXT_HOPS_MAX]; /* of the capable neighbours there, in order */
@@ -38,6 +39,7 @@ struct bearing_user {
 struct downstream {
 	uint32_t lsr_id;
 	uint32_t ifindex; /* of the link to send its copies on; 0 if there is none */
+	char interface[IF_NAMESIZE];
 	struct ip_addr address;
 	LIST_HEAD(, branch) branches;
 	UT_hash_handle hh;
@@ -50,6 +52,7 @@ struct branch {
 	struct downstream *to;
 	uint32_t label;
 	bool awaits_ack;
+	bool stale; /* its label is from before a restart */
 };
 
 /* An accepting element (RFC 6388 section 8.4.1). */
@@ -81,6 +84,7 @@ struct tree {
 	struct timer timer;
 	uint8_t queue;
 	bool joined;
+	bool inherited; /* its entry is still as the predecessor left it */
 };
 
 struct mldp_settings {
@@ -106,6 +110,7 @@ void tree_await_label(struct tree *tree);
 
 /* update.c. Returns false if nothing is left of the tree. */
 bool tree_update(struct tree *tree);
+void tree_take_tunnel(struct tree *tree, uint32_t number);
 /* Takes back its labels and its entries. */
 void tree_retract(struct tree *tree);
 /* Whether it forwards; if not, `reason` says why. */
@@ -121,10 +126,24 @@ struct branch *branch_add(struct tree *tree, uint32_t lsr_id);
 void branch_free(struct branch *branch);
 /* Of a neighbour, for the roots of one family or with AF_UNSPEC for all. */
 void branches_free(uint32_t lsr_id, uint32_t family);
+void branches_mark_stale(uint32_t lsr_id);
+void branches_free_stale(uint32_t lsr_id);
+/* Whether they have been taken since the routes became known. */
+bool ways_are_known(void);
 /* The neighbour, if its session is up and both ends have the capabilities; else NULL. */
 struct neighbor *capable_neighbor(uint32_t lsr_id, uint32_t capabilities);
 void ways_start(void);
 void ways_stop(void);
+
+/* kept.c. A neighbour is kept until its timer ends, and awaited while it also has no session. */
+void neighbor_keep(uint32_t lsr_id);
+bool neighbor_is_kept(uint32_t lsr_id);
+bool neighbor_is_awaited(uint32_t lsr_id);
+void kept_limit_all(uint64_t ms);
+
+/* memo.c */
+void tree_leave_memo(const struct tree *tree, struct nsm_entry *entry);
+void tree_recovered(struct tree *tree);
 
 /* config.c */
 bool link_replicates(const char *interface);
@@ -136,3 +155,5 @@ void mldp_forget_config(void);
 /* messages.c. `status` is an enum ldp_mbb_status, or 0. */
 void send_about_tree(struct neighbor *neighbor, uint16_t type, const struct p2mp_fec *fec,
 		     uint32_t label, uint8_t status);
+/* Has the labels that a neighbour was given sent again, once it has a session. */
+void readvertise(uint32_t lsr_id, uint32_t family);

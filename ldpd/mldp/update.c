@@ -4,6 +4,8 @@
 #include "lib/oam/client.h"
 #include "lib/tunnel_owner.h"
 
+static uint32_t last_tunnel;
+
 static bool is_root(const struct tree *tree)
 {
 	return tree->root.bearing->is.own;
@@ -15,7 +17,12 @@ static uint32_t chosen_upstream(const struct tree *tree)
 	const struct bearing *bearing = tree->root.bearing;
 	uint32_t sum = 0;
 
-	if (is_root(tree) || !bearing->is.count || !mldp_settings.enabled)
+	if (is_root(tree) || !mldp_settings.enabled)
+		return 0;
+	/* A next hop that is not known yet may be the neighbour from before a restart. */
+	if (bearing->is.partial && neighbor_is_kept(tree->active.lsr_id))
+		return tree->active.lsr_id;
+	if (!bearing->is.count)
 		return 0;
 	for (size_t i = 0; i < tree->fec.size; i++)
 		sum += tree->fec.opaque[i];
@@ -131,11 +138,13 @@ static void program_labels(struct tree *tree)
 	struct lsp_next_hop hops[LSP_COPIES_MAX];
 	size_t count = list_hops(tree, hops);
 
-	if (tree->active.lsr_id)
+	if (tree->active.lsr_id) {
 		nsm_entry_set(tree->active.entry,
 			      &(struct lsp_forwarding){ count ? LSP_FORWARD : LSP_DROP,
 							.next_hop_count = count,
 							.next_hops = hops });
+		tree_leave_memo(tree, tree->active.entry);
+	}
 	if (tree->inactive.lsr_id)
 		nsm_entry_set(tree->inactive.entry, &(struct lsp_forwarding){ .action = LSP_DROP });
 	advertise(tree, &tree->active);
@@ -214,29 +223,35 @@ void mldp_binding(const struct oam_fec *wanted, struct oam_binding *binding)
 	binding->egress = tree->joined;
 }
 
+void tree_take_tunnel(struct tree *tree, uint32_t number)
+{
+	struct lsp_key key = lsp_tunnel_key(number);
+
+	last_tunnel = MAX(last_tunnel, number & ~LSP_LDP_TUNNELS);
+	tree->tunnel_number = number;
+	tree->tunnel = nsm_entry_new(&key, tree);
+}
+
 /* Only the tree whose root is the LSR ID gets traffic, so the opaque value can name the tunnel. */
 static void program_root(struct tree *tree, bool wanted)
 {
-	static uint32_t last_number;
 	struct lsp_next_hop hops[LSP_COPIES_MAX];
 	size_t count = wanted ? list_hops(tree, hops) : 0;
 	char name[LSP_NAME_SIZE];
 
 	snprintf(name, sizeof(name), LSP_MLDP_TUNNEL "%.60s", p2mp_opaque_text(&tree->fec).s);
-	if (count && !tree->tunnel) {
-		struct lsp_key key = lsp_tunnel_key(LSP_LDP_TUNNELS | ++last_number);
-
-		tree->tunnel_number = key.selector;
-		tree->tunnel = nsm_entry_new(&key, tree);
-	}
-	if (count)
+	if (count && !tree->tunnel)
+		tree_take_tunnel(tree, LSP_LDP_TUNNELS | (last_tunnel + 1));
+	if (count) {
 		nsm_entry_set(tree->tunnel,
 			      &(struct lsp_forwarding){ .fec = prefix_of_host(&tree->fec.root),
 							.next_hop_count = count,
 							.next_hops = hops,
 							.tunnel = name });
-	else
+		tree_leave_memo(tree, tree->tunnel);
+	} else {
 		drop_entry(&tree->tunnel);
+	}
 	program_group(tree, name);
 	announce_to_oam(tree, name);
 }
@@ -286,11 +301,13 @@ bool tree_explain(const struct tree *tree, struct error *reason)
 {
 	const struct bearing *bearing = tree->root.bearing;
 
+	if (tree->inherited)
+		return fail(reason, "it forwards as before the restart, until the routes are known");
 	if (is_root(tree))
 		return explain_root(tree, reason);
 	if (!bearing->is.routed)
 		return fail(reason, "there is no route to the root");
-	if (!bearing->is.count)
+	if (!chosen_upstream(tree))
 		return fail(reason,
 			    "the next hop to the root is no LDP neighbour that has the P2MP "
 			    "capability");
@@ -316,10 +333,13 @@ bool tree_update(struct tree *tree)
 {
 	uint64_t deadline_ms, now_ms = clock_ms();
 
+	if (tree->inherited && !ways_are_known())
+		return true;
 	choose_upstream(tree);
 	program_labels(tree);
 	program_root(tree, root_is_lsr_id(&tree->fec.root) && is_root(tree) && has_traffic(tree));
 	acknowledge(tree);
+	tree_recovered(tree);
 	deadline_ms = tree->inactive.deadline_ms ?: tree->active.deadline_ms;
 	if (deadline_ms)
 		timer_start(&tree->timer, deadline_ms > now_ms ? deadline_ms - now_ms : 0);

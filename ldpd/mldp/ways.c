@@ -18,6 +18,8 @@ RB_GENERATE_PRIVATE(bearing_tree, bearing, node, compare_bearings)
 
 static struct downstream *downstreams;
 static struct timer review;
+static bool known;
+static bool follows_routes; /* some downstream neighbour has no adjacency to be reached by */
 
 struct neighbor *capable_neighbor(uint32_t lsr_id, uint32_t capabilities)
 {
@@ -34,6 +36,22 @@ struct neighbor *capable_neighbor(uint32_t lsr_id, uint32_t capabilities)
 static int compare_ids(const void *a, const void *b)
 {
 	return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
+}
+
+/* For a next hop without an adjacency: its owner may have a session by targeted hellos. */
+static bool is_owned_by(const struct hop *hop, const struct neighbor *neighbor)
+{
+	return hop->runs_ldp && hop->address.family && neighbor_has_address(neighbor, &hop->address);
+}
+
+static uint32_t targeted_upstream(const struct path *path)
+{
+	for (size_t i = 0; i < path->hop_count; i++)
+		FOREACH_NEIGHBOR (neighbor)
+			if (is_owned_by(&path->hops[i], neighbor) &&
+			    capable_neighbor(neighbor->id.lsr_id, LDP_HAS_P2MP))
+				return neighbor->id.lsr_id;
+	return 0;
 }
 
 /* RFC 6388 section 2.4.1.1. Returns whether anything changed. */
@@ -59,8 +77,14 @@ static bool take_bearing(struct bearing *bearing)
 		if (capable_neighbor(lsr_id, LDP_HAS_P2MP))
 			bearing->is.lsr_ids[bearing->is.count++] = lsr_id;
 	}
+	if (path && !bearing->is.count) {
+		bearing->is.lsr_ids[0] = targeted_upstream(path);
+		bearing->is.count = bearing->is.lsr_ids[0] != 0;
+	}
+	bearing->is.partial = path && bearing->is.count < path->hop_count;
 	qsort(bearing->is.lsr_ids, bearing->is.count, sizeof(uint32_t), compare_ids);
 	return before.is.own != bearing->is.own || before.is.routed != bearing->is.routed ||
+	       before.is.partial != bearing->is.partial ||
 	       before.is.ifindex != bearing->is.ifindex ||
 	       memcmp(before.is.lsr_ids, bearing->is.lsr_ids, sizeof(before.is.lsr_ids)) != 0;
 }
@@ -88,18 +112,48 @@ void bearing_use(struct bearing_user *user, const struct ip_addr *address)
 	LIST_INSERT_HEAD(&user->bearing->users, user, link);
 }
 
-/* RFC 6388 section 2.4.1.2: the oldest adjacency whose link may carry copies. */
+static bool may_carry(const struct link *link)
+{
+	return link_is_usable(link) && link_replicates(link->info.name);
+}
+
+/* The neighbour as a next hop to its own transport address, or NULL. */
+static const struct hop *routed_hop(const struct neighbor *neighbor)
+{
+	const struct path *path = routes_match(&neighbor->plan.remote);
+
+	follows_routes = true;
+	for (size_t i = 0; path && i < path->hop_count; i++)
+		if (is_owned_by(&path->hops[i], neighbor) &&
+		    may_carry(link_by_index(path->keys[i].ifindex)))
+			return &path->hops[i];
+	return NULL;
+}
+
+/*
+ * RFC 6388 section 2.4.1.2: the oldest adjacency whose link may carry copies, or else the route to
+ * the neighbour. One that restarts may have neither, and then keeps its link.
+ */
 static bool choose_link(struct downstream *downstream)
 {
 	const struct neighbor *neighbor = neighbor_find(downstream->lsr_id);
 	const struct adjacency *adjacency = neighbor ? TAILQ_FIRST(&neighbor->adjacencies) : NULL;
 	struct downstream before = *downstream;
+	const struct link *link = NULL;
+	const struct hop *hop;
 
-	while (adjacency && (!link_is_usable(link_by_index(adjacency->source->identity.ifindex)) ||
-			     !link_replicates(adjacency->source->key.interface)))
+	while (adjacency && !may_carry(link_by_index(adjacency->source->identity.ifindex)))
 		adjacency = TAILQ_NEXT(adjacency, of_neighbor);
-	downstream->ifindex = adjacency ? adjacency->source->identity.ifindex : 0;
-	downstream->address = adjacency ? adjacency->sender : (struct ip_addr){ 0 };
+	hop = neighbor && !adjacency ? routed_hop(neighbor) : NULL;
+	if (adjacency || hop) {
+		link = link_by_index(hop ? hop->key->ifindex : adjacency->source->identity.ifindex);
+		snprintf(downstream->interface, sizeof(downstream->interface), "%s",
+			 link->info.name);
+		downstream->address = hop ? hop->address : adjacency->sender;
+	} else if (neighbor_is_awaited(downstream->lsr_id)) {
+		link = link_by_name(downstream->interface);
+	}
+	downstream->ifindex = may_carry(link) ? link->info.ifindex : 0;
 	return before.ifindex != downstream->ifindex ||
 	       !addr_equal(&before.address, &downstream->address);
 }
@@ -165,6 +219,35 @@ void branches_free(uint32_t lsr_id, uint32_t family)
 	}
 }
 
+void branches_mark_stale(uint32_t lsr_id)
+{
+	const struct downstream *downstream = find_downstream(lsr_id);
+
+	for (struct branch *branch = downstream ? LIST_FIRST(&downstream->branches) : NULL; branch;
+	     branch = LIST_NEXT(branch, of_downstream)) {
+		branch->stale = true;
+		branch->awaits_ack = false;
+	}
+}
+
+void branches_free_stale(uint32_t lsr_id)
+{
+	const struct downstream *downstream = find_downstream(lsr_id);
+	struct branch *next;
+
+	for (struct branch *branch = downstream ? LIST_FIRST(&downstream->branches) : NULL; branch;
+	     branch = next) {
+		next = LIST_NEXT(branch, of_downstream);
+		if (branch->stale)
+			branch_free(branch);
+	}
+}
+
+bool ways_are_known(void)
+{
+	return known;
+}
+
 static void review_ways(void *context UNUSED)
 {
 	struct downstream *downstream, *next;
@@ -176,13 +259,20 @@ static void review_ways(void *context UNUSED)
 		if (take_bearing(bearing))
 			LIST_FOREACH (user, &bearing->users, link)
 				tree_touch(user->tree);
+	follows_routes = false;
 	HASH_ITER (hh, downstreams, downstream, next) {
-		if (!capable_neighbor(downstream->lsr_id, LDP_HAS_P2MP))
+		if (!capable_neighbor(downstream->lsr_id, LDP_HAS_P2MP) &&
+		    !neighbor_is_awaited(downstream->lsr_id))
 			branches_free(downstream->lsr_id, AF_UNSPEC);
 		else if (choose_link(downstream))
 			LIST_FOREACH (branch, &downstream->branches, of_downstream)
 				tree_touch(branch->tree);
 	}
+	if (known || (mldp_settings.enabled && !routes_complete()))
+		return;
+	known = true;
+	FOREACH_TREE (tree)
+		tree_touch(tree);
 }
 
 void mldp_topology_changed(void)
@@ -196,7 +286,7 @@ void mldp_route_changed(const struct ip_prefix *prefix)
 	const struct bearing *bearing =
 		RB_NFIND(bearing_tree, &bearings, &(struct bearing){ .address = prefix->addr });
 
-	if (bearing && prefix_contains(prefix, &bearing->address))
+	if (follows_routes || (bearing && prefix_contains(prefix, &bearing->address)))
 		timer_schedule(&review, 0);
 }
 
@@ -208,4 +298,5 @@ void ways_start(void)
 void ways_stop(void)
 {
 	timer_stop(&review);
+	known = follows_routes = false;
 }

@@ -2,6 +2,7 @@
 #include "ldpd/restart/helper.h"
 
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/pw/pw.h"
 #include "ldpd/restart/recovery.h"
 #include "ldpd/sync/sync.h"
@@ -44,6 +45,7 @@ void helped_end(struct helped *helped, const char *why)
 	} else {
 		peer_retire(peer);
 		pws_limit_kept(helped->lsr_id, 0);
+		mldp_limit_kept(helped->lsr_id, 0);
 	}
 	timer_stop(&helped->deadline);
 	HASH_FREE_ALL(helped->addresses);

@@ -3,8 +3,10 @@
 
 #include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/sync/sync.h"
 #include "lib/nsm/client.h"
+#include "lib/nsm/memo.h"
 #include "lib/nsm/recovery.h"
 
 static struct {
@@ -62,9 +64,14 @@ bool recovery_holds(struct fec *fec, const struct forwarding *forwarding)
 				(!routes_complete() || (fec->ftn.exists && awaits_next_hop(fec)))))
 		return true;
 	idset_remove(&recovery.stale, fec->id);
-	if (!recovery.stale.count)
-		timer_start(&recovery.finish, 0);
+	recovery_finish_if_done();
 	return false;
+}
+
+void recovery_finish_if_done(void)
+{
+	if (recovery.begun && !recovery.stale.count && !mldp_is_recovering())
+		timer_start(&recovery.finish, 0);
 }
 
 void recovery_review(void)
@@ -99,7 +106,8 @@ static void begin(void)
 		log_notice("restarting with the entries of %u FECs", recovery.stale.count);
 		timer_start(&recovery.holding, settings.restart.recovery * 1000ULL);
 	}
-	if (!recovery.stale.count)
+	mldp_resume();
+	if (!recovery.stale.count && !mldp_is_recovering())
 		nsm_recovery_end();
 }
 
@@ -127,6 +135,7 @@ void recovery_start(void)
 	timer_init(&recovery.holding, on_holding_expired, NULL);
 	timer_init(&recovery.finish, on_finish, NULL);
 	nsm_recovery_begin(inherit);
+	nsm_recovery_read_memos(mldp_inherit);
 }
 
 void recovery_stop(void)

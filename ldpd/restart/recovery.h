@@ -18,6 +18,8 @@ void recovery_reconfigure(void);
 bool recovery_holds(struct fec *fec, const struct forwarding *forwarding);
 /* The routes are complete, or a neighbour has sent all its labels. */
 void recovery_review(void);
+/* The last inherited FEC or tree has been set again. */
+void recovery_finish_if_done(void);
 
 /* Of the holding timer; 0 unless forwarding state was preserved. */
 uint64_t recovery_remaining_ms(void);

@@ -100,6 +100,7 @@ void session_become_operational(struct neighbor *neighbor)
 	session->up_since_ms = clock_ms();
 	session->peer = helper_session_up(neighbor);
 	pws_session_up(neighbor);
+	mldp_session_up(neighbor);
 	neighbor->counters.sessions++;
 	session_totals.sessions++;
 	neighbor->backoff_ms = 0;
@@ -132,8 +133,8 @@ static void report_end(struct neighbor *neighbor)
 	events_announce("ldp-session", lsr_id_text(lsr_id).s, "down", neighbor->last_error.text);
 	neighbor->down_since_ms = clock_ms();
 	neighbor->drops_when_down = tcp_drops();
-	mldp_session_down(neighbor);
 	helper_session_down(neighbor);
+	mldp_session_down(neighbor);
 	pws_session_down(neighbor);
 	sync_schedule_update();
 }

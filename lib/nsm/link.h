@@ -61,8 +61,6 @@ void nsm_tdm_connected(void);
 bool nsm_tdm_receive(const Ipc__TdmPath *message);
 
 /* recovery.c */
-/* Takes an inherited label; false if it is not one, or is taken already. */
-bool nsm_recovery_take(uint32_t label);
 void nsm_recovery_describe(Ipc__Hello *hello);
 bool nsm_recovery_receive(const Ipc__Handover *batch);
 void nsm_recovery_free(void);

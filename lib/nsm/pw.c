@@ -3,6 +3,7 @@
 
 #include "lib/ipc/pw.h"
 #include "lib/nsm/link.h"
+#include "lib/nsm/recovery.h"
 
 static const struct nsm_pw_client *client;
 

@@ -18,6 +18,8 @@ typedef bool nsm_heir(const struct lsp_key *key, const struct ip_prefix *fec);
 void nsm_recovery_begin(nsm_heir *heir);
 /* Also tells the name of each tunnel, after its entry was offered. */
 void nsm_recovery_name_tunnels(void (*named)(uint32_t number, const char *name));
+/* Takes an inherited label; false if it is not one, or is taken already. */
+bool nsm_recovery_take(uint32_t label);
 /* Removes an offered entry that has not been set again. */
 void nsm_entry_disown(const struct lsp_key *key);
 /* Whether nsmd was still waiting for the daemon, even if it had no entry to hand over. */

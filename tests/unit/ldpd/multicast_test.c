@@ -4,6 +4,7 @@
 #include "ldpd/ldp.h"
 #include "tests/unit/ldpd/support/hex.h"
 #include "tests/unit/ldpd/support/rig.h"
+#include "tests/unit/support/mutate.h"
 
 #define ROOT "10.9.9.9"
 #define TREE " root=" ROOT " tree='lsp-id 7'"
@@ -188,6 +189,133 @@ static void a_tree_waits_for_a_label(void **state UNUSED)
 	assert_tree("state", "up");
 }
 
+static void lose_link_hellos(struct remote *remote)
+{
+	remote_targeted_hello(remote);
+	remote->sends_link_hellos[0] = false;
+	wait_seconds(16);
+	assert_true(remote_is_up(remote));
+}
+
+static void neighbours_are_tracked_by_adjacency_or_else_by_session(void **state UNUSED)
+{
+	start(LDP_HAS_P2MP);
+	configure_ipv4("neighbor 10.0.0.2 targeted\nneighbor 10.0.0.4 targeted");
+	say(C, LDP_LABEL_MAPPING, 300, 0);
+	lose_link_hellos(A);
+	assert_tree("upstream", "10.0.0.2");
+	assert_ilm(100, "300@10.1.3.2");
+	route("10.9.9.0/24", "AB");
+	assert_tree("upstream", "10.0.0.3");
+
+	lose_link_hellos(C);
+	assert_ilm(101, "drop");
+	route("10.0.0.0/24", "C");
+	assert_ilm(101, "300@10.1.3.2");
+	route("10.0.0.0/24", "B");
+	assert_ilm(101, "drop");
+
+	route("10.9.9.0/24", "A");
+	assert_tree("upstream", "10.0.0.2");
+	A->sends_targeted_hellos = false;
+	wait_seconds(46);
+	assert_tree("upstream", "absent");
+}
+
+#define BOTH "200@10.1.2.2 300@10.1.3.2"
+
+static void start_graceful(void)
+{
+	configure("graceful-restart");
+	for (struct remote *remote = remotes; remote < remotes + REMOTES; remote++)
+		remote_offer_restart(remote, 60, 30);
+	start(LDP_MULTIPOINT);
+	say(B, LDP_LABEL_MAPPING, 200, 0);
+	say(C, LDP_LABEL_MAPPING, 300, 0);
+	heard(A);
+}
+
+static void a_restarting_neighbour_keeps_its_place(void **state UNUSED)
+{
+	start_graceful();
+	remote_crash(A);
+	remote_crash(B);
+	wait_seconds(50);
+	assert_ilm(100, BOTH);
+	assert_tree("branches/0/stale", "true");
+	remote_up(A);
+	assert_contains(heard(A), "Label Mapping" TREE " label=100");
+	remote_up(B);
+	say(B, LDP_LABEL_MAPPING, 200, 0);
+	wait_seconds(40);
+	assert_ilm(100, BOTH);
+	/* One that does not repeat its label, and one that does not return. */
+	remote_crash(B);
+	remote_crash(C);
+	remote_up(B);
+	wait_seconds(31);
+	assert_ilm(100, "300@10.1.3.2");
+	wait_seconds(30);
+	assert_ilm(100, "none");
+}
+
+static void a_route_that_moves_ends_the_wait_for_the_upstream(void **state UNUSED)
+{
+	start_graceful();
+	remote_crash(A);
+	route("10.9.9.0/24", "B");
+	assert_ilm(100, "none");
+	assert_ilm(101, "300@10.1.3.2");
+}
+
+static void a_restart_keeps_the_label_and_the_branches(void **state UNUSED)
+{
+	start_graceful();
+	configure(JOIN);
+	restart_daemon();
+	assert_ilm(100, BOTH " local");
+	assert_false(fake_nsm.recovering);
+	remote_up(B);
+	say(B, LDP_LABEL_MAPPING, 200, 0);
+	assert_ilm(100, BOTH " local");
+	remote_up(A);
+	assert_contains(heard(A), "Label Mapping" TREE " label=100");
+	wait_seconds(1000);
+	assert_ilm(100, "200@10.1.2.2 local");
+}
+
+static void a_restarted_root_keeps_its_tunnel(void **state UNUSED)
+{
+	struct ip_addr own = ip("10.0.0.1"), source = ip("10.7.0.1"), group = ip("232.1.1.1");
+
+	start_graceful();
+	route("10.7.0.0/16", "A");
+	fec = p2mp_in_band_fec(&own, &source, &group);
+	say(B, LDP_LABEL_MAPPING, 201, 0);
+	restart_daemon();
+	assert_string_equal(tree_entry(LSP_TUNNEL, 0), "201@10.1.2.2");
+	assert_string_not_equal(tree_entry(LSP_GROUP, 1), "none");
+	configure("no graceful-restart");
+	wait_seconds(1000);
+	assert_string_equal(tree_entry(LSP_TUNNEL, 0), "none");
+}
+
+static void mutated_memos_leave_nothing_behind(void **state UNUSED)
+{
+	uint8_t sample[100];
+	struct reader memo;
+	size_t size;
+
+	rig_setup(NULL);
+	start_graceful();
+	memo = tree_memo((struct reader){ 0 });
+	size = memo.left;
+	assert_in_range(size, 40, sizeof(sample));
+	read_bytes(&memo, sample, size);
+	rig_teardown(NULL);
+	feed_mutations(3478, sample, size, 100);
+}
+
 /* The bytes follow RFC 6388 sections 2.2, 5 and 9, and RFC 6826 section 3.1. */
 #define MAPPING                                                                                    \
 	"0400 002d 00000001  0100 0015 06 0001 04 0a090909 000b 03 0008 0a070001 e8010101"         \
@@ -249,6 +377,12 @@ int main(void)
 		RIG_TEST(the_root_sends_what_is_mapped_or_named),
 		RIG_TEST(both_ends_need_the_capability),
 		RIG_TEST(a_tree_waits_for_a_label),
+		RIG_TEST(neighbours_are_tracked_by_adjacency_or_else_by_session),
+		RIG_TEST(a_restarting_neighbour_keeps_its_place),
+		RIG_TEST(a_route_that_moves_ends_the_wait_for_the_upstream),
+		RIG_TEST(a_restart_keeps_the_label_and_the_branches),
+		RIG_TEST(a_restarted_root_keeps_its_tunnel),
+		cmocka_unit_test(mutated_memos_leave_nothing_behind),
 		RIG_TEST(the_messages_are_read_as_the_rfcs_write_them),
 		RIG_TEST(mutated_mappings_leave_nothing_behind),
 	};

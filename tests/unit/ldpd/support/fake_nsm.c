@@ -169,6 +169,7 @@ bool nsm_was_held(void)
 void nsm_recovery_end(void)
 {
 	fake_nsm.recovering = false;
+	fake_entries_sweep();
 	changed = true;
 }
 

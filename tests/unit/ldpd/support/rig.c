@@ -185,6 +185,7 @@ static void start_daemon(void)
 
 	ldp_start();
 	fake_nsm_hand_over();
+	fake_entries_hand_over();
 	config_notify(config, ldp_watches, true);
 	ldp_configured(config);
 	ldp_nsm_client.router_id(&id);
@@ -200,6 +201,7 @@ static void start_daemon(void)
 
 void restart_daemon(void)
 {
+	fake_entries_hold();
 	ldp_stop(false);
 	start_daemon();
 }

@@ -111,6 +111,12 @@ const char *heard(struct remote *remote);
 
 /* fake_entries.c. A tree's entry as hops_text() has it, or "none". A tunnel's number is 0. */
 const char *tree_entry(enum lsp_table table, uint32_t label_or_ifindex);
+/* Of the newest entry. An empty replacement leaves it as it is. */
+struct reader tree_memo(struct reader replacement);
+/* Before ldpd stops, after its successor has started, and when that has recovered. */
+void fake_entries_hold(void);
+void fake_entries_hand_over(void);
+void fake_entries_sweep(void);
 
 /* fake_io.c */
 struct connection {
