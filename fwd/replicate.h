@@ -52,29 +52,31 @@ INLINE bool copy_to_link(struct __sk_buff *skb, const struct fwd_state *state,
 	return true;
 }
 
-/* Sends a copy on the leg `tag->value` if it is due one. Returns whether its branch has had it. */
-STAGE copy_once(struct __sk_buff *skb, const struct fwd_tag *tag, __u32 shim, __u32 served)
+/* Sends a copy on the leg `tag->value` if it is due one. Takes and returns an enum fwd_branch. */
+STAGE copy_once(struct __sk_buff *skb, const struct fwd_tag *tag, __u32 shim, __u32 branch)
 {
 	const struct fwd_state *state = get_state();
 	const struct fwd_link *link;
 	const union fwd_cell *cell;
 	struct copy_head head = { .type = bpf_htons(ETH_P_MPLS_UC), .shim = bpf_htonl(shim) };
+	bool backup;
 
 	if (!tag || !state)
-		return true;
+		return FWD_BRANCH_SERVED;
 	cell = get_cell(tag->value);
-	if (!cell || (served && cell->leg.flags & FWD_LEG_BACKUP))
-		return true;
-	if (!served && !(cell->leg.flags & FWD_LEG_BACKUP))
+	backup = cell && cell->leg.flags & FWD_LEG_BACKUP;
+	if (!cell || (backup && branch == FWD_BRANCH_SERVED))
+		return FWD_BRANCH_SERVED;
+	if (!backup && branch == FWD_BRANCH_DOWN)
 		count_drop(FWD_DROP_NEXT_HOP_DOWN);
 	link = get_link(get_word(cell->leg.target));
-	if (link && copy_to_link(skb, state, &cell->leg, link, shim))
-		return true;
-	if (!target_is_up(cell->leg.target))
-		return false;
-	__builtin_memcpy(head.macs, tag, sizeof(*tag));
-	send_copy(skb, &head, COPY_HEAD_SIZE, state->far_end);
-	return true;
+	if (!link || !copy_to_link(skb, state, &cell->leg, link, shim)) {
+		if (!target_is_up(cell->leg.target))
+			return backup ? (int)branch : FWD_BRANCH_DOWN;
+		__builtin_memcpy(head.macs, tag, sizeof(*tag));
+		send_copy(skb, &head, COPY_HEAD_SIZE, state->far_end);
+	}
+	return backup ? FWD_BRANCH_COVERED : FWD_BRANCH_SERVED;
 }
 
 /* The legs never change, so a packet that waits for its next pass keeps to the tree it began on. */
@@ -83,21 +85,21 @@ STAGE replicate(struct __sk_buff *skb, struct fwd_tag *tag)
 	const struct fwd_state *state = get_state();
 	struct fwd_tag copy = { .errand = FWD_COPY };
 	struct copy_head head;
-	__u32 served;
+	__u32 branch;
 
 	if (!tag || !state || bpf_skb_load_bytes(skb, 0, &head, COPY_HEAD_SIZE) < 0)
 		return discard(FWD_DROP_MALFORMED);
 	skb->priority = FWD_PRIORITY_BASE + tag->class;
 	copy.class = tag->class;
 	copy.ifindex = tag->ifindex;
-	served = !tag->branch_waits;
+	branch = tag->branch;
 	for (int i = 0; i < COPY_BATCH && tag->legs_left; i++, tag->legs_left--) {
 		copy.value = tag->value++;
-		served = (__u32)copy_once(skb, &copy, bpf_ntohl(head.shim), served);
+		branch = (__u32)copy_once(skb, &copy, bpf_ntohl(head.shim), branch);
 	}
 	if (!tag->legs_left)
-		return served ? TC_ACT_STOLEN : discard(FWD_DROP_NEXT_HOP_DOWN);
-	tag->branch_waits = !served;
+		return branch == FWD_BRANCH_DOWN ? discard(FWD_DROP_NEXT_HOP_DOWN) : TC_ACT_STOLEN;
+	tag->branch = (__u8)branch;
 	__builtin_memcpy(head.macs, tag, sizeof(*tag));
 	return redirect_as(skb, &head, COPY_HEAD_SIZE, state->far_end, 0);
 }

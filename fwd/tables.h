@@ -36,7 +36,7 @@ enum fwd_kind {
 	FWD_PSEUDOWIRE, /* a label: `target` is a member's head */
 	FWD_MEMBER,	/* a head: `target` is the member */
 	FWD_BRIDGE,	/* the heads of `label` members, in the cells from `target` on */
-	FWD_TREE,	/* like a group, but each leg gets a copy; a backup follows its leg */
+	FWD_TREE,	/* like a group, but each leg gets a copy; backups follow their leg */
 	FWD_LEAF,	/* pops, and delivers groups; `target` is the address of the tree's root */
 	FWD_SWITCH,	/* a label or a tunnel: `target` is a switch */
 	FWD_SELECTOR,	/* `label` is its value, and `target` must be known to set that */
@@ -308,6 +308,13 @@ enum fwd_errand {
 	FWD_FROM_GROUP = 0x34, /* IP from `ifindex`, for the entry `value` */
 };
 
+/* What has become of the last leg that was no backup. */
+enum fwd_branch {
+	FWD_BRANCH_SERVED,
+	FWD_BRANCH_DOWN,    /* each of its backups gets a copy */
+	FWD_BRANCH_COVERED, /* the same, and one has had it */
+};
+
 /* Takes the place of both MAC addresses in the private pair, which nobody else can write to. */
 struct fwd_tag {
 	__u8 errand;
@@ -316,7 +323,7 @@ struct fwd_tag {
 		__u16 from_slow_path;
 		struct {
 			__u8 legs_left;
-			__u8 branch_waits; /* the last leg was down, so a backup gets its copy */
+			__u8 branch; /* enum fwd_branch */
 		};
 	};
 	__u32 ifindex;

@@ -188,7 +188,7 @@ struct hal_leg {
 	bool backup;	 /* used only while no other leg is up */
 	bool entropy;	 /* push an entropy label under `labels` (RFC 6790) */
 	bool unlabelled; /* the next hop gave no label: only plain IP may leave */
-	/* On all legs or none: each gets a copy, and the backups after one stand in for it. */
+	/* On all legs or none: each gets a copy, and while one is down, each backup after it. */
 	bool copy;
 };
 

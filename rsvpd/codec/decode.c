@@ -131,7 +131,7 @@ static bool decode_session(struct object *object, struct message *message)
 	       reader_done(&object->value);
 }
 
-/* Each Path is taken for one S2L only. SESSION comes before this in every message. */
+/* SESSION comes before this in every message. */
 static bool decode_leaf(struct object *object, struct message *message)
 {
 	struct ip_addr leaf;
@@ -143,7 +143,7 @@ static bool decode_leaf(struct object *object, struct message *message)
 			   FAULT(CODE_UNKNOWN_CLASS, CLASS_S2L_SUB_LSP << 8 | C_TYPE_IPV4));
 	else if (!(message->parts & PART_LEAF))
 		message->session.egress = leaf;
-	else if (message->type == MESSAGE_PATH)
+	if (++message->leaf_count > PATH_LEAVES_MAX && message->type == MESSAGE_PATH)
 		note_fault(message, FAULT_CANNOT_BRANCH);
 	message->parts |= PART_LEAF;
 	return true;

@@ -268,6 +268,13 @@ static void write_leaves(struct writer *out, const struct message *message)
 		write_leaf(out, &message->session.egress);
 }
 
+/* Secondary routes belong to leaves that a message from this router does not list. */
+static bool is_passed_on_in_tree(unsigned int class)
+{
+	return class_is_passed_on(class) && class != CLASS_SECONDARY_ROUTE &&
+	       class != CLASS_SECONDARY_RECORD;
+}
+
 void message_encode(const struct message *message, const struct flow *flows, size_t flow_count,
 		    struct writer *out)
 {
@@ -285,7 +292,8 @@ void message_encode(const struct message *message, const struct flow *flows, siz
 	if (message->parts & PART_CONFIRM)
 		object_end(out,
 			   begin_with(out, CLASS_RESV_CONFIRM, C_TYPE_IPV4, &message->confirm));
-	copy_objects(out, message->objects, class_is_passed_on);
+	copy_objects(out, message->objects,
+		     message->session.is_tree ? is_passed_on_in_tree : class_is_passed_on);
 	write_sender_descriptor(out, message);
 	if (message->parts & PART_STYLE)
 		write_word(out, CLASS_STYLE, message->style);

@@ -10,6 +10,8 @@
 #include "lib/wire.h"
 #include "rsvpd/codec/protocol.h"
 
+#define PATH_LEAVES_MAX 512
+
 struct object {
 	uint8_t class;
 	uint8_t c_type;
@@ -136,6 +138,7 @@ struct message {
 	struct reader objects;
 
 	struct session session;
+	uint32_t leaf_count;
 	struct rsvp_hop hop;
 	uint32_t refresh_ms;
 	struct error_spec error;

@@ -57,6 +57,8 @@ enum object_class {
 	CLASS_CLASSTYPE = 66,
 	CLASS_RESTART_CAP = 131,
 	CLASS_CAPABILITY = 134,
+	CLASS_SECONDARY_ROUTE = 200,
+	CLASS_SECONDARY_RECORD = 201,
 	CLASS_SESSION_ATTRIBUTE = 207,
 };
 
@@ -68,6 +70,7 @@ enum object_class {
 #define C_TYPE_IPV4 1
 #define C_TYPE_IPV4_IF_ID 3
 #define C_TYPE_TUNNEL_IPV4 7
+#define C_TYPE_P2MP_SECONDARY 2
 #define C_TYPE_P2MP_SENDER 12 /* RFC 4875 section 19; only for IPv4, like the next */
 #define C_TYPE_P2MP_SESSION 13
 #define C_TYPE_INTSERV 2

@@ -2,6 +2,7 @@
 /* What an LSP needs of its backup, and what that asks of cspfd (RFC 4090 section 6.2). */
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/cover.h"
+#include "rsvpd/p2mp/tree.h"
 
 /* Only the egress gives out a null label, which is the same in every label space. */
 static void note_label(struct router *router, const struct need *need)
@@ -58,15 +59,12 @@ struct need need_of(const struct lsp *lsp, const struct message *path, const str
 	reroute_read(path->objects, &need.limits);
 	if (!frr_settings.admin_groups)
 		need.limits.affinities = (struct affinities){ 0 };
-	/* Around a router, a tree would need a backup for each of that router's branches. */
-	if (path->session.is_tree) {
-		need.node = false;
+	if (path->session.is_tree)
 		need.limits.methods = REROUTE_FACILITY;
-	}
 	find_routers(&need, flow, &lsp->next_hop);
 	if (path->session.is_tree)
 		need.beyond = (struct reader){ 0 };
-	need.node &= router_name(&need.after).family != AF_UNSPEC;
+	need.node &= router_name(&need.after).family != AF_UNSPEC && tree_may_avoid_node(lsp);
 	return need;
 }
 

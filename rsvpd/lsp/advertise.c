@@ -7,6 +7,7 @@
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/p2mp/split.h"
 
 /* In a tunnel with more LSPs than this, each has a Resv of its own. */
 #define SIBLINGS_MAX 18
@@ -172,6 +173,7 @@ static void send_resv(const struct group *group)
 		message_encode(&resv, flows, group->count, &out);
 	}
 	lsp->resv_too_large = too_large;
+	split_restore(MESSAGE_RESV, &out);
 	sent_offer(&lsp->resv_out, to, &(struct outgoing){ MESSAGE_RESV, .body = written(&out) },
 		   false);
 }

@@ -3,6 +3,7 @@
 #include "lib/memory.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/p2mp/split.h"
 #include "rsvpd/p2mp/tree.h"
 
 #define SLICE_LSPS 512
@@ -291,6 +292,7 @@ void lsp_remove(struct lsp *lsp)
 	merge_forget(lsp);
 	lsp_drop_downstream(lsp);
 	received_clear(&lsp->path);
+	split_forget(&lsp->id);
 	expansion_free(lsp);
 	hop_forget_target(lsp);
 	timer_stop(&lsp->timer);
@@ -395,6 +397,8 @@ void on_received_lost(struct received_state *state)
 void on_signalling(struct neighbor *neighbor, const struct message *message,
 		   const struct packet *packet, const struct header *header)
 {
+	if (split_receive(neighbor, message, header->ttl > packet->ttl))
+		return;
 	switch (message->type) {
 	case MESSAGE_PATH:
 		recv_path(neighbor, message, header->ttl > packet->ttl);

@@ -4,6 +4,7 @@
 #include "rsvpd/cspf.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/p2mp/split.h"
 #include "rsvpd/restart/restart.h"
 
 static void refuse(struct neighbor *from, const struct message *path, uint32_t fault)
@@ -154,6 +155,7 @@ static void relay_path_error(struct lsp *lsp, const struct message *message)
 	struct writer out = body_writer(output_room(to));
 
 	message_encode(message, NULL, 0, &out);
+	split_restore(MESSAGE_PATH_ERROR, &out);
 	if (!out.overflow)
 		send_once(to, &(struct outgoing){ MESSAGE_PATH_ERROR, .body = written(&out) });
 	merge_pass_up(lsp, &message->error);

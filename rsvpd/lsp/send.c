@@ -4,6 +4,7 @@
 #include "rsvpd/codec/route.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/p2mp/split.h"
 #include "rsvpd/restart/restart.h"
 
 struct writer body_writer(size_t size)
@@ -162,6 +163,7 @@ void send_recovery_path(struct lsp *lsp)
 	path.recovery_label = lsp->in_label;
 	path.hop = hop_answering(to, &path);
 	out = encode_for(to, &path, NULL);
+	split_restore(MESSAGE_RECOVERY_PATH, &out);
 	if (out.overflow || !(to->restart.offer.capabilities & CAPABILITY_WANTS_RECOVERY_PATH))
 		sent_clear(&lsp->resv_out);
 	else
@@ -219,6 +221,7 @@ void send_resv_tear(struct lsp *lsp)
 	tear.hop.handle = path.hop.handle;
 	out = encode_for(to, &tear,
 			 &(struct flow){ .sender = lsp->id.sender, .label = MPLS_LABEL_NONE });
+	split_restore(MESSAGE_RESV_TEAR, &out);
 	send_to_neighbor(to, MESSAGE_RESV_TEAR, &out);
 }
 
@@ -246,6 +249,7 @@ void send_path_error(struct neighbor *to, struct reader path, const struct error
 	struct writer out = body_writer(output_room(to));
 
 	path_error_encode(path, error, &out);
+	split_restore(MESSAGE_PATH_ERROR, &out);
 	send_to_neighbor(to, MESSAGE_PATH_ERROR, &out);
 }
 

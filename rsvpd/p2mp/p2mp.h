@@ -21,6 +21,10 @@ bool roots_resignal(const char *name);
 /* False if the entry is no tree's, in any role. */
 bool roots_entry_status(const struct nsm_entry *entry);
 
+/* Whether the tree, or any, still has its entry from before a restart. */
+bool root_is_inherited(uint32_t tunnel_id);
+bool roots_have_inherited(void);
+
 /* leaf.c. Links, routes or the TE database have changed. */
 void roots_retry_soon(void);
 

@@ -3,6 +3,7 @@
 #include "rsvpd/p2mp/root.h"
 
 #include "lib/events/events.h"
+#include "lib/nsm/recovery.h"
 #include "rsvpd/oam.h"
 #include "rsvpd/restart/restart.h"
 
@@ -217,6 +218,78 @@ static void drop_entry(struct root *root)
 	root->entry = NULL;
 }
 
+bool root_is_inherited(uint32_t tunnel_id)
+{
+	const struct root *root = root_by_id(tunnel_id);
+
+	return root && root->inherited;
+}
+
+bool roots_have_inherited(void)
+{
+	ROOT_FOREACH (root)
+		if (root->inherited)
+			return true;
+	return false;
+}
+
+/* The old entry carries the tree while a new LSP is built, as in make-before-break. */
+static void inherit(struct root *root)
+{
+	root->tunnel_id = ingress_claim_id(root->name);
+	if (!root->tunnel_id)
+		return;
+	HASH_ADD(by_id, by_id, tunnel_id, sizeof(root->tunnel_id), root);
+	root->inherited = true;
+	root->last_lsp_id = (uint16_t)random();
+}
+
+static void disinherit(struct root *root)
+{
+	struct lsp_key key = lsp_tunnel_key(root->tunnel_id);
+
+	if (!root->inherited)
+		return;
+	root->inherited = false;
+	if (!root->entry)
+		nsm_entry_disown(&key);
+	recovery_claim(&key);
+}
+
+static bool may_reach_more(struct variant *variant)
+{
+	struct error reason;
+
+	if (variant->shut || active_edition(variant)->up == variant->leaf_count)
+		return false;
+	if (recovery_is_listening())
+		return true;
+	if (variant_is_blocked(variant, &reason))
+		return false;
+	LEAF_FOREACH (leaf, variant)
+		if (!leaf->s2ls[variant->active].up && !leaf->s2ls[variant->active].reason)
+			return true;
+	return false;
+}
+
+/* Failures just after the start say little, as routes and the TE database may be missing yet. */
+static void retry_once(struct root *root)
+{
+	for (size_t i = 0; !root->retried && i < VARIANTS; i++)
+		LEAF_FOREACH (leaf, &root->variants[i])
+			leaf_forget_failures(leaf);
+	root->retried = true;
+}
+
+static bool keeps_old_entry(struct root *root)
+{
+	if (!root->inherited || root->entry || root->shut || !recovery_remaining_ms())
+		return false;
+	if (!recovery_is_listening())
+		retry_once(root);
+	return may_reach_more(&root->variants[0]) || may_reach_more(&root->variants[1]);
+}
+
 /* The secondary carries the traffic while it reaches more leaves than the primary. */
 static void program(struct root *root)
 {
@@ -292,7 +365,11 @@ static void root_update(void *context)
 	take_id(root);
 	for (size_t i = 0; i < VARIANTS; i++)
 		update_variant(&root->variants[i]);
-	program(root);
+	if (!keeps_old_entry(root)) {
+		program(root);
+		if (!root->entry || nsm_entry_answered(root->entry))
+			disinherit(root);
+	}
 	announce_to_oam(root);
 	if (root->up != root_explain(root, &reason)) {
 		root->up = !root->up;
@@ -311,12 +388,14 @@ struct root *root_new(const char *name)
 	timer_init(&root->due, root_update, root);
 	timer_init(&root->deadline, root_update, root);
 	RB_INSERT(root_tree, &roots, root);
+	inherit(root);
 	return root;
 }
 
 void root_free(struct root *root)
 {
 	oam_watch_clear(&root->oam);
+	disinherit(root);
 	drop_entry(root);
 	for (size_t i = 0; i < VARIANTS; i++)
 		while (!RB_EMPTY(&root->variants[i].leaves))

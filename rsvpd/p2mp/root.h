@@ -113,6 +113,8 @@ struct root {
 	uint16_t hold_ms;
 	bool shut;
 	bool up;
+	bool inherited; /* the entry from before a restart carries it */
+	bool retried;	/* its leaves have had a fresh try since rsvpd stopped listening */
 	struct variant variants[VARIANTS];
 	const struct variant *carrier;
 	struct nsm_entry *entry;

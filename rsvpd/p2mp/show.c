@@ -63,6 +63,7 @@ static void describe_root(struct json_object *row, const struct root *root)
 	json_add_string(row, "description", root->description);
 	json_add_number(row, "p2mpId", root->tunnel_id);
 	json_add_number(row, "tunnelId", root->tunnel_id);
+	json_add_bool(row, "stale", root->inherited);
 	add_state(row, root_explain(root, &reason) ? NULL : reason.text);
 	lsps = json_add_array(row, "lsps");
 	for (size_t i = 0; i < VARIANTS; i++)

@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "rsvpd/p2mp/tree.h"
-
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/frr.h"
+#include "rsvpd/p2mp/inlet.h"
+#include "rsvpd/restart/trees.h"
 #include "rsvpd/rsvp.h"
 
-/* Each may have a backup, and one next hop is left for this router itself. */
-#define BRANCHES_MAX (LSP_COPIES_MAX / 2)
 /* While an S2L moves to another inlet, both feed its branch: duplicates do less harm than a gap. */
 #define OVERLAP_MS 3000
 /* RFC 4875 section 18.1.1. */
@@ -14,52 +12,7 @@
 /* The root, and the routers that repair its LSP towards here. */
 #define SENDERS_MAX 16
 
-struct tree_member {
-	LIST_ENTRY(tree_member) link;
-	struct lsp *lsp;
-	struct branch *branch;
-};
-
-/* Has no padding, and unused bytes are zero. */
-struct spare {
-	char bypass[LSP_NAME_SIZE]; /* empty if there is none */
-	uint32_t label;
-	uint32_t in_use;
-};
-
-struct branch {
-	TAILQ_ENTRY(branch) link;
-	LIST_HEAD(, tree_member) members;
-	struct inlet *inlet;
-	struct next_hop to; /* ifindex 0: this router is the leaf */
-	uint32_t label;	    /* MPLS_LABEL_NONE: its S2Ls wait for their Resvs */
-	struct spare spare;
-	uint64_t serial;
-	uint64_t overlap_ends_ms;
-	bool installed;
-};
-
-struct inlet {
-	TAILQ_ENTRY(inlet) link;
-	TAILQ_HEAD(, branch) branches;
-	struct tree *tree;
-	struct next_hop from; /* ifindex 0: this router is the root */
-	uint32_t label;
-	uint32_t label_space;
-	struct lsp_forwarding class; /* only its DiffServ class */
-	struct nsm_entry *entry;
-	UT_hash_handle hh; /* while it has an entry */
-};
-
-struct tree {
-	struct lsp_id id;
-	TAILQ_HEAD(, inlet) inlets;
-	struct timer overlap;
-	UT_hash_handle hh;
-};
-
 static struct tree *trees;
-static struct inlet *by_entry;
 static uint64_t last_serial;
 
 struct lsp_id tree_id_of(const struct lsp_id *s2l)
@@ -75,7 +28,7 @@ uint64_t tree_share(const struct lsp_id *s2l, bool shared)
 {
 	struct lsp_id id = tree_id_of(s2l);
 
-	return shared ? share_of(&id.session) : digest_of_bytes(&id, sizeof(id));
+	return shared ? share_of(&id.session) : lasting_digest(&id, sizeof(id));
 }
 
 static struct tree *find_tree(const struct lsp_id *s2l)
@@ -87,122 +40,19 @@ static struct tree *find_tree(const struct lsp_id *s2l)
 	return tree;
 }
 
-static bool same_hop(const struct next_hop *a, const struct next_hop *b)
-{
-	return a->ifindex == b->ifindex && addr_equal(&a->address, &b->address);
-}
-
-static bool is_ready(const struct branch *branch)
-{
-	return branch->label != MPLS_LABEL_NONE;
-}
-
-/* Of the inlets that lead to one next hop, only the one that did so first sends there. */
-static bool forwards(const struct branch *branch)
-{
-	const struct inlet *inlet;
-	const struct branch *other;
-
-	if (!is_ready(branch) || branch->overlap_ends_ms > clock_ms())
-		return is_ready(branch);
-	TAILQ_FOREACH (inlet, &branch->inlet->tree->inlets, link) {
-		if (inlet == branch->inlet)
-			continue;
-		TAILQ_FOREACH (other, &inlet->branches, link)
-			if (is_ready(other) && other->serial < branch->serial &&
-			    same_hop(&other->to, &branch->to))
-				return false;
-	}
-	return true;
-}
-
-static size_t list_hops(const struct inlet *inlet, struct lsp_next_hop hops[LSP_COPIES_MAX])
-{
-	const struct branch *branch;
-	size_t count = 0;
-
-	TAILQ_FOREACH (branch, &inlet->branches, link) {
-		const struct spare *spare = &branch->spare;
-
-		if (!forwards(branch) || count + 1 + (*spare->bypass != 0) > LSP_COPIES_MAX)
-			continue;
-		if (!spare->in_use)
-			hops[count++] = (struct lsp_next_hop){
-				.ifindex = branch->to.ifindex,
-				.address = branch->to.ifindex ? branch->to.address
-							      : inlet->tree->id.sender.address,
-				.labels = label_stack_of(branch->label),
-				.revocable = *spare->bypass,
-				.copy = true,
-				.local = !branch->to.ifindex,
-			};
-		if (*spare->bypass)
-			hops[count++] =
-				(struct lsp_next_hop){ .labels = label_stack_of(spare->label),
-						       .tunnel = spare->bypass,
-						       .backup = !spare->in_use,
-						       .copy = true };
-	}
-	return count;
-}
-
-static void drop_entry(struct inlet *inlet)
-{
-	if (inlet->entry)
-		HASH_DEL(by_entry, inlet);
-	nsm_entry_free(inlet->entry);
-	inlet->entry = NULL;
-}
-
-static void note_status(struct inlet *inlet)
-{
-	bool installed = nsm_entry_installed(inlet->entry);
-	const struct tree_member *member;
-	struct branch *branch;
-
-	if (!nsm_entry_answered(inlet->entry))
-		return;
-	TAILQ_FOREACH (branch, &inlet->branches, link) {
-		if (!is_ready(branch) || branch->installed == installed)
-			continue;
-		branch->installed = installed;
-		LIST_FOREACH (member, &branch->members, link)
-			lsp_touch(member->lsp);
-	}
-}
-
-static void program_inlet(struct inlet *inlet)
-{
-	struct lsp_key key = lsp_ilm_key(inlet->label_space, inlet->label);
-	struct lsp_forwarding forwarding = inlet->class;
-	struct lsp_next_hop hops[LSP_COPIES_MAX];
-	const struct branch *branch;
-	bool any = false;
-
-	TAILQ_FOREACH (branch, &inlet->branches, link)
-		any |= is_ready(branch);
-	if (!any || inlet->label == MPLS_LABEL_NONE) {
-		drop_entry(inlet);
-		return;
-	}
-	if (!inlet->entry) {
-		inlet->entry = nsm_entry_new(&key, inlet);
-		HASH_ADD_PTR(by_entry, entry, inlet);
-	}
-	forwarding.next_hops = hops;
-	forwarding.next_hop_count = list_hops(inlet, hops);
-	forwarding.action = forwarding.next_hop_count ? LSP_FORWARD : LSP_DROP;
-	nsm_entry_set(inlet->entry, &forwarding);
-	note_status(inlet);
-}
-
 static void program(void *context)
 {
 	struct tree *tree = context;
 	struct inlet *inlet;
 
 	TAILQ_FOREACH (inlet, &tree->inlets, link)
-		program_inlet(inlet);
+		inlet_program(inlet);
+}
+
+void trees_program_all(void)
+{
+	for (struct tree *tree = trees; tree; tree = tree->hh.next)
+		program(tree);
 }
 
 static struct inlet *find_inlet(const struct tree *tree, const struct next_hop *from)
@@ -229,6 +79,7 @@ static struct inlet *get_inlet(const struct lsp_id *s2l, const struct next_hop *
 	if (!inlet) {
 		inlet = xzalloc(sizeof(*inlet));
 		*inlet = (struct inlet){ .tree = tree, .from = *from, .label = MPLS_LABEL_NONE };
+		inlet->heritage = heritage_key(&tree->id, &from->address);
 		TAILQ_INIT(&inlet->branches);
 		TAILQ_INSERT_TAIL(&tree->inlets, inlet, link);
 	}
@@ -253,29 +104,12 @@ static void collect_inlet(struct inlet *inlet)
 {
 	if (!TAILQ_EMPTY(&inlet->branches))
 		return;
-	drop_entry(inlet);
+	inlet_drop_entry(inlet);
+	heritage_release(inlet->heritage);
 	if (inlet->label != MPLS_LABEL_NONE)
 		nsm_label_put(inlet->label);
 	TAILQ_REMOVE(&inlet->tree->inlets, inlet, link);
 	free(inlet);
-}
-
-/* A branch gets one copy, so the backup of its newest S2L serves all. Returns whether it changed.
- */
-static bool follow_backup(struct branch *branch)
-{
-	const struct lsp *lsp = LIST_FIRST(&branch->members)->lsp;
-	struct lsp_next_hop hops[BACKUP_NEXT_HOPS];
-	size_t count = is_ready(branch) && lsp->backup ? backup_next_hops(lsp, hops) : 0;
-	struct spare before = branch->spare;
-
-	branch->spare = (struct spare){ 0 };
-	if (count && hops[count - 1].tunnel) {
-		snprintf(branch->spare.bypass, sizeof(before.bypass), "%s", hops[count - 1].tunnel);
-		branch->spare.label = hops[count - 1].labels.labels[0];
-		branch->spare.in_use = backup_is_in_use(lsp);
-	}
-	return memcmp(&before, &branch->spare, sizeof(before)) != 0;
 }
 
 /* `to` is NULL for none. */
@@ -283,19 +117,20 @@ static void move(struct tree_member *member, struct branch *to)
 {
 	struct branch *from = member->branch;
 	struct tree *tree = (to ?: from)->inlet->tree;
-	bool changed = to && is_ready(to) && LIST_EMPTY(&to->members);
+	bool changed = false;
 
-	if (from && from != to)
+	if (from && from != to) {
+		changed = spare_leave(member) && is_ready(from);
 		LIST_REMOVE(member, link);
-	if (to && from != to)
-		LIST_INSERT_HEAD(&to->members, member, link);
+	}
 	member->branch = to;
+	if (to && from != to) {
+		LIST_INSERT_HEAD(&to->members, member, link);
+		changed |= spare_join(member) && is_ready(to);
+	}
 	if (to)
-		changed |= follow_backup(to);
-	if (from && !LIST_EMPTY(&from->members))
-		changed |= follow_backup(from);
+		changed |= spare_follow(member);
 	if (from && LIST_EMPTY(&from->members)) {
-		changed |= is_ready(from);
 		TAILQ_REMOVE(&from->inlet->branches, from, link);
 		collect_inlet(from->inlet);
 		free(from);
@@ -431,9 +266,11 @@ static bool describe_inlet(struct inlet *inlet, const struct message *path)
 	struct lsp_forwarding before = inlet->class;
 
 	if (inlet->label == MPLS_LABEL_NONE)
+		inlet->label = heritage_take_label(inlet->heritage, in ? in->label_space : 0);
+	if (inlet->label == MPLS_LABEL_NONE)
 		inlet->label = nsm_label_get();
 	if (inlet->label_space != (in ? in->label_space : 0))
-		drop_entry(inlet);
+		inlet_drop_entry(inlet);
 	inlet->label_space = in ? in->label_space : 0;
 	inlet->class = (struct lsp_forwarding){ 0 };
 	policy_class_of(path, &inlet->class);
@@ -505,18 +342,48 @@ void tree_leave(struct lsp *lsp)
 	lsp->member = NULL;
 }
 
-/* RFC 4875 section 15.1.1: only the sender's address tells the two apart. */
+static bool is_protected_for(const struct lsp *lsp, const struct lsp_id *backup)
+{
+	return lsp && lsp->wants_protection && !lsp->into &&
+	       addr_equal(&lsp->id.session.egress, &backup->session.egress);
+}
+
+static bool is_of_tree(const struct lsp *lsp, const struct lsp_id *tree)
+{
+	struct lsp_id id = lsp ? tree_id_of(&lsp->id) : (struct lsp_id){ 0 };
+
+	return !memcmp(&id, tree, sizeof(id));
+}
+
+/* RFC 4875 section 15.1.2: a router that is bypassed may have changed the sub-group. */
+static struct lsp *find_by_leaf(const struct lsp_id *wanted)
+{
+	struct lsp_id tree = tree_id_of(wanted);
+
+	for (struct lsp *lsp = lsp_at_or_after(&tree);
+	     is_of_tree(lsp, &tree) && lsp->wants_protection; lsp = lsp_next(lsp))
+		if (is_protected_for(lsp, wanted))
+			return lsp;
+	return NULL;
+}
+
+/* RFC 4875 section 15.1.1: the two have the same LSP ID, and differ in the sender's address. */
 struct lsp *tree_find_protected(const struct lsp_id *backup)
 {
 	struct lsp_id id = { .session = backup->session }, wanted = *backup;
 	struct lsp *lsp;
 
 	for (int i = 0; i < SENDERS_MAX && (lsp = lsp_at_or_after(&id)); i++) {
+		if (lsp->id.session.tunnel_id != backup->session.tunnel_id)
+			break;
 		id.sender =
 			(struct sender){ .address = lsp->id.sender.address, .lsp_id = UINT32_MAX };
 		wanted.sender.address = id.sender.address;
 		lsp = lsp_find(&wanted);
-		if (lsp && lsp->wants_protection && !lsp->into)
+		if (!is_protected_for(lsp, backup) &&
+		    !addr_equal(&wanted.sender.address, &backup->sender.address))
+			lsp = find_by_leaf(&wanted);
+		if (is_protected_for(lsp, backup))
 			return lsp;
 	}
 	return NULL;
@@ -545,19 +412,9 @@ const struct nsm_entry *tree_entry_of(const struct lsp *lsp)
 	return lsp->member ? lsp->member->branch->inlet->entry : NULL;
 }
 
-bool tree_entry_status(const struct nsm_entry *entry)
-{
-	struct inlet *inlet;
-
-	HASH_FIND_PTR(by_entry, &entry, inlet);
-	if (inlet)
-		note_status(inlet);
-	return inlet != NULL;
-}
-
 size_t tree_root_hops(const struct lsp_id *id, struct lsp_next_hop hops[LSP_COPIES_MAX])
 {
 	const struct inlet *inlet = find_inlet(find_tree(id), &(struct next_hop){ 0 });
 
-	return inlet ? list_hops(inlet, hops) : 0;
+	return inlet ? inlet_hops(inlet, hops) : 0;
 }

@@ -24,6 +24,11 @@ uint32_t tree_forward(struct lsp *lsp, const struct message *path, uint32_t labe
 void tree_withhold(struct lsp *lsp);
 void tree_leave(struct lsp *lsp);
 
+/* Sets every entry again. */
+void trees_program_all(void);
+
+/* False if the other S2Ls of its branch need it to protect only the link. */
+bool tree_may_avoid_node(const struct lsp *lsp);
 /* The S2L that another one, signalled through a bypass, stands for; or NULL. */
 struct lsp *tree_find_protected(const struct lsp_id *backup);
 /* The label for packets that arrive on a link, and whether this router is a leaf; or false. */

@@ -62,18 +62,29 @@ static void forget(struct orphan *orphan)
 	free(orphan);
 }
 
-void ingress_claim(struct trunk *trunk)
+uint16_t ingress_claim_id(const char *name)
 {
 	struct orphan *orphan;
+	uint16_t tunnel_id;
 
-	HASH_FIND_STR(orphans, trunk->name, orphan);
+	HASH_FIND_STR(orphans, name, orphan);
 	if (!orphan)
+		return 0;
+	tunnel_id = orphan->tunnel_id;
+	forget(orphan);
+	return tunnel_id;
+}
+
+void ingress_claim(struct trunk *trunk)
+{
+	uint16_t tunnel_id = ingress_claim_id(trunk->name);
+
+	if (!tunnel_id)
 		return;
-	trunk_set_id(trunk, orphan->tunnel_id);
+	trunk_set_id(trunk, tunnel_id);
 	trunk->inherited = trunk->recovering = true;
 	/* A new LSP must not be taken for a change to one that was not recovered. */
 	trunk->last_lsp_id = (uint16_t)random();
-	forget(orphan);
 }
 
 static void disown(uint16_t tunnel_id)

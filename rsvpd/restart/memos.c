@@ -3,6 +3,7 @@
 #include "lib/ipc/message.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/restart/memo.h"
+#include "rsvpd/restart/trees.h"
 
 struct inherited {
 	uint64_t number;
@@ -98,6 +99,10 @@ void memo_inherit(const struct lsp_key *key, struct reader bytes)
 	Restart__Memo *memo = restart__memo__unpack(NULL, bytes.left, bytes.at);
 	struct inherited *inherited;
 
+	if (memo && memo->tree) {
+		heritage_add(key, memo);
+		return;
+	}
 	if (!memo || !is_sound(memo) || find(key->table, key->selector)) {
 		restart__memo__free_unpacked(memo, NULL);
 		return;

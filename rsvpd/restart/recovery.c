@@ -12,7 +12,10 @@
 
 #include "lib/nsm/memo.h"
 #include "rsvpd/lsp/private.h"
+#include "rsvpd/p2mp/p2mp.h"
+#include "rsvpd/p2mp/tree.h"
 #include "rsvpd/restart/memo.h"
+#include "rsvpd/restart/trees.h"
 
 #define FINISH_DELAY_MS 200
 #define RELATIVES_MAX 64
@@ -107,8 +110,13 @@ static bool is_shortcut(const struct trunk *trunk)
 static void finish_if_done(void *context UNUSED)
 {
 	if (recovery.begun && !recovery.unclaimed && !recovery.listening.running &&
-	    !has_trunk(is_inherited))
+	    !has_trunk(is_inherited) && !roots_have_inherited())
 		let_go();
+}
+
+bool recovery_is_unclaimed(const struct lsp_key *key)
+{
+	return find(key) != NULL;
 }
 
 void recovery_claim(const struct lsp_key *key)
@@ -172,6 +180,7 @@ static void stop_listening(void *context UNUSED)
 	drop_unmapped_prefixes();
 	lsps_touch_all();
 	trunks_touch_all();
+	roots_touch_all();
 	finish_if_done(NULL);
 }
 
@@ -191,6 +200,8 @@ static void end_period(void *context UNUSED)
 	for (struct trunk *trunk = trunk_at_or_after(""); trunk; trunk = trunk_next(trunk))
 		ingress_release(trunk);
 	transit_forget();
+	if (heritage_forget_all())
+		trees_program_all();
 	let_go();
 }
 
@@ -260,6 +271,13 @@ bool recovery_admits(struct neighbor *from, const struct message *message)
 		 (message->type == MESSAGE_PATH && !(message->parts & PART_RECOVERY_LABEL)));
 }
 
+static bool is_held(const struct session *own)
+{
+	const struct trunk *trunk = trunk_by_id(own->tunnel_id);
+
+	return trunk ? trunk->inherited : root_is_inherited(own->tunnel_id);
+}
+
 /* RFC 5063 section 4.5.2. Nothing is torn down while an old entry may still send into it. */
 void recv_recovery_path(struct neighbor *from, const struct message *message)
 {
@@ -278,7 +296,7 @@ void recv_recovery_path(struct neighbor *from, const struct message *message)
 		if (is_own ? trunk && ingress_recover(trunk, from, message)
 			   : transit_recover(from, message))
 			listen_on();
-	} else if (!lsp && (is_own ? !trunk || !trunk->inherited : !recovery.holds_entries)) {
+	} else if (!lsp && (is_own ? !is_held(&message->session) : !recovery.holds_entries)) {
 		send_tear_for(from, message);
 	}
 }
@@ -319,6 +337,7 @@ void recovery_stop(void)
 	timer_stop(&recovery.finish);
 	HASH_FREE_ALL(recovery.unclaimed);
 	memos_forget();
+	heritage_forget_all();
 	ingress_drop_unclaimed(false);
 	transit_forget();
 }

@@ -37,6 +37,7 @@ void recv_recovery_path(struct neighbor *from, const struct message *message);
 uint32_t recovery_take_label(struct lsp *lsp, uint32_t space);
 /* The caller sets or removes the entry, if there is one from before the restart. */
 void recovery_claim(const struct lsp_key *key);
+bool recovery_is_unclaimed(const struct lsp_key *key);
 void recovery_show(struct json_object *row);
 
 /* record.c. Leaves the LSP's memo with its entry, or with that of the trunk which it carries. */
@@ -53,6 +54,8 @@ void transit_forget(void);
 /* ingress.c */
 bool ingress_recover(struct trunk *trunk, struct neighbor *from, const struct message *message);
 void ingress_inherit(uint32_t tunnel_id, const char *name);
+/* The ID of the tunnel that had this name, which is then the caller's; or 0. */
+uint16_t ingress_claim_id(const char *name);
 /* Gives a new trunk the tunnel that had its name. */
 void ingress_claim(struct trunk *trunk);
 /* Tunnel IDs that nsmd still has entries for, and no trunk has claimed. */

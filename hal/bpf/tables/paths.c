@@ -144,13 +144,10 @@ static void encode_leg(const struct hal_leg *leg, struct fwd_leg *out)
 	}
 }
 
-/* A tree with one branch needs no copies. */
+/* A tree with one branch, and at most one backup, needs no copies. */
 static enum fwd_kind kind_of_legs(const struct hal_leg *legs, size_t count)
 {
-	for (size_t i = 1; legs->copy && i < count; i++)
-		if (!legs[i].backup || i >= FWD_LEGS)
-			return FWD_TREE;
-	return FWD_GROUP;
+	return legs->copy && (count > 2 || (count == 2 && !legs[1].backup)) ? FWD_TREE : FWD_GROUP;
 }
 
 static uint8_t protector_of(const struct hal_leg *leg, const struct hal_leg *legs, size_t count)

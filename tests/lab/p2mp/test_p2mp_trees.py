@@ -3,6 +3,8 @@
 
 import contextlib
 import json
+import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,7 @@ import pytest
 from waybill_lab import Flow, Receiver, Source, wait_for
 
 ROOT, CORE, WEST, EAST = (f"198.51.100.{n}" for n in range(1, 5))
+ROUTERS = ["root", "core", "west", "east"]
 CAMERA = "203.0.113.10"
 GROUP, LDP_GROUP = "232.1.1.1", "232.2.2.2"
 TREE = "rsvp-trunk tv p2mp"
@@ -66,7 +69,11 @@ def settle(net):
 
 @pytest.fixture(scope="module")
 def network(module_lab):
-    return module_lab.load(Path(__file__).parents[3] / "examples/p2mp.yaml")
+    text = (Path(__file__).parents[3] / "examples/p2mp.yaml").read_text()
+    for line, more in (("router rsvp", "graceful-restart recovery-time 30000"),
+                       ("mpls ldp", "graceful-restart")):
+        text = text.replace(f"      {line}\n", f"      {line}\n       {more}\n")
+    return module_lab.load(text)
 
 
 @pytest.fixture
@@ -278,31 +285,46 @@ def test_ping_lists_the_leaves_that_answer(net, tree):
     assert "leaves that answered: 2" in text and "192.0.2.6        1 of 1" in text
 
 
-def test_trees_forward_while_nsmd_restarts(net):
-    source, west, east = ends(net)
-    with streaming(source, west, east):
-        for name in "root", "core", "west":
-            net[name].waybill.restart("nsmd")
-        wait_for(lambda: all(row["state"] == "up" for row in
-                             net["root"].waybill.json("show mpls multicast")["groups"]))
+def ldp_labels(net):
+    return [tree.get("inLabel") for name in ROUTERS for tree in ldp_trees(net[name])]
+
+
+def await_graceful(router):
+    """Every neighbour offers graceful restart, and none is in the middle of one."""
+    shell = router.waybill
+    wait_for(lambda: shell.json("show rsvp")["gracefulRestart"]["state"] == "ready")
+    wait_for(lambda: all(row.get("gracefulRestart") in ("capable", "recovering")
+                         for row in shell.json("show rsvp neighbor")["neighbors"]))
+    wait_for(lambda: not any(branch["stale"] for tree in ldp_trees(router)
+                             for branch in tree["branches"]))
+
+
+def crash(router):
+    before = {daemon: router.waybill.pid(daemon) for daemon in ("rsvpd", "ldpd", "nsmd")}
+    for pid in before.values():
+        os.kill(pid, signal.SIGKILL)
+    wait_for(lambda: all(router.waybill.pid(name) not in (0, pid) for name, pid in before.items()))
+
+
+def restart(router):
+    router.waybill.restart()
+
+
+@pytest.mark.parametrize("events", [{"root": crash, "west": restart}, {"core": crash}],
+                         ids=["ends", "branch"])
+def test_trees_lose_nothing_while_daemons_restart(net, events):
+    labels = ldp_labels(net)
+    for each in ROUTERS:
+        await_graceful(net[each])
+    with streaming(*ends(net)), streaming(*ends(net, LDP_GROUP)):
+        for name, event in events.items():
+            event(net[name])
+        for each in *events, *ROUTERS:
+            await_graceful(net[each])
         settle(net)
-
-
-@pytest.mark.parametrize("name", ["root", "core"])
-def test_trees_come_back_after_a_graceful_restart(net, name):
-    routers = [net[each].waybill for each in ("root", "core", "west", "east")]
-    for router in routers:
-        router.configure("router rsvp", "graceful-restart recovery-time 3000")
-    wait_for(lambda: str(net[name].waybill.json("show rsvp neighbor")).count("'capable'"))
-    for daemon in "rsvpd", "ldpd":
-        net[name].waybill.restart(daemon)
-    wait_for(lambda: net[name].waybill.json("show rsvp")["gracefulRestart"]["state"] == "ready")
-    settle(net)
-    for group in GROUP, LDP_GROUP:
-        source, west, east = ends(net, group)
-        source.assert_delivered([west, east])
-    for router in routers:
-        router.configure("router rsvp", "no graceful-restart")
+    assert ldp_labels(net) == labels
+    for name in events:
+        wait_for(lambda: net[name].waybill.json("show mpls audit")["consistent"])
 
 
 @pytest.mark.parametrize("lines, error", [
@@ -324,7 +346,7 @@ def test_removing_the_trees_leaves_nothing(net):
     net["root"].waybill.configure(f"no {TREE}", "mpls ldp", "no multicast")
     for name in "west", "east":
         net[name].waybill.configure("mpls ldp", f"no {JOIN}")
-    for name in "root", "core", "west", "east":
+    for name in ROUTERS:
         router = net[name]
         wait_for(lambda: not sub_lsps(router) and not ldp_trees(router) and not copies(router))
     assert net["root"].waybill.json("show mpls multicast")["groups"] == []

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Point-to-multipoint LSPs, in transit and at the root. */
+#include "rsvpd/codec/reroute.h"
 #include "tests/unit/rsvpd/support/rig.h"
+#include "tests/unit/support/mutate.h"
 
 #define PATHS "rsvp-path one\n10.1.1.2\nrsvp-path two\n10.1.2.2\nrsvp-path three\n10.1.3.2\n"
 #define TREE "rsvp-trunk tv p2mp\n"
@@ -9,8 +11,8 @@
 #define assert_tree(key, value)                                                                    \
 	assert_string_equal(answer_at("show rsvp p2mp", "/trees/0/" key), value)
 
-/* Delivers the Path of an S2L from the neighbour on `in`, by way of the one on `out` or of none. */
-static struct message offer(uint32_t sub_group, const char *leaf, uint32_t in, uint32_t out)
+/* The Path of an S2L from the neighbour on `in`, by way of the one on `out` or of none. */
+static struct message s2l_path(uint32_t sub_group, const char *leaf, uint32_t in, uint32_t out)
 {
 	struct message path = transit_path(7);
 	char route[40];
@@ -23,6 +25,13 @@ static struct message offer(uint32_t sub_group, const char *leaf, uint32_t in, u
 	path.sender.sub_group = sub_group;
 	path.hop.address = neighbor_on(in);
 	path.route = route_of(route);
+	return path;
+}
+
+static struct message offer(uint32_t sub_group, const char *leaf, uint32_t in, uint32_t out)
+{
+	struct message path = s2l_path(sub_group, leaf, in, out);
+
 	deliver(in, &path, NULL);
 	return path;
 }
@@ -69,6 +78,17 @@ static const char *leaves_of(const struct sent *sent)
 		if (object.class == CLASS_S2L_SUB_LSP)
 			snprintf(text.text + strlen(text.text), 8, " %u", object.value.at[3]);
 	return text.text;
+}
+
+static bool has_class(const struct sent *sent, unsigned int class)
+{
+	struct reader objects = sent->message.objects;
+	struct object object;
+
+	while (object_next(&objects, &object))
+		if (object.class == class)
+			return true;
+	return false;
 }
 
 static void leaves_share_a_label_and_each_link_gets_one_copy(void **state UNUSED)
@@ -151,20 +171,294 @@ static void a_leaf_that_moves_is_fed_twice_only_briefly(void **state UNUSED)
 	assert_hops(LSP_ILM, "200@10.1.2.2");
 }
 
-static void a_path_for_several_leaves_is_refused(void **state UNUSED)
+struct listed {
+	const char *leaf;
+	const char *route; /* the ERO of the first, and the SERO of any other; or NULL */
+};
+
+static void write_listing(struct writer *out, const struct listed *list, size_t count)
 {
-	struct message path = offer(1, "10.0.0.7", 1, 2);
-	struct ip_addr second = ip("10.0.0.8");
+	struct message path = s2l_path(1, list->leaf, 1, 0);
+
+	path.route = route_of(list->route);
+	message_encode(&path, NULL, 0, out);
+	for (size_t i = 1; i < count; i++) {
+		struct ip_addr leaf = ip(list[i].leaf);
+		struct reader route = list[i].route ? route_of(list[i].route) : (struct reader){ 0 };
+
+		write_leaf(out, &leaf);
+		if (!route.left)
+			continue;
+		write_u16(out, (uint16_t)(4 + route.left));
+		write_bytes(out, (uint8_t[]){ 200, 2 }, 2);
+		write_bytes(out, route.at, route.left);
+	}
+}
+
+static void deliver_body(uint32_t ifindex, enum message_type type, struct reader body)
+{
+	static uint8_t bytes[8000];
+	struct writer out = writer_over(bytes, sizeof(bytes));
+
+	header_begin(&out, type, 0, 255);
+	write_bytes(&out, body.at, body.left);
+	header_set_length(&out);
+	deliver_bytes(ifindex, written(&out));
+}
+
+static void offer_list(const struct listed *list, size_t count)
+{
+	static uint8_t bytes[7000];
+	struct writer out = writer_over(bytes, sizeof(bytes));
+
+	write_listing(&out, list, count);
+	deliver_body(1, MESSAGE_PATH, written(&out));
+}
+
+/* The second hangs on the third, which hangs on the first. */
+static const struct listed several[] = {
+	{ "10.0.0.7", "10.1.1.1 10.1.2.2 10.2.0.2 10.0.0.7" },
+	{ "10.0.0.6", "10.3.0.2 10.0.0.6" },
+	{ "10.0.0.8", "10.1.2.2 10.3.0.2 10.0.0.8" },
+	{ "10.0.0.9", "10.1.1.1 10.1.3.2" },
+	{ "10.0.0.1", NULL },
+};
+
+static void assert_upstream_names(const struct sent *sent, const char *leaves)
+{
+	const struct sender *sender = sent->flow_count ? &sent->flows->sender : &sent->message.sender;
+
+	assert_int_equal(sender->originator, 0x0a000005);
+	assert_int_equal(sender->sub_group, 1);
+	assert_string_equal(leaves_of(sent), leaves);
+}
+
+static void a_path_for_several_leaves_is_split(void **state UNUSED)
+{
+	const char *const routes[] = { "10.1.2.2 10.3.0.2 10.0.0.8", "10.1.2.2 10.3.0.2 10.0.0.6",
+				       "10.1.2.2 10.2.0.2 10.0.0.7" };
+	const char *const leaves[] = { " 8", " 6", " 7" };
+	const struct sent *path = NULL, *resv;
+	struct message error;
+
+	offer_list(several, ARRAY_SIZE(several));
+	assert_upstream_names(expect(1, MESSAGE_RESV), " 1");
+	for (size_t i = 0; i < ARRAY_SIZE(routes); i++) {
+		uint32_t before = path ? path->message.sender.sub_group : 0;
+
+		path = expect(2, MESSAGE_PATH);
+		assert_string_equal(route_text(path->message.route), routes[i]);
+		assert_int_equal(path->message.sender.originator, 0x0a000001);
+		assert_int_not_equal(path->message.sender.sub_group, before);
+		assert_false(has_class(path, 200));
+		answer_path(path, 200);
+		resv = expect(1, MESSAGE_RESV);
+		assert_upstream_names(resv, leaves[i]);
+	}
+	assert_hops(LSP_ILM, "local 200@10.1.2.2");
+	refuse_path(expect(3, MESSAGE_PATH), FAULT_NO_ROUTE, ERROR_FLAG_STATE_REMOVED);
+	path = expect(1, MESSAGE_PATH_ERROR);
+	assert_upstream_names(path, " 9");
+	assert_int_equal(path->message.error.flags, 0);
+
+	error = (struct message){ MESSAGE_RESV_ERROR,
+				  PART_SESSION | PART_HOP | PART_ERROR | PART_STYLE,
+				  .session = resv->message.session,
+				  .hop.address = neighbor_on(1),
+				  .error = { neighbor_on(1), .fault = FAULT_NO_BANDWIDTH },
+				  .style = resv->message.style };
+	deliver(1, &error, resv->flows);
+	assert_int_equal(expect(2, MESSAGE_RESV_ERROR)->flows->sender.originator, 0x0a000001);
+
+	offer_list(several, 1);
+	assert_int_equal(take_all(2, MESSAGE_PATH_TEAR), 2);
+	assert_hops(LSP_ILM, "200@10.1.2.2");
+	assert_null(take(2, MESSAGE_PATH));
+	prune(1, 1);
+	assert_string_equal(leaves_of(expect(2, MESSAGE_PATH_TEAR)), " 7");
+	assert_int_equal(entry_count(LSP_ILM) + fake_nsm.labels_held + reservation_count(), 0);
+}
+
+static void a_leaf_is_grafted_by_listing_it(void **state UNUSED)
+{
+	const struct listed list[] = { { "10.0.0.7", "10.1.1.1 10.1.2.2" },
+				       { "10.0.0.9", NULL },
+				       { "10.0.0.5", "10.9.0.2 10.0.0.5" },
+				       { "10.0.0.3", "10.8.0.1 10.8.0.2" },
+				       { "10.0.0.4", "10.8.0.2 10.8.0.1" } };
+	uint32_t label = graft(1, "10.0.0.7", 1, 2);
+
+	set_route("10.0.0.9/32", 3);
+	offer_list(list, ARRAY_SIZE(list));
+	assert_int_equal(take_all(2, MESSAGE_PATH) + take_all(2, MESSAGE_PATH_TEAR), 0);
+	answer_path(expect(3, MESSAGE_PATH), 300);
+	assert_int_equal(expect(1, MESSAGE_RESV)->flows->label, label);
+	for (const char *const *leaf = (const char *const[]){ " 5", " 3", " 4", NULL }; *leaf;
+	     leaf++) {
+		const struct sent *error = expect(1, MESSAGE_PATH_ERROR);
+
+		assert_int_equal(error->message.error.fault, FAULT_BAD_ROUTE_OBJECT);
+		assert_upstream_names(error, *leaf);
+	}
+	assert_hops(LSP_ILM, "200@10.1.2.2 300@10.1.3.2");
+	prune(1, 1);
+	assert_int_equal(entry_count(LSP_ILM), 0);
+}
+
+static void a_list_has_a_limit(void **state UNUSED)
+{
+	static uint8_t bytes[7000];
+	struct writer out = writer_over(bytes, sizeof(bytes));
+	struct ip_addr leaf = ip("10.0.0.9");
+	struct message path;
+
+	write_listing(&out, several, 1);
+	for (int count = 1; count <= PATH_LEAVES_MAX + 1; count++) {
+		assert_null(message_decode(MESSAGE_PATH, written(&out), &path));
+		assert_int_equal(path.fault, count > PATH_LEAVES_MAX ? FAULT_CANNOT_BRANCH : 0);
+		write_leaf(&out, &leaf);
+	}
+}
+
+static void mutated_lists_leave_nothing_behind(void **state UNUSED)
+{
+	uint8_t bytes[400] = { MESSAGE_PATH };
+	struct writer out = writer_over(bytes + 1, sizeof(bytes) - 1);
+
+	write_listing(&out, several, ARRAY_SIZE(several));
+	assert_false(out.overflow);
+	feed_mutations(4875, bytes, 1 + out.used, 300);
+}
+
+static void one_resv_answers_several_leaves(void **state UNUSED)
+{
 	uint8_t bytes[400];
 	struct writer out = writer_over(bytes, sizeof(bytes));
 
-	path.sender.sub_group = 2;
-	header_begin(&out, MESSAGE_PATH, 0, 255);
-	message_encode(&path, NULL, 0, &out);
-	write_leaf(&out, &second);
-	header_set_length(&out);
-	deliver_bytes(1, written(&out));
-	assert_int_equal(expect(1, MESSAGE_PATH_ERROR)->message.error.fault, FAULT_CANNOT_BRANCH);
+	offer(1, "10.0.0.7", 1, 2);
+	offer(2, "10.0.0.8", 1, 2);
+	for (int i = 0; i < 2; i++) {
+		const struct sent *path = expect(2, MESSAGE_PATH);
+		struct message resv = resv_for(path);
+		struct flow flow = flow_for(path, 200);
+
+		resv.parts = i ? 0 : resv.parts;
+		flow.traffic.service = i ? 0 : flow.traffic.service;
+		message_encode(&resv, &flow, 1, &out);
+		write_bytes(&out, (uint8_t[]){ 0, 12, 201, 2, 1, 8, 10, 0, 0, 8, 32, 0 }, 12);
+	}
+	deliver_body(2, MESSAGE_RESV, written(&out));
+	for (int i = 0; i < 2; i++) {
+		const struct sent *resv = expect(1, MESSAGE_RESV);
+
+		assert_string_equal(leaves_of(resv), i ? " 8" : " 7");
+		assert_false(has_class(resv, 201));
+	}
+	assert_hops(LSP_ILM, "200@10.1.2.2");
+}
+
+static void write_router(struct writer *out, const char *address, uint32_t label)
+{
+	struct ip_addr id = ip(address);
+	struct subobject hop = subobject_of(&id, false);
+
+	subobject_write(out, &hop);
+	subobject_write(out, &(struct subobject){ SUBOBJECT_LABEL, .flags = RECORD_GLOBAL_LABEL,
+						  .label = label });
+}
+
+/* By way of eth2's neighbour, which is the leaf itself if there is no `label`. */
+static void graft_protected(uint32_t sub_group, const char *leaf, uint32_t label)
+{
+	struct message path = s2l_path(sub_group, leaf, 1, 2), resv;
+	uint8_t record[40];
+	struct writer out = writer_over(record, sizeof(record));
+	const struct sent *passed_on;
+	struct flow flow;
+
+	path.attribute.flags = ATTRIBUTE_LOCAL_PROTECTION | ATTRIBUTE_NODE_PROTECTION |
+			       ATTRIBUTE_RECORD_LABELS | ATTRIBUTE_SHARED_EXPLICIT;
+	deliver(1, &path, NULL);
+	passed_on = expect(2, MESSAGE_PATH);
+	resv = resv_for(passed_on);
+	flow = flow_for(passed_on, 200);
+	write_router(&out, "10.1.2.2", 200);
+	if (label)
+		write_router(&out, leaf, label);
+	flow.has_record = true;
+	flow.record = written(&out);
+	deliver(2, &resv, &flow);
+}
+
+static void each_merge_point_behind_a_router_gets_a_copy(void **state UNUSED)
+{
+	configure(PATHS "rsvp-bypass b7\nto 10.0.0.7\npath three\nno-cspf\n"
+			"rsvp-bypass b8\nto 10.0.0.8\npath three\nno-cspf\n"
+			"rsvp-bypass link\nto 10.1.2.2\npath three\nno-cspf");
+	for (uint32_t label = 30; label < 33; label++)
+		answer_path(expect(3, MESSAGE_PATH), label);
+	graft_protected(1, "10.0.0.7", 700);
+	graft_protected(2, "10.0.0.8", 800);
+	assert_hops(LSP_ILM, "200@10.1.2.2|800@b8|700@b7");
+	/* The next router would pass on what its own bypass brings. */
+	graft_protected(3, "10.1.2.2", 0);
+	assert_hops(LSP_ILM, "200@10.1.2.2|200@link");
+	prune(3, 1);
+	assert_hops(LSP_ILM, "200@10.1.2.2|700@b7|800@b8");
+	set_link(2, false, 1500);
+	assert_hops(LSP_ILM, "700@b7 800@b8");
+}
+
+static void a_merge_point_knows_an_s2l_by_its_leaf(void **state UNUSED)
+{
+	struct message path = s2l_path(1, "10.0.0.1", 1, 0);
+	uint32_t label;
+
+	path.attribute.flags |= ATTRIBUTE_LOCAL_PROTECTION;
+	deliver(1, &path, NULL);
+	label = expect(1, MESSAGE_RESV)->flows->label;
+	path = s2l_path(77, "10.0.0.1", 3, 0);
+	path.sender.address = neighbor_on(3);
+	deliver(3, &path, NULL);
+	assert_int_equal(expect(3, MESSAGE_RESV)->flows->label, label);
+	assert_int_equal(entry_count(LSP_ILM), 1);
+}
+
+#define GRACEFUL "router rsvp\nhello on\ngraceful-restart recovery-time 60000\n"
+
+static void recover(uint32_t sub_group, const char *leaf, uint32_t out, uint32_t label)
+{
+	struct message path = s2l_path(sub_group, leaf, 1, out);
+
+	remind(&path, label);
+	if (out)
+		answer_path(latest(out, MESSAGE_PATH), 100 * out);
+	assert_int_equal(latest(1, MESSAGE_RESV)->flows->label, label);
+}
+
+static void a_restart_keeps_the_label_and_every_copy(void **state UNUSED)
+{
+	uint32_t label;
+
+	configure(GRACEFUL);
+	label = graft(1, "10.0.0.7", 1, 2);
+	graft(2, "10.0.0.9", 1, 3);
+	graft(3, "10.0.0.1", 1, 0);
+	restart_rsvpd("");
+	assert_int_equal(stale_count(), 1);
+	recover(2, "10.0.0.9", 3, label);
+	assert_hops(LSP_ILM, "300@10.1.3.2 200@10.1.2.2 local");
+	recover(3, "10.0.0.1", 0, label);
+	prune(3, 1);
+	assert_hops(LSP_ILM, "300@10.1.3.2 200@10.1.2.2");
+	restart_rsvpd("");
+	recover(2, "10.0.0.9", 3, label);
+	wait_ms(59000);
+	assert_hops(LSP_ILM, "300@10.1.3.2 200@10.1.2.2");
+	wait_ms(2000);
+	assert_hops(LSP_ILM, "300@10.1.3.2");
+	prune(2, 1);
+	assert_int_equal(entry_count(LSP_ILM) + fake_nsm.labels_held, 0);
 }
 
 /* Answers the Paths to both leaves, and returns the first. */
@@ -225,6 +519,44 @@ static void a_change_rebuilds_the_tree_before_the_old_one_goes(void **state UNUS
 	assert_null(take(2, MESSAGE_PATH_TEAR));
 	wait_ms(1500);
 	assert_int_equal(take_all(2, MESSAGE_PATH_TEAR) + take_all(3, MESSAGE_PATH_TEAR), 2);
+}
+
+static void a_restarted_root_builds_a_new_tree_before_the_old_one_goes(void **state UNUSED)
+{
+	const struct sent *old, *new;
+
+	configure(GRACEFUL WRITTEN);
+	old = answer_both(200);
+	restart_rsvpd("");
+	wait_ms(1100);
+	new = latest(2, MESSAGE_PATH);
+	assert_int_equal(new->message.session.tunnel_id, old->message.session.tunnel_id);
+	answer_path(new, 400);
+	wait_ms(10000);
+	send_back(old, 200);
+	assert_int_equal(stale_count(), 1);
+	assert_null(take(2, MESSAGE_PATH_TEAR));
+	answer_path(latest(3, MESSAGE_PATH), 401);
+	assert_hops(LSP_TUNNEL, "400@10.1.2.2 401@10.1.3.2");
+	send_back(old, 200);
+	assert_int_equal(expect(2, MESSAGE_PATH_TEAR)->message.sender.lsp_id,
+			 old->message.sender.lsp_id);
+	wait_ms(1000);
+	assert_false(fake_nsm.recovering);
+}
+
+static void a_restarted_root_does_not_wait_for_a_leaf_that_fails(void **state UNUSED)
+{
+	configure(GRACEFUL WRITTEN);
+	answer_both(200);
+	restart_rsvpd("");
+	wait_ms(1100);
+	answer_path(latest(2, MESSAGE_PATH), 400);
+	refuse_path(latest(3, MESSAGE_PATH), FAULT_NO_ROUTE, 0);
+	wait_ms(10000);
+	assert_int_equal(stale_count(), 1);
+	refuse_path(latest(3, MESSAGE_PATH), FAULT_NO_ROUTE, 0);
+	assert_hops(LSP_TUNNEL, "400@10.1.2.2");
 }
 
 static void a_new_path_moves_one_leaf(void **state UNUSED)
@@ -334,7 +666,16 @@ int main(void)
 		RIG_TEST(a_re_merge_is_refused_and_a_cross_over_is_not),
 		RIG_TEST(a_tolerated_re_merge_sends_one_copy),
 		RIG_TEST(a_leaf_that_moves_is_fed_twice_only_briefly),
-		RIG_TEST(a_path_for_several_leaves_is_refused),
+		RIG_TEST(a_path_for_several_leaves_is_split),
+		RIG_TEST(a_leaf_is_grafted_by_listing_it),
+		RIG_TEST(a_list_has_a_limit),
+		cmocka_unit_test(mutated_lists_leave_nothing_behind),
+		RIG_TEST(one_resv_answers_several_leaves),
+		RIG_TEST(each_merge_point_behind_a_router_gets_a_copy),
+		RIG_TEST(a_merge_point_knows_an_s2l_by_its_leaf),
+		RIG_TEST(a_restart_keeps_the_label_and_every_copy),
+		RIG_TEST(a_restarted_root_builds_a_new_tree_before_the_old_one_goes),
+		RIG_TEST(a_restarted_root_does_not_wait_for_a_leaf_that_fails),
 		RIG_TEST(a_leaf_comes_and_goes_by_itself),
 		RIG_TEST(a_change_rebuilds_the_tree_before_the_old_one_goes),
 		RIG_TEST(a_new_path_moves_one_leaf),

@@ -22,6 +22,7 @@ static struct {
 	struct nsm_entry entries[16];
 	size_t count;
 	bool held;
+	bool cut_off; /* from the rsvpd that is stopping */
 	nsm_heir *heir;
 	void (*named)(uint32_t number, const char *name);
 	void (*read_memo)(const struct lsp_key *key, struct reader bytes);
@@ -75,7 +76,7 @@ void nsm_recovery_end(void)
 
 void nsm_entry_disown(const struct lsp_key *key)
 {
-	for (size_t i = 0; i < stale.count; i++)
+	for (size_t i = 0; !stale.cut_off && i < stale.count; i++)
 		if (!memcmp(&stale.entries[i].key, key, sizeof(*key)))
 			stale.entries[i] = stale.entries[--stale.count];
 }
@@ -85,6 +86,7 @@ void fake_nsm_hold(void)
 	const struct nsm_entry *entry;
 
 	stale.held = fake_nsm.hold_seconds;
+	stale.cut_off = true;
 	LIST_FOREACH (entry, &entries, link)
 		if (stale.held && stale.count < ARRAY_SIZE(stale.entries))
 			stale.entries[stale.count++] = *entry;
@@ -92,6 +94,7 @@ void fake_nsm_hold(void)
 
 void fake_nsm_hand_over(void)
 {
+	stale.cut_off = false;
 	for (const struct nsm_entry *entry = stale.entries; entry < stale.entries + stale.count;
 	     entry++) {
 		if (stale.heir(&entry->key, &entry->forwarding.fec) && entry->key.table == LSP_ILM)
