@@ -19,6 +19,14 @@ struct fit {
 	size_t length;
 };
 
+/* What the S2Ls of one tree have booked together on a bypass. */
+struct tree_booking {
+	uint64_t tree;
+	uint64_t bandwidth;
+	size_t covers;
+	UT_hash_handle hh;
+};
+
 /* Those that have no bypass, or could do with a better one. */
 static LIST_HEAD(, cover) seekers;
 static uint32_t audits;
@@ -104,11 +112,51 @@ static const char *object_to(const struct cover *cover, const struct instance *c
 		       ?: object_to_limits(&cover->need, carrier, fit);
 }
 
+static struct tree_booking *tree_booking_of(const struct cover *cover, const struct bypass *bypass)
+{
+	struct tree_booking *booking;
+
+	HASH_FIND(hh, bypass->tree_bookings, &cover->need.tree, sizeof(cover->need.tree), booking);
+	return booking;
+}
+
 static bool has_room(const struct cover *cover, const struct bypass *bypass)
 {
-	uint64_t others = bypass->booked - (bypass == cover->bypass ? cover->booked : 0);
+	const struct tree_booking *shared = tree_booking_of(cover, bypass);
+	uint64_t own = shared ? shared->bandwidth : bypass == cover->bypass ? cover->booked : 0;
 
-	return others + cover->need.limits.bandwidth <= plan_of(bypass)->bandwidth;
+	return bypass->booked - own + cover->need.limits.bandwidth <= plan_of(bypass)->bandwidth;
+}
+
+static void book(const struct cover *cover, struct bypass *bypass, uint64_t bandwidth)
+{
+	struct tree_booking *shared = tree_booking_of(cover, bypass);
+
+	if (!cover->need.tree || !bandwidth) {
+		bypass->booked += bandwidth;
+		return;
+	}
+	if (!shared) {
+		shared = xzalloc(sizeof(*shared));
+		shared->tree = cover->need.tree;
+		HASH_ADD(hh, bypass->tree_bookings, tree, sizeof(shared->tree), shared);
+	}
+	bypass->booked += bandwidth - shared->bandwidth;
+	shared->bandwidth = bandwidth;
+	shared->covers++;
+}
+
+static void unbook(const struct cover *cover, struct bypass *bypass)
+{
+	struct tree_booking *shared = cover->booked ? tree_booking_of(cover, bypass) : NULL;
+
+	if (!shared) {
+		bypass->booked -= cover->booked;
+	} else if (!--shared->covers) {
+		bypass->booked -= shared->bandwidth;
+		HASH_DEL(bypass->tree_bookings, shared);
+		free(shared);
+	}
 }
 
 static struct fit fit_of(const struct cover *cover, struct bypass *bypass)
@@ -199,14 +247,14 @@ static void set_bypass(struct cover *cover, struct bypass *bypass, uint64_t book
 		LIST_REMOVE(cover, link);
 		old->cover_count--;
 		old->repair_count -= cover->in_use;
-		old->booked -= cover->booked;
+		unbook(cover, old);
 		bypass_left(old);
 	}
 	if (bypass) {
 		LIST_INSERT_HEAD(&bypass->covers, cover, link);
 		bypass->cover_count++;
 		bypass->repair_count += cover->in_use;
-		bypass->booked += booked;
+		book(cover, bypass, booked);
 	}
 	cover->bypass = bypass;
 	cover->booked = booked;

@@ -23,6 +23,7 @@ struct need {
 	struct reader beyond; /* the recorded route behind `after`; its owner keeps the bytes */
 	struct ip_addr egress;
 	struct reroute limits;
+	uint64_t tree; /* the same for the S2Ls of a P2MP LSP, which need one copy; or 0 */
 	bool node;
 	bool bandwidth; /* is to be guaranteed */
 };
@@ -74,6 +75,7 @@ struct bypass {
 	size_t repair_count;
 	size_t askers;
 	uint64_t booked; /* of its bandwidth */
+	struct tree_booking *tree_bookings;
 	uint64_t digest; /* of what its users depend on */
 	struct timer idle;
 	struct timer vacancy;

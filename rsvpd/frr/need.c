@@ -59,8 +59,10 @@ struct need need_of(const struct lsp *lsp, const struct message *path, const str
 	reroute_read(path->objects, &need.limits);
 	if (!frr_settings.admin_groups)
 		need.limits.affinities = (struct affinities){ 0 };
-	if (path->session.is_tree)
+	if (path->session.is_tree) {
 		need.limits.methods = REROUTE_FACILITY;
+		need.tree = tree_share(&lsp->id, false);
+	}
 	find_routers(&need, flow, &lsp->next_hop);
 	if (path->session.is_tree)
 		need.beyond = (struct reader){ 0 };

@@ -377,7 +377,8 @@ static void graft_protected(uint32_t sub_group, const char *leaf, uint32_t label
 	struct flow flow;
 
 	path.attribute.flags = ATTRIBUTE_LOCAL_PROTECTION | ATTRIBUTE_NODE_PROTECTION |
-			       ATTRIBUTE_RECORD_LABELS | ATTRIBUTE_SHARED_EXPLICIT;
+			       ATTRIBUTE_BANDWIDTH_PROTECTION | ATTRIBUTE_RECORD_LABELS |
+			       ATTRIBUTE_SHARED_EXPLICIT;
 	deliver(1, &path, NULL);
 	passed_on = expect(2, MESSAGE_PATH);
 	resv = resv_for(passed_on);
@@ -407,6 +408,22 @@ static void each_merge_point_behind_a_router_gets_a_copy(void **state UNUSED)
 	assert_hops(LSP_ILM, "200@10.1.2.2|700@b7|800@b8");
 	set_link(2, false, 1500);
 	assert_hops(LSP_ILM, "700@b7 800@b8");
+}
+
+static void the_leaves_of_a_branch_book_a_bypass_once(void **state UNUSED)
+{
+	const char *const booked = "/bypasses/0/guaranteedBandwidth";
+
+	configure("router rsvp\ndynamic-bypass off");
+	configure(PATHS "rsvp-bypass link\nto 10.1.2.2\npath three\nno-cspf\nbandwidth 5m");
+	answer_path(expect(3, MESSAGE_PATH), 30);
+	graft_protected(1, "10.0.0.7", 700);
+	graft_protected(2, "10.0.0.8", 800);
+	assert_string_equal(answer_at("show rsvp bypass link", booked), "1000000");
+	prune(1, 1);
+	assert_string_equal(answer_at("show rsvp bypass link", booked), "1000000");
+	prune(2, 1);
+	assert_string_equal(answer_at("show rsvp bypass link", booked), "0");
 }
 
 static void a_merge_point_knows_an_s2l_by_its_leaf(void **state UNUSED)
@@ -672,6 +689,7 @@ int main(void)
 		cmocka_unit_test(mutated_lists_leave_nothing_behind),
 		RIG_TEST(one_resv_answers_several_leaves),
 		RIG_TEST(each_merge_point_behind_a_router_gets_a_copy),
+		RIG_TEST(the_leaves_of_a_branch_book_a_bypass_once),
 		RIG_TEST(a_merge_point_knows_an_s2l_by_its_leaf),
 		RIG_TEST(a_restart_keeps_the_label_and_every_copy),
 		RIG_TEST(a_restarted_root_builds_a_new_tree_before_the_old_one_goes),
