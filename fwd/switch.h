@@ -91,12 +91,14 @@ STAGE enter_switch(struct packet *packet, __u64 word)
 	return packet->target >= FWD_WAY_FIRST_CELL ? GO_ON : closed_because(packet->target);
 }
 
-INLINE void count_way(__u32 way, __u32 bytes)
+/* Inlined, its lookups would deepen the frame of resolve(), which lies on the deepest chain. */
+STAGE count_way(__u32 way, __u32 bytes)
 {
 	union fwd_cell *cell = get_cell(way);
 
 	if (cell)
 		count_entry(cell, bytes);
+	return 0;
 }
 
 /* The check keeps a handle that has outlived its selector from touching the cell's next user. */
