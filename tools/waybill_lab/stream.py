@@ -102,8 +102,8 @@ class Source:
             lost = sent - set(arrived)
             runs = sum(number - 1 not in lost for number in lost)
             assert runs <= outages and not {first, self.next - 1} & lost, (
-                f"of {len(sent)} datagrams to {self.address}, {each.name} lost {len(lost)}: "
-                f"{sorted(lost)[:20]}")
+                f"of {len(sent)} datagrams to {self.address}, {len(lost)} were lost on their way "
+                f"to {each.name}: {sorted(lost)[:20]}")
             assert duplicates or len(arrived) == len(set(arrived)), (
                 f"datagrams to {self.address} came twice to {each.name}")
 
