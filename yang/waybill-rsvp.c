@@ -252,6 +252,8 @@ static const struct syntax syntax[] = {
 	SWITCH(BYPASS, "send-affinities"),
 	VALUE(BYPASS, "hop-limit"),
 	VALUE(BYPASS, "traffic"),
+	VALUE(BYPASS, "peak-rate"),
+	VALUE(BYPASS, "burst-size"),
 	VALUE(BYPASS, "style"),
 	SWITCH(BYPASS, "record-route"),
 	SWITCH(BYPASS, "record-labels"),
