@@ -3,6 +3,7 @@
 
 #include "cspfd/path/shortcut.h"
 #include "cspfd/routes.h"
+#include "cspfd/settings.h"
 #include "lib/te/message.h"
 #include "lib/timer.h"
 
@@ -46,8 +47,9 @@ static bool replace(struct sent *sent, void *data, size_t size)
 static void send_shortcuts(struct client *client, struct ted *ted, struct arena *arena)
 {
 	Ipc__PathShortcuts message = IPC__PATH_SHORTCUTS__INIT;
-	struct te_shortcut *list =
-		shortcuts_find(ted, client->egresses, client->egress_count, &message.n_shortcuts);
+	struct te_shortcut *list = shortcuts_find(
+		ted, client->egresses, client->egress_count,
+		config_bool(settings_node(), "shortcut-externals"), &message.n_shortcuts);
 
 	if (!replace(&client->shortcuts, list, message.n_shortcuts * sizeof(*list)))
 		return;

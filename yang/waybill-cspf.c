@@ -16,6 +16,7 @@ static const struct syntax syntax[] = {
 	ROW(TE, "refusal-hold <.>", "refusal-hold"),
 	ROW(TE, "maintenance-hold <.>", "maintenance-hold"),
 	ROW(TE, "user-srlg-db", "user-srlg-db"),
+	ROW(TE, "shortcut-externals", "shortcut-externals"),
 	ROW(TE, "alternates exclude-area <.>", "alternates/exclude-area"),
 	ROW(TE, "alternates include-any <.>", "alternates/include-any"),
 	ROW(TE, "alternates exclude-any <.>", "alternates/exclude-any"),

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "cspfd/path/shortcut.h"
 
+#include "cspfd/path/external.h"
 #include "cspfd/path/search.h"
 
 /* One route to a prefix. */
@@ -59,12 +60,14 @@ static int compare_candidates(const void *left, const void *right)
 								      COMPARE(!a->egress, !b->egress);
 }
 
-static size_t list_routes(const struct ted *ted, unsigned int area, struct candidate *list)
+static size_t list_routes(const struct ted *ted, unsigned int area,
+			  const struct ted_prefix *entries, size_t entry_count,
+			  struct candidate *list)
 {
 	size_t count = 0;
 
-	for (size_t i = 0; i < ted->prefix_count; i++) {
-		const struct ted_prefix *entry = &ted->prefixes[i];
+	for (size_t i = 0; i < entry_count; i++) {
+		const struct ted_prefix *entry = &entries[i];
 		const struct ted_node *node = entry->node;
 		int preference = ted_prefix_preference(ted, entry);
 
@@ -79,20 +82,24 @@ static size_t list_routes(const struct ted *ted, unsigned int area, struct candi
 }
 
 struct te_shortcut *shortcuts_find(struct ted *ted, const struct ip_addr *egresses,
-				   size_t egress_count, size_t *count)
+				   size_t egress_count, bool with_externals, size_t *count)
 {
 	struct te_shortcut *shortcuts;
 	struct candidate *list;
-	size_t total = 0;
+	struct ted_prefix *externals = NULL;
+	size_t total = 0, external_count = 0;
 
 	*count = 0;
 	if (!ted->self || !egress_count || !ted->prefix_count)
 		return NULL;
-	list = xreallocarray(NULL, ted->prefix_count, sizeof(*list));
-	shortcuts = xreallocarray(NULL, ted->prefix_count, sizeof(*shortcuts));
+	if (with_externals)
+		externals = externals_place(ted, &external_count);
+	list = xreallocarray(NULL, ted->prefix_count + external_count, sizeof(*list));
+	shortcuts = xreallocarray(NULL, ted->prefix_count + external_count, sizeof(*shortcuts));
 	for (unsigned int area = 0; area < ted->area_count; area++) {
 		grow_tree(ted, area, egresses, egress_count);
-		total += list_routes(ted, area, list + total);
+		total += list_routes(ted, area, ted->prefixes, ted->prefix_count, list + total);
+		total += list_routes(ted, area, externals, external_count, list + total);
 	}
 	qsort(list, total, sizeof(*list), compare_candidates);
 	for (size_t i = 0; i < total; i++) {
@@ -102,5 +109,6 @@ struct te_shortcut *shortcuts_find(struct ted *ted, const struct ip_addr *egress
 			shortcuts[(*count)++] = (struct te_shortcut){ *prefix, *list[i].egress };
 	}
 	free(list);
+	free(externals);
 	return shortcuts;
 }

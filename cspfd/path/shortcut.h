@@ -6,4 +6,4 @@
 
 /* Returns them in the order of their prefixes, for the caller to free. */
 struct te_shortcut *shortcuts_find(struct ted *ted, const struct ip_addr *egresses,
-				   size_t egress_count, size_t *count);
+				   size_t egress_count, bool with_externals, size_t *count);

@@ -9,6 +9,7 @@ from rsvp_support import (H2, assert_decodes, interface, no_packet_lost, route_o
                           rsvpd_killed, session, sessions, statistics, switched)
 from waybill_lab import wait_for
 
+EXTERNAL = "198.18.0.0/24"
 BY_P1 = ["192.0.2.2", "192.0.2.6"]
 BY_P3 = ["192.0.2.10", "192.0.2.14", "192.0.2.18"]
 BY_P4 = ["192.0.2.10", "192.0.2.22", "192.0.2.26", "192.0.2.18"]
@@ -94,6 +95,9 @@ def test_no_path_names_the_constraint(net):
 
 def test_a_shortcut_takes_over_the_routes_behind_the_egress(net):
     pe1 = net["pe1"]
+    net["pe2"].route(f"{EXTERNAL} via {H2}")
+    net["pe2"].frr.configure("router ospf", "redistribute kernel")
+    wait_for(lambda: pe1.waybill.json(f"show mpls te alternates {EXTERNAL}")["routes"], EXTERNAL)
     pe1.waybill.configure("rsvp-trunk video", "no map-route 203.0.113.128/25", "igp-shortcut")
 
     def taken():
@@ -101,7 +105,9 @@ def test_a_shortcut_takes_over_the_routes_behind_the_egress(net):
                 if entry["state"] == "up"}
 
     wait_for(lambda: {"203.0.113.128/25", "198.51.100.6/32"} <= taken(), "the shortcuts")
-    assert not {"198.51.100.2/32", "198.51.100.3/32", "203.0.113.0/25"} & taken()
+    assert not {"198.51.100.2/32", "198.51.100.3/32", "203.0.113.0/25", EXTERNAL} & taken()
+    pe1.waybill.configure("mpls te", "shortcut-externals")
+    wait_for(lambda: EXTERNAL in taken(), "the external route")
     before = switched(net["p3"])
     assert net["h1"].tcp_rate(net["h2"], H2) > 1e6
     assert switched(net["p3"]) > before + 100

@@ -55,7 +55,7 @@ static inline size_t exercise_graph(struct ted *ted)
 	     node = node->hh.next) {
 		found += exercise_request(ted,
 					  &(struct te_request){ .to = node->id, .bandwidth = 1 });
-		free(shortcuts_find(ted, &node->id, 1, &count));
+		free(shortcuts_find(ted, &node->id, 1, true, &count));
 	}
 	exercise_request(ted, &(struct te_request){ .to = addr_from_u32(0xcb007101) });
 	ted_free(ted);

@@ -189,7 +189,7 @@ static void a_prefix_takes_the_last_egress_before_it(void **state UNUSED)
 	announce(2, "192.0.2.192/26", 1, BACKBONE, false);
 	announce(1, "192.0.2.192/26", 9, BACKBONE, false);
 	ted_finish(ted);
-	list = shortcuts_find(ted, egresses, ARRAY_SIZE(egresses), &count);
+	list = shortcuts_find(ted, egresses, ARRAY_SIZE(egresses), false, &count);
 	assert_int_equal(count, 2);
 	assert_string_equal(prefix_text(&list[0].prefix).s, "192.0.2.0/26");
 	assert_true(addr_equal(&list[0].egress, &egresses[0]));

@@ -88,7 +88,7 @@ static void ipv6_prefixes_have_routes_but_no_tunnels(void **state UNUSED)
 	routes = alternates_find(ted, &(struct alternate_policy){ 0 }, &count);
 	assert_int_equal(count, 2);
 	assert_string_equal(prefix_text(&routes[1].prefix).s, "2001:db8::/64");
-	shortcuts = shortcuts_find(ted, &egress, 1, &count);
+	shortcuts = shortcuts_find(ted, &egress, 1, true, &count);
 	assert_true(count == 1 && shortcuts->prefix.addr.family == AF_INET);
 	addr_parse("2001:db8::1", &request.to);
 	cspf_compute(ted, &request, 7, &answer);
