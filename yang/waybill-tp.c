@@ -13,11 +13,12 @@ EMBED_TEXT(tp_yang, "yang/waybill-tp.yang");
 #define WAY_OUT                                                                                    \
 	" <out-label> <out-interface> [mac <mac>] [next-hop <next-hop>] [bandwidth-class "         \
 	"<bandwidth-class>]"
+#define NO_WAIT " [no-wait{no-wait}]"
 #define ILM " ilm-entry <in-label> <in-interface>"
-#define SWAP_ROW(mode, path) ROW(mode, path ILM " swap" WAY_OUT, path "/ilm-entry")
+#define SWAP_ROW(mode, path) ROW(mode, path ILM " swap" WAY_OUT NO_WAIT, path "/ilm-entry")
 #define ENTRY_ROWS(path)                                                                           \
-	ROW(TUNNEL, path " nhlfe-entry" WAY_OUT, path "/nhlfe-entry"), SWAP_ROW(TUNNEL, path),     \
-		ROW(TUNNEL, path ILM " pop{pop}", path "/ilm-entry")
+	ROW(TUNNEL, path " nhlfe-entry" WAY_OUT NO_WAIT, path "/nhlfe-entry"),                     \
+		SWAP_ROW(TUNNEL, path), ROW(TUNNEL, path ILM " pop{pop}", path "/ilm-entry")
 #define PATH_ROWS(mode)                                                                            \
 	ROW(mode, "tunnel-name <.>", "name", .prepare = check_name),                               \
 		ROW(mode, "tunnel-mode <.>", "mode"), ROW(mode, "lsp-number <.>", "lsp-number")

@@ -287,7 +287,7 @@ static bool check_changes(struct config *config, bool offline, struct error *err
 		{ MULTICAST_DELIVERY_PATH, on_tree },
 		{ MULTICAST_RSVP_PATH, on_mapped_group },
 		{ MULTICAST_LDP_PATH, on_mapped_group },
-	{ MULTICAST_TP_PATH, on_mapped_group },
+		{ MULTICAST_TP_PATH, on_mapped_group },
 		{ "/waybill-ldp:ldp/multicast", on_tree },
 		{ "/waybill-p2mp:trees/tree", on_p2mp_trunk },
 		{ "/waybill-rsvp:rsvp/neighbor", on_rsvp_neighbor },

@@ -56,9 +56,28 @@ static bool can_receive(const struct tp_entry *entry, struct error *reason)
 	return !ilm || ilm->state != RIB_REFUSED || rib_explain(ilm, reason);
 }
 
+static bool is_on_link(const struct next_hop *neighbour)
+{
+	const struct interface *interface = interface_by_index(neighbour->ifindex);
+
+	for (size_t i = 0; interface && i < interface->address_count; i++)
+		if (prefix_contains(&interface->addresses[i].is.subnet, &neighbour->key.address))
+			return true;
+	return false;
+}
+
+struct next_hop *entry_neighbour(const struct tp_entry *entry)
+{
+	struct next_hop *named = entry->live->neighbour.next_hop;
+
+	return entry->no_wait && !named->watch.resolved && is_on_link(named)
+		       ? entry->out->live->neighbour.next_hop
+		       : named;
+}
+
 static bool can_send(const struct tp_entry *entry, struct error *reason)
 {
-	return next_hop_explain(entry->live->neighbour.next_hop, reason) &&
+	return next_hop_explain(entry_neighbour(entry), reason) &&
 	       (entry->live->handle || fail(reason, "the forwarder's tables are full"));
 }
 
@@ -90,7 +109,7 @@ bool tunnel_is_usable(const struct tp_tunnel *tunnel, struct error *reason)
 static size_t leg_of_segment(const struct tp_tunnel *tunnel, const struct tp_entry *entry,
 			     struct hal_leg *leg)
 {
-	*leg = (struct hal_leg){ .adjacency = entry->live->neighbour.next_hop->adjacency,
+	*leg = (struct hal_leg){ .adjacency = entry_neighbour(entry)->adjacency,
 				 .labels = label_stack_of(entry->out_label),
 				 .weight = 1 };
 	return leg->adjacency && !is_shut(tunnel);
@@ -151,7 +170,8 @@ static struct hal_switch_way way_from_label(const struct tp_tunnel *tunnel, enum
 
 static struct rib_leg leg_of(const struct tp_entry *entry)
 {
-	return (struct rib_leg){ .to = entry->to, .labels = label_stack_of(entry->out_label) };
+	return (struct rib_leg){ .to = entry->live ? entry_neighbour(entry)->key : entry->to,
+				 .labels = label_stack_of(entry->out_label) };
 }
 
 /* NULL unless the tunnel is in a linear group that is up. */
@@ -256,7 +276,7 @@ struct next_hop *tp_way_out(const struct next_hop_key *key, uint32_t *label)
 	if (!push || !push->live)
 		return NULL;
 	*label = push->out_label;
-	return push->live->neighbour.next_hop;
+	return entry_neighbour(push);
 }
 
 static struct hal_switch gate_from_client(const struct tp_tunnel *tunnel)

@@ -30,6 +30,8 @@ struct live_section {
 void tunnel_touch(struct tp_tunnel *tunnel);
 
 /* forwarding.c */
+/* Where an entry with a way out sends now. */
+struct next_hop *entry_neighbour(const struct tp_entry *entry);
 uint32_t tunnel_controls(const struct tp_tunnel *tunnel);
 /* Whether it is installed and its links work. */
 bool tunnel_is_up(const struct tp_tunnel *tunnel, struct error *reason);

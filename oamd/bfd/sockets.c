@@ -62,7 +62,7 @@ static struct bfd_arrival describe(enum bfd_listener listener, struct mmsghdr *m
 		return arrival;
 	}
 	arrival.type = is_multihop(listener) ? BFD_MULTIHOP : BFD_SINGLE_HOP;
-	arrival.frame.source = udp_address_of(message->msg_hdr.msg_name);
+	arrival.frame.source = endpoint_address(message->msg_hdr.msg_name);
 	arrival.frame.payload = bytes;
 	read_control(&message->msg_hdr, &arrival);
 	return arrival;
@@ -74,7 +74,7 @@ bool bfd_receive(enum bfd_listener listener, int socket,
 	static __thread struct {
 		uint8_t control[CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(int))]
 			__attribute__((aligned(sizeof(size_t))));
-		union udp_address from;
+		union endpoint from;
 		struct iovec part;
 		uint8_t bytes[FRAME_MAX];
 	} slots[BATCH];
@@ -141,9 +141,9 @@ static int open_udp_listener(enum bfd_listener listener, struct error *error)
 
 	if (fd < 0)
 		return -1;
-	udp_option(fd, any.family, IP_PKTINFO, IPV6_RECVPKTINFO, 1);
-	udp_option(fd, any.family, IP_RECVTTL, IPV6_RECVHOPLIMIT, 1);
-	if (udp_bind(fd, &any, port))
+	socket_set_ip(fd, any.family, IP_PKTINFO, IPV6_RECVPKTINFO, 1);
+	socket_set_ip(fd, any.family, IP_RECVTTL, IPV6_RECVHOPLIMIT, 1);
+	if (socket_bind(fd, &any, port))
 		return fd;
 	if (errno == EADDRINUSE)
 		fail(error, "another daemon, such as FRR's bfdd or BIRD, holds UDP port %u", port);
@@ -206,8 +206,8 @@ static bool bind_to_free_port(int fd, const struct ip_addr *source)
 
 	next = next ?: arc4random();
 	for (int i = 0; i < BIND_ATTEMPTS; i++)
-		if (udp_bind(fd, source,
-			     (uint16_t)(BFD_SOURCE_PORT_FIRST + next++ % BFD_SOURCE_PORTS)))
+		if (socket_bind(fd, source,
+				(uint16_t)(BFD_SOURCE_PORT_FIRST + next++ % BFD_SOURCE_PORTS)))
 			return true;
 		else if (errno != EADDRINUSE)
 			break;
@@ -225,9 +225,9 @@ int bfd_sender_open(uint32_t family, const struct ip_addr *source, uint32_t ifin
 
 	if (fd < 0)
 		return -1;
-	udp_option(fd, family, IP_TTL, IPV6_UNICAST_HOPS, UINT8_MAX);
-	udp_option(fd, family, IP_TOS, IPV6_TCLASS, BFD_TOS);
-	udp_option(fd, family, IP_MTU_DISCOVER, IPV6_MTU_DISCOVER, IP_PMTUDISC_DO);
+	socket_set_ip(fd, family, IP_TTL, IPV6_UNICAST_HOPS, UINT8_MAX);
+	socket_set_ip(fd, family, IP_TOS, IPV6_TCLASS, BFD_TOS);
+	socket_set_ip(fd, family, IP_MTU_DISCOVER, IPV6_MTU_DISCOVER, IP_PMTUDISC_DO);
 	setsockopt(fd, SOL_SOCKET, SO_PRIORITY, &(int){ PORT_CONTROL_PRIORITY }, sizeof(int));
 	setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter));
 	if (setsockopt(fd, SOL_SOCKET, SO_BINDTOIFINDEX, &ifindex, sizeof(ifindex)) == 0 &&

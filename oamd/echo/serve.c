@@ -92,13 +92,13 @@ static bool reply_by_udp(const struct request *request, struct reader payload)
 		return false;
 	from.family = to->family;
 	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){ 1 }, sizeof(int));
-	udp_option(fd, to->family, IP_TTL, IPV6_UNICAST_HOPS, UINT8_MAX);
-	udp_option(fd, to->family, IP_TOS, IPV6_TCLASS,
-		   request->message.has_tos ? request->message.tos : BFD_TOS);
+	socket_set_ip(fd, to->family, IP_TTL, IPV6_UNICAST_HOPS, UINT8_MAX);
+	socket_set_ip(fd, to->family, IP_TOS, IPV6_TCLASS,
+		      request->message.has_tos ? request->message.tos : BFD_TOS);
 	if (request->message.reply_mode == ECHO_MODE_ROUTER_ALERT)
 		setsockopt(fd, v4 ? IPPROTO_IP : IPPROTO_IPV6, v4 ? IP_OPTIONS : IPV6_HOPOPTS,
 			   alert.at, (socklen_t)alert.left);
-	sent = udp_bind(fd, &from, ECHO_PORT) &&
+	sent = socket_bind(fd, &from, ECHO_PORT) &&
 	       udp_send(fd, to, request->frame.source_port, payload);
 	close(fd);
 	return sent;

@@ -37,10 +37,10 @@ static void on_readable(evutil_socket_t fd, short what UNUSED, void *context)
 {
 	static uint8_t received[UINT16_MAX];
 	const struct prober *prober = context;
-	union udp_address sender = { 0 };
+	union endpoint sender = { 0 };
 	socklen_t sender_size = sizeof(sender);
 	ssize_t size = recvfrom(fd, received, sizeof(received), 0, &sender.any, &sender_size);
-	struct ip_addr from = udp_address_of(&sender);
+	struct ip_addr from = endpoint_address(&sender);
 
 	if (size > 0)
 		prober_receive(&from, prober->frame.source_port,
@@ -81,7 +81,7 @@ bool prober_open(struct prober *prober, uint32_t family, const struct ip_addr *s
 
 	if (fd < 0)
 		return false;
-	if (!udp_bind(fd, &from, 0)) {
+	if (!socket_bind(fd, &from, 0)) {
 		close(fd);
 		return fail(error, "%s is not an address of this router", addr_text(&from).s);
 	}
@@ -90,7 +90,7 @@ bool prober_open(struct prober *prober, uint32_t family, const struct ip_addr *s
 					.destination = probe_address(family, INADDR_LOOPBACK),
 					.ttl = 1,
 					.router_alert = true,
-					.source_port = udp_local_port(fd),
+					.source_port = ntohs(socket_local_end(fd).v4.sin_port),
 					.destination_port = ECHO_PORT };
 	prober->readable = event_new(event_loop(), fd, EV_READ | EV_PERSIST, on_readable, prober);
 	event_add(prober->readable, NULL);

@@ -49,6 +49,8 @@ static void read_neighbour(struct tp_plan *plan, struct tp_entry *entry)
 		plan_refuse(plan, entry->node, "give either 'mac' or 'next-hop'");
 	if (mac && (!mac_parse(mac, entry->to.mac) || is_reserved(entry->to.mac)))
 		plan_refuse(plan, entry->node, "%s is a reserved MAC address", mac);
+	if (entry->no_wait && !address.family)
+		plan_refuse(plan, entry->node, "'no-wait' needs a 'next-hop'");
 	if (!address.family)
 		return;
 	if (!addr_is_unicast(&address))
@@ -136,6 +138,7 @@ static void read_entry(struct tp_plan *plan, struct tp_tunnel *tunnel, enum tp_h
 		entry->in = need_interface(plan, entry->node, "in-interface");
 		entry->in_label = config_u32(entry->node, "in-label");
 	}
+	entry->no_wait = config_bool(entry->node, "no-wait");
 	entry_read_way_out(plan, entry);
 	check_action(plan, tunnel, heading);
 }

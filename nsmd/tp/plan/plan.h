@@ -35,6 +35,7 @@ struct tp_entry {
 	uint32_t in_label;
 	uint32_t out_label;
 	struct next_hop_key to;
+	bool no_wait; /* for ARP: until it is answered, the section's group address will do */
 	uint64_t bandwidth;
 	/* On a ring: whose way out it takes while any of these TP_DIVERTED() bits is set. */
 	const struct tp_entry *turn;

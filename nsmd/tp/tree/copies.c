@@ -117,7 +117,7 @@ static void set_copies(const struct tp_tunnel *tunnel, enum tree_handle which,
 	size_t count = 0;
 
 	if (onward && onward->live)
-		count = add_copy(legs, count, onward->live->neighbour.next_hop,
+		count = add_copy(legs, count, entry_neighbour(onward),
 				 label_stack_of(onward->out_label));
 	for (size_t i = 0; i <= LEAF_HOP; i++)
 		if (live->hops[i].next_hop)

@@ -86,7 +86,8 @@ static void hurry_farewell(struct check *check)
 /* A poll can change the intervals, but not the channel or who listens (RFC 6428 section 3.7.1). */
 static bool needs_restart(const struct check_settings *before, const struct check_settings *now)
 {
-	return before->continuity_only != now->continuity_only || role_of(before) != role_of(now);
+	return before->continuity_only != now->continuity_only ||
+	       !before->min_tx_us != !now->min_tx_us || !before->min_rx_us != !now->min_rx_us;
 }
 
 /* What a session has found lasts over its restart, as long as the next one could clear it. */

@@ -208,8 +208,8 @@ def test_ping_and_traceroute_can_go_in_udp(net):
 
 
 def test_a_point_can_hold_its_state_and_wait_to_be_verified(net):
-    r1, _, r3 = load(net, {"r1": ietf("work"), "r3": ietf("work", f"{BFD} verify-first",
-                                                         "hold-up 50", "hold-off 50")})
+    wary = ietf("work", f"{BFD} verify-first", "hold-up 50", "hold-off 50")
+    r1, _, r3 = load(net, {"r1": ietf("work"), "r3": wary})
     await_point(r3, "work", "down", "unverified")
     await_tunnel(r3, "work", "down", "its MEG reports a defect")
     edit(r1, "work", BFD)

@@ -87,16 +87,19 @@ def test_a_failure_in_one_direction_moves_both_and_the_wait_brings_them_back(net
         with net.stream():
             net.configure("wait-to-restore 1")
             await_group(net.ends, state="normal", active="primary")
-        wait_for(lambda: messages(capture, 2500, *PSC)[-1] == "0 0 0 2 1", "the last message")
+        said = wait_for(lambda: (all_said := messages(capture, 2500, *PSC))[-1] == "0 0 0 2 1"
+                        and all_said, "the last message")
     assert net.carriers() == ["work", "work"]
-    assert messages(capture, 2500, *PSC)[-4:] == [
-        "10 1 1 2 1", "4 0 1 2 1", "0 0 1 2 1", "0 0 0 2 1"]
+    assert said[-4:] == ["10 1 1 2 1", "4 0 1 2 1", "0 0 1 2 1", "0 0 0 2 1"]
     assert messages(capture, 2001, *PSC)[-2:] == ["0 0 1 2 1", "0 0 0 2 1"]
     capture.assert_well_formed("mpls_psc")
     assert "lps-group g1 has switched: the primary has failed" in net.z.waybill.output()
 
 
 def test_a_failure_in_both_directions_without_reverting(net):
+    def leaves_by():
+        return net.a.waybill.json("show l2vpn pseudowire")["pseudowires"][0]["interface"]
+
     net.reset("no revertive")
     for node, subnet in (net.a, 1), (net.z, 4):
         net.lab.link(net.lab.host(f"site{subnet}"), "eth0", f"10.9.0.{subnet}/24",
@@ -115,6 +118,10 @@ def test_a_failure_in_both_directions_without_reverting(net):
     await_group(net.ends, state="do-not-revert", active="backup")
     assert shown_tunnel(net.a, "work")["standby"]
     assert shown_tunnel(net.a, "work")["activeTunnel"] == "spare"
+    await_checks(*net.ends)
+    assert leaves_by() == "r3"
+    net.a.waybill.cli("mpls-tp lps-group g1 lockout")
+    wait_for(lambda: leaves_by() == "r2", "nsmd to follow the switch")
     for node in net.ends:
         node.waybill.configure("no l2vpn line")
 

@@ -131,8 +131,16 @@ def test_a_unidirectional_tunnel_may_name_its_neighbour(net):
         with net.link_between("r1", "r2").capture("mpls") as capture:
             net["west"].wait_ping(f"{EAST}.2")
             assert capture.wait_for("icmp", "eth.dst")[0]["eth.dst"] == [mac]
-    r1.ip("address flush dev r2")
+    entry = WORK.replace("tunnel 1", "tunnel 4") + "forward-path nhlfe-entry 4000 r2 next-hop"
     r2.ip("address flush dev r1")
+    r1.ip("address add 10.8.1.1/30 dev r2")
+    for silent in "10.8.1.2", "10.8.2.2 no-wait":
+        r1.waybill.configure(f"{entry} {silent}")
+        await_tunnel(r1, "out", "down", f"{silent.split()[0]} does not answer ARP")
+    r1.waybill.configure(f"{entry} 10.8.1.2 no-wait")
+    await_tunnel(r1, "out")
+    net["west"].wait_ping(f"{EAST}.2")
+    r1.ip("address flush dev r2")
 
 
 def test_a_label_counts_only_on_its_interface_and_for_this_station(net):
@@ -222,6 +230,7 @@ REFUSALS = [
     (OTHER + "forward-path nhlfe-entry 99 lo", "provider-interface' on lo"),
     (OTHER + "forward-path nhlfe-entry 99 r2 mac 00:00:00:00:00:00", "reserved MAC"),
     (OTHER + "forward-path nhlfe-entry 99 r2 mac 01:80:c2:00:00:02", "reserved MAC"),
+    (OTHER + "forward-path nhlfe-entry 99 r2 no-wait", "needs a 'next-hop'"),
     (OTHER + "forward-path nhlfe-entry 99 r2 mac 1:2", "XX:XX"),
     (OTHER + "forward-path nhlfe-entry 99 r2 bandwidth-class x", "bandwidth-class x"),
     ("mpls-tp bandwidth-class x 2m\ninterface r2\nmpls-tp provider-interface 1 bandwidth 1m\n"
