@@ -185,15 +185,13 @@ def test_a_permanent_bridge_delivers_no_duplicate(net, switching):
     unselected = drops(net.z, "not-selected")
     assert net.carriers() == ["work+spare"] * 2
     assert drops(net.z, "not-selected") == unselected + 1
-    with pytest.raises(AssertionError, match="were lost"), net.stream() as stream:
+    with net.stream(outages=3) as stream:
         for command in "mpls-tp lps-group g1 forced-switch", "clear lps-group g1":
             net.z.waybill.cli(command)
-            sent = len(stream.sent_at)
-            wait_for(lambda: stream.received[-1] > sent + 1, "traffic after the pause")
+            stream.wait_flowing()
         net.work.cut(net.z)
         await_group([net.z], cause="primary-failed", active="backup")
-        sent = len(stream.sent_at)
-        wait_for(lambda: stream.received[-1] > sent, "traffic on the backup")
+        stream.wait_flowing()
     assert len(stream.received) == len(set(stream.received))
     await_group([net.a], active="backup" if switching == "bidirectional" else "primary")
     net.lab["west"].wait_ping(f"{EAST}.2")
