@@ -41,6 +41,7 @@ static const struct syntax syntax[] = {
 	ROW(LDP, "shutdown", "shutdown"),
 	HELLO_TIMERS(LDP, "hello"),
 	HELLO_TIMERS(LDP, "targeted-hello"),
+	ROW(LDP, "discovery targeted-hello reduction [factor <factor>]", "hello-reduction"),
 	ROW(LDP, "dual-stack transport-connection prefer ipv4", "prefer-ipv4"),
 	ROW(LDP, "dual-stack cisco-interop", "cisco-interop"),
 	ROW(LDP, "ordered-control", "labels/ordered-control"),

@@ -230,6 +230,7 @@ void settings_load(struct config_node ldp)
 	settings.router_id = read_lsr_id(ldp, "router-id");
 	settings.prefer_ipv4 = config_bool(ldp, "prefer-ipv4");
 	settings.cisco_interop = config_bool(ldp, "cisco-interop");
+	settings.reduction_factor = config_u32(ldp, "hello-reduction/factor");
 	settings.wait_for_sync = config_u32(ldp, "wait-for-sync");
 	if (config_has(ldp, "frr-directory"))
 		settings.frr_directory = xstrdup(config_string(ldp, "frr-directory"));

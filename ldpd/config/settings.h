@@ -130,6 +130,7 @@ struct settings {
 	uint32_t sequence;  /* counts the changes, for RFC 5036 section 3.5.2.1 */
 	bool prefer_ipv4;
 	bool cisco_interop;
+	uint32_t reduction_factor; /* 0: targeted hellos are not reduced */
 	uint32_t wait_for_sync;
 	char *frr_directory;
 	bool protection;

@@ -44,6 +44,15 @@ static struct adjacency *adjacency_get(struct source *source, struct neighbor *n
 	return adjacency;
 }
 
+void adjacency_hold(struct adjacency *adjacency, uint16_t holdtime)
+{
+	adjacency->holdtime = holdtime;
+	if (holdtime == LDP_HOLD_INFINITE)
+		timer_stop(&adjacency->hold);
+	else
+		timer_start(&adjacency->hold, holdtime * 1000ULL);
+}
+
 void adjacency_refresh(struct source *source, struct neighbor *neighbor,
 		       const struct adjacency *heard)
 {
@@ -51,20 +60,16 @@ void adjacency_refresh(struct source *source, struct neighbor *neighbor,
 	bool changed = !addr_equal(&adjacency->transport, &heard->transport) ||
 		       adjacency->gtsm != heard->gtsm || adjacency->dual_stack != heard->dual_stack;
 
-	if (adjacency->holdtime != heard->holdtime)
+	if (!adjacency->holdtime || heard->holdtime < adjacency->holdtime)
 		hello_send_soon(source);
 	if (!addr_equal(&adjacency->sender, &heard->sender))
 		bindings_topology_changed();
 	adjacency->sender = heard->sender;
 	adjacency->transport = heard->transport;
-	adjacency->holdtime = heard->holdtime;
 	adjacency->gtsm = heard->gtsm;
 	adjacency->dual_stack = heard->dual_stack;
 	oam_follow_adjacency(adjacency);
-	if (adjacency->holdtime == LDP_HOLD_INFINITE)
-		timer_stop(&adjacency->hold);
-	else
-		timer_start(&adjacency->hold, adjacency->holdtime * 1000ULL);
+	adjacency_hold(adjacency, heard->holdtime);
 	if (changed)
 		neighbor_update(neighbor);
 }

@@ -34,6 +34,8 @@ struct source {
 	uint64_t active_since_ms;
 	uint64_t last_hello_ms;
 	struct timer hello;
+	uint32_t doublings; /* of the hold time, by hello reduction */
+	uint32_t repeats;   /* hellos that were sent since the last one */
 	TAILQ_HEAD(, adjacency) adjacencies;
 	size_t adjacency_count;
 	uint64_t hellos_sent;
@@ -101,7 +103,16 @@ void hello_send(struct source *source);
 void hello_send_soon(struct source *source);
 void hello_receive(const struct datagram *datagram);
 
+/* reduction.c */
+/* Call before each hello. */
+void reduction_step(struct source *source);
+void reduction_end(struct source *source);
+uint16_t reduction_proposal(const struct source *source);
+/* The longest raised hold time that the neighbour has surely heard, or 0. */
+uint16_t reduction_reliable_holdtime(const struct source *source);
+
 /* adjacency.c */
+void adjacency_hold(struct adjacency *adjacency, uint16_t holdtime);
 /* `heard` has what a hello says: the fields from `sender` to `dual_stack`. */
 void adjacency_refresh(struct source *source, struct neighbor *neighbor,
 		       const struct adjacency *heard);

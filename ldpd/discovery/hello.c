@@ -61,7 +61,7 @@ static struct ldp_message own_hello(const struct source *source)
 		.has = LDP_HAS_HELLO | LDP_HAS_CONFIG_SEQUENCE |
 		       (ipv4 ? LDP_HAS_IPV4_TRANSPORT : LDP_HAS_IPV6_TRANSPORT) |
 		       (settings_dual_stack() ? LDP_HAS_DUAL_STACK : 0),
-		.hold_time = source->settings->timers.holdtime,
+		.hold_time = reduction_proposal(source),
 		.hello_flags = own_flags(source),
 		.ipv4_transport = source->identity.transport,
 		.ipv6_transport = source->identity.transport,
@@ -73,12 +73,14 @@ static struct ldp_message own_hello(const struct source *source)
 /* The configured interval, unless a hold time would then cover fewer than three hellos. */
 static uint64_t interval_ms(const struct source *source)
 {
-	uint64_t holdtime = source->settings->timers.holdtime;
+	uint64_t raised = reduction_reliable_holdtime(source);
+	uint64_t holdtime = raised ?: source->settings->timers.holdtime;
+	uint64_t interval = raised ?: source->settings->timers.interval;
 	const struct adjacency *adjacency;
 
 	TAILQ_FOREACH (adjacency, &source->adjacencies, of_source)
 		holdtime = MIN(holdtime, adjacency->holdtime);
-	return MIN(source->settings->timers.interval * 1000ULL, holdtime * 1000 / HELLOS_PER_HOLD);
+	return MIN(interval * 1000, holdtime * 1000 / HELLOS_PER_HOLD);
 }
 
 void hello_send(struct source *source)
@@ -204,7 +206,7 @@ static uint16_t agreed_holdtime(const struct hello *hello, const struct source *
 	uint16_t standard = hello->targeted ? LDP_HOLD_TARGETED_DEFAULT : LDP_HOLD_LINK_DEFAULT;
 	uint16_t proposed = hello->message.hold_time ?: standard;
 
-	return MIN(proposed, source->settings->timers.holdtime);
+	return MIN(proposed, reduction_proposal(source));
 }
 
 static void take(const struct hello *hello, struct source *source)

@@ -52,6 +52,7 @@ struct addr_text source_name(const struct source *source)
 
 static void on_hello_timer(void *source)
 {
+	reduction_step(source);
 	hello_send(source);
 }
 
@@ -88,6 +89,7 @@ static void deactivate(struct source *source, const char *why)
 	debug_about(DEBUG_EVENT, 0, source_name(source).s, "%s discovery at %s stops: %s",
 		    family_title(source_family(source)), source_name(source).s, why);
 	source->active = false;
+	reduction_end(source);
 	TAILQ_FOREACH_SAFE (adjacency, &source->adjacencies, of_source, next)
 		adjacency_delete(adjacency, LDP_STATUS_SHUTDOWN, why);
 	timer_stop(&source->hello);

@@ -123,6 +123,7 @@ static void release(struct session *session)
 static void report_end(struct neighbor *neighbor)
 {
 	uint32_t lsr_id = neighbor->id.lsr_id;
+	struct adjacency *adjacency;
 
 	if (neighbor->session.state != SESSION_OPERATIONAL) {
 		debug_about(DEBUG_EVENT, lsr_id, NULL, "no session with %s: %s",
@@ -133,6 +134,8 @@ static void report_end(struct neighbor *neighbor)
 	events_announce("ldp-session", lsr_id_text(lsr_id).s, "down", neighbor->last_error.text);
 	neighbor->down_since_ms = clock_ms();
 	neighbor->drops_when_down = tcp_drops();
+	TAILQ_FOREACH (adjacency, &neighbor->adjacencies, of_neighbor)
+		reduction_end(adjacency->source);
 	helper_session_down(neighbor);
 	mldp_session_down(neighbor);
 	pws_session_down(neighbor);

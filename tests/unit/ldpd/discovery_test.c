@@ -187,6 +187,40 @@ static void targeted_hellos_are_answered_only_if_allowed_and_asked(void **state 
 	assert_string_equal(answer_at("show-ldp-targeted", "", "/targets/0"), "absent");
 }
 
+static void targeted_hellos_thin_out_while_the_session_is_up(void **state UNUSED)
+{
+	const char *sent;
+
+	A->hello.hold_time = LDP_HOLD_INFINITE;
+	configure("discovery targeted-hello reduction\naddress-family ipv4\nno interface eth1\n"
+		  "no interface eth2\nno interface eth3\nneighbor 10.0.0.2 targeted");
+	remote_targeted_hello(A);
+	wait_seconds(20);
+	assert_int_equal(count(hellos_sent(), "hold=90 "), 0);
+	remote_up(A);
+	wait_seconds(100);
+	sent = hellos_sent();
+	assert_int_equal(count(sent, "hold=90 "), 3);
+	assert_int_equal(count(sent, "hold=180 "), 3);
+	wait_seconds(100000);
+	assert_contains(hellos_sent(), "hold=65535 ");
+	wait_seconds(65534);
+	assert_in_range(count(hellos_sent(), HELLO), 2, 4);
+	assert_true(remote_is_up(A));
+
+	A->hello.hold_time = 30;
+	wait_seconds(60);
+	assert_in_range(count(hellos_sent(), HELLO), 6, 7);
+	A->hello.hold_time = LDP_HOLD_INFINITE;
+	wait_seconds(20);
+	A->sends_targeted_hellos = false;
+	remote_crash(A);
+	wait_seconds(1);
+	assert_contains(hellos_sent(), "hold=45 ");
+	wait_seconds(45);
+	assert_string_equal(discovery("/adjacencies/0"), "absent");
+}
+
 static void bad_hellos_are_counted_and_shown(void **state UNUSED)
 {
 	struct datagram datagram = remote_datagram(A, AF_INET6, false);
@@ -317,6 +351,7 @@ int main(void)
 		RIG_TEST(a_link_can_use_its_own_address_or_another_lsr_id),
 		RIG_TEST(a_target_waits_for_its_interface_and_changes_are_sent_at_once),
 		RIG_TEST(targeted_hellos_are_answered_only_if_allowed_and_asked),
+		RIG_TEST(targeted_hellos_thin_out_while_the_session_is_up),
 		RIG_TEST(bad_hellos_are_counted_and_shown),
 		RIG_TEST(a_hello_cannot_move_a_running_session),
 		RIG_TEST(dual_stack_neighbours_use_the_preferred_family),
