@@ -3,6 +3,7 @@
 #include "rsvpd/rsvp.h"
 #include "rsvpd/frr/frr.h"
 
+#include "rsvpd/debug.h"
 #include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/pcep/pcep.h"
 #include "rsvpd/restart/restart.h"
@@ -180,8 +181,7 @@ static void configure_rsvp(const struct config_change *change)
 
 static void configure_debug(const struct config_change *change)
 {
-	packet_topic.enabled = config_bool(change->node, "packet");
-	event_topic.enabled = config_bool(change->node, "event");
+	debug_load(change->node);
 }
 
 static void configure_names(const struct config_change *change)

@@ -11,7 +11,6 @@
 struct settings settings;
 struct ip_addr router_id;
 struct te_node_info te_node;
-struct log_topic packet_topic = { .name = "rsvp packet" }, event_topic = { .name = "rsvp event" };
 
 void settings_read(struct config_node rsvp)
 {

@@ -62,7 +62,6 @@ struct settings {
 extern struct settings settings;
 extern struct ip_addr router_id;
 extern struct te_node_info te_node;
-extern struct log_topic packet_topic, event_topic;
 
 void settings_read(struct config_node rsvp);
 /* Only those that `router rsvp` has too. */

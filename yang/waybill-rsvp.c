@@ -130,11 +130,18 @@ static bool obscure_key(struct cli_command *command, struct config_node top UNUS
 		LSP_VALUE(words, node, "cspf-retry-timer"),                                        \
 		LSP_VALUE(words, node, "cspf-retry-limit")
 
+#define DEBUG(text, path)                                                                          \
+	ROW(MODE_CONFIG, "debug rsvp " text, "/waybill-rsvp:debug/" path, .flags = SYNTAX_ALSO_EXEC)
+
 static const struct syntax syntax[] = {
-	ROW(MODE_CONFIG, "debug rsvp packet", "/waybill-rsvp:debug/packet",
-	    .flags = SYNTAX_ALSO_EXEC),
-	ROW(MODE_CONFIG, "debug rsvp event", "/waybill-rsvp:debug/event",
-	    .flags = SYNTAX_ALSO_EXEC),
+	DEBUG("packet", "packet"),
+	DEBUG("event", "event"),
+	DEBUG("message-type <.>", "message-type"),
+	DEBUG("from <.>", "from"),
+	DEBUG("to <.>", "to"),
+	DEBUG("tunnel-id <.>", "tunnel-id"),
+	DEBUG("lsp-id <.>", "lsp-id"),
+	DEBUG("interface <.>", "interface"),
 
 	ROW(MODE_CONFIG, "router rsvp", "/waybill-rsvp:rsvp", .opens = RSVP),
 	SWITCH(RSVP, "shutdown"),

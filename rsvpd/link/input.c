@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From a packet to a message from a neighbour: checks, INTEGRITY, Bundles and acknowledgements. */
+#include "rsvpd/debug.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/link/state.h"
 #include "rsvpd/restart/restart.h"
@@ -119,8 +120,7 @@ static void recv_message(const struct arrival *arrival, struct header *header)
 	neighbor = admit(arrival, header, &message);
 	if (!neighbor)
 		return;
-	log_debug(&packet_topic, "received %s from %s on %s", message_type_name(message.type),
-		  addr_text(&neighbor->address).s, link->name);
+	debug_message(false, message.type, message.objects, &neighbor->address, link->name);
 	link->counters.received[message.type]++;
 	note_capability(neighbor, header);
 	if (message.fault && !is_answered_with_error(&message)) {

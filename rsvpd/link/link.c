@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "lib/nsm/client.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/link/remote.h"
 #include "rsvpd/link/state.h"
 
@@ -109,7 +110,7 @@ void link_drop(struct link *link, enum drop drop, const char *why)
 {
 	link->counters.dropped[drop]++;
 	link->counters.last_drop = why;
-	log_debug(&packet_topic, "dropped a message on %s: %s", link->name, why);
+	debug_drop(link->name, why);
 }
 
 const char *link_warning(const struct link *link)

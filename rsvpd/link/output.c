@@ -2,6 +2,7 @@
 /* From a body to a packet: the header, INTEGRITY, acknowledgements, pacing and the queue. */
 #include <time.h>
 
+#include "rsvpd/debug.h"
 #include "rsvpd/link/link.h"
 #include "rsvpd/link/remote.h"
 
@@ -209,8 +210,7 @@ void output_send(struct neighbor *neighbor, const struct outgoing *message,
 		integrity_sign(&out, key);
 	header_set_checksum(&out);
 	packet.payload = written(&out);
-	log_debug(&packet_topic, "sent %s to %s on %s", message_type_name(message->type),
-		  addr_text(&neighbor->address).s, link->name);
+	debug_message(true, message->type, message->body, &neighbor->address, link->name);
 	if (out.used + ip_header_size(packet.next_hop.family, alert) > info->mtu)
 		send_in_fragments(link, &packet, message->type, info->mtu);
 	else

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The table of LSPs, their queue and their timers. */
 #include "lib/memory.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/p2mp/split.h"
@@ -103,10 +104,8 @@ void lsp_set_stage(struct lsp *lsp, enum lsp_stage stage)
 		return;
 	if ((lsp->stage == STAGE_UP) != (stage == STAGE_UP)) {
 		lsp->since_ms = clock_ms();
-		log_debug(&event_topic, "LSP %u of tunnel %u from %s to %s is %s",
-			  lsp->id.sender.lsp_id, lsp->id.session.tunnel_id,
-			  addr_text(&lsp->id.sender.address).s,
-			  addr_text(&lsp->id.session.egress).s, stage == STAGE_UP ? "up" : "down");
+		debug_event(&lsp->id.session, &lsp->id.sender, "is %s",
+			    stage == STAGE_UP ? "up" : "down");
 	}
 	--*count_of(lsp);
 	lsp->stage = (uint8_t)stage;

@@ -2,6 +2,7 @@
 /* The messages that an LSP sends, but for its Resv. */
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/codec/route.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/p2mp/split.h"
@@ -264,9 +265,8 @@ void send_resv_error(struct neighbor *to, struct reader resv, const struct error
 
 void lsp_pass_up(struct lsp *lsp, const struct error_spec *error)
 {
-	log_debug(&event_topic, "LSP %u of tunnel %u from %s: %s, says %s", lsp->id.sender.lsp_id,
-		  lsp->id.session.tunnel_id, addr_text(&lsp->id.sender.address).s,
-		  fault_text(error->fault), addr_text(&error->node).s);
+	debug_event(&lsp->id.session, &lsp->id.sender, "has an error from %s: %s",
+		    addr_text(&error->node).s, fault_text(error->fault));
 	merge_pass_up(lsp, error);
 	if (lsp->head)
 		lsp->head->changed(lsp->head, error);

@@ -263,3 +263,17 @@ def test_an_e_lsp_is_read_by_its_own_map(lab):
         arrived = next(packet for packet in iter(lambda: down.socket.recv(2000), None)
                        if packet[9] == 253)
         assert arrived[1] >> 2 == dscp
+
+
+def test_debugging_can_be_narrowed(lab):
+    up, router, down = between_peers(lab, config="log stdout debugging\ndebug rsvp event\n"
+                                     "debug rsvp message-type resv\ndebug rsvp tunnel-id 2\n"
+                                     "debug rsvp interface eth0")
+    for tunnel in 1, 2:
+        up.send(own_path(tunnel), EGRESS)
+        path = down.expect(wire.PATH, lambda path: path[wire.SESSION][7] == tunnel)
+        down.send(resv_for(path, down, 18))
+        up.expect(wire.RESV, lambda resv: resv[wire.SESSION][7] == tunnel)
+    lsp = f"LSP 1 of tunnel 2 from 198.51.100.1 to {EGRESS}"
+    assert {line.split("] ")[1] for line in router.waybill.output().splitlines()
+            if "rsvpd debug" in line} == {f"{lsp} is up", f"sent resv to 192.0.2.1 on eth0: {lsp}"}
