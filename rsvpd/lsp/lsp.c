@@ -45,9 +45,18 @@ static int compare_lsps(const struct lsp *x, const struct lsp *y)
 
 RB_GENERATE_PRIVATE(lsp_tree, lsp, node, compare_lsps)
 
+static int compare_alarms(const struct lsp *a, const struct lsp *b)
+{
+	return COMPARE(a->alarm_ms, b->alarm_ms) ?: compare_lsps(a, b);
+}
+
+/* All share one timer, since a timer is a fifth of the size of an LSP. */
+static RB_HEAD(alarm_tree, lsp) alarms;
+RB_GENERATE_PRIVATE(alarm_tree, lsp, alarm_node, compare_alarms)
+
 static struct lsp_tree lsps;
 static TAILQ_HEAD(, lsp) queues[QUEUE_COUNT];
-static struct timer slice, stall;
+static struct timer slice, stall, first_alarm;
 static size_t starts_left;
 static size_t counts[ROLE_COUNT][2], total;
 static struct lsp wanted;
@@ -194,25 +203,42 @@ static uint64_t next_deadline(const struct lsp *lsp)
 	return first;
 }
 
-/* A refresh moves a deadline without moving the timer, which is set again when it expires. */
+static void set_alarm(struct lsp *lsp, uint64_t alarm_ms)
+{
+	if (lsp->alarm_ms == alarm_ms)
+		return;
+	if (lsp->alarm_ms)
+		RB_REMOVE(alarm_tree, &alarms, lsp);
+	lsp->alarm_ms = alarm_ms;
+	if (!alarm_ms)
+		return;
+	RB_INSERT(alarm_tree, &alarms, lsp);
+	if (!first_alarm.running || alarm_ms < first_alarm.deadline_ms)
+		timer_start(&first_alarm, alarm_ms - MIN(alarm_ms, clock_ms()));
+}
+
+/* A refresh moves a deadline without moving the alarm, which is set again when it rings. */
 void lsp_arm(struct lsp *lsp)
 {
 	uint64_t deadline = roundup(next_deadline(lsp), TIMER_GRAIN_MS), now = clock_ms();
 
-	if (!deadline)
-		timer_stop(&lsp->timer);
-	else
-		timer_start(&lsp->timer, deadline > now ? deadline - now : TIMER_GRAIN_MS);
+	set_alarm(lsp, !deadline || deadline > now ? deadline : now + TIMER_GRAIN_MS);
 }
 
-static void on_timer(void *context)
+static void ring_alarms(void *context UNUSED)
 {
-	struct lsp *lsp = context;
+	uint64_t now = clock_ms();
+	struct lsp *lsp;
 
-	if (next_deadline(lsp) > clock_ms())
-		lsp_arm(lsp);
-	else
-		lsp_touch(lsp);
+	while ((lsp = RB_MIN(alarm_tree, &alarms)) && lsp->alarm_ms <= now) {
+		set_alarm(lsp, 0);
+		if (next_deadline(lsp) > now)
+			lsp_arm(lsp);
+		else
+			lsp_touch(lsp);
+	}
+	if (lsp)
+		timer_start(&first_alarm, lsp->alarm_ms - now);
 }
 
 struct lsp *lsp_new(const struct lsp_id *id)
@@ -223,7 +249,6 @@ struct lsp *lsp_new(const struct lsp_id *id)
 	lsp->in_label = MPLS_LABEL_NONE;
 	lsp->role = ROLE_TRANSIT;
 	lsp->since_ms = clock_ms();
-	timer_init(&lsp->timer, on_timer, lsp);
 	RB_INSERT(lsp_tree, &lsps, lsp);
 	++*count_of(lsp);
 	total++;
@@ -294,7 +319,7 @@ void lsp_remove(struct lsp *lsp)
 	split_forget(&lsp->id);
 	expansion_free(lsp);
 	hop_forget_target(lsp);
-	timer_stop(&lsp->timer);
+	set_alarm(lsp, 0);
 	join(lsp, QUEUE_NONE);
 	--*count_of(lsp);
 	total--;
@@ -439,6 +464,7 @@ void lsps_start(void)
 		TAILQ_INIT(&queues[i]);
 	timer_init(&slice, run_slice, NULL);
 	timer_init(&stall, on_stall, NULL);
+	timer_init(&first_alarm, ring_alarms, NULL);
 	starts_left = START_WINDOW;
 }
 
@@ -448,5 +474,6 @@ void lsps_stop(void)
 		lsp_fail(RB_ROOT(&lsps), FAULT_NO_ROUTE);
 	timer_stop(&slice);
 	timer_stop(&stall);
+	timer_stop(&first_alarm);
 	hops_set_neighbours(NULL, 0);
 }

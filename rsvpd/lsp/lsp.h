@@ -90,7 +90,8 @@ struct lsp {
 	uint64_t bandwidth;   /* reserved */
 	uint64_t deadline_ms; /* for a label, or of a soft preemption; or 0 */
 	uint64_t since_ms;    /* of being up, or not */
-	struct timer timer;
+	uint64_t alarm_ms;    /* when its deadlines are next looked at; or 0 */
+	RB_ENTRY(lsp) alarm_node;
 	uint32_t label_space;
 	uint32_t recovery_label; /* that upstream names after a restart, until it is taken; or 0 */
 	uint8_t role;
