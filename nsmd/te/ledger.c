@@ -13,6 +13,7 @@ struct booking_group {
 	LIST_HEAD(, booking) members;
 	struct ledger *ledger;
 	uint64_t bandwidth;
+	size_t alike; /* members with its very bandwidth and priority; 0 has them counted again */
 	/* These three are the key. */
 	uint64_t share; /* for a booking that shares nothing, its address */
 	bool shared;
@@ -91,21 +92,52 @@ struct ledger *ledger_of(const struct booking *booking)
 	return booking->group ? booking->group->ledger : NULL;
 }
 
-/* Charges the group for its present members, and frees it if it has none. */
-static void recharge(struct booking_group *group)
+static bool is_like_group(const struct booking *member)
 {
-	struct ledger *ledger = group->ledger;
+	return member->bandwidth == member->group->bandwidth &&
+	       member->hold_priority == member->group->priority;
+}
+
+static void survey(struct booking_group *group)
+{
 	const struct booking *member;
 
-	ledger->reserved[group->class_type][group->priority] -= group->bandwidth;
-	if (group->bandwidth)
-		LIST_REMOVE(group, link);
 	group->bandwidth = 0;
 	group->priority = WEAKEST;
 	LIST_FOREACH (member, &group->members, link) {
 		group->bandwidth = MAX(group->bandwidth, member->bandwidth);
 		group->priority = MIN(group->priority, member->hold_priority);
 	}
+	LIST_FOREACH (member, &group->members, link)
+		group->alike += is_like_group(member);
+}
+
+/* The leaves of a tree are all alike, so each costs the same however many there are. */
+static void count_out(const struct booking *member)
+{
+	member->group->alike -= is_like_group(member);
+}
+
+static void count_in(const struct booking *member)
+{
+	struct booking_group *group = member->group;
+
+	if (member->bandwidth > group->bandwidth || member->hold_priority < group->priority)
+		group->alike = 0;
+	else if (group->alike)
+		group->alike += is_like_group(member);
+}
+
+/* Charges the group for its present members, and frees it if it has none. */
+static void recharge(struct booking_group *group)
+{
+	struct ledger *ledger = group->ledger;
+
+	ledger->reserved[group->class_type][group->priority] -= group->bandwidth;
+	if (group->bandwidth)
+		LIST_REMOVE(group, link);
+	if (!group->alike)
+		survey(group);
 	ledger->reserved[group->class_type][group->priority] += group->bandwidth;
 	if (group->bandwidth)
 		LIST_INSERT_HEAD(&ledger->charged[group->class_type][group->priority], group, link);
@@ -121,6 +153,7 @@ void ledger_release(struct booking *booking)
 
 	if (!group)
 		return;
+	count_out(booking);
 	LIST_REMOVE(booking, link);
 	booking->group = NULL;
 	recharge(group);
@@ -135,6 +168,7 @@ static void evict(struct ledger *ledger, struct booking_group *group, enum te_ve
 		member->group = NULL;
 		ledger->evicted(member, why);
 	}
+	group->alike = 0;
 	recharge(group);
 }
 
@@ -233,9 +267,12 @@ enum te_verdict ledger_book(struct ledger *ledger, struct booking *booking,
 		ledger_release(booking);
 		booking->group = group;
 		LIST_INSERT_HEAD(&group->members, booking, link);
+	} else {
+		count_out(booking);
 	}
 	booking->bandwidth = demand->bandwidth;
 	booking->hold_priority = demand->hold_priority;
+	count_in(booking);
 	recharge(group);
 	make_room(ledger, group);
 	return TE_ADMITTED;

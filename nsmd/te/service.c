@@ -96,15 +96,16 @@ static void release_stale(struct reservation *reservation)
 	free(reservation);
 }
 
-/* A booking joins its group at the front. */
+/* A booking joins its group at the front. One that is not stale has taken over those behind it. */
 static void take_over(const struct booking *booking)
 {
 	for (struct booking *other = LIST_NEXT(booking, link), *next; other; other = next) {
 		struct reservation *reservation = container_of(other, struct reservation, booking);
 
 		next = LIST_NEXT(other, link);
-		if (reservation->stale)
-			release_stale(reservation);
+		if (!reservation->stale)
+			break;
+		release_stale(reservation);
 	}
 }
 
