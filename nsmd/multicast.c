@@ -184,7 +184,8 @@ bool multicast_check(const struct config *config, const struct config_change *ch
 {
 	const struct config_node protocols[] = { config_find(config, "/waybill-ldp:ldp/multicast"),
 						 config_find(config, "/waybill-p2mp:trees"),
-						 config_find(config, "/waybill-multicast:tp-trees") };
+						 config_find(config,
+							     "/waybill-multicast:tp-trees") };
 	size_t with_trees = 0, carriers = 0;
 
 	for (size_t i = 0; i < ARRAY_SIZE(protocols); i++)

@@ -302,7 +302,8 @@ bool tree_explain(const struct tree *tree, struct error *reason)
 	const struct bearing *bearing = tree->root.bearing;
 
 	if (tree->inherited)
-		return fail(reason, "it forwards as before the restart, until the routes are known");
+		return fail(reason,
+			    "it forwards as before the restart, until the routes are known");
 	if (is_root(tree))
 		return explain_root(tree, reason);
 	if (!bearing->is.routed)

@@ -41,7 +41,8 @@ static int compare_ids(const void *a, const void *b)
 /* For a next hop without an adjacency: its owner may have a session by targeted hellos. */
 static bool is_owned_by(const struct hop *hop, const struct neighbor *neighbor)
 {
-	return hop->runs_ldp && hop->address.family && neighbor_has_address(neighbor, &hop->address);
+	return hop->runs_ldp && hop->address.family &&
+	       neighbor_has_address(neighbor, &hop->address);
 }
 
 static uint32_t targeted_upstream(const struct path *path)

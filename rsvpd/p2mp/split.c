@@ -162,7 +162,8 @@ static bool is_listed(const struct ip_addr *leaf, const struct descriptor *list,
 	return false;
 }
 
-/* RFC 4875 section 7.2: a PathTear takes all of a sub-group, and a Path those that it leaves out. */
+/* RFC 4875 section 7.2: a PathTear takes all of a sub-group, and a Path those that it leaves out.
+ */
 static void prune(struct neighbor *from, const struct message *cause, const struct descriptor *kept,
 		  size_t count)
 {

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * Paths that list several leaves (RFC 4875 section 5.2.2). Each leaf is taken as a Path of its own,
- * in a sub-group that this router originates (section 5.2.3), so the rest of rsvpd knows only those.
- * Such an alias lives as long as its S2L. Messages to and from upstream are translated.
+ * in a sub-group that this router originates (section 5.2.3), so the rest of rsvpd knows only
+ * those. Such an alias lives as long as its S2L. Messages to and from upstream are translated.
  */
 #pragma once
 

@@ -184,7 +184,8 @@ static void write_listing(struct writer *out, const struct listed *list, size_t 
 	message_encode(&path, NULL, 0, out);
 	for (size_t i = 1; i < count; i++) {
 		struct ip_addr leaf = ip(list[i].leaf);
-		struct reader route = list[i].route ? route_of(list[i].route) : (struct reader){ 0 };
+		struct reader route =
+			list[i].route ? route_of(list[i].route) : (struct reader){ 0 };
 
 		write_leaf(out, &leaf);
 		if (!route.left)
@@ -226,7 +227,8 @@ static const struct listed several[] = {
 
 static void assert_upstream_names(const struct sent *sent, const char *leaves)
 {
-	const struct sender *sender = sent->flow_count ? &sent->flows->sender : &sent->message.sender;
+	const struct sender *sender =
+		sent->flow_count ? &sent->flows->sender : &sent->message.sender;
 
 	assert_int_equal(sender->originator, 0x0a000005);
 	assert_int_equal(sender->sub_group, 1);
