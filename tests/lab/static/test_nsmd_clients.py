@@ -19,7 +19,6 @@ pytestmark = pytest.mark.sanitized
 TOP = Path(__file__).resolve().parents[3]
 LDP, BGP = 2, 3
 PREFIX = "203.0.113.0/24"
-WIRE = r'key { lsr_id: 3325256706 id: 9 group: "\000" local: "\000" remote: "\000" }'
 FTN = r'selector: 255 prefix { address: "\313\000\161\000" length: 24 }'
 
 
@@ -35,8 +34,7 @@ class Daemon:
         self.socket.connect(str(router.waybill.run_folder / "nsmd.sock"))
         self.hop = (f"ifindex: {router.ip_json('link show eth1')[0]['ifindex']} "
                     r'address: "\300\000\002\002"')
-        if hello:
-            self.send(f'hello {{ daemon: "script" {hello} }}')
+        self.send(f'hello {{ daemon: "script" {hello} }}')
 
     def send(self, text):
         body = protoc("encode", text.encode())
@@ -100,32 +98,31 @@ def test_a_label_has_one_owner(router):
     Daemon(router).expect('refusal: "script is connected already"')
 
 
-@pytest.mark.parametrize("event", [
-    f'pw_reports {{ reports {{ {WIRE} local {{}} remote {{}} reason: "gone" }} }}',
-    f"pw_flush {{ {WIRE} }}", None], ids=["report", "withdrawal", "loss of ldpd"])
+@pytest.mark.parametrize("event", ['pw_reports { reports { KEY local {} remote {} reason: "x" } }',
+                                   "pw_flush { KEY }", None],
+                         ids=["report", "withdrawal", "loss of ldpd"])
 def test_an_event_for_a_pseudowire_that_was_just_removed(router, event):
-    """nsmd is paused, so that it finds the removal and the event in one turn of its loop."""
-    ldpd, shell = Daemon(router, f"owner: {LDP}"), Daemon(router, hello=None)
+    """One that BGP withdraws is freed in the next turn of nsmd's loop. nsmd is paused, so that it
+    finds the withdrawal and the event in one turn."""
+    router.waybill.configure("l2vpn lan type vpls")
+    ldpd, bgpd = Daemon(router, f"owner: {LDP}"), Daemon(router)
     ldpd.send("pw_subscribe {}")
-    ldpd.send("replay_done {}")
-    shell.send(r'configure { text: "l2vpn lan type vpls\n member pseudowire far\n'
-               r' neighbor lsr-id 198.51.100.2\n pw-id 9" }')
-    ldpd.expect(re.escape(WIRE))
-    shell.expect("answer { }")
+    bgpd.send(r'learned_wires { service: "lan" wires { address: "\306\063\144\002" local_id: 1 '
+              'remote_id: 2 group: "12345678" remote_rd: "12345678" by_ldp: true } }')
+    key = ldpd.expect(r"wishes { (key { .*? }) address")[1]
     nsmd = router.waybill.pid("nsmd")
     os.kill(nsmd, signal.SIGSTOP)
     try:
         wait_for(lambda: "T (stopped)" in Path(f"/proc/{nsmd}/status").read_text(), interval=0.01)
-        shell.send('configure { text: "no l2vpn lan type vpls" }')
+        bgpd.send('learned_wires { service: "lan" }')
         if event:
-            ldpd.send(event)
+            ldpd.send(event.replace("KEY", key))
         else:
             ldpd.socket.close()
     finally:
         os.kill(nsmd, signal.SIGCONT)
-    shell.expect("answer { }")
     assert router.waybill.json("show l2vpn pseudowire")["pseudowires"] == []
-    assert event is None or "script is gone" not in router.waybill.output()
+    assert "closing a connection" not in router.waybill.output()
 
 
 def test_what_a_daemon_does_not_replay_is_swept(router):
