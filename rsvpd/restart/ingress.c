@@ -304,6 +304,7 @@ static struct reader without_own_hops(struct reader route)
  */
 void ingress_resume(uint16_t tunnel_id, const Restart__Memo *memo)
 {
+	const struct orphan *orphan = orphan_by_id(tunnel_id);
 	struct instance *instance;
 	struct message path;
 	struct trunk *trunk;
@@ -312,8 +313,8 @@ void ingress_resume(uint16_t tunnel_id, const Restart__Memo *memo)
 	if (path.session.tunnel_id != tunnel_id || !memo->next_hop)
 		return;
 	path.route = without_own_hops(path.route);
-	if (orphan_by_id(tunnel_id))
-		remake_trunk(orphan_by_id(tunnel_id), memo, &path);
+	if (orphan)
+		remake_trunk(orphan, memo, &path);
 	trunk = trunk_by_id(tunnel_id);
 	if (!trunk || !trunk->inherited || !(memo->next_hop->restart_ms || repair_is_due(memo)))
 		return;

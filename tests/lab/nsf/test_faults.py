@@ -159,6 +159,6 @@ def test_the_network_returns_to_where_it_was(lab):
             list(pool.map(suffer, routers, [[number for number in numbers
                                              if victims[number] is router] for router in routers]))
         check(lab, routers, before)
-        print(f"recovered from {numbers[-1]} faults in {time.monotonic() - began:.0f} s", flush=True)
+        print(f"past {numbers[-1]} faults after {time.monotonic() - began:.0f} s", flush=True)
     for router in routers:
         wait_for(lambda: leaks_no_block(router), f"the label blocks of {router.name}", PATIENCE, 1)
