@@ -134,8 +134,9 @@ def test_nothing_leaks_crashes_or_drifts(lab):
         check_services(lab, snmp, trees)
         minutes = (time.monotonic() - began) / 60
         last = usage(routers)
-        print(f"sound after {number * FAULTS_PER_ROUND} faults and {minutes:.1f} minutes, with "
-              f"{sum(kib for kib, _ in last.values()):,} KiB in the witnesses", flush=True)
+        print(f"sound after {number * FAULTS_PER_ROUND} faults and {minutes:.1f} minutes; KiB:",
+              *(f"{name} {sum(last[key][0] for key in last if key[1] == name)}"
+                for name in sorted({key[1] for key in last})), flush=True)
         if not warm and minutes > MINUTES / 4:
             warm = last
         if minutes > MINUTES:

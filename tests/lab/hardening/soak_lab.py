@@ -36,7 +36,8 @@ def transport_block(place):
               else ["forward-path nhlfe-entry 900 right", "reverse-path ilm-entry 901 right pop"])
     lines += ["ietf meg line\n service-type tunnel\n me main\n  service tunnel line\n"
               "  bfd min-tx 3000 min-rx 3000", f"mpls-tp map-route {prefix} line", "end"]
-    return {"\n".join(lines): f"no mpls-tp map-route {prefix} line\nno ietf meg line\nno {tunnel}"}
+    return {"\n".join(lines): "ietf meg line\n me main\n  no bfd\n exit\n no me main\nend\n"
+            f"no ietf meg line\nno mpls-tp map-route {prefix} line\nno {tunnel}"}
 
 
 def edge_blocks(place):
