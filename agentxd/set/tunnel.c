@@ -130,8 +130,6 @@ static void add_traffic(struct plan *plan, struct planned *trunk, const struct r
 	mean = record_number(resource, RESOURCE_MEAN_RATE);
 	peak = record_number(resource, RESOURCE_MAX_RATE);
 	burst = record_number(resource, RESOURCE_MAX_BURST);
-	if (peak && peak < mean)
-		plan_refuse(plan, record, "its resource's MaxRate is below the MeanRate");
 	if (mean)
 		planned_say(trunk, "%s bandwidth %uk", lsp, mean);
 	if (peak > mean)

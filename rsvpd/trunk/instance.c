@@ -88,7 +88,9 @@ void plan_signal(const struct plan *plan, const char *name, const struct lsp_id 
 	adspec_write(&adspec_out, plan->guaranteed);
 	path.adspec = written(&adspec_out);
 	add_diffserv(&path, plan, &map_out);
-	if (plan->reroute.methods)
+	/* Routers refuse facility backup with a fixed filter, so such an LSP has only the flags. */
+	if (plan->reroute.methods &&
+	    (plan->reroute.methods != REROUTE_FACILITY || plan->flags & ATTRIBUTE_SHARED_EXPLICIT))
 		reroute_write(&objects_out, &plan->reroute);
 	path.objects = written(&objects_out);
 	if (trunk)

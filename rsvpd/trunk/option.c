@@ -206,9 +206,6 @@ void option_abandon(struct option *option, const char *reason)
 
 bool error_explain(const struct error_spec *error, const struct plan *plan, struct error *reason)
 {
-	if (error->fault == FAULT_POLICY && plan->reroute.methods == REROUTE_FACILITY &&
-	    !(plan->flags & ATTRIBUTE_SHARED_EXPLICIT))
-		return fail(reason, "facility backup needs the shared-explicit style");
 	return fail(reason, "%s, at %s (error %u/%u)", fault_text(error->fault),
 		    addr_equal(&error->node, &plan->from) ? "this router"
 							  : addr_text(&error->node).s,

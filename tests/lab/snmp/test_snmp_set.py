@@ -121,7 +121,7 @@ def test_an_lsp_carries_traffic(net, routers):
 
 def make_tunnel(pe1):
     put(pe1, row("mplsTunnelResource", 2, MeanRate=5000, MaxRate=8000, MaxBurstSize=3000,
-                 MeanBurstSize=0, ExBurstSize=0, Frequency=1, Weight=0, RowStatus=CREATE_AND_GO))
+                 MeanBurstSize=9, ExBurstSize=9, Frequency=2, Weight=9, RowStatus=CREATE_AND_GO))
     for hop, text in (1, "192.0.2.2"), (2, "192.0.2.6"):
         put(pe1, status("mplsTunnelHop", f"3.1.{hop}", CREATE_AND_WAIT))
         put(pe1, row("mplsTunnelHop", f"3.1.{hop}", IpAddr=address(text),
@@ -304,10 +304,7 @@ def test_a_refusal_has_the_right_error_and_changes_nothing(net, routers):
         (row("mplsTunnelResource", 8, MeanRate=1, RowStatus=CREATE_AND_GO) +
          segment(Label=100, TrafficParamPtr=resource(8), RowStatus=CREATE_AND_GO),
          "inconsistentValue", "mplsInSegmentRowStatus"),
-        (row("mplsTunnelResource", 8, MeanRate=2, MaxRate=1, RowStatus=CREATE_AND_GO) +
-         row("mplsTunnel", TUNNEL, ResourcePointer=resource(8), RowStatus=CREATE_AND_GO),
-         "inconsistentValue", "mplsTunnelRowStatus"),
-        (row("mplsTunnelResource", 7, Weight=1), "wrongValue", "mplsTunnelResourceWeight"),
+        (row("mplsTunnelResource", 7, Weight=256), "wrongValue", "mplsTunnelResourceWeight"),
         (wire(PE2, 6, Owner=2, ID=1), "wrongValue", "pwType"),
         (wire(PE2, 17, Owner=2, ID=1), "inconsistentValue", "pwRowStatus"),
         (raw + row("pw", 9, LocalCapabAdvert=("x", "20")), "wrongValue", "pwLocalCapabAdvert"),

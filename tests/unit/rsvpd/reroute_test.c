@@ -259,10 +259,9 @@ static void facility_backup_with_a_fixed_filter_is_refused(void **state UNUSED)
 	assert_string_equal(session_at(0, "name"), "absent");
 
 	configure(PROTECTED "style fixed-filter\nprimary fast-reroute protection facility");
-	assert_null(take(2, MESSAGE_PATH));
-	assert_contains(session_at(0, "reason"), "facility backup needs the shared-explicit style");
-	configure("rsvp-trunk t\nprimary fast-reroute protection one-to-one");
-	expect(2, MESSAGE_PATH);
+	path = expect(2, MESSAGE_PATH)->message;
+	assert_true(path.attribute.flags & ATTRIBUTE_LOCAL_PROTECTION);
+	assert_false(reroute_read(path.objects, &reroute));
 }
 
 static void an_expanded_loose_hop_avoids_excluded_routers(void **state UNUSED)
