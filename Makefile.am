@@ -11,7 +11,7 @@ ARFLAGS = cr
 LDADD = yang/libmodels.a lib/libwaybill.a $(BASE_LIBS)
 UNIT_LIBS = $(LDADD) $(CMOCKA_LIBS)
 FUZZ_LINK = $(AM_LDFLAGS) -fsanitize=fuzzer
-# For lib/tls.h. pkg-config would add a second copy of libevent.
+# For lib/net/tls.h. pkg-config would add a second copy of libevent.
 TLS_LIBS = -levent_openssl $(OPENSSL_LIBS)
 
 # Daemons are installed in $(pkglibexecdir), where `waybill` finds them relative to itself.

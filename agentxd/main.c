@@ -7,10 +7,10 @@
 #include "agentxd/mib/modules.h"
 #include "agentxd/mib/pw.h"
 #include "agentxd/slow.h"
-#include "lib/daemon.h"
 #include "lib/nsm/client.h"
-#include "lib/privilege.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/privilege.h"
+#include "lib/process/timer.h"
 #include "yang/models.h"
 
 /* Connecting to snmpd may block, which must not hold up the answer to a change. */

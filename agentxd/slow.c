@@ -2,12 +2,12 @@
 #include "agentxd/slow.h"
 
 #include "lib/containers.h"
-#include "lib/daemon.h"
 #include "lib/events/stream.h"
-#include "lib/file.h"
 #include "lib/ipc/channel.h"
 #include "lib/ipc/frame.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
+#include "lib/process/timer.h"
 
 struct suspect {
 	LIST_ENTRY(suspect) link;

@@ -5,8 +5,8 @@
 
 #include "agentxd/slow.h"
 #include "lib/containers.h"
-#include "lib/daemon.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/timer.h"
 
 /* For one page of an answer, and for the check of a SET. */
 #define ANSWER_SECONDS 5

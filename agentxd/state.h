@@ -4,7 +4,7 @@
 
 #include "lib/ipc/call.h"
 #include "lib/json_read.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 #define QUERY_ARGS_MAX 3
 

@@ -8,7 +8,7 @@
 #include "bgpd-l2vpn/service/labels.h"
 #include "bgpd-l2vpn/service/vrf.h"
 #include "bgpd-l2vpn/session/peer.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 
 /* Until the daemon is back, not until it has its routes again. */
 #define HOLD_SECONDS 120

@@ -5,7 +5,7 @@
 #include "lib/config/config.h"
 #include "lib/ipc/query.h"
 #include "lib/nsm/client.h"
-#include "lib/nsm/vrf.h"
+#include "lib/nsm/services/vrf.h"
 
 extern const struct config_watch bgp_watches[];
 extern const struct query_handler bgp_queries[];

@@ -4,7 +4,7 @@
 
 #include "bgpd-l2vpn/bgp.h"
 #include "bgpd-l2vpn/service/echo.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "yang/models.h"
 
 static bool start(struct error *error UNUSED)

@@ -4,7 +4,7 @@
 #include "bgpd-l2vpn/service/labels.h"
 #include "bgpd-l2vpn/session/peer.h"
 #include "lib/nsm/client.h"
-#include "lib/nsm/note.h"
+#include "lib/nsm/restart/note.h"
 
 /* Saving takes at most about this share of the time. */
 #define SAVE_SHARE 20

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Starting, and restarting without loss (RFC 4724 section 4.1). The daemon's note (lib/nsm/note.h)
- * lists the labels that it holds and the peers that it has sessions with. A daemon that finds it
- * takes the same labels again, and waits for those peers' End-of-RIB. Until then, and until nsmd
- * has sent its tables, it advertises nothing and leaves the forwarder as it is.
+ * Starting, and restarting without loss (RFC 4724 section 4.1). The daemon's note
+ * (lib/nsm/restart/note.h) lists the labels that it holds and the peers that it has sessions with.
+ * A daemon that finds it takes the same labels again, and waits for those peers' End-of-RIB. Until
+ * then, and until nsmd has sent its tables, it advertises nothing and leaves the forwarder as it
+ * is.
  *
  * A peer that restarts too may not be waited for before advertising, or each would wait for the
  * other. What the predecessor left is held until that peer's End-of-RIB all the same.

@@ -4,7 +4,7 @@
 
 #include "bgpd-l2vpn/codec/protocol.h"
 #include "lib/config/node.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 
 #define PASSWORD_SIZE 81
 #define NAME_SIZE 260 /* 64 characters of up to four bytes */

@@ -3,7 +3,7 @@
 
 #include "cspfd/database.h"
 #include "cspfd/settings.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 /* Gathers a burst of reservations into one advertisement. */
 #define GATHER_MS 50

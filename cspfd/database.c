@@ -3,7 +3,7 @@
 
 #include "cspfd/settings.h"
 #include "cspfd/ted/load.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 /* However fast the IGP changes, the graph is made no more often than this. */
 #define GATHER_MS 100

@@ -6,7 +6,7 @@
 #include "cspfd/service.h"
 #include "cspfd/settings.h"
 #include "cspfd/show/show.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "yang/models.h"
 
 static bool prepare(const char *config_file UNUSED, struct error *error UNUSED)

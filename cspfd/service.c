@@ -4,8 +4,8 @@
 #include "cspfd/path/shortcut.h"
 #include "cspfd/routes.h"
 #include "cspfd/settings.h"
+#include "lib/process/timer.h"
 #include "lib/te/message.h"
-#include "lib/timer.h"
 
 #define NOTICE_INTERVAL_MS 1000
 

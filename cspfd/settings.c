@@ -3,8 +3,8 @@
 
 #include <string.h>
 
-#include "lib/daemon.h"
 #include "lib/nsm/te.h"
+#include "lib/process/daemon.h"
 
 struct settings settings;
 

@@ -5,7 +5,7 @@
 
 #include "hal/backend.h"
 #include "hal/l2vpn.h"
-#include "lib/privilege.h"
+#include "lib/process/privilege.h"
 
 static const struct hal_backend *const backends[] = {
 	&hal_backend_bpf,

@@ -14,8 +14,8 @@
 
 #include <net/if.h>
 
-#include "lib/addr.h"
-#include "lib/label.h"
+#include "lib/mpls/label.h"
+#include "lib/net/addr.h"
 #include "lib/util.h"
 
 #define HAL_LEGS_MAX 16

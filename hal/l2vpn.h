@@ -36,8 +36,8 @@ struct hal_member_state {
 	uint32_t in_label; /* 0 for none */
 	struct hal_leg way;
 	bool stitched; /* `in_label` is swapped, and `way` is that of the next segment */
-	bool tdm;      /* its packets pass, with their control word, to and from lib/tdm.h's port */
-	uint8_t ttl;   /* of the label that is pushed; 0 for the highest */
+	bool tdm; /* its packets pass, with their control word, to and from lib/mpls/tdm.h's port */
+	uint8_t ttl; /* of the label that is pushed; 0 for the highest */
 	bool control_word;
 	bool flow_label_in;
 	bool flow_label_out;
@@ -73,7 +73,7 @@ bool hal_member_set(struct hal_member *member, const struct hal_member_state *st
 		    struct error *error);
 /* Its peer and its bridge must be set again before the next hal_flush(). Takes NULL. */
 void hal_member_free(struct hal_member *member);
-/* For the header of lib/tdm.h. */
+/* For the header of lib/mpls/tdm.h. */
 uint32_t hal_member_handle(const struct hal_member *member);
 /* Sends labels and what follows them, as they are, on a pseudowire's way. They may be lost. */
 void hal_member_send(struct hal_member *member, const struct hal_leg *way, const void *data,

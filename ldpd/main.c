@@ -7,7 +7,7 @@
 #include "ldpd/ldp.h"
 #include "ldpd/oam.h"
 #include "ldpd/sync/frr.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "lib/te/client.h"
 #include "yang/models.h"
 

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "nsmd/diffserv.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/oam/oam.h"

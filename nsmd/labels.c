@@ -4,7 +4,7 @@
 #include <bsd/bitstring.h>
 #include <string.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/rib/rib.h"
 

@@ -8,8 +8,8 @@
 
 #include "lib/config/node.h"
 #include "lib/containers.h"
-#include "lib/log.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
+#include "lib/process/log.h"
 
 #define LABEL_OWNER_RESTING LSP_OWNER_COUNT
 

@@ -4,10 +4,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/daemon.h"
 #include "lib/events/events.h"
-#include "lib/privilege.h"
-#include "lib/thread.h"
+#include "lib/process/daemon.h"
+#include "lib/process/privilege.h"
+#include "lib/process/thread.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/checkpoint/restore.h"
 #include "nsmd/client/client.h"

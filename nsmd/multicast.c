@@ -3,7 +3,7 @@
 
 #include <search.h>
 
-#include "lib/tunnel_owner.h"
+#include "lib/mpls/tunnel_owner.h"
 #include "nsmd/kernel/interface.h"
 #include "nsmd/show/show.h"
 #include "nsmd/tp/tp.h"

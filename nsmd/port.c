@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "lib/tp/path.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/forwarder.h"

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/router.h"
-#include "lib/tdm.h"
+#include "lib/mpls/tdm.h"
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "nsmd/checkpoint/restore.h"
 #include "nsmd/client/client.h"
 #include "nsmd/config/static.h"

@@ -3,7 +3,7 @@
 
 #include <linux/if_ether.h>
 
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 
 #define BOTTOM_OF_STACK 0x100U
 #define CHANNEL_FIRST_BYTE 0x10

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 #include "lib/wire.h"
 
 #define LABEL_GAL 13U /* RFC 5586 section 4 */

@@ -2,7 +2,7 @@
 /* The router's interfaces and addresses, as nsmd reports them. */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 void link_set(const struct interface_info *info);
 void link_remove(uint32_t ifindex);

@@ -2,10 +2,10 @@
 /* oamd: LSP ping, traceroute, VCCV, BFD and the OAM of MPLS-TP. Each has its page in docs/. */
 #include <linux/capability.h>
 
-#include "lib/daemon.h"
 #include "lib/nsm/client.h"
 #include "lib/oam/alarm.h"
-#include "lib/thread.h"
+#include "lib/process/daemon.h"
+#include "lib/process/thread.h"
 #include "oamd/client/client.h"
 #include "oamd/client/paths.h"
 #include "oamd/echo/serve.h"

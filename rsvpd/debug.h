@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lib/config/node.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "rsvpd/codec/message.h"
 
 /* Takes /waybill-rsvp:debug. */

@@ -2,7 +2,7 @@
 /* rsvpd: RSVP-TE. docs/rsvp-te.md describes it, and its design. */
 #include <linux/capability.h>
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "rsvpd/oam.h"
 #include "rsvpd/rsvp.h"
 #include "yang/models.h"

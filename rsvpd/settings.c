@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "yang/waybill-rsvp.h"
 
 struct settings settings;

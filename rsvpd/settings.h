@@ -3,8 +3,8 @@
 #pragma once
 
 #include "lib/config/node.h"
-#include "lib/log.h"
 #include "lib/nsm/te.h"
+#include "lib/process/log.h"
 #include "rsvpd/codec/integrity.h"
 
 enum loop_detection {

@@ -2,9 +2,9 @@
 /* sld: the Service Layer API for MPLS, over gRPC. docs/service-layer.md describes its design. */
 #include <linux/capability.h>
 
-#include "lib/daemon.h"
-#include "lib/file.h"
 #include "lib/nsm/client.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
 #include "sld/api/methods.h"
 #include "sld/port.h"
 #include "sld/sld.h"

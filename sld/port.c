@@ -3,10 +3,10 @@
 
 #include <nghttp2/nghttp2.h>
 
-#include "lib/listener.h"
-#include "lib/log.h"
-#include "lib/timer.h"
-#include "lib/tls.h"
+#include "lib/net/listener.h"
+#include "lib/net/tls.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 #include "sld/api/methods.h"
 
 #define RETRY_MS 1000

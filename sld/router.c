@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sld/router.h"
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "sld/entry/paths.h"
 
 /* A batch names few interfaces many times, and each question to the kernel needs a socket. */

@@ -2,7 +2,7 @@
 #include "tdmd/emulation.h"
 
 #include "lib/events/events.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "tdmd/io/port.h"
 
 #define INPUT_PAYLOADS 32

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lib/containers.h"
-#include "lib/tdm.h"
+#include "lib/mpls/tdm.h"
 #include "tdmd/io/attachment.h"
 #include "tdmd/iwf/alarm.h"
 #include "tdmd/iwf/pacer.h"

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* tdmd: TDM circuits over pseudowires (RFC 4553). docs/tdm.md describes it, and its design. */
-#include "lib/daemon.h"
 #include "lib/nsm/client.h"
-#include "lib/nsm/tdm.h"
-#include "lib/thread.h"
+#include "lib/nsm/services/tdm.h"
+#include "lib/process/daemon.h"
+#include "lib/process/thread.h"
 #include "tdmd/io/port.h"
 #include "tdmd/table.h"
 #include "yang/models.h"

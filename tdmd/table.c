@@ -6,7 +6,7 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "tdmd/io/port.h"
 
 static struct place {

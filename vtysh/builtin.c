@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "vtysh/shell.h"
 
 static char *fetch(struct job *job, enum call_action action)

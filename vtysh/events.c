@@ -3,7 +3,7 @@
 #include <time.h>
 
 #include "lib/events/follow.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "vtysh/shell.h"
 #include "yang/models.h"
 

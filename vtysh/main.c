@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "lib/config/config.h"
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "vtysh/shell.h"
 #include "yang/models.h"
 

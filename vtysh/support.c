@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/utsname.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "vtysh/shell.h"
 #include "yang/models.h"
 

@@ -9,7 +9,7 @@
 #include <readline/history.h>
 #include <readline/readline.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "vtysh/shell.h"
 #include "vtysh/text.h"
 

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* nsmd answers once every daemon has the change, this one too, so the call must not block. */
 #include "agentxd/agent/agent.h"
-#include "lib/daemon.h"
-#include "lib/file.h"
 #include "lib/ipc/call.h"
 #include "lib/ipc/channel.h"
 #include "lib/ipc/frame.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
 
 static struct channel *channel;
 static void (*waiting)(const char *refusal);

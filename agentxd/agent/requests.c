@@ -6,8 +6,8 @@
 #include "agentxd/mib/modules.h"
 #include "agentxd/set/transaction.h"
 #include "agentxd/state.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 #define MODULES_MAX 8
 #define CLOCK_SLACK_MS 3000

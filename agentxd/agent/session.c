@@ -11,8 +11,8 @@
 #include "agentxd/agent/agent.h"
 #include "agentxd/mib/pw.h"
 #include "agentxd/slow.h"
-#include "lib/daemon.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/timer.h"
 #include "yang/models.h"
 
 #define APPLICATION "waybill"

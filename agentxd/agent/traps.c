@@ -4,8 +4,8 @@
 #include "agentxd/mib/ldp.h"
 #include "agentxd/mib/pw.h"
 #include "agentxd/mib/te.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 #define HELD_MAX 10000
 

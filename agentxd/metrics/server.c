@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "agentxd/metrics/metrics.h"
-#include "lib/daemon.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/timer.h"
 
 #define RETRY_MS 1000
 #define IDLE_SECONDS 30

@@ -5,7 +5,7 @@
 #include <time.h>
 
 #include "agentxd/table/numbers.h"
-#include "lib/pw.h"
+#include "lib/mpls/pw.h"
 
 #define OBJECTS PW_MIB ".1"
 #define NETWORK_MPLS 1

@@ -3,7 +3,7 @@
 #include "agentxd/mib/ldp.h"
 #include "agentxd/mib/pw.h"
 #include "agentxd/mib/te.h"
-#include "lib/pw.h"
+#include "lib/mpls/pw.h"
 
 #define OBJECTS PW_MPLS_MIB ".1"
 #define CLASS_OF_OUTER_TUNNEL 1

@@ -10,7 +10,7 @@
  */
 #include "agentxd/mib/lsr.h"
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define ILM_SIZE 6
 #define FTN_HEAD_SIZE 3

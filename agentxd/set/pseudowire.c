@@ -3,8 +3,8 @@
 #include "agentxd/mib/ldp.h"
 #include "agentxd/mib/pw.h"
 #include "agentxd/mib/te.h"
-#include "lib/pw.h"
-#include "lib/rd.h"
+#include "lib/mpls/pw.h"
+#include "lib/mpls/rd.h"
 
 #define OTHER_ENDS "the tunnel with that index has other ends"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Tunnels with their hops and resources, as `rsvp-trunk` and `rsvp-path` blocks. */
 #include "agentxd/mib/te.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 
 #define INSTANCES_MAX 9 /* a primary and its secondaries */
 #define GROUP_PREFIX "snmp-bit-"

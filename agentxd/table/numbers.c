@@ -3,9 +3,9 @@
 
 #include "agentxd/table/table.h"
 #include "lib/containers.h"
-#include "lib/daemon.h"
-#include "lib/file.h"
 #include "lib/json_read.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
 
 #define GONE_MAX 4096
 

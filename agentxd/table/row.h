@@ -2,7 +2,7 @@
 /* Object identifiers, and rows: an index with the values of some columns, packed in one block. */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 
 #define OID_MAX 128 /* RFC 2578 section 3.5 */
 

@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "lib/memory.h"
-#include "lib/timer.h"
+#include "lib/process/memory.h"
+#include "lib/process/timer.h"
 
 /* A view lasts many times as long as it took to load, so that a walk stays linear. */
 #define LIFE_MIN_MS 1000

@@ -2,8 +2,8 @@
 #include "agentxd/table/tally.h"
 
 #include "lib/containers.h"
-#include "lib/daemon.h"
-#include "lib/file.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
 
 #define FILE_SUFFIX ".tallies"
 #define FILE_SIZE_MAX (256U << 20)

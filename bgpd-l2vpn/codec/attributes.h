@@ -2,8 +2,8 @@
 /* Path attributes, and the communities that have a meaning here. */
 #pragma once
 
-#include "lib/addr.h"
-#include "lib/rd.h"
+#include "lib/mpls/rd.h"
+#include "lib/net/addr.h"
 #include "lib/wire.h"
 
 #define ATTRIBUTE_OPTIONAL 0x80U

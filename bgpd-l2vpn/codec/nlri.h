@@ -3,8 +3,8 @@
 #pragma once
 
 #include "bgpd-l2vpn/codec/protocol.h"
-#include "lib/addr.h"
-#include "lib/rd.h"
+#include "lib/mpls/rd.h"
+#include "lib/net/addr.h"
 
 /*
  * Names a route. It has no padding, and sorts as memory. In the L2VPN family it is a label block

@@ -2,7 +2,7 @@
 /* TCP for the sessions. Unit tests replace this module. No handler runs from within a call. */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 #include "lib/util.h"
 
 struct link;

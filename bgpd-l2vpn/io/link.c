@@ -10,7 +10,7 @@
 
 #include "bgpd-l2vpn/io/socket.h"
 #include "lib/containers.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define READ_SIZE 65536
 #define CONGESTED (128U << 10)

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "bgpd-l2vpn/io/socket.h"
-#include "lib/listener.h"
-#include "lib/log.h"
+#include "lib/net/listener.h"
+#include "lib/process/log.h"
 
 static const uint32_t families[] = { AF_INET, AF_INET6 };
 static struct listener *listeners[ARRAY_SIZE(families)];

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "bgpd-l2vpn/io/io.h"
-#include "lib/socket.h"
+#include "lib/net/socket.h"
 
 extern const struct io_handlers *io_handlers;
 

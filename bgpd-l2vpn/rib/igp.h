@@ -4,7 +4,7 @@
 #pragma once
 
 #include "lib/containers.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 struct igp_route {
 	struct ip_prefix prefix;

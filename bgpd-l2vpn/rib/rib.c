@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "bgpd-l2vpn/rib/rib.h"
 
-#include "lib/memory.h"
+#include "lib/process/memory.h"
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define REVIEW_DELAY_MS 20
 

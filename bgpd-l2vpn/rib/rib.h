@@ -10,7 +10,7 @@
 #include "bgpd-l2vpn/codec/nlri.h"
 #include "bgpd-l2vpn/rib/shared.h"
 #include "lib/feed.h"
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 #include "lib/util.h"
 
 /* A peer, or this router. */

@@ -4,7 +4,7 @@
 
 #include "bgpd-l2vpn/restart.h"
 #include "bgpd-l2vpn/settings.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 struct live_interface {
 	uint32_t ifindex;

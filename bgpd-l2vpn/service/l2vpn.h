@@ -7,7 +7,7 @@
 #pragma once
 
 #include "bgpd-l2vpn/service/targets.h"
-#include "lib/nsm/wires.h"
+#include "lib/nsm/services/wires.h"
 
 struct l2vpn_settings {
 	bool discovery_only; /* LDP signals the pseudowires */

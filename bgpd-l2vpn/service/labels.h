@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 
 #define LABEL_NAME_SIZE 300
 

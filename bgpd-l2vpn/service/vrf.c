@@ -4,7 +4,7 @@
 #include "bgpd-l2vpn/restart.h"
 #include "bgpd-l2vpn/service/labels.h"
 #include "bgpd-l2vpn/settings.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 static int compare_vrfs(const struct vrf *a, const struct vrf *b)
 {

@@ -7,7 +7,7 @@
 
 #include "bgpd-l2vpn/service/forwarding.h"
 #include "bgpd-l2vpn/service/targets.h"
-#include "lib/nsm/vrf.h"
+#include "lib/nsm/services/vrf.h"
 
 struct vrf_route {
 	RB_ENTRY(vrf_route) node;

@@ -11,7 +11,7 @@
 #include "bgpd-l2vpn/io/io.h"
 #include "bgpd-l2vpn/rib/rib.h"
 #include "bgpd-l2vpn/settings.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define RETRY_FIRST_MS 500U
 

@@ -3,7 +3,7 @@
 #include "bgpd-l2vpn/service/l2vpn.h"
 #include "bgpd-l2vpn/service/vrf.h"
 #include "bgpd-l2vpn/show/show.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 static void add_blocks(struct json_object *blocks, const struct l2vpn *l2vpn)
 {

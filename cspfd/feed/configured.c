@@ -3,7 +3,7 @@
 #include "cspfd/feed/feed.h"
 #include "cspfd/router.h"
 #include "cspfd/settings.h"
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 
 static struct ted_node *router_at(struct ted *ted, struct config_node entry, const char *leaf)
 {

@@ -7,8 +7,8 @@
 
 #include "cspfd/frr/helper.h"
 #include "cspfd/router.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 #define RESEND_MS 100
 

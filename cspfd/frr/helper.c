@@ -9,8 +9,8 @@
 
 #include "cspfd/frr/isis_text.h"
 #include "cspfd/frr/link_params.h"
-#include "lib/file.h"
-#include "lib/timer.h"
+#include "lib/process/file.h"
+#include "lib/process/timer.h"
 
 #define POLL_MS 1000
 /* How often to check that FRR still has what it was told, as it may not after a reload. */

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "cspfd/ted/ted.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define NUDGE_MS 2000
 /* The time that a new cspfd has to learn of a link that its predecessor advertised. */

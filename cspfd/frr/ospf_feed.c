@@ -4,8 +4,8 @@
 #include "cspfd/feed/lsdb.h"
 #include "cspfd/frr/adapter.h"
 #include "cspfd/frr/ospf_socket.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 #define RECONNECT_MS 1000
 /* ospfd reports a new instance of an LSA as a deletion and then an update. */

@@ -7,7 +7,7 @@
 #include <netinet/in.h>
 #include <unistd.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define PORT_TRIES 20
 #define CALL_BACK_MS 10000

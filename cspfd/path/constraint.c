@@ -2,7 +2,7 @@
 /* What rules a link out, and how to say so. */
 #include "cspfd/path/job.h"
 #include "cspfd/ted/load.h"
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 
 int compare_srlgs(const void *a, const void *b)
 {

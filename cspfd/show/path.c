@@ -4,7 +4,7 @@
 #include "cspfd/routes.h"
 #include "cspfd/settings.h"
 #include "cspfd/show/show.h"
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 
 #define LIST_MAX 64
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "cspfd/ted/load.h"
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define TICK_MS 1000
 /* nsmd reports at once, so only a reservation that was never made takes this long. */

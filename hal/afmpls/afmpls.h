@@ -8,7 +8,7 @@
 
 #include "hal/backend.h"
 #include "lib/containers.h"
-#include "lib/netlink.h"
+#include "lib/net/netlink.h"
 
 /* Marks the routes and rules of this back end. */
 #define AFMPLS_PROTOCOL 201

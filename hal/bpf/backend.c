@@ -12,7 +12,7 @@
 #include "hal/bpf/tables/entries.h"
 #include "hal/bpf/tables/survey.h"
 #include "hal/bpf/tables/switches.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 
 _Static_assert(FWD_PRIORITY_BASE == HAL_PRIORITY_BASE, "the forwarder sets what the HAL promises");
 

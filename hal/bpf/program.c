@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "fwd/forwarder.skel.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 
 static const char *const map_names[MAP_COUNT] = {
 	[MAP_PAGES] = "wb_pages",     [MAP_INDEX] = "wb_index",	    [MAP_SLOTS] = "wb_slots",

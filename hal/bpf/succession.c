@@ -3,7 +3,7 @@
 
 #include "hal/bpf/net/pair.h"
 #include "hal/bpf/net/steering.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 
 static struct inheritance *prepared;
 static struct error obstacle;

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "hal/bpf/program.h"
-#include "lib/netlink.h"
+#include "lib/net/netlink.h"
 
 struct succession {
 	struct inheritance *inheritance; /* the caller frees it; NULL if new tables are needed */

@@ -15,7 +15,7 @@
 #pragma once
 
 #include "ldpd/codec/message.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 struct neighbor;
 struct peer;

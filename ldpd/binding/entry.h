@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 struct fec;
 struct forwarding;

@@ -2,7 +2,7 @@
 #include "ldpd/binding/fec.h"
 
 #include "ldpd/config/settings.h"
-#include "lib/memory.h"
+#include "lib/process/memory.h"
 #include "lib/util.h"
 
 static int compare_fecs(const struct fec *a, const struct fec *b)

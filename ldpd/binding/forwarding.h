@@ -5,7 +5,7 @@
 #include "ldpd/binding/fec.h"
 #include "ldpd/config/settings.h"
 #include "ldpd/detour/detour.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 enum role {
 	ROLE_NONE,

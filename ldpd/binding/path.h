@@ -7,7 +7,7 @@
 #pragma once
 
 #include "ldpd/binding/fec.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 /* Has no padding. */
 struct hop_key {

@@ -9,8 +9,8 @@
 #include <stdio.h>
 
 #include "ldpd/codec/protocol.h"
-#include "lib/addr.h"
-#include "lib/label.h"
+#include "lib/mpls/label.h"
+#include "lib/net/addr.h"
 #include "lib/wire.h"
 
 struct ldp_id {

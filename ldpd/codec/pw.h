@@ -3,7 +3,7 @@
 #pragma once
 
 #include "ldpd/codec/message.h"
-#include "lib/pw.h"
+#include "lib/mpls/pw.h"
 
 /* Enough for either element with all its parameters. */
 #define LDP_PW_FEC_SIZE_MAX 52

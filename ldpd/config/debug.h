@@ -5,7 +5,7 @@
 #include "ldpd/codec/message.h"
 #include "lib/config/node.h"
 #include "lib/json.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 
 enum debug_topic {
 	DEBUG_ERRORS,

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 #include "lib/util.h"
 
 /* For a neighbour without `fec-limit`. */

@@ -3,7 +3,7 @@
 #include "ldpd/binding/binding.h"
 #include "ldpd/detour/detour.h"
 #include "lib/nsm/client.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "lib/util.h"
 
 #define POLL_MS 100

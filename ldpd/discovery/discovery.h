@@ -10,7 +10,7 @@
 #include "ldpd/codec/message.h"
 #include "ldpd/config/settings.h"
 #include "ldpd/io/io.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 struct neighbor;
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "lib/containers.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 struct link {
 	struct interface_info info;

@@ -2,7 +2,7 @@
 #include "ldpd/discovery/refusal.h"
 
 #include "ldpd/config/debug.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define CURRENT_MS (LDP_HOLD_TARGETED_DEFAULT * 1000ULL)
 #define WARNING_GAP_MS 1000

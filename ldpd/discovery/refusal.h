@@ -3,7 +3,7 @@
 #pragma once
 
 #include "ldpd/io/io.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 #define REFUSALS_KEPT 64
 

@@ -12,7 +12,7 @@
 #include "ldpd/codec/protocol.h"
 #include "ldpd/io/socket.h"
 #include "lib/containers.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define READ_SIZE 32768
 #define LINGER_MS 2000

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 #include "lib/util.h"
 #include "lib/wire.h"
 

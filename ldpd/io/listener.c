@@ -5,7 +5,7 @@
 #include "ldpd/codec/protocol.h"
 #include "ldpd/codec/syn.h"
 #include "ldpd/io/socket.h"
-#include "lib/listener.h"
+#include "lib/net/listener.h"
 
 static struct listener *ipv4_listener, *ipv6_listener;
 

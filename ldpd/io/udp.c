@@ -4,7 +4,7 @@
 
 #include "ldpd/codec/protocol.h"
 #include "ldpd/io/socket.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define DATAGRAMS_PER_TURN 256
 /* Room for a burst of hellos from every neighbour; the kernel may grant less. */

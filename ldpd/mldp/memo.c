@@ -3,14 +3,14 @@
  * Trees after a restart of this router (RFC 3478 section 3.1). An entry's memo gives back its tree,
  * with its label and stale branches. The entry is left alone until the routes are known.
  */
-#include "lib/nsm/memo.h"
+#include "lib/nsm/restart/memo.h"
 
 #include "ldpd/discovery/link.h"
 #include "ldpd/mldp/memo.pb-c.h"
 #include "ldpd/mldp/tree.h"
 #include "ldpd/restart/recovery.h"
 #include "lib/ipc/message.h"
-#include "lib/nsm/recovery.h"
+#include "lib/nsm/restart/recovery.h"
 
 static size_t inherited;
 

@@ -2,7 +2,7 @@
 /* The table of trees, and their queues. */
 #include "ldpd/mldp/tree.h"
 
-#include "lib/memory.h"
+#include "lib/process/memory.h"
 
 #define SLICE_TREES 256
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* tree_update(): RFC 6388 sections 2.4 and 8.4, and RFC 6826 section 2 at the root. */
 #include "ldpd/mldp/tree.h"
+#include "lib/mpls/tunnel_owner.h"
 #include "lib/oam/client.h"
-#include "lib/tunnel_owner.h"
 
 static uint32_t last_tunnel;
 

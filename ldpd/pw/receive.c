@@ -2,7 +2,7 @@
 /* What a peer says about pseudowires. */
 #include "ldpd/pw/pw.h"
 #include "ldpd/pw/wire.h"
-#include "lib/nsm/pw.h"
+#include "lib/nsm/services/pw.h"
 
 /* Beyond this many pseudowires, the labels of those that are not configured are released. */
 #define RETAINED_MAX 65536

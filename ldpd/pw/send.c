@@ -2,8 +2,8 @@
 /* What the peer is told of a pseudowire. A label is never advertised again once withdrawn, so the
  * release that answers the withdrawal cannot be taken for a refusal of the next mapping. */
 #include "ldpd/pw/wire.h"
+#include "lib/mpls/tdm.h"
 #include "lib/nsm/client.h"
-#include "lib/tdm.h"
 
 /* The headers of a PDU, of a message and of its three TLVs. */
 #define MAC_WITHDRAW_OVERHEAD (32 + LDP_PW_FEC_SIZE_MAX)

@@ -2,7 +2,7 @@
 /* The pseudowires in order of their peers, their queues, and what nsmd says about them. */
 #include "ldpd/pw/pw.h"
 #include "ldpd/pw/wire.h"
-#include "lib/nsm/pw.h"
+#include "lib/nsm/services/pw.h"
 
 #define SLICE_WIRES 1024
 

@@ -6,8 +6,8 @@
 #include "ldpd/mldp/mldp.h"
 #include "ldpd/sync/sync.h"
 #include "lib/nsm/client.h"
-#include "lib/nsm/memo.h"
-#include "lib/nsm/recovery.h"
+#include "lib/nsm/restart/memo.h"
+#include "lib/nsm/restart/recovery.h"
 
 static struct {
 	struct idset stale;  /* FECs with inherited entries */

@@ -6,8 +6,8 @@
 
 #include "ldpd/sync/frr_child.h"
 #include "lib/frr/helper.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 #define RESEND_MS 100
 

@@ -6,7 +6,7 @@
 #include "ldpd/restart/recovery.h"
 #include "ldpd/session/neighbor.h"
 #include "ldpd/sync/frr.h"
-#include "lib/nsm/note.h"
+#include "lib/nsm/restart/note.h"
 
 /* A link that was synchronised when last seen. The daemon's note has a line for each. */
 struct known_link {

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "lib/config/config.h"
-#include "lib/file.h"
+#include "lib/process/file.h"
 
 #define UTF8_MARK "\xef\xbb\xbf"
 #define DOS_END_OF_FILE '\x1a'

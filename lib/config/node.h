@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 
 /* The most list keys between the top of the model and any node. */
 #define CONFIG_KEYS_MAX 8

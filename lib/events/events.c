@@ -7,7 +7,7 @@
 #include <sys/eventfd.h>
 #include <time.h>
 
-#include "lib/thread.h"
+#include "lib/process/thread.h"
 
 struct tally {
 	struct tally *next;

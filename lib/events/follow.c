@@ -7,10 +7,10 @@
 
 #include "lib/events/events.h"
 #include "lib/events/stream.h"
-#include "lib/file.h"
 #include "lib/ipc/frame.h"
 #include "lib/json_read.h"
-#include "lib/timer.h"
+#include "lib/process/file.h"
+#include "lib/process/timer.h"
 
 #define RECONNECT_MS 500
 

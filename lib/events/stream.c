@@ -8,7 +8,7 @@
 #include "lib/containers.h"
 #include "lib/events/events.h"
 #include "lib/ipc/server.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 struct subscriber {
 	LIST_ENTRY(subscriber) link;

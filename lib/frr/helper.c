@@ -11,9 +11,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/daemon.h"
-#include "lib/file.h"
-#include "lib/privilege.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
+#include "lib/process/privilege.h"
 
 #define FRR_USER "frr"
 #define FRR_RUN_ROOT "/var/run/frr"

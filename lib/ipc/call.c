@@ -8,8 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/file.h"
 #include "lib/ipc/frame.h"
+#include "lib/process/file.h"
 
 #define QUERY_SECONDS 60
 #define CONFIGURE_SECONDS 600

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "lib/ipc/frame.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 struct channel {
 	struct bufferevent *stream;

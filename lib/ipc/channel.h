@@ -7,7 +7,7 @@
 #pragma once
 
 #include "lib/ipc/message.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 
 #define CHANNEL_CONGESTED (256U << 10)
 #define CHANNEL_QUEUE_MAX (64U << 20)

@@ -10,7 +10,7 @@
 
 #include "lib/config/changes.h"
 #include "lib/ipc/ipc.pb-c.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 /* An initialiser: ENVELOPE(HELLO, .hello = &hello). */
 #define ENVELOPE(kind, ...)                                                                        \

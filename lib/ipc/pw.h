@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lib/ipc/message.h"
-#include "lib/pw.h"
+#include "lib/mpls/pw.h"
 
 Ipc__PwKey *message_pw_key(struct arena *arena, const struct pw_key *key);
 Ipc__PwWishes__Wish *message_pw_wish(struct arena *arena, const struct pw_key *key,

@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "lib/addr.h"
 #include "lib/json.h"
+#include "lib/net/addr.h"
 #include "lib/util.h"
 
 #define QUERY_PAGE_ROWS 500

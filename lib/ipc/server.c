@@ -12,7 +12,7 @@
 #include "lib/events/stream.h"
 #include "lib/ipc/call.h"
 #include "lib/ipc/frame.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define ACCEPT_RETRY_MS 1000
 

@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "lib/containers.h"
-#include "lib/daemon.h"
-#include "lib/file.h"
 #include "lib/ipc/frame.h"
 #include "lib/nsm/link.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
+#include "lib/process/timer.h"
 
 #define RECONNECT_MS 100
 #define MODULES_MAX 16

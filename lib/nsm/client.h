@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 struct nsm_entry;
 

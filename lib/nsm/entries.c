@@ -9,8 +9,8 @@
 
 #include "lib/containers.h"
 #include "lib/nsm/link.h"
-#include "lib/nsm/memo.h"
-#include "lib/nsm/recovery.h"
+#include "lib/nsm/restart/memo.h"
+#include "lib/nsm/restart/recovery.h"
 
 struct nsm_entry {
 	TAILQ_ENTRY(nsm_entry) waiting_link;

@@ -7,7 +7,7 @@
 
 #include "lib/containers.h"
 #include "lib/nsm/link.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define REQUEST_BLOCKS_MAX 64
 

@@ -2,7 +2,7 @@
 /* For a daemon that chooses its own blocks of platform-wide labels, of any size. */
 #pragma once
 
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 
 struct nsm_reserver {
 	/* nsmd keeps only the blocks that are reserved again from here. */

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 #define TE_PRIORITY_COUNT 8
 #define TE_CLASS_TYPE_COUNT 8

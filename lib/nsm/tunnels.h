@@ -2,7 +2,7 @@
 /* Which RSVP-TE tunnels are up, for a daemon whose own LSPs may ride them. */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 struct tunnel_info {
 	char name[LSP_NAME_SIZE];

@@ -5,8 +5,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "lib/file.h"
 #include "lib/ipc/frame.h"
+#include "lib/process/file.h"
 
 static struct sockaddr_un destination = { .sun_family = AF_UNIX };
 static int sender = -1;

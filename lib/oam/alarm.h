@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 
 struct alarm {
 	uint32_t ifindex;

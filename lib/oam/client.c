@@ -2,10 +2,10 @@
 #include "lib/oam/client.h"
 
 #include "lib/containers.h"
-#include "lib/file.h"
 #include "lib/ipc/channel.h"
 #include "lib/ipc/frame.h"
-#include "lib/timer.h"
+#include "lib/process/file.h"
+#include "lib/process/timer.h"
 
 #define RECONNECT_FIRST_MS 20U
 #define RECONNECT_MAX_MS 500U

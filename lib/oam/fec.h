@@ -2,9 +2,9 @@
 /* A FEC as the Target FEC Stack of an echo request names it (RFC 8029 section 3.2). */
 #pragma once
 
-#include "lib/addr.h"
-#include "lib/pw.h"
-#include "lib/rd.h"
+#include "lib/mpls/pw.h"
+#include "lib/mpls/rd.h"
+#include "lib/net/addr.h"
 #include "lib/wire.h"
 
 /* The longest sub-TLV that oam_fec_write() makes. */

@@ -3,12 +3,12 @@
 #include "lib/te/client.h"
 
 #include "lib/containers.h"
-#include "lib/daemon.h"
-#include "lib/file.h"
 #include "lib/ipc/channel.h"
 #include "lib/ipc/frame.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
+#include "lib/process/timer.h"
 #include "lib/te/message.h"
-#include "lib/timer.h"
 
 #define RECONNECT_MS 200
 

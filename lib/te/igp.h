@@ -2,7 +2,7 @@
 /* What cspfd works out from the IGP's topology for LDP: who advertises a prefix, and detours. */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 
 #define IGP_ALTERNATES_MAX 6
 

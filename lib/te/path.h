@@ -2,7 +2,7 @@
 /* What is asked of a traffic-engineered path, and what comes back. Bandwidth is in bit/s. */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 
 /* The most hops in a path, and the most of each other list. */
 #define TE_HOPS_MAX 255

@@ -11,8 +11,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lib/memory.h"
-#include "lib/timer.h"
+#include "lib/process/memory.h"
+#include "lib/process/timer.h"
 #include "nsmd/checkpoint/journal.h"
 #include "nsmd/rib/rib.h"
 

@@ -6,8 +6,8 @@
  */
 #pragma once
 
-#include "lib/file.h"
 #include "lib/ipc/message.h"
+#include "lib/process/file.h"
 #include "lib/wire.h"
 
 #define CHECKPOINT_SIZE_MAX (2047U << 20)

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "lib/daemon.h"
-#include "lib/memory.h"
+#include "lib/process/daemon.h"
+#include "lib/process/memory.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/checkpoint/journal.h"
 #include "nsmd/client/client.h"

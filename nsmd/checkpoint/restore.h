@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 
 struct interface;
 

@@ -8,7 +8,7 @@
 
 #include "lib/feed.h"
 #include "lib/ipc/channel.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define HOLD_SECONDS_MAX 86400
 /* How long a restarted nsmd waits at least for the daemons to connect. */

@@ -2,8 +2,8 @@
 /* A daemon's requests for FTN and ILM entries, and the reports on them. */
 #include <string.h>
 
-#include "lib/nsm/memo.h"
-#include "lib/tunnel_owner.h"
+#include "lib/mpls/tunnel_owner.h"
+#include "lib/nsm/restart/memo.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
 #include "nsmd/labels.h"

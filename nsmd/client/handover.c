@@ -4,7 +4,7 @@
  * memos of the entries. The blocks are the daemon's at once. An entry is stale until it is set
  * again.
  */
-#include "lib/nsm/memo.h"
+#include "lib/nsm/restart/memo.h"
 #include "nsmd/client/client.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/labels.h"

@@ -3,7 +3,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
 

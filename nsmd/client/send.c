@@ -2,7 +2,7 @@
 /* What nsmd tells a daemon. Tables are read from feeds, only as fast as the daemon takes them. */
 #include <string.h>
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/client/client.h"
 #include "nsmd/kernel/route.h"

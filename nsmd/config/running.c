@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/daemon.h"
-#include "lib/file.h"
 #include "lib/ipc/call.h"
+#include "lib/process/daemon.h"
+#include "lib/process/file.h"
 #include "nsmd/checkpoint/restore.h"
 #include "nsmd/client/client.h"
 #include "nsmd/config/check.h"

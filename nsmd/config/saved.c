@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/daemon.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/timer.h"
 #include "nsmd/checkpoint/checkpoint.h"
 
 #define SMALL_BYTES 65536

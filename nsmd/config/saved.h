@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 
 struct run_path saved_path(void);
 /* Writes the text that nsmd started from. */

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lib/config/node.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 /* The RIB's key for a change of the `ftn` or the `ilm` list. */
 struct lsp_key static_ftn_key(const struct config_change *change);

@@ -3,8 +3,8 @@
  */
 #pragma once
 
-#include "lib/lsp.h"
-#include "lib/netlink.h"
+#include "lib/mpls/lsp.h"
+#include "lib/net/netlink.h"
 
 /* Further paths of a multipath route or a next-hop group are left out. */
 #define ROUTE_HOPS_MAX 64

@@ -2,8 +2,8 @@
 /* Follows the kernel's interfaces, addresses, routes and neighbours, whoever changes them. */
 #pragma once
 
-#include "lib/addr.h"
-#include "lib/log.h"
+#include "lib/net/addr.h"
+#include "lib/process/log.h"
 
 struct hop_set;
 struct interface;

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "lib/containers.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "nsmd/kernel/decode.h"
 
 /* Embedded in its owner, which sets `changed` and zeroes the rest. */

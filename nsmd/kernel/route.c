@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/kernel/route.h"
 
-#include "lib/memory.h"
+#include "lib/process/memory.h"
 
 #include <string.h>
 

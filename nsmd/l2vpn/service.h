@@ -8,9 +8,9 @@
 #pragma once
 
 #include "hal/l2vpn.h"
-#include "lib/nsm/wires.h"
+#include "lib/mpls/pw.h"
+#include "lib/nsm/services/wires.h"
 #include "lib/oam/client.h"
-#include "lib/pw.h"
 #include "nsmd/l2vpn/l2vpn.h"
 #include "nsmd/l2vpn/status/exchange.h"
 #include "nsmd/rib/next_hop.h"

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* TDM interfaces as the other side of a VPWS. tdmd runs them, and is told where packets go. */
-#include "lib/tdm.h"
+#include "lib/mpls/tdm.h"
 
 #include <bsd/bitstring.h>
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/service.h"
 

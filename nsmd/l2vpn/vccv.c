@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A pseudowire's control channel (RFC 5085): what is offered, and what oamd is told of it. */
-#include "lib/daemon.h"
 #include "lib/oam/client.h"
+#include "lib/process/daemon.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/l2vpn/service.h"
 

@@ -6,8 +6,8 @@
  */
 #include <errno.h>
 
-#include "lib/netlink.h"
-#include "lib/timer.h"
+#include "lib/net/netlink.h"
+#include "lib/process/timer.h"
 #include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/rib/rib.h"
 

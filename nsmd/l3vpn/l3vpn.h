@@ -7,7 +7,7 @@
 
 #include "lib/config/node.h"
 #include "lib/ipc/message.h"
-#include "lib/nsm/vrf.h"
+#include "lib/nsm/services/vrf.h"
 
 /* Marks the routes that VRFs export to kernel tables. */
 #define L3VPN_EXPORT_PROTOCOL 202

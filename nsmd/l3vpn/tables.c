@@ -6,8 +6,8 @@
  */
 #include <errno.h>
 
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 #include "nsmd/kernel/objects.h"
 #include "nsmd/l3vpn/l3vpn.h"
 #include "nsmd/port.h"

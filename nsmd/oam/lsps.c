@@ -4,7 +4,7 @@
  * holds a lease on it. Probes enter by the LSP's own entry while the forwarder has that, and
  * otherwise by a tunnel with the same legs, so that a failed LSP can be seen to work again.
  */
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/oam/oam.h"
 #include "nsmd/vrf.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/oam/oam.h"
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/interface.h"
 #include "nsmd/kernel/route.h"

@@ -2,7 +2,7 @@
 /* The tree of entries, and their cross-connects. */
 #include <string.h>
 
-#include "lib/memory.h"
+#include "lib/process/memory.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/rib/private.h"
 

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 
 /* Counts a global FTN entry into or out of the forwarder. */
 void holes_count_cover(const struct ip_prefix *prefix, bool installed);

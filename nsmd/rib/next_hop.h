@@ -7,7 +7,7 @@
 #pragma once
 
 #include "hal/hal.h"
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 #include "nsmd/kernel/neighbour.h"
 #include "nsmd/rib/repair.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* An entry's way from a change to its report: waiting, settled, due. It is in one list at most. */
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/rib/private.h"
 

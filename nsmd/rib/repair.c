@@ -7,11 +7,11 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "lib/log.h"
-#include "lib/netlink.h"
+#include "lib/net/netlink.h"
 #include "lib/oam/alarm.h"
-#include "lib/thread.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/thread.h"
+#include "lib/process/timer.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/kernel/decode.h"
 

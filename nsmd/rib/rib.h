@@ -12,7 +12,7 @@
 #pragma once
 
 #include "hal/hal.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "nsmd/rib/next_hop.h"
 
 /* nsmd's own entries, which keep a more specific kernel route out of an LSP. See holes.c. */

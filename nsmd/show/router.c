@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The forwarder, the label pools and the clients; and the table of all queries. */
 #include "nsmd/router.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "nsmd/client/client.h"
 #include "nsmd/diffserv.h"
 #include "nsmd/forwarder.h"

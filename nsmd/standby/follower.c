@@ -9,11 +9,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "lib/daemon.h"
 #include "lib/ipc/frame.h"
 #include "lib/ipc/server.h"
-#include "lib/listener.h"
-#include "lib/timer.h"
+#include "lib/net/listener.h"
+#include "lib/process/daemon.h"
+#include "lib/process/timer.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/standby/standby.h"
 

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "nsmd/standby/standby.h"
 
 #define HANDSHAKE_MS 10000

@@ -2,8 +2,8 @@
 /* A standby is only a place in the checkpoint's file, so a slow one costs no memory. */
 #include <unistd.h>
 
-#include "lib/listener.h"
-#include "lib/timer.h"
+#include "lib/net/listener.h"
+#include "lib/process/timer.h"
 #include "nsmd/checkpoint/checkpoint.h"
 #include "nsmd/checkpoint/journal.h"
 #include "nsmd/checkpoint/restore.h"

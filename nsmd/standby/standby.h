@@ -9,8 +9,8 @@
 
 #include "lib/ipc/channel.h"
 #include "lib/ipc/query.h"
-#include "lib/redundancy.h"
-#include "lib/tls.h"
+#include "lib/net/tls.h"
+#include "lib/process/redundancy.h"
 
 #define STANDBY_RETRY_MS 1000
 

@@ -12,8 +12,8 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
-#include "lib/file.h"
-#include "lib/privilege.h"
+#include "lib/process/file.h"
+#include "lib/process/privilege.h"
 #include "nsmd/standby/standby.h"
 
 /* A change of user clears the wish for a signal, so that comes second. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "nsmd/te/exp_maps.h"
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/rib/rib.h"
 

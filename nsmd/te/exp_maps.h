@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 /* Gives the `class_dscp` for the forwarder. It fails if the entry's map finds no place. */
 bool class_of_entry(const struct lsp_forwarding *forwarding, uint8_t *class, struct error *error);

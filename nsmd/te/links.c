@@ -7,8 +7,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "lib/bandwidth.h"
-#include "lib/daemon.h"
+#include "lib/mpls/bandwidth.h"
+#include "lib/process/daemon.h"
 #include "nsmd/diffserv.h"
 #include "nsmd/kernel/interface.h"
 #include "nsmd/te/service.h"

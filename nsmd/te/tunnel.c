@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "lib/tunnel_owner.h"
+#include "lib/mpls/tunnel_owner.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/show/show.h"
 #include "nsmd/te/watch.h"

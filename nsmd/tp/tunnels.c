@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The running plan: how it is replaced, and when its tunnels are worked out again. */
-#include "lib/daemon.h"
 #include "lib/events/events.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/timer.h"
 #include "nsmd/forwarder.h"
 #include "nsmd/tp/live.h"
 #include "nsmd/tp/tree/tree.h"

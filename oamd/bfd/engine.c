@@ -7,7 +7,7 @@
 
 #include "lib/containers.h"
 #include "lib/oam/alarm.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "oamd/bfd/sockets.h"
 #include "oamd/bfd/stalls.h"
 #include "oamd/bfd/workers.h"

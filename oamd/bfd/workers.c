@@ -8,7 +8,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "oamd/clock.h"
 
 #define STANDBY_US 1000U

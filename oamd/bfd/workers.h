@@ -8,7 +8,7 @@
 
 #include <stdbool.h>
 
-#include "lib/thread.h"
+#include "lib/process/thread.h"
 
 /*
  * Reads the sockets whose numbers are in the mask, and does the work that is due if some has been

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lib/oam/port.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "lib/util.h"
 #include "oamd/frame.h"
 

@@ -2,7 +2,7 @@
 /* UDP sockets of either family. */
 #pragma once
 
-#include "lib/socket.h"
+#include "lib/net/socket.h"
 #include "lib/util.h"
 #include "lib/wire.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/monitor/lsp.h"
 
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "oamd/bfd/sockets.h"
 #include "oamd/client/lease.h"
 #include "oamd/io/port.h"

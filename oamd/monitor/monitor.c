@@ -2,7 +2,7 @@
 #include "oamd/monitor/monitor.h"
 
 #include "lib/events/events.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "oamd/bfd/sockets.h"
 #include "oamd/bfd/workers.h"
 

@@ -8,7 +8,7 @@
 
 #include "lib/containers.h"
 #include "lib/oam/subject.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "oamd/bfd/engine.h"
 
 #define PROFILE_NAME_SIZE 260

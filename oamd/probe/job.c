@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/probe/job.h"
 
-#include "lib/tunnel_owner.h"
+#include "lib/mpls/tunnel_owner.h"
 #include "oamd/decimal.h"
 #include "oamd/io/port.h"
 #include "oamd/links.h"

@@ -4,7 +4,7 @@
 
 #include "lib/containers.h"
 #include "lib/oam/port.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "lib/util.h"
 #include "oamd/echo/message.h"
 

@@ -2,7 +2,7 @@
 #include "oamd/protection/engine.h"
 
 #include "lib/containers.h"
-#include "lib/thread.h"
+#include "lib/process/thread.h"
 #include "lib/tp/message.h"
 #include "oamd/client/paths.h"
 #include "oamd/clock.h"

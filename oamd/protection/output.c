@@ -7,9 +7,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "lib/daemon.h"
 #include "lib/events/events.h"
-#include "lib/timer.h"
+#include "lib/process/daemon.h"
+#include "lib/process/timer.h"
 #include "oamd/client/client.h"
 #include "oamd/io/port.h"
 

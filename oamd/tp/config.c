@@ -2,7 +2,7 @@
 /* Reads a MEG's configuration into the settings of its MEs. */
 #include <ctype.h>
 
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "oamd/tp/me.h"
 
 #define ITU_MEGS "/waybill-meg:megs"

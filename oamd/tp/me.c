@@ -2,7 +2,7 @@
 #include "oamd/tp/me.h"
 
 #include "lib/events/events.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "oamd/client/paths.h"
 #include "oamd/tp/continuity/continuity.h"
 #include "oamd/tp/demand/run.h"

@@ -2,7 +2,7 @@
 /* The Source MEP-ID TLV of RFC 6428 section 3.5, kept as it is sent. */
 #pragma once
 
-#include "lib/pw.h"
+#include "lib/mpls/pw.h"
 #include "lib/wire.h"
 
 #define MEP_ID_MAX 32

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From bytes to struct message (RFC 2205 section 3.1, RFC 3209, RFC 2961). */
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 #include "lib/util.h"
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/codec/route.h"

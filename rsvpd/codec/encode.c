@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From struct message to bytes, in the order of RFC 3209 section 3 and RFC 4124 section 6.1. */
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 #include "rsvpd/codec/intserv.h"
 
 #define CHECKSUM_OFFSET 2

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 #include "lib/wire.h"
 #include "rsvpd/codec/protocol.h"
 

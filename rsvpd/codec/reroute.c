@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "rsvpd/codec/reroute.h"
 
-#include "lib/label.h"
+#include "lib/mpls/label.h"
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/codec/route.h"
 

@@ -9,8 +9,8 @@
 #include <netinet/ip.h>
 #include <unistd.h>
 
-#include "lib/netlink.h"
-#include "lib/timer.h"
+#include "lib/net/netlink.h"
+#include "lib/process/timer.h"
 #include "rsvpd/codec/message.h"
 
 #define MAC_LIFETIME_MS 1000

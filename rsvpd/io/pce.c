@@ -5,7 +5,7 @@
 #include <event2/buffer.h>
 #include <event2/bufferevent.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define CONGESTED (256 << 10)
 /* Reading pauses while the PCE leaves this much unread, so that answers cannot pile up. */

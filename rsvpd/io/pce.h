@@ -4,7 +4,7 @@
 
 #include <net/if.h>
 
-#include "lib/socket.h"
+#include "lib/net/socket.h"
 #include "lib/wire.h"
 
 /* Compared as memory. */

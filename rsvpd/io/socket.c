@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "rsvpd/io/io.h"
 #include "rsvpd/io/labelled.h"
 

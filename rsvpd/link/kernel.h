@@ -2,7 +2,7 @@
 /* rsvpd's copy of the kernel's interfaces and routes, as nsmd reports them. */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 struct route {
 	struct ip_prefix prefix;

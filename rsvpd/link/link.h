@@ -7,7 +7,7 @@
 #pragma once
 
 #include "lib/containers.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "rsvpd/io/io.h"
 #include "rsvpd/link/kernel.h"
 #include "rsvpd/settings.h"

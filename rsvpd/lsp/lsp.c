@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The table of LSPs, their queue and their timers. */
-#include "lib/memory.h"
+#include "lib/process/memory.h"
 #include "rsvpd/debug.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"

@@ -2,7 +2,7 @@
 /* The one function that brings an LSP in line with its Path, its Resv and the router's state. */
 #include <net/ethernet.h>
 
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The routers on an edition's computed routes, each with the one link by which the tree gets there.
  */
-#include "rsvpd/p2mp/root.h"
+#include "rsvpd/p2mp/root/root.h"
 
 struct junction {
 	struct ip_addr router;

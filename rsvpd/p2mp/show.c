@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The trees that start here as JSON, and clearing them. */
 #include "rsvpd/show/show.h"
-#include "rsvpd/p2mp/root.h"
+#include "rsvpd/p2mp/root/root.h"
 
 #define PAGE_ROWS 100
 

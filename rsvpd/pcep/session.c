@@ -2,8 +2,8 @@
 #include "rsvpd/pcep/session.h"
 
 #include "lib/events/events.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 /* The connect timer, OpenWait and KeepWait. */
 #define WAIT_MS 60000

@@ -5,7 +5,7 @@
  * that it was signalled by. If the configuration has changed since, make-before-break then follows
  * as after any edit.
  */
-#include "lib/nsm/recovery.h"
+#include "lib/nsm/restart/recovery.h"
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/cover.h"
 #include "rsvpd/pcep/pcep.h"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Writing an LSP's memo. */
-#include "lib/nsm/memo.h"
+#include "lib/nsm/restart/memo.h"
 #include "rsvpd/frr/backup.h"
 #include "rsvpd/restart/memo.h"
 

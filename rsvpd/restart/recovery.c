@@ -6,11 +6,11 @@
  * Within the period, rsvpd first listens for RecoveryPaths, until none has brought news for a hello
  * timeout. What has had none by then is signalled anew, beside the entry that still carries it.
  */
-#include "lib/nsm/recovery.h"
+#include "lib/nsm/restart/recovery.h"
 
 #include <inttypes.h>
 
-#include "lib/nsm/memo.h"
+#include "lib/nsm/restart/memo.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/p2mp/p2mp.h"
 #include "rsvpd/p2mp/tree.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "rsvpd/restart/trees.h"
 
-#include "lib/nsm/memo.h"
+#include "lib/nsm/restart/memo.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/restart/memo.h"
 

@@ -3,7 +3,7 @@
  * Auto-bandwidth: a trunk's rate is sampled from the forwarder's counters, and at each adjustment
  * its LSPs are planned with the highest sample since the one before.
  */
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "rsvpd/trunk/trunk.h"
 
 struct auto_bandwidth {

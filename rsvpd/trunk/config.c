@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* From a trunk's configuration to its options. */
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/pcep/pcep.h"
 #include "rsvpd/rsvp.h"

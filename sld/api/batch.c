@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sld/api/batch.h"
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 /* nsmd first reports an entry with a new next hop as down, until ARP has found that. */
 #define RESOLVE_MS 5000

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SLMplsLabelBlockOp. */
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "sld/api/methods.h"
 #include "sld/store/journal.h"
 

@@ -3,8 +3,8 @@
 
 #include <stdarg.h>
 
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 #define OVERLAPPING_MAX 8
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SLGlobalInitNotif. One client has the stream; a newer one takes it over. */
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "sld/api/methods.h"
 #include "sld/store/journal.h"
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* SLMplsRegOp, and the purge of what a client has not replayed in time after a restart of sld. */
-#include "lib/log.h"
-#include "lib/nsm/recovery.h"
-#include "lib/timer.h"
+#include "lib/nsm/restart/recovery.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 #include "sld/api/batch.h"
 #include "sld/api/methods.h"
 #include "sld/store/journal.h"

@@ -3,8 +3,8 @@
 #include <event2/buffer.h>
 
 #include "lib/json.h"
-#include "lib/log.h"
-#include "lib/tls.h"
+#include "lib/net/tls.h"
+#include "lib/process/log.h"
 #include "sld/grpc/private.h"
 
 #define GREETING_MS 10000

@@ -9,7 +9,7 @@
 #include <event2/bufferevent.h>
 #include <protobuf-c/protobuf-c.h>
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 
 #define GRPC_MESSAGE_MAX (4U << 20)
 #define GRPC_CALLS_MAX 32 /* on one connection */

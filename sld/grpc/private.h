@@ -5,7 +5,7 @@
 #include <nghttp2/nghttp2.h>
 
 #include "lib/containers.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "sld/grpc/grpc.h"
 
 /* A connection or a call with this much unsent takes no more. */

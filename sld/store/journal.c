@@ -5,9 +5,9 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "lib/file.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/file.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 #include "sld/entry/paths.h"
 
 #define FIRST_LINE "waybill-sld 1\n"

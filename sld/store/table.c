@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sld/store/table.h"
 
-#include "lib/memory.h"
 #include "lib/nsm/client.h"
+#include "lib/nsm/services/vrf.h"
 #include "lib/nsm/table.h"
-#include "lib/nsm/vrf.h"
+#include "lib/process/memory.h"
 #include "sld/router.h"
 
 static int compare_rows(const struct row *a, const struct row *b)

@@ -4,7 +4,7 @@
 
 #include <event2/buffer.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "lib/util.h"
 
 struct attachment_end {

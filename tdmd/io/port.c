@@ -7,7 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "tdmd/iwf/clock.h"
 
 #define FRAME_SIZE_MAX 9216

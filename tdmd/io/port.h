@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The packet socket on which SAToP packets pass to and from the forwarder. See lib/tdm.h. */
+/* The packet socket on which SAToP packets pass to and from the forwarder. See lib/mpls/tdm.h. */
 #pragma once
 
-#include "lib/tdm.h"
+#include "lib/mpls/tdm.h"
 #include "tdmd/iwf/packet.h"
 
 /* `arrival` is when the kernel had it, by port_now(). */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "tdmd/iwf/packet.h"
 
-#include "lib/tdm.h"
+#include "lib/mpls/tdm.h"
 
 #define CONTROL_WORD_SIZE 4
 #define FIRST_NIBBLE 0xf000

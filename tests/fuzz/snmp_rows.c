@@ -7,7 +7,7 @@
 
 #include "agentxd/mib/modules.h"
 #include "agentxd/set/plan.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "yang/models.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -5,7 +5,7 @@
 #include <sys/types.h>
 
 #include "lib/ipc/query.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "tools/supervisor/supervisor.h"
 
 struct child {

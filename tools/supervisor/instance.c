@@ -11,8 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/file.h"
-#include "lib/timer.h"
+#include "lib/process/file.h"
+#include "lib/process/timer.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/namespace.h"
 

@@ -9,9 +9,9 @@
 #include <unistd.h>
 
 #include "lib/config/config.h"
-#include "lib/file.h"
 #include "lib/ipc/call.h"
-#include "lib/log.h"
+#include "lib/process/file.h"
+#include "lib/process/log.h"
 #include "tools/supervisor/check.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/instance.h"

@@ -12,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 
 #define RECORD "namespace"
 #define OWN_NAMESPACE "/proc/self/ns/net"

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 
 #define OUTPUT_MAX (1 << 20)
 

@@ -2,7 +2,7 @@
 /* What the `waybill` command asks of a running supervisor. */
 #include <string.h>
 
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "tools/supervisor/children.h"
 #include "tools/supervisor/instance.h"
 #include "tools/supervisor/succession.h"

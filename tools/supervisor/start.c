@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "tools/supervisor/check.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/instance.h"

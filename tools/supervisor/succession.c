@@ -16,7 +16,7 @@
 
 #include "lib/ipc/call.h"
 #include "lib/json_read.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "tools/supervisor/children.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/output.h"

@@ -11,10 +11,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/file.h"
 #include "lib/ipc/server.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/file.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 #include "tools/supervisor/children.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/output.h"

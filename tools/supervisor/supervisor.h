@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "lib/redundancy.h"
+#include "lib/process/redundancy.h"
 
 struct router {
 	const char *instance;

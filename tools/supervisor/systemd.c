@@ -8,7 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "tools/supervisor/daemons.h"
 #include "tools/supervisor/instance.h"
 #include "tools/supervisor/namespace.h"

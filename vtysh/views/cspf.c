@@ -2,7 +2,7 @@
 /* The TE database as text, and as a Graphviz picture. */
 #include <string.h>
 
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "vtysh/views/view.h"
 
 #define ITEMS_FOREACH(item, array)                                                                 \

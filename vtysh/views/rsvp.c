@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* rsvpd's tables as text. */
-#include "lib/bandwidth.h"
-#include "lib/label.h"
+#include "lib/mpls/bandwidth.h"
+#include "lib/mpls/label.h"
 #include "vtysh/views/view.h"
 
 #define COLUMN(...)                                                                                \

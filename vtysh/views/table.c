@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "vtysh/text.h"
 #include "vtysh/views/view.h"
 

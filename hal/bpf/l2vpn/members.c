@@ -10,7 +10,7 @@
 
 #include "hal/audit.h"
 #include "hal/bpf/l2vpn/services.h"
-#include "lib/tdm.h"
+#include "lib/mpls/tdm.h"
 
 _Static_assert(TDM_PORT_DEPARTURE == FWD_TO_MEMBER && TDM_PORT_TYPE == FWD_TYPE_TDM &&
 		       offsetof(struct tdm_port_header, handle) == offsetof(struct fwd_tag, value),

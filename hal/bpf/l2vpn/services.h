@@ -4,7 +4,7 @@
 
 #include "hal/bpf/tables/entries.h"
 #include "hal/l2vpn.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 struct hal_member {
 	struct hal_services *services;

@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "hal/bpf/tables/entries.h"
-#include "lib/log.h"
-#include "lib/timer.h"
+#include "lib/process/log.h"
+#include "lib/process/timer.h"
 
 #define EVENTS_PER_TURN 256
 

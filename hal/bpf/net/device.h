@@ -7,7 +7,7 @@
 
 #include <net/if.h>
 
-#include "lib/netlink.h"
+#include "lib/net/netlink.h"
 
 struct device {
 	uint32_t ifindex;

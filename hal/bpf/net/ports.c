@@ -8,7 +8,7 @@
 
 #include "hal/bpf/net/redirects.h"
 #include "lib/containers.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 
 /* Slot 0 is no port's. */
 #define PORTS_MAX (FWD_PORTS - 1)

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/netlink.h"
-#include "lib/timer.h"
+#include "lib/net/netlink.h"
+#include "lib/process/timer.h"
 
 /* From <linux/netdev.h>, which older systems lack. */
 #define FAMILY_NAME "netdev"

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "hal/bpf/net/pair.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 /* After the operator's own rules, and just before the main table. */
 #define PRIORITY_TRANSIT 32740

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "lib/netlink.h"
+#include "lib/net/netlink.h"
 
 #define STEERING_TABLE 8847U
 

@@ -2,7 +2,7 @@
 /* The frames that the slow path gets, and the ICMP errors and fragments that it makes of them. */
 #pragma once
 
-#include "lib/addr.h"
+#include "lib/net/addr.h"
 #include "lib/wire.h"
 
 #define DATAGRAM_LABELS_MAX 48

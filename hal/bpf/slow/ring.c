@@ -7,7 +7,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 #define FRAMES_PER_TURN 64
 

@@ -2,7 +2,7 @@
 /* One end of the exchange of status on a static pseudowire (RFC 6478 section 5.3). */
 #pragma once
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "nsmd/l2vpn/status/codec.h"
 
 /* So many changes within ten seconds keep the last fault announced for twenty. */

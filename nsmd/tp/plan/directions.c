@@ -2,7 +2,7 @@
 /* Reads the entries of a tunnel's two directions into a plan. */
 #include <string.h>
 
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "nsmd/tp/plan/plan.h"
 
 const char *heading_name(enum tp_heading heading)

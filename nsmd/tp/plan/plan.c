@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "nsmd/tp/tree/tree.h"
 
 bool plan_refuse(struct tp_plan *plan, struct config_node node, const char *format, ...)

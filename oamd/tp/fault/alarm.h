@@ -2,7 +2,7 @@
 /* Turns defects into alarms, as the fault notification generator of IEEE 802.1Q section 20.37. */
 #pragma once
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 
 struct fault_alarm_settings {
 	uint8_t priority; /* the lowest that raises an alarm, from 1 to 6 */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "oamd/tp/fault/faults.h"
 
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "oamd/tp/gach.h"
 
 #define SECOND_MS 1000ULL

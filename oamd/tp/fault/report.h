@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "oamd/tp/fault/message.h"
 
 struct fault_sender {

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "lib/ipc/query.h"
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "oamd/tp/measure/meter.h"
 
 struct gach_arrival;

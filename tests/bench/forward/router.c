@@ -14,8 +14,8 @@
 #include <time.h>
 
 #include "hal/hal.h"
-#include "lib/privilege.h"
-#include "lib/timer.h"
+#include "lib/process/privilege.h"
+#include "lib/process/timer.h"
 
 #define LINK_MTU 1500
 #define COPIES_MAX 64

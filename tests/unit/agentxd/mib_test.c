@@ -2,7 +2,7 @@
 #include "agentxd/metrics/exposition.h"
 #include "agentxd/mib/modules.h"
 #include "agentxd/mib/pw.h"
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "tests/unit/support/fake_timer.h"
 #include "tests/unit/support/mutate.h"
 

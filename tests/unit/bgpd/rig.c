@@ -5,9 +5,9 @@
 
 #include "bgpd-l2vpn/bgp.h"
 #include "lib/config/changes.h"
-#include "lib/daemon.h"
 #include "lib/nsm/link.h"
-#include "lib/nsm/note.h"
+#include "lib/nsm/restart/note.h"
+#include "lib/process/daemon.h"
 #include "tests/unit/bgpd/bytes.h"
 #include "yang/models.h"
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "bgpd-l2vpn/session/peer.h"
-#include "lib/nsm/wires.h"
+#include "lib/nsm/services/wires.h"
 #include "tests/unit/support/fake_timer.h"
 #include "tests/unit/support/unit.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* LSAs and ospfd's API, on vectors written from the RFCs and on other vendors' captures. */
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "tests/unit/cspfd/exercise.h"
 #include "tests/unit/ldpd/support/hex.h"
 #include "tests/unit/support/unit.h"

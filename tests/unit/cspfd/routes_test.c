@@ -7,7 +7,7 @@
 #include "cspfd/database.h"
 #include "cspfd/routes.h"
 #include "cspfd/settings.h"
-#include "lib/daemon.h"
+#include "lib/process/daemon.h"
 #include "tests/unit/support/fake_timer.h"
 #include "tests/unit/support/unit.h"
 #include "yang/models.h"

@@ -13,8 +13,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/privilege.h"
-#include "lib/timer.h"
+#include "lib/process/privilege.h"
+#include "lib/process/timer.h"
 #include "tests/unit/hal/rig.h"
 
 #define SNAPSHOT                                                                                   \

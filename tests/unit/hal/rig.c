@@ -4,7 +4,7 @@
 #include <bpf/bpf.h>
 #include <string.h>
 
-#include "lib/privilege.h"
+#include "lib/process/privilege.h"
 
 #define MACS_SIZE 12
 

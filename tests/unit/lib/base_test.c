@@ -2,9 +2,9 @@
 /* Addresses, labels, cursors, text and the change feed. */
 #include <string.h>
 
-#include "lib/addr.h"
 #include "lib/feed.h"
-#include "lib/label.h"
+#include "lib/mpls/label.h"
+#include "lib/net/addr.h"
 #include "lib/wire.h"
 #include "tests/unit/support/unit.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Byte vectors written from the RFCs, each decoded and encoded; and damaged copies of them. */
-#include "lib/bandwidth.h"
+#include "lib/mpls/bandwidth.h"
 #include "rsvpd/codec/integrity.h"
 #include "tests/unit/ldpd/support/hex.h"
 #include "tests/unit/rsvpd/support/rig.h"

@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/file.h"
+#include "lib/process/file.h"
 #include "sld/api/job.h"
 #include "sld/store/journal.h"
 #include "tests/unit/sld/rig.h"

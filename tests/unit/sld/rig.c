@@ -5,12 +5,12 @@
 #include <nghttp2/nghttp2.h>
 #include <unistd.h>
 
-#include "lib/log.h"
 #include "lib/nsm/client.h"
-#include "lib/nsm/recovery.h"
 #include "lib/nsm/reserve.h"
+#include "lib/nsm/restart/recovery.h"
+#include "lib/nsm/services/vrf.h"
 #include "lib/nsm/table.h"
-#include "lib/nsm/vrf.h"
+#include "lib/process/log.h"
 #include "lib/wire.h"
 #include "sld/api/methods.h"
 #include "sld/router.h"

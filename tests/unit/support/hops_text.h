@@ -2,7 +2,7 @@
 /* A tree's forwarding in words, for the fakes of nsmd. */
 #pragma once
 
-#include "lib/lsp.h"
+#include "lib/mpls/lsp.h"
 
 /* Such as "200@10.1.2.2 local", "drop" or "@tunnel"; a backup's labels follow a '|'. */
 static inline struct error hops_text(const struct lsp_forwarding *forwarding)

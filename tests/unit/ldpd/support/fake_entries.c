@@ -2,9 +2,9 @@
 /* Replaces the single entries in nsmd, which trees use. Each is answered from the loop. */
 #include "ldpd/ldp.h"
 #include "lib/containers.h"
-#include "lib/nsm/memo.h"
-#include "lib/nsm/recovery.h"
-#include "lib/timer.h"
+#include "lib/nsm/restart/memo.h"
+#include "lib/nsm/restart/recovery.h"
+#include "lib/process/timer.h"
 #include "tests/unit/ldpd/support/rig.h"
 #include "tests/unit/support/hops_text.h"
 

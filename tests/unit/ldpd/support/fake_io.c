@@ -2,7 +2,7 @@
 /* Replaces the sockets. */
 #include <stdlib.h>
 
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "tests/unit/ldpd/support/rig.h"
 
 struct fake_io fake_io;

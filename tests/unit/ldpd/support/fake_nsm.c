@@ -3,8 +3,8 @@
 #include "ldpd/ldp.h"
 #include "ldpd/sync/frr.h"
 #include "lib/containers.h"
-#include "lib/nsm/note.h"
-#include "lib/nsm/recovery.h"
+#include "lib/nsm/restart/note.h"
+#include "lib/nsm/restart/recovery.h"
 #include "lib/nsm/table.h"
 #include "tests/unit/ldpd/support/rig.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #pragma once
 
-#include "lib/nsm/pw.h"
+#include "lib/nsm/services/pw.h"
 
 struct fake_pw {
 	const struct nsm_pw_client *client;

@@ -6,7 +6,7 @@
 #include "ldpd/ldp.h"
 #include "lib/config/changes.h"
 #include "lib/containers.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "tests/unit/support/fake_timer.h"
 #include "yang/models.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Replaces the link to nsmd. Like the real one, it answers only from the loop. */
-#include "lib/nsm/memo.h"
-#include "lib/nsm/recovery.h"
+#include "lib/nsm/restart/memo.h"
+#include "lib/nsm/restart/recovery.h"
 #include "tests/unit/rsvpd/support/rig.h"
 #include "tests/unit/support/hops_text.h"
 

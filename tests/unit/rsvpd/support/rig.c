@@ -5,7 +5,7 @@
 
 #include "lib/config/changes.h"
 #include "lib/config/cli.h"
-#include "lib/log.h"
+#include "lib/process/log.h"
 #include "tests/unit/rsvpd/support/fake_pce.h"
 #include "tests/unit/support/fake_timer.h"
 #include "yang/models.h"

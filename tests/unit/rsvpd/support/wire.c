@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Replaces the sockets, and speaks for the neighbours. */
-#include "lib/timer.h"
+#include "lib/process/timer.h"
 #include "tests/unit/rsvpd/support/rig.h"
 
 struct record {
