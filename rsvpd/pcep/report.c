@@ -36,7 +36,7 @@ static struct lsp_id identity_of(const struct pce_path *path)
 		return path->reported;
 	return (struct lsp_id){ { plan->to, option->trunk->tunnel_id,
 				  .extended_id = plan->extended_id },
-				.sender = { plan->from, 0 } };
+				.sender.address = plan->from };
 }
 
 struct pcep_lsp path_describe(const struct pce_path *path)

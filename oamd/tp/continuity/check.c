@@ -171,7 +171,7 @@ void check_configure(struct check *check, const struct check_settings *settings,
 
 void check_stop(struct check *check, uint64_t now)
 {
-	check_configure(check, &(struct check_settings){ CHECK_NONE }, now);
+	check_configure(check, &(struct check_settings){ .method = CHECK_NONE }, now);
 	hurry_farewell(check);
 }
 

@@ -15,7 +15,7 @@ static void transmit(void *context)
 		sender->quick_repeats--;
 		timer_start(&sender->repeat, SECOND_MS);
 	} else if (message.removed) {
-		sender->message = (struct fault_message){ FAULT_NONE };
+		sender->message = (struct fault_message){ .type = FAULT_NONE };
 	} else {
 		timer_start(&sender->repeat, message.refresh_seconds * SECOND_MS);
 	}
@@ -38,7 +38,7 @@ void fault_sender_stop(struct fault_sender *sender)
 	struct fault_message last = sender->message;
 
 	timer_stop(&sender->repeat);
-	sender->message = (struct fault_message){ FAULT_NONE };
+	sender->message = (struct fault_message){ .type = FAULT_NONE };
 	if (!last.type || last.removed || sender->plain)
 		return;
 	last.removed = true;
@@ -102,5 +102,5 @@ void fault_record_receive(struct fault_record *record, const struct fault_messag
 void fault_record_clear(struct fault_record *record)
 {
 	timer_stop(&record->lapse);
-	record->message = (struct fault_message){ FAULT_NONE };
+	record->message = (struct fault_message){ .type = FAULT_NONE };
 }
