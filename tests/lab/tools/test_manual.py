@@ -9,6 +9,7 @@ import pytest
 
 TOP = Path(__file__).resolve().parents[3]
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
+LINK = re.compile(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)")
 
 
 def examples(page):
@@ -29,7 +30,7 @@ def anchors(page):
 
 def test_every_link_leads_somewhere():
     links = [(page, page.parent / path if path else page, anchor) for page in PAGES
-             for path, anchor in re.findall(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", page.read_text())]
+             for path, anchor in LINK.findall(page.read_text())]
     assert len(links) > 100
     assert [(page.name, target.name, anchor) for page, target, anchor in links
             if not target.exists() or anchor and anchor not in anchors(target)] == []
