@@ -186,6 +186,7 @@ static void learn(struct bfd_session *session, const struct bfd_packet *packet, 
 	session->remote.sequence = packet->sequence;
 	session->remote.discriminator = packet->my_discriminator;
 	session->remote.state = packet->state;
+	session->remote.shut = packet->state == BFD_ADMIN_DOWN;
 	session->remote.diagnostic = packet->diagnostic;
 	session->remote.demand = packet->demand;
 	session->remote.multiplier = packet->multiplier;

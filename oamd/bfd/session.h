@@ -62,6 +62,7 @@ struct bfd_session {
 		uint8_t diagnostic;
 		uint8_t multiplier;
 		bool demand;
+		bool shut; /* its last word, however long ago, was AdminDown */
 		uint32_t discriminator;
 		uint32_t told; /* a discriminator that LSP ping brought (RFC 5884 section 6) */
 		struct bfd_intervals intervals;

@@ -34,7 +34,7 @@ static const char *explain(const struct monitor *monitor, const struct bfd_sessi
 		return monitor->obstacle;
 	if (session->last_discard)
 		return discards[session->last_discard].reason;
-	if (session->remote.state == BFD_ADMIN_DOWN)
+	if (session->remote.shut)
 		return "the peer has shut it down";
 	if (session->remote.discriminator)
 		return "the peer does not hear this router";

@@ -61,6 +61,7 @@ def test_sessions_with_frr_come_up_fail_and_end(lab):
 
     r2.frr.configure("bfd", " peer 192.0.2.5", "  shutdown")
     assert not wait_session(r1, state="down", reason="the peer has shut it down")["failed"]
+    assert holds(lambda: sessions(r1, reason="the peer has shut it down"), 1)
     r1.waybill.configure("no bfd")
     assert r1.run("ss", "-Hlun").stdout == ""
     wait_for(lambda: ("up", "ok") not in frr_states(), "FRR to hear of it")
