@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from waybill_lab import Lab
+from waybill_lab.waybill import Waybill
 
 TOP = Path(__file__).resolve().parents[2]
 STAGES = {"optimised": TOP / "build/stage", "sanitized": TOP / "build/stage-sanitized"}
@@ -16,7 +17,9 @@ SANITIZER_STATUS = 86
 open_labs = []
 
 
-def pytest_configure():
+def pytest_configure(config):
+    if "WAYBILL_STAGE" not in os.environ and not config.getoption("build"):
+        Waybill.polling_shell = STAGES["optimised"] / "bin/waybill-vtysh"
     os.environ.setdefault("ASAN_OPTIONS", f"exitcode={SANITIZER_STATUS}")
     os.environ.setdefault("UBSAN_OPTIONS", f"exitcode={SANITIZER_STATUS}:print_stacktrace=1")
 

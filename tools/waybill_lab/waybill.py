@@ -6,7 +6,7 @@ from __future__ import annotations
 import json
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Iterable
+from typing import TYPE_CHECKING, Any, Iterable, Optional
 
 from .process import SANITIZER_REPORT, Result, Word, run
 
@@ -19,6 +19,9 @@ DEATH = re.compile(r"waybill\b.* ([\w-]+) was killed by SIG(?:SEGV|ABRT|BUS|ILL|
 
 class Waybill:
     """The router's name (-N) is that of the node's namespace."""
+
+    # Another build's shell, for `show ... json`: a sanitized one is seven times as slow.
+    polling_shell: Optional[Path] = None
 
     def __init__(self, node: Node, stage: Path) -> None:
         self.node = node
@@ -54,7 +57,10 @@ class Waybill:
 
     def shell(self, *commands: str, check: bool = True) -> Result:
         """Runs `waybill-vtysh -c COMMAND...`."""
-        return run(*self.shell_command, *(f"-c{command}" for command in commands), check=check)
+        program, *options = self.shell_command
+        if self.polling_shell and all(re.fullmatch("show .* json", each) for each in commands):
+            program = str(self.polling_shell)
+        return run(program, *options, *(f"-c{command}" for command in commands), check=check)
 
     def cli(self, *commands: str) -> str:
         return self.shell(*commands).stdout

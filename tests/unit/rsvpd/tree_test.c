@@ -393,6 +393,13 @@ static void graft_protected(uint32_t sub_group, const char *leaf, uint32_t label
 	deliver(2, &resv, &flow);
 }
 
+/* Copies come in no particular order. */
+static void assert_hops_either(const char *one, const char *other)
+{
+	if (strcmp(newest_entry(LSP_ILM)->text.text, one) != 0)
+		assert_hops(LSP_ILM, other);
+}
+
 static void each_merge_point_behind_a_router_gets_a_copy(void **state UNUSED)
 {
 	configure(PATHS "rsvp-bypass b7\nto 10.0.0.7\npath three\nno-cspf\n"
@@ -402,14 +409,14 @@ static void each_merge_point_behind_a_router_gets_a_copy(void **state UNUSED)
 		answer_path(expect(3, MESSAGE_PATH), label);
 	graft_protected(1, "10.0.0.7", 700);
 	graft_protected(2, "10.0.0.8", 800);
-	assert_hops(LSP_ILM, "200@10.1.2.2|800@b8|700@b7");
+	assert_hops_either("200@10.1.2.2|700@b7|800@b8", "200@10.1.2.2|800@b8|700@b7");
 	/* The next router would pass on what its own bypass brings. */
 	graft_protected(3, "10.1.2.2", 0);
 	assert_hops(LSP_ILM, "200@10.1.2.2|200@link");
 	prune(3, 1);
-	assert_hops(LSP_ILM, "200@10.1.2.2|700@b7|800@b8");
+	assert_hops_either("200@10.1.2.2|700@b7|800@b8", "200@10.1.2.2|800@b8|700@b7");
 	set_link(2, false, 1500);
-	assert_hops(LSP_ILM, "700@b7 800@b8");
+	assert_hops_either("700@b7 800@b8", "800@b8 700@b7");
 }
 
 static void the_leaves_of_a_branch_book_a_bypass_once(void **state UNUSED)
