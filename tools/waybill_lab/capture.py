@@ -24,6 +24,7 @@ class Capture:
     def __init__(self, node: Node, interface: str, only: str, limit: int) -> None:
         self.path = node.new_file(interface, ".pcap")
         self.tshark_options: list[str] = []
+        self._answers: dict[tuple[object, ...], str] = {}
         log = self.path.with_suffix(".txt")
         self._process = node.spawn("tcpdump", "-n", "-U", "--immediate-mode", "-Z", "root",
                                    "-B", 32768, "-s", 16384, "-c", limit, "-i", interface,
@@ -50,7 +51,14 @@ class Capture:
         self._process.wait()
 
     def tshark(self, *options: str) -> str:
-        result = run("tshark", "-n", "-r", self.path, *self.tshark_options, *options, check=False)
+        """tshark takes a second to start, so a poll runs it only if the file has grown."""
+        question = (self.path.stat().st_size, *self.tshark_options, *options)
+        if question not in self._answers:
+            self._answers[question] = self._run_tshark(*self.tshark_options, *options)
+        return self._answers[question]
+
+    def _run_tshark(self, *options: str) -> str:
+        result = run("tshark", "-n", "-r", self.path, *options, check=False)
         if result.returncode and "cut short" not in result.stderr:
             raise LabError(f"tshark {' '.join(options)}: {result.stderr.strip()}")
         return result.stdout

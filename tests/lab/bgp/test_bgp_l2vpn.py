@@ -7,8 +7,6 @@ import pytest
 from bgp_lab import DAEMON, neighbor, no_loss, speaker, wait_established, wait_restarted
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 FAMILY = ["l2vpn vpls"]
 REFLECTOR = "198.51.100.9"
 EXABGP = """
@@ -160,6 +158,7 @@ def test_ldp_signals_what_bgp_discovers(net, kind, members):
     wait_wires(net["pe1"], *(f"198.51.100.{n}" for n in members[2:]))
 
 
+@pytest.mark.sanitized
 def test_exabgp_and_the_labels_on_the_wire(lab):
     pe, other, host = lab.router("pe"), lab.host("exa"), lab.host("h")
     link = lab.link(pe, "eth1", "192.0.2.1/30", other, "eth1", "192.0.2.2/30", bridge=True)

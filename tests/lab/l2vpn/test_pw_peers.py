@@ -8,8 +8,6 @@ from l2vpn_lab import (Tap, await_all_up, await_state, connect, drops, edges, fr
                        mac_bytes, macs, pseudowire, retagged, service, site, tag, wire)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 
 def frr_block(peer, mtu=1500, options=""):
     return f"""\
@@ -110,6 +108,7 @@ def read_pcap(path):
         offset += 16 + size
 
 
+@pytest.mark.sanitized
 def test_ciscos_frames_are_decapsulated_to_the_right_bytes(lab, shared):
     edge, core = edges(lab, 2)
     connect(lab, edge, core)

@@ -14,8 +14,6 @@ from ldp_support import bindings, detail, ldp_config, pair
 from waybill_lab import wait_for
 from waybill_lab.process import run
 
-pytestmark = pytest.mark.sanitized
-
 # tshark's field under "ldp.msg", and its name in ldpd's debug log.
 FIELDS = {
     "type": "type", "id": "id",

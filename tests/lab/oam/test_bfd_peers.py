@@ -11,8 +11,6 @@ from oam_lab import (PROFILE, black_hole, chain, entry, sessions, udp_socket, wa
                      wait_session)
 from waybill_lab import holds, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 PREFIX = "203.0.113.0/24"
 FRR_TIMERS = "  transmit-interval 100\n  receive-interval 100\n  detect-multiplier 5\n exit\n"
 
@@ -83,6 +81,7 @@ def test_a_port_that_another_daemon_holds_is_reported(lab):
         os.SCHED_FIFO) == len(threads) - 1 == min(2, len(os.sched_getaffinity(0)))
 
 
+@pytest.mark.sanitized
 def test_every_kind_of_authentication_works_with_bird(lab):
     kinds = ["simple", "keyed-md5", "meticulous-keyed-md5", "keyed-sha1", "meticulous-keyed-sha1"]
     r1, r2 = lab.router("r1"), lab.router("r2")

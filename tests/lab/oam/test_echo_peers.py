@@ -10,8 +10,6 @@ from oam_lab import (PATIENT, Wire, corrupted, hops, ldp_config, probe, sessions
 from waybill_lab import wait_for
 from waybill_lab.process import run
 
-pytestmark = pytest.mark.sanitized
-
 PREFIX = "203.0.113.0/24"
 
 
@@ -106,6 +104,7 @@ def replay(shared, name, number, wire, label, listener):
     return listener.recv(2000), captured(shared, name, f"frame.number == {number + 1}")[0][3]
 
 
+@pytest.mark.sanitized
 def test_junipers_ldp_request_gets_junipers_code(lab, shared):
     name = "lsp-ping-ldp-fec.pcap"
     source, port, label, _ = captured(shared, name, "mpls_echo.msg_type == 1")[0]

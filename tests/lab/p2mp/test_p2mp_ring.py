@@ -7,8 +7,6 @@ import pytest
 
 from waybill_lab import Flow, Receiver, Source, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 EXAMPLE = Path(__file__).parents[3] / "examples/tp-ring-tree.yaml"
 GROUP = "232.1.1.1"
 MEMBERS = ["r1", "r2", "r3"]

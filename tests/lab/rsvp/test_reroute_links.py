@@ -10,12 +10,8 @@ No IP route leads to the trunks' prefixes, so whatever arrives has crossed an LS
 import contextlib
 import time
 
-import pytest
-
 from rsvp_support import rsvp, session, sessions
 from waybill_lab import Stream, wait_for
-
-pytestmark = pytest.mark.sanitized
 
 LIFETIME = 5.25  # of state that is refreshed each second
 LINKS = (1, 2), (2, 3), (2, 4), (3, 4)

@@ -10,8 +10,6 @@ from rsvp_support import H2, rsvp, rsvpd_killed, session, sessions
 from test_reroute_configured import BYPASS, TOPOLOGY, TRUNK, set_carrier, wait_home
 from waybill_lab import Stream, wait_for
 
-pytestmark = pytest.mark.sanitized
-
 SETTINGS = "graceful-restart; hello-interval 1; egress-label allocate; refresh-time 5"
 ROUTERS = "r1", "r2", "r3", "r4"
 

@@ -10,8 +10,6 @@ from tp_lab import (EAST, WEST, await_tunnel, basics, drops, host, join, refusal
                     shown_tunnel, tunnel)
 from waybill_lab import wait_for
 
-pytestmark = pytest.mark.sanitized
-
 GROUP = "01:00:5e:90:00:00"
 WORK = "mpls-tp tunnel 1 source 1 198.51.100.1 destination 1 198.51.100.3\n"
 OTHER = "mpls-tp tunnel 9 source 1 198.51.100.1 destination 1 198.51.100.3\n"
