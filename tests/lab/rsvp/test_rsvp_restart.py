@@ -98,8 +98,10 @@ def test_a_killed_rsvpd_loses_no_packet_and_no_label(net):
     east = session(net["p"], "east")["inLabel"]
     assert set(capture.values("rsvp.msg == 1 && rsvp.recovery_label && ip.src == 198.51.100.1",
                               "rsvp.label.label")) == {str(east)}
-    assert set(capture.values("rsvp.msg == 30 && ip.src == 192.0.2.2",
-                              "rsvp.label.label")) == {str(east)}
+    # A Path that the restarted router has from its memo may overtake the need for a RecoveryPath.
+    for source, label in ("192.0.2.2", east), ("192.0.2.1", session(net["pe1"], "west")["inLabel"]):
+        assert set(capture.values(f"rsvp.msg == 30 && ip.src == {source}",
+                                  "rsvp.label.label")) <= {str(label)}
     assert set(capture.values("rsvp.msg == 20", "rsvp.restart_cap.restart_time")) == {"120000"}
     assert "120000" in capture.values("rsvp.msg == 20", "rsvp.restart_cap.recovery_time")
 
