@@ -63,8 +63,9 @@ static bool take_tdm_parameter(uint8_t type, struct reader value, struct pw_tdm 
 		return true;
 	if (!read_u16(&value, &flags))
 		return false;
+	*tdm = (struct pw_tdm){ .payload_size = tdm->payload_size, .bit_rate = tdm->bit_rate };
 	tdm->rtp = flags & TDM_OPTION_RTP;
-	tdm->differential = flags & TDM_OPTION_DIFFERENTIAL;
+	tdm->differential = tdm->rtp && flags & TDM_OPTION_DIFFERENTIAL;
 	if (tdm->rtp && read_u8(&value, &tdm->payload_type) && read_skip(&value, 1) &&
 	    read_u16(&value, &tdm->frequency))
 		read_u32(&value, &tdm->ssrc);
