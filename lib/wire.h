@@ -36,7 +36,8 @@ static inline bool read_skip(struct reader *reader, size_t size)
 {
 	if (size > reader->left)
 		return false;
-	reader->at += size;
+	if (size) /* An empty cursor may have no address. */
+		reader->at += size;
 	reader->left -= size;
 	return true;
 }
