@@ -158,6 +158,8 @@ static const struct syntax syntax[] = {
 	POINT_ROWS(ITU_POINT),
 	ROW(ITU_POINT, "remote-mep <id> [cc <cc> icc <icc>] [meg <meg>]", "remote-mep",
 	    .prepare = check_remote_mep),
+	ROW(ITU_POINT, "remote-mep direction <direction> <id> [cc <cc> icc <icc>] [meg <meg>]",
+	    "source"),
 	ROW(ITU_POINT, "continuity-check" INTERVAL, "continuity-check"),
 	ROW(ITU_POINT, "alarm-indication level <level>" INTERVAL, "alarm-indication"),
 	SWITCH(ITU_POINT, "loss-measurement", INTERVAL),
@@ -166,7 +168,8 @@ static const struct syntax syntax[] = {
 	LAST_ROWS(ITU_POINT),
 
 	TEST("ping mpls-tp" ME PING_OPTIONS ENCAPSULATION, "tp-ping"),
-	TEST("ping mpls-tp" MEP PING_OPTIONS " [target-mep <target-mep>] [target-mip <target-mip>]",
+	TEST("ping mpls-tp" MEP PING_OPTIONS " [target-mep <target-mep>] [target-mip <target-mip>] "
+	     "[requesting-mep{requesting-mep}]",
 	     "tp-ping"),
 	TEST("traceroute mpls-tp" ME TIMEOUT ENCAPSULATION, "tp-traceroute"),
 	TEST("traceroute mpls-tp" MEP TIMEOUT, "tp-traceroute"),

@@ -36,16 +36,18 @@ static Oam__TpPath__Direction *write_direction(struct arena *arena, const struct
 	message->out_label = way->out_label;
 	message->handle = way->handle;
 	message->wrappable = way->wrappable;
+	message->next_hop = message_addr(arena, &way->next_hop);
 	return message;
 }
 
 static bool read_direction(const Oam__TpPath__Direction *message, struct tp_direction *way)
 {
-	if (message)
-		*way = (struct tp_direction){ message->in_ifindex,  message->in_label,
-					      message->out_ifindex, message->out_label,
-					      message->handle,	    message->wrappable };
-	return MAX(way->in_label, way->out_label) <= MPLS_LABEL_MAX;
+	if (!message)
+		return true;
+	*way = (struct tp_direction){ message->in_ifindex, message->in_label, message->out_ifindex,
+				      message->out_label, message->handle, .wrappable = message->wrappable };
+	return MAX(way->in_label, way->out_label) <= MPLS_LABEL_MAX &&
+	       message_read_addr(message->next_hop, &way->next_hop);
 }
 
 Oam__TpPath *tp_message_path(struct arena *arena, const struct tp_path *path)

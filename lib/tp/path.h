@@ -2,8 +2,7 @@
 /* An MPLS-TP tunnel or section (RFC 5960), as nsmd describes it to oamd. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "lib/net/addr.h"
 
 #define TP_NAME_SIZE 68 /* 16 characters of UTF-8 */
 #define TP_CC_SIZE 3
@@ -54,6 +53,7 @@ struct tp_direction {
 	uint32_t out_label;
 	uint32_t handle; /* for the OAM port: pushes `out_label`, and counts client packets */
 	bool wrappable;	 /* a ring group protects the section that it arrives on */
+	struct ip_addr next_hop; /* if one is configured */
 };
 
 /*

@@ -87,26 +87,31 @@ static void text_upper(char *out, size_t size, const char *text)
 		*out = (char)toupper((unsigned char)*out);
 }
 
+static struct y1731_mep read_far_mep(struct config_node peer, const struct y1731_point *self,
+				     const char *meg)
+{
+	char country[sizeof(self->country)], carrier[sizeof(self->carrier)];
+
+	text_upper(country, sizeof(country), config_string(peer, "cc") ?: self->country);
+	text_upper(carrier, sizeof(carrier), config_string(peer, "icc") ?: self->carrier);
+	return (struct y1731_mep){ (uint16_t)config_u32(peer, "id"),
+				   y1731_meg_id(country, carrier,
+						config_string(peer, "meg") ?: meg) };
+}
+
 static void read_ccm(struct config_node point, struct me_settings *settings)
 {
 	struct config_node own = config_get(point, "continuity-check");
 	struct config_node check =
 		config_exists(own) ? own : config_get(point, "../continuity-check");
-	struct config_node peer = config_get(point, "remote-mep");
 	const struct y1731_point *self = &settings->point;
 	const char *name = config_string(point, "../name");
-	char country[sizeof(self->country)], carrier[sizeof(self->carrier)];
+	struct y1731_mep peer = read_far_mep(config_get(point, "remote-mep"), self, name);
 
-	text_upper(country, sizeof(country), config_string(peer, "cc") ?: self->country);
-	text_upper(carrier, sizeof(carrier), config_string(peer, "icc") ?: self->carrier);
 	settings->check.method = config_exists(check) ? CHECK_CCM : CHECK_NONE;
 	settings->check.ccm = (struct ccm_settings){
-		settings->level,
-		(uint8_t)config_enum(check, "interval"),
-		self->mep,
-		(uint16_t)config_u32(peer, "id"),
-		y1731_meg_id(self->country, self->carrier, name),
-		y1731_meg_id(country, carrier, config_string(peer, "meg") ?: name),
+		settings->level, (uint8_t)config_enum(check, "interval"),	   self->mep,
+		peer.id,	 y1731_meg_id(self->country, self->carrier, name), peer.meg,
 	};
 }
 
@@ -123,6 +128,9 @@ static void read_itu(struct config_node point, struct me_settings *settings)
 	snprintf(self->country, sizeof(self->country), "%s", config_string(identity, "cc") ?: "");
 	snprintf(self->carrier, sizeof(self->carrier), "%s", config_string(identity, "icc") ?: "");
 	read_ccm(point, settings);
+	CONFIG_FOREACH (source, point, "source")
+		settings->sources[config_enum(source, "direction")] =
+			read_far_mep(source, self, config_string(point, "../name"));
 	if (config_has(point, "alarm-indication")) {
 		settings->client_level = (uint8_t)config_u32(point, "alarm-indication/level");
 		settings->report_seconds = (uint8_t)config_u32(point, "alarm-indication/interval");

@@ -4,6 +4,7 @@
 #include "lib/events/events.h"
 #include "lib/process/log.h"
 #include "oamd/client/paths.h"
+#include "oamd/tp/continuity/checker.h"
 #include "oamd/tp/continuity/continuity.h"
 #include "oamd/tp/demand/run.h"
 #include "oamd/tp/fault/faults.h"
@@ -226,13 +227,17 @@ void mes_follow_path(enum service service, const char *name)
 {
 	struct binding binding = binding_of(service, name);
 	struct me *me = me_on(service, name);
+	struct me_path path;
 
 	if (me) {
 		follow_path(me);
 		me_update(me);
-	} else if (service != SERVICE_TUNNEL) {
-		path_control(&binding, 0, false);
+		return;
 	}
+	path_describe(&binding, &path);
+	checker_dismiss(&binding, path.to->handle);
+	if (service != SERVICE_TUNNEL)
+		path_control(&binding, 0, false);
 }
 
 /* A restarted nsmd has yet to repeat its paths, and they keep working meanwhile. */
@@ -241,6 +246,7 @@ void mes_follow_port(void)
 	struct me *me;
 
 	gach_close();
+	checkers_dismiss();
 	RB_FOREACH (me, mes, &mes) {
 		if (me->controls)
 			path_control(&me->settings.binding, me->controls, true);
@@ -265,4 +271,5 @@ void mes_stop(void)
 {
 	while (!RB_EMPTY(&mes))
 		me_free(RB_ROOT(&mes));
+	checkers_dismiss();
 }

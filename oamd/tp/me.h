@@ -37,6 +37,7 @@ struct me_settings {
 	struct measure_settings measure[MEASURE_QUANTITIES];
 
 	struct y1731_point point;
+	struct y1731_mep sources[SIDES]; /* of a MIP: who may ask it */
 	uint8_t level;
 	uint8_t client_level;
 };

@@ -38,6 +38,8 @@ static void print_reply(struct json_object *row, FILE *out)
 	if (json_text(row, "inInterface", NULL))
 		fprintf(out, "; interface %s to %s", text(row, "inInterface"),
 			text(row, "outInterface"));
+	if (json_text(row, "nextHop", NULL))
+		fprintf(out, "; next hop %s", text(row, "nextHop"));
 	if (labels) {
 		fputs(", label ", out);
 		view_stack(labels, out);

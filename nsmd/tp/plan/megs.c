@@ -181,6 +181,11 @@ static void check_point(struct megs *megs, struct config_node point, bool itu)
 	check_functions(megs->plan, point, itu, &facts);
 	if (!itu)
 		check_ietf(megs->plan, point, &facts);
+	else if (config_has(point, "source") &&
+		 (!facts.intermediate || !facts.both_ways || !config_has(point, "tunnel")))
+		plan_refuse(megs->plan, config_get(point, "source"),
+			    "'remote-mep direction' is for an intermediate point of a tunnel in "
+			    "both directions");
 }
 
 static void check_meg_id(struct tp_plan *plan, struct config_node node, const char *carrier,
@@ -191,6 +196,31 @@ static void check_meg_id(struct tp_plan *plan, struct config_node node, const ch
 			    "the name %s is too long for a MEG ID: after carrier code %s it has "
 			    "at most %zu characters",
 			    name, carrier, CARRIER_AND_NAME_MAX - strlen(carrier));
+}
+
+static void check_far_mep(struct tp_plan *plan, struct config_node peer, const char *name)
+{
+	check_meg_id(plan, peer, config_string(peer, "icc") ?: plan->itut.icc,
+		     config_string(peer, "meg") ?: name);
+}
+
+static bool is_of_this_meg(struct config_node peer)
+{
+	return !config_has(peer, "meg") && !config_has(peer, "icc");
+}
+
+static void check_sources(struct tp_plan *plan, struct config_node point, const char *name)
+{
+	uint32_t taken = 0;
+
+	CONFIG_FOREACH (source, point, "source") {
+		check_far_mep(plan, source, name);
+		if (!is_of_this_meg(source))
+			continue;
+		if (config_u32(source, "id") == taken)
+			plan_refuse(plan, source, "MEP %u cannot be at both ends", taken);
+		taken = config_u32(source, "id");
+	}
 }
 
 static void check_itu_meg(struct megs *megs, struct config_node meg)
@@ -205,10 +235,9 @@ static void check_itu_meg(struct megs *megs, struct config_node meg)
 		struct config_node peer = config_get(point, "remote-mep");
 
 		check_point(megs, point, true);
-		check_meg_id(plan, peer, config_string(peer, "icc") ?: plan->itut.icc,
-			     config_string(peer, "meg") ?: name);
-		if (config_u32(peer, "id") == config_u32(point, "id") && !config_has(peer, "meg") &&
-		    !config_has(peer, "icc"))
+		check_far_mep(plan, peer, name);
+		check_sources(plan, point, name);
+		if (config_u32(peer, "id") == config_u32(point, "id") && is_of_this_meg(peer))
 			plan_refuse(plan, peer, "the remote MEP cannot have this point's number");
 	}
 }

@@ -71,9 +71,12 @@ static void end_session(struct check *check, uint64_t now)
 	session.shutdown = true;
 	bfd_session_configure(&check->bfd, &session, now);
 	check->bfd.expires_us = BFD_NEVER;
-	check->farewell =
-		(struct farewell){ bfd_session_describe(&check->bfd), continuity_channel(check),
-				   session.multiplier + 1U, interval_us, now };
+	check->farewell = (struct farewell){ bfd_session_describe(&check->bfd),
+					     continuity_channel(check),
+					     session.multiplier + 1U,
+					     0,
+					     interval_us,
+					     now };
 }
 
 static void hurry_farewell(struct check *check)
@@ -169,10 +172,17 @@ void check_configure(struct check *check, const struct check_settings *settings,
 	follow_findings(check, now);
 }
 
-void check_stop(struct check *check, uint64_t now)
+uint64_t check_stop(struct check *check, uint64_t now)
 {
+	struct farewell *farewell = &check->farewell;
+
 	check_configure(check, &(struct check_settings){ .method = CHECK_NONE }, now);
-	hurry_farewell(check);
+	if (!farewell->left)
+		return 0;
+	farewell->hurried = HURRIED_FAREWELLS - 1;
+	farewell->left += farewell->hurried;
+	farewell->next_us = now;
+	return (uint64_t)(farewell->left - HURRIED_FAREWELLS) * farewell->interval_us;
 }
 
 /* RFC 6428 section 3.7.4.2. */
@@ -314,7 +324,10 @@ static uint16_t transmit_farewell(struct check *check, uint64_t now, struct writ
 	struct farewell *farewell = &check->farewell;
 
 	farewell->left--;
-	farewell->next_us = now + farewell->interval_us;
+	if (farewell->hurried)
+		farewell->hurried--;
+	else
+		farewell->next_us = now + farewell->interval_us;
 	bfd_encode(&farewell->packet, &check->bfd.settings.auth, out);
 	return farewell->channel;
 }

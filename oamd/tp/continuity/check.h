@@ -45,6 +45,7 @@ struct farewell {
 	struct bfd_packet packet;
 	uint16_t channel;
 	unsigned int left;
+	unsigned int hurried; /* those of them that no interval follows */
 	uint32_t interval_us;
 	uint64_t next_us;
 };
@@ -71,8 +72,8 @@ struct check {
 };
 
 void check_configure(struct check *check, const struct check_settings *settings, uint64_t now);
-/* As the point goes: all that it has left to send is due at once. */
-void check_stop(struct check *check, uint64_t now);
+/* As the point goes. Returns the microseconds until its last message. The first are due at once. */
+uint64_t check_stop(struct check *check, uint64_t now);
 void check_receive(struct check *check, uint16_t channel, struct reader message, uint64_t now);
 void check_expire(struct check *check, uint64_t now);
 /* Returns the channel of the message that it has written, or 0 if none is due. */

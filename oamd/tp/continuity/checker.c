@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+#include "lib/containers.h"
+#include "lib/process/timer.h"
 #include "oamd/bfd/sockets.h"
 #include "oamd/protection/engine.h"
 
@@ -19,8 +21,13 @@ struct checker {
 	void *context;
 	struct engine_session *session;
 	struct side_key key;
+	struct bfd_route route;
 	uint32_t listeners;
+	struct timer farewell; /* runs while it is retired */
+	UT_hash_handle by_path, by_key;
 };
+
+static struct checker *retired_by_path, *retired_by_key;
 
 static struct checker *checker_of(const struct engine_guest *guest)
 {
@@ -88,7 +95,51 @@ static struct engine_silence silence(struct engine_guest *guest)
 
 static void on_changed(struct engine_guest *guest)
 {
-	checker_of(guest)->changed(checker_of(guest)->context);
+	const struct checker *checker = checker_of(guest);
+
+	if (!checker->farewell.running)
+		checker->changed(checker->context);
+}
+
+static void checker_free(struct checker *checker)
+{
+	engine_remove(checker->session);
+	bfd_listeners_hold(&checker->listeners, 0, &(struct error){ 0 });
+	free(checker);
+}
+
+static void dismiss(void *context)
+{
+	struct checker *checker = context;
+
+	timer_stop(&checker->farewell);
+	HASH_DELETE(by_path, retired_by_path, checker);
+	HASH_DELETE(by_key, retired_by_key, checker);
+	checker_free(checker);
+}
+
+void checker_dismiss(const struct binding *path, uint32_t unless_handle)
+{
+	struct checker *checker;
+
+	HASH_FIND(by_path, retired_by_path, path, sizeof(*path), checker);
+	if (checker && (!unless_handle || checker->route.header.handle != unless_handle))
+		dismiss(checker);
+}
+
+void checkers_dismiss(void)
+{
+	while (retired_by_path)
+		dismiss(retired_by_path);
+}
+
+static void dismiss_by_key(const struct side_key *key)
+{
+	struct checker *checker;
+
+	HASH_FIND(by_key, retired_by_key, key, sizeof(*key), checker);
+	if (checker)
+		dismiss(checker);
 }
 
 struct checker *checker_new(const struct binding *path, void (*changed)(void *context),
@@ -96,6 +147,8 @@ struct checker *checker_new(const struct binding *path, void (*changed)(void *co
 {
 	struct checker *checker = xzalloc(sizeof(*checker));
 
+	checker_dismiss(path, 0);
+	timer_init(&checker->farewell, dismiss, checker);
 	checker->guest =
 		(struct engine_guest){ on_frame, expire, transmit, due, silence, on_changed };
 	checker->check.bfd.expires_us = BFD_NEVER;
@@ -112,6 +165,8 @@ static void join_engine(struct checker *checker, const struct side_key *key)
 		return;
 	if (checker->session)
 		engine_remove(checker->session);
+	if (key->label)
+		dismiss_by_key(key);
 	checker->key = *key;
 	checker->session = engine_add_guest(
 		&(struct bfd_key){ BFD_GUEST, key->ifindex, .id = key->label }, &checker->guest);
@@ -127,7 +182,8 @@ struct check_report checker_order(struct checker *checker, const struct check_or
 	check_configure(&checker->check, &order->settings, clock_us());
 	settle(checker);
 	report = checker->report;
-	engine_resume(checker->session, &order->to);
+	checker->route = order->to;
+	engine_resume(checker->session, &checker->route);
 	return report;
 }
 
@@ -138,13 +194,19 @@ void checker_read(const struct checker *checker, struct check *copy)
 	engine_resume(checker->session, NULL);
 }
 
-void checker_free(struct checker *checker)
+void checker_retire(struct checker *checker)
 {
+	uint64_t farewell_us;
+
 	engine_pause();
-	check_stop(&checker->check, clock_us());
+	farewell_us = check_stop(&checker->check, clock_us());
 	settle(checker);
-	engine_resume(checker->session, NULL);
-	engine_remove(checker->session);
-	bfd_listeners_hold(&checker->listeners, 0, &(struct error){ 0 });
-	free(checker);
+	engine_resume(checker->session, &checker->route);
+	if (!farewell_us) {
+		checker_free(checker);
+		return;
+	}
+	timer_start(&checker->farewell, farewell_us / 1000 + 1);
+	HASH_ADD(by_path, retired_by_path, binding, sizeof(checker->binding), checker);
+	HASH_ADD(by_key, retired_by_key, key, sizeof(checker->key), checker);
 }

@@ -26,5 +26,8 @@ struct checker *checker_new(const struct binding *path, void (*changed)(void *co
 			    void *context);
 struct check_report checker_order(struct checker *checker, const struct check_order *order);
 void checker_read(const struct checker *checker, struct check *copy);
-/* Tells the far end that this is no failure. */
-void checker_free(struct checker *checker);
+/* Tells the far end that this is no failure, for one detection time, and then frees it. */
+void checker_retire(struct checker *checker);
+/* These cut that short: for a path that now has another handle than this one, or for all. */
+void checker_dismiss(const struct binding *path, uint32_t unless_handle);
+void checkers_dismiss(void);

@@ -60,7 +60,7 @@ bool continuity_update(struct me *me, uint32_t *defects)
 void continuity_stop(struct me *me)
 {
 	if (me->checker)
-		checker_free(me->checker);
+		checker_retire(me->checker);
 	me->checker = NULL;
 }
 

@@ -16,7 +16,7 @@ static struct echo_node node_of(const struct tp_node *node)
 
 /*
  * RFC 6426 section 2.1.1: what this router does with what it sends along `way`. With IP, in
- * `family`, the link counts as unnumbered (RFC 8029 section 3.4).
+ * `family`, a link counts as unnumbered unless the path has a next hop (RFC 8029 section 3.4).
  */
 static void add_mapping(struct echo_message *message, const struct way *way, uint32_t in_ifindex,
 			bool detailed, uint32_t family)
@@ -31,6 +31,8 @@ static void add_mapping(struct echo_message *message, const struct way *way, uin
 	if (family)
 		mapping->to.router =
 			(in_ifindex ? mapping_unknown_router : mapping_any_router)(family);
+	if (family && in_ifindex && way->next_hop.family)
+		mapping->to.router = mapping->to.interface = way->next_hop;
 	if (family || !in_ifindex)
 		return;
 	mapping->to.index = path_interface_number(in_ifindex);
@@ -73,11 +75,17 @@ static bool is_known_elsewhere(const struct oam_fec *fec)
 	return false;
 }
 
-/* RFC 6426 section 2.1.1: two interface numbers are checked, and one only picks a point. */
+/*
+ * RFC 6426 section 2.1.1: two interface numbers are checked, and one only picks a point. An address
+ * is checked if the link has any.
+ */
 static bool mapping_fits(const struct gach_arrival *arrival, const struct echo_interface *to)
 {
 	const struct me_path *path = &arrival->me->path;
+	const struct interface_info *link = link_by_index(path->from[arrival->side].ifindex);
 
+	if (link_address(link, to->interface.family).family)
+		return link_has_address(link, &to->interface);
 	return !to->non_ip || !to->index || !to->egress_index || !path->intermediate ||
 	       (to->index == path_interface_number(path->from[arrival->side].ifindex) &&
 		to->egress_index == path_interface_number(path->to[!arrival->side].ifindex));

@@ -8,6 +8,9 @@ void loopback_request(const struct me *me, const struct probe_request *request, 
 	struct loopback message = { request->handle + request->sequence, true,
 				    .point = request->target };
 
+	if (request->names_requester)
+		message.requester =
+			(struct y1731_mep){ me->settings.point.mep, me->settings.check.ccm.meg };
 	loopback_write_request(me->settings.level, &message, request->size, out);
 }
 
@@ -34,6 +37,14 @@ static bool take_reply(const struct me *me, const struct loopback *message)
 	return probe_take_reply(me, &reply);
 }
 
+/* A request need not name its sender. */
+static bool may_ask(const struct y1731_mep *requester, const struct y1731_mep *expected)
+{
+	return !requester->id || !expected->id ||
+	       (requester->id == expected->id &&
+		!memcmp(&requester->meg, &expected->meg, sizeof(expected->meg)));
+}
+
 bool loopback_receive(const struct gach_arrival *arrival, const struct y1731_pdu *pdu)
 {
 	const struct me *me = arrival->me;
@@ -45,7 +56,8 @@ bool loopback_receive(const struct gach_arrival *arrival, const struct y1731_pdu
 	if (pdu->opcode == Y1731_LBR)
 		return take_reply(me, &message);
 	return probe_take_looped(arrival, message.transaction) ||
-	       (loopback_write_reply(pdu, &message, &me->settings.point, &out) && serve_admits() &&
+	       (may_ask(&message.requester, &me->settings.sources[arrival->side]) &&
+		loopback_write_reply(pdu, &message, &me->settings.point, &out) && serve_admits() &&
 		gach_send(&me->path.to[arrival->side],
 			  &(struct gach_departure){ .channel = CHANNEL_Y1731 }, &out));
 }

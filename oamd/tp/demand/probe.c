@@ -100,6 +100,8 @@ static void add_echo(struct json_object *row, const struct echo_message *echo)
 		json_add_number(row, "inInterface", echo->mappings->to.index);
 		json_add_number(row, "outInterface", echo->mappings->to.egress_index);
 	}
+	if (echo->mappings->to.interface.family)
+		json_add_string(row, "nextHop", addr_text(&echo->mappings->to.interface).s);
 	next = json_add_array(row, "labels");
 	for (size_t i = 0; i < echo->mappings->label_count; i++)
 		json_object_array_add(next, json_object_new_int64(echo->mappings->labels[i].label));
@@ -131,6 +133,7 @@ static bool read_target(struct probe *probe, const struct query *query, struct e
 	uint32_t mep = run_number(query, "target-mep", 0);
 	struct ip_addr node;
 
+	probe->request.names_requester = query_arg(query, "requesting-mep");
 	if (query_arg_addr(query, "target-mip", &node)) {
 		*target = settings->point;
 		target->kind = POINT_MIP;

@@ -17,6 +17,7 @@ struct probe_request {
 	uint32_t family;      /* of the IP header around an echo request, or 0 */
 	bool outside_channel; /* that header follows the tunnel's label */
 	struct y1731_point target;
+	bool names_requester;
 };
 
 enum probe_verdict {

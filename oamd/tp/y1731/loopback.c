@@ -2,6 +2,7 @@
 #include "oamd/tp/y1731/loopback.h"
 
 #define LOOPED_BACK 1
+#define TLV_HEADER_SIZE 3
 
 static bool decode_point(struct reader in, struct y1731_point *point)
 {
@@ -16,6 +17,12 @@ static bool decode_point(struct reader in, struct y1731_point *point)
 	       read_bytes(&in, point->country, POINT_COUNTRY_SIZE);
 }
 
+static bool decode_requester(struct reader in, struct y1731_mep *mep)
+{
+	return read_skip(&in, 1) && read_u16(&in, &mep->id) &&
+	       read_bytes(&in, &mep->meg, sizeof(mep->meg));
+}
+
 bool loopback_decode(const struct y1731_pdu *pdu, struct loopback *message)
 {
 	uint8_t wanted = pdu->opcode == Y1731_LBM ? Y1731_TLV_TARGET : Y1731_TLV_REPLYING, type;
@@ -28,6 +35,10 @@ bool loopback_decode(const struct y1731_pdu *pdu, struct loopback *message)
 		if (!decode_point(value, &message->point))
 			return false;
 	}
+	tlvs = message->rest;
+	if (y1731_next_tlv(&tlvs, &type, &value) && type == Y1731_TLV_REQUESTING &&
+	    !decode_requester(value, &message->requester))
+		return false;
 	return read_u32(&fields, &message->transaction);
 }
 
@@ -51,16 +62,31 @@ static void write_point(uint8_t type, const struct y1731_point *point, struct wr
 	write_bytes(out, id, sizeof(id));
 }
 
+static void write_requester(const struct y1731_mep *mep, struct writer *out)
+{
+	write_u8(out, Y1731_TLV_REQUESTING);
+	write_u16(out, 1 + sizeof(mep->id) + sizeof(mep->meg) + sizeof(uint16_t));
+	write_u8(out, 0);
+	write_u16(out, mep->id);
+	write_bytes(out, &mep->meg, sizeof(mep->meg));
+	write_u16(out, 0);
+}
+
 void loopback_write_request(uint8_t level, const struct loopback *message, size_t size,
 			    struct writer *out)
 {
+	size_t least;
+
 	y1731_write_header(&(struct y1731_pdu){ level, .opcode = Y1731_LBM }, out);
 	write_u32(out, message->transaction);
 	write_point(Y1731_TLV_TARGET, &message->point, out);
-	if (size >= LOOPBACK_SIZE_MIN) {
+	if (message->requester.id)
+		write_requester(&message->requester, out);
+	least = out->used + TLV_HEADER_SIZE + 1;
+	if (size >= least) {
 		write_u8(out, Y1731_TLV_DATA);
-		write_u16(out, (uint16_t)(size - LOOPBACK_SIZE_MIN));
-		for (size_t i = LOOPBACK_SIZE_MIN; i < size; i++)
+		write_u16(out, (uint16_t)(size - least));
+		for (size_t i = least; i < size; i++)
 			write_u8(out, (uint8_t)i);
 	}
 	write_u8(out, Y1731_TLV_END);

@@ -6,8 +6,6 @@
 
 #define POINT_COUNTRY_SIZE 2
 #define POINT_CARRIER_SIZE 6
-/* An LBM with a Data TLV that is empty. */
-#define LOOPBACK_SIZE_MIN 40
 
 enum point_kind {
 	POINT_FIRST_REACHED, /* "discovery ingress" */
@@ -24,15 +22,21 @@ struct y1731_point {
 	uint32_t node_id;
 };
 
+struct y1731_mep {
+	uint16_t id; /* 0 for none */
+	struct y1731_meg_id meg;
+};
+
 struct loopback {
 	uint32_t transaction;
 	bool has_point;
 	struct y1731_point point; /* the target of an LBM, and the sender of an LBR */
-	struct reader rest;	  /* the other TLVs */
+	struct y1731_mep requester;
+	struct reader rest; /* the other TLVs */
 };
 
 bool loopback_decode(const struct y1731_pdu *pdu, struct loopback *message);
-/* A Data TLV brings it to `size` bytes, if that is at least LOOPBACK_SIZE_MIN. */
+/* A Data TLV brings it to `size` bytes, if there is room for one. */
 void loopback_write_request(uint8_t level, const struct loopback *message, size_t size,
 			    struct writer *out);
 /* False if the request is for another point than `self`. */

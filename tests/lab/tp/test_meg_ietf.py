@@ -199,6 +199,18 @@ def test_ping_and_traceroute_can_go_in_udp(net):
                 "mpls_echo.tlv.dd_map.addr_type") == {
         (labels, f"{WEST}.1", 2) for labels in (1501, "1501/13")}
     capture.assert_well_formed("mpls")
+    net["r2"].ip("address add 192.0.2.9/30 dev r3")
+    r3.ip("address add 192.0.2.10/30 dev r2")
+    net["r2"].waybill.configure("mpls-tp tunnel 1 source 1 198.51.100.1 destination 1 198.51.100.3",
+                                "forward-path ilm-entry 1000 r1 swap 1001 r3 next-hop 192.0.2.10")
+    with net.link_between("r1", "r2").capture() as capture:
+        wait_for(lambda: "next hop 192.0.2.10, label 1001" in r1.waybill.cli(
+            f"traceroute mpls-tp meg work me main timeout 10 {options}"))
+    load(net, {name: ietf("work") for name in ("r1", "r2", "r3")})
+    net["r2"].ip("address del 192.0.2.9/30 dev r3")
+    r3.ip("address del 192.0.2.10/30 dev r2")
+    assert (1, "192.0.2.10") in seen(capture, "mpls_echo.tlv.dd_map.ds_ip",
+                                     "mpls_echo.tlv.dd_map.addr_type", "mpls_echo.tlv.dd_map.int_ip")
     r3.waybill.configure("mpls-tp tunnel 1 source 1 198.51.100.1 destination 1 198.51.100.3",
                          "lsp-number 2")
     wait_for(lambda: run(r1, f"{PING} count 1 encapsulation ip")[1]["replies"][0][

@@ -3,7 +3,7 @@
 
 import pytest
 
-from meg_lab import await_point, build, cut, edit, load, point, run, seen, watching
+from meg_lab import await_point, build, cut, edit, load, point, refused, run, seen, watching
 from tp_lab import EAST
 from waybill_lab import wait_for
 
@@ -78,6 +78,13 @@ def test_loopback_reaches_each_point_and_the_test_signal_is_counted(net):
     assert seen(capture, "cfm.opcode == 37", "cfm.tlv.tst.test.pattern.type",
                 "cfm.tst.sequence.num") == {(3, number) for number in range(4)}
     capture.assert_well_formed("cfm")
+    edit(r2, "work", "remote-mep direction forward 1", "remote-mep direction reverse 4", name="mip 2")
+    named = "count 1 size 200 ttl 1 requesting-mep"
+    wait_for(lambda: run(r3, f"ping mpls-tp meg work mep 3 {named} timeout 0.5")[0])
+    assert run(r1, f"ping mpls-tp meg work mep 1 {named} timeout 10")[1]["received"] == 1
+    assert run(r3, "ping mpls-tp meg work mep 3 count 1 ttl 1 timeout 10")[1]["received"] == 1
+    assert "both ends" in refused(r2, "configure terminal", "itut meg work", "mip 2",
+                                  "remote-mep direction reverse 1")
     edit(r2, "work", "loopback", name="mip 2")
     wait_for(lambda: "1 sent; 1 received here, of which 0 damaged" in r1.waybill.cli(
         f"{SIGNAL} count 1 pattern prbs"))

@@ -5,7 +5,8 @@ import struct
 
 import pytest
 
-from meg_lab import GAL, await_point, edit, ietf, packet_socket, point, refused, split, watching
+from meg_lab import (GAL, await_point, edit, ietf, packet_socket, point, refused, run, split,
+                     watching)
 from tp_lab import replace
 from waybill_lab import wait_for
 
@@ -108,6 +109,14 @@ def test_bfd_faults_and_locks(r1, peer):
     await_point(r1, "work", "down", "locked-by-peer")
 
 
+def test_a_removed_point_says_admin_down_for_a_detection_time(r1, peer):
+    r1.waybill.configure(ietf("work", "bfd multiplier 2"))
+    peer.receive(0x22)
+    replace(r1, BASE)
+    wait_for(lambda: peer.receive(0x22)[:2] == b"\x27\0", "AdminDown", interval=0)
+    assert [peer.receive(0x22)[:2] for _ in range(4)] == [b"\x27\0"] * 4
+
+
 def test_queries_are_answered(r1, peer):
     r1.waybill.configure(ietf("work"))
     await_point(r1, "work", "up")
@@ -136,8 +145,10 @@ def test_y1731(r1, peer):
     mep_1 = b"\0\x19\2\0\1" + bytes(22)
     assert peer.ask(0x8902, b"\xa0\3\0\4abcd\x21" + mep_1 + requesting % 0 + b"\0") == (
         b"\xa0\2\0\4abcd\x22" + mep_1 + requesting % 1 + b"\0")
-    edit(r1, "work", "continuity-check interval 10min", name="mep 1")
     meg_id = b"\1\x21\x0fGBACME/work".ljust(48, b"\0")
+    run(r1, "ping mpls-tp meg work mep 1 count 1 timeout 0.1 requesting-mep")
+    assert peer.receive(0x8902)[36:] == b"\x23\0\x35\0\0\1" + meg_id + bytes(3)
+    edit(r1, "work", "continuity-check interval 10min", name="mep 1")
     assert peer.receive(0x8902) == b"\xa0\1\7\x46\0\0\0\0\0\1" + meg_id + bytes(17)
     peer.send(0x8902, b"\xa0\1\7\x46\0\0\0\0\0\2" + meg_id + bytes(17))
     await_point(r1, "work", "up")
@@ -180,6 +191,7 @@ REFUSALS = [
     (("itut meg link", "no mep 1"), "still has 'continuity-check'"),
     ((*LINK, "no remote-mep"), "expects this MEP"),
     ((*LINK, "remote-mep 2 cc G icc X"), "two letters"),
+    ((*LINK, "remote-mep direction forward 2"), "is for an intermediate point"),
     ((*LINK, "loopback"), "needs 'lock'"),
     ((*LINK, "alarm-indication level 3 interval 5"), "5"),
     ((*LINK, "fault-alarm alarm-time 2"), "2"),
