@@ -63,6 +63,7 @@ static const struct syntax syntax[] = {
 	ROW(LDP, "graceful-restart max-recovery <.>", "graceful-restart/max-recovery"),
 	ROW(LDP, "multicast", "multicast"),
 	ROW(LDP, "multicast make-before-break <.>", "multicast/make-before-break"),
+	ROW(LDP, "multicast fast-reroute", "multicast/fast-reroute"),
 	ROW(LDP, "multicast tree <lsp-id> map-group <group> [source <source>] from <from>",
 	    "multicast/tree/map-group"),
 	ROW(LDP, "multicast join <root> lsp-id <lsp-id>", "multicast/join"),

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* fec_update(): from a FEC's forwarding to its entries in nsmd and its offer to the peers. */
 #include "ldpd/binding/forwarding.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
 #include "ldpd/restart/recovery.h"
@@ -174,6 +175,7 @@ void fec_update(struct fec *fec)
 	detour_expire(fec);
 	forwarding_resolve(fec, &forwarding);
 	detour_remember(fec, &forwarding.detour);
+	mldp_detour_changed(&fec->prefix);
 	if (recovery_holds(fec, &forwarding)) {
 		decision = decide_inherited(fec, &forwarding);
 		publish(fec, &forwarding, decision, decision.offer != fec->offer);

@@ -98,6 +98,7 @@ void mldp_configure(struct config_node ldp)
 	mldp_forget_config();
 	mldp_settings.enabled = config_exists(multicast);
 	mldp_settings.wait_ms = config_u32(multicast, "make-before-break") * 1000;
+	mldp_settings.fast_reroute = config_bool(multicast, "fast-reroute");
 	CONFIG_FOREACH (family, ldp, "address-family")
 		read_links(family);
 	read_trees(multicast);

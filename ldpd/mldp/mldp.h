@@ -21,6 +21,8 @@ uint32_t mldp_capabilities(void);
 /* Interfaces, adjacencies, sessions or their capabilities have changed. */
 void mldp_topology_changed(void);
 void mldp_route_changed(const struct ip_prefix *prefix);
+/* A FEC's detour may have changed. */
+void mldp_detour_changed(const struct ip_prefix *prefix);
 void mldp_labels_available(void);
 void mldp_entry_status(struct nsm_entry *entry, void *context);
 /* These follow the helper's. */

@@ -24,6 +24,7 @@ struct bearing {
 		bool routed;
 		bool partial;	  /* some next hop is no capable neighbour */
 		uint32_t ifindex; /* of the first next hop */
+		uint32_t alternate; /* the capable neighbour that is its loop-free alternate */
 		uint32_t count;
 		uint32_t lsr_ids[LSP_NEXT_HOPS_MAX]; /* of the capable neighbours there, in order */
 	} is;
@@ -63,6 +64,7 @@ struct upstream {
 	bool advertised;
 	bool confirmed; /* the tree is whole from the root to here, as far as anyone will say */
 	bool released;
+	bool standby;
 	uint64_t deadline_ms; /* for the confirmation */
 };
 
@@ -75,7 +77,7 @@ struct tree {
 	TAILQ_HEAD(, branch) branches;
 	size_t branch_count;
 	struct upstream active;
-	struct upstream inactive;
+	struct upstream inactive; /* the next one, or else the standby */
 	uint32_t tunnel_number;
 	struct nsm_entry *tunnel;
 	struct nsm_entry *group;
@@ -89,6 +91,7 @@ struct tree {
 
 struct mldp_settings {
 	bool enabled;
+	bool fast_reroute;
 	uint32_t wait_ms; /* for make-before-break; 0 does without */
 };
 
@@ -107,6 +110,18 @@ void tree_await_label(struct tree *tree);
 
 #define FOREACH_TREE(each)                                                                         \
 	for (struct tree *each = tree_at_or_after(NULL); each; (each) = tree_next(each))
+
+static inline bool tree_is_root(const struct tree *tree)
+{
+	return tree->root.bearing->is.own;
+}
+
+/* upstream.c. The labels are advertised once their entries have been set. */
+void upstreams_choose(struct tree *tree);
+void upstreams_advertise(struct tree *tree);
+void upstreams_drop(struct tree *tree);
+/* Whether the tree reaches this router; if not, `reason` says why. */
+bool upstream_explain(const struct tree *tree, struct error *reason);
 
 /* update.c. Returns false if nothing is left of the tree. */
 bool tree_update(struct tree *tree);

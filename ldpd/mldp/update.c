@@ -1,33 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* tree_update(): RFC 6388 sections 2.4 and 8.4, and RFC 6826 section 2 at the root. */
+/* tree_update(): RFC 6388 section 2.4, and RFC 6826 section 2 at the root. */
 #include "ldpd/mldp/tree.h"
 #include "lib/mpls/tunnel_owner.h"
 #include "lib/oam/client.h"
 
 static uint32_t last_tunnel;
-
-static bool is_root(const struct tree *tree)
-{
-	return tree->root.bearing->is.own;
-}
-
-/* Of equal ways, the opaque value picks one, so that trees spread over them. */
-static uint32_t chosen_upstream(const struct tree *tree)
-{
-	const struct bearing *bearing = tree->root.bearing;
-	uint32_t sum = 0;
-
-	if (is_root(tree) || !mldp_settings.enabled)
-		return 0;
-	/* A next hop that is not known yet may be the neighbour from before a restart. */
-	if (bearing->is.partial && neighbor_is_kept(tree->active.lsr_id))
-		return tree->active.lsr_id;
-	if (!bearing->is.count)
-		return 0;
-	for (size_t i = 0; i < tree->fec.size; i++)
-		sum += tree->fec.opaque[i];
-	return bearing->is.lsr_ids[sum % bearing->is.count];
-}
 
 const char *branch_obstacle(const struct branch *branch)
 {
@@ -48,89 +25,13 @@ static size_t list_hops(const struct tree *tree, struct lsp_next_hop hops[LSP_CO
 						       label_stack_of(branch->label),
 						       .copy = true };
 	/* Deliveries name only IPv4 roots. */
-	if (tree->joined && !is_root(tree))
+	if (tree->joined && !tree_is_root(tree))
 		hops[count++] = (struct lsp_next_hop){ .address = tree->fec.root.family == AF_INET
 									  ? tree->fec.root
 									  : addr_from_u32(0),
 						       .copy = true,
 						       .local = true };
 	return count;
-}
-
-static void drop_upstream(struct tree *tree, struct upstream *upstream)
-{
-	struct neighbor *neighbor = capable_neighbor(upstream->lsr_id, 0);
-
-	if (!upstream->lsr_id)
-		return;
-	if (neighbor && upstream->advertised && !upstream->released)
-		send_about_tree(neighbor, LDP_LABEL_WITHDRAW, &tree->fec, upstream->label, 0);
-	nsm_entry_free(upstream->entry);
-	nsm_label_put(upstream->label);
-	*upstream = (struct upstream){ 0 };
-}
-
-static void add_upstream(struct tree *tree, uint32_t lsr_id)
-{
-	uint32_t label = nsm_label_get();
-	struct lsp_key key = lsp_ilm_key(0, label);
-
-	if (label == MPLS_LABEL_NONE)
-		tree_await_label(tree);
-	else
-		tree->inactive =
-			(struct upstream){ lsr_id, label, .entry = nsm_entry_new(&key, tree) };
-}
-
-/* A label is given out once the forwarder knows it. */
-static void advertise(struct tree *tree, struct upstream *upstream)
-{
-	struct neighbor *neighbor = capable_neighbor(upstream->lsr_id, LDP_HAS_P2MP);
-	bool waits = mldp_settings.wait_ms && capable_neighbor(upstream->lsr_id, LDP_HAS_MBB);
-
-	if (!neighbor || upstream->advertised || !nsm_entry_answered(upstream->entry))
-		return;
-	send_about_tree(neighbor, LDP_LABEL_MAPPING, &tree->fec, upstream->label,
-			waits ? LDP_MBB_REQUEST : 0);
-	upstream->advertised = true;
-	upstream->confirmed = !waits;
-	upstream->deadline_ms = waits ? clock_ms() + mldp_settings.wait_ms : 0;
-}
-
-static bool is_needed(const struct tree *tree, uint32_t upstream)
-{
-	return tree->joined || tree->branch_count > (branch_find(tree, upstream) != NULL);
-}
-
-static void note_deadline(struct upstream *upstream)
-{
-	upstream->confirmed |= upstream->deadline_ms && upstream->deadline_ms <= clock_ms();
-	if (upstream->confirmed)
-		upstream->deadline_ms = 0;
-}
-
-/* The old label stays in use until the new upstream neighbour says that the tree reaches it. */
-static void choose_upstream(struct tree *tree)
-{
-	uint32_t wanted = chosen_upstream(tree);
-
-	if (!is_needed(tree, wanted))
-		wanted = 0;
-	if (tree->inactive.lsr_id != wanted)
-		drop_upstream(tree, &tree->inactive);
-	if (tree->active.lsr_id != wanted &&
-	    (!wanted || !mldp_settings.wait_ms || !capable_neighbor(wanted, LDP_HAS_MBB) ||
-	     !capable_neighbor(tree->active.lsr_id, LDP_HAS_P2MP)))
-		drop_upstream(tree, &tree->active);
-	if (wanted && tree->active.lsr_id != wanted && !tree->inactive.lsr_id)
-		add_upstream(tree, wanted);
-	note_deadline(&tree->active);
-	note_deadline(&tree->inactive);
-	if (tree->inactive.lsr_id && (tree->inactive.confirmed || !tree->active.lsr_id)) {
-		drop_upstream(tree, &tree->active);
-		tree->active = tree->inactive;
-		tree->inactive = (struct upstream){ 0 };
-	}
 }
 
 static void program_labels(struct tree *tree)
@@ -147,8 +48,7 @@ static void program_labels(struct tree *tree)
 	}
 	if (tree->inactive.lsr_id)
 		nsm_entry_set(tree->inactive.entry, &(struct lsp_forwarding){ .action = LSP_DROP });
-	advertise(tree, &tree->active);
-	advertise(tree, &tree->inactive);
+	upstreams_advertise(tree);
 }
 
 static void drop_entry(struct nsm_entry **entry)
@@ -259,10 +159,10 @@ static void program_root(struct tree *tree, bool wanted)
 /* RFC 6388 section 8.4.4. */
 static void acknowledge(struct tree *tree)
 {
-	const struct nsm_entry *entry = is_root(tree) ? tree->tunnel : tree->active.entry;
+	const struct nsm_entry *entry = tree_is_root(tree) ? tree->tunnel : tree->active.entry;
 	struct branch *branch;
 
-	if ((!is_root(tree) && !tree->active.confirmed) || (entry && !nsm_entry_answered(entry)) ||
+	if ((!tree_is_root(tree) && !tree->active.confirmed) || (entry && !nsm_entry_answered(entry)) ||
 	    (tree->group && !nsm_entry_answered(tree->group)))
 		return;
 	TAILQ_FOREACH (branch, &tree->branches, of_tree) {
@@ -299,34 +199,17 @@ static bool explain_root(const struct tree *tree, struct error *reason)
 
 bool tree_explain(const struct tree *tree, struct error *reason)
 {
-	const struct bearing *bearing = tree->root.bearing;
-
 	if (tree->inherited)
 		return fail(reason,
 			    "it forwards as before the restart, until the routes are known");
-	if (is_root(tree))
+	if (tree_is_root(tree))
 		return explain_root(tree, reason);
-	if (!bearing->is.routed)
-		return fail(reason, "there is no route to the root");
-	if (!chosen_upstream(tree))
-		return fail(reason,
-			    "the next hop to the root is no LDP neighbour that has the P2MP "
-			    "capability");
-	if (!is_needed(tree, chosen_upstream(tree)))
-		return fail(reason, "only the upstream neighbour has joined it");
-	if (!tree->active.lsr_id)
-		return fail(reason, "no label is free");
-	if (tree->active.released)
-		return fail(reason, "the upstream neighbour has refused the label");
-	if (!tree->active.confirmed && tree->active.advertised)
-		return fail(reason, "waiting for the upstream neighbour to confirm it");
-	return explain_entry(tree->active.entry, reason);
+	return upstream_explain(tree, reason) && explain_entry(tree->active.entry, reason);
 }
 
 void tree_retract(struct tree *tree)
 {
-	drop_upstream(tree, &tree->inactive);
-	drop_upstream(tree, &tree->active);
+	upstreams_drop(tree);
 	program_root(tree, false);
 }
 
@@ -336,15 +219,16 @@ bool tree_update(struct tree *tree)
 
 	if (tree->inherited && !ways_are_known())
 		return true;
-	choose_upstream(tree);
+	upstreams_choose(tree);
 	program_labels(tree);
-	program_root(tree, root_is_lsr_id(&tree->fec.root) && is_root(tree) && has_traffic(tree));
+	program_root(tree, root_is_lsr_id(&tree->fec.root) && tree_is_root(tree) && has_traffic(tree));
 	acknowledge(tree);
 	tree_recovered(tree);
-	deadline_ms = tree->inactive.deadline_ms ?: tree->active.deadline_ms;
+	deadline_ms = MIN(tree->inactive.deadline_ms ?: tree->active.deadline_ms,
+			  tree->active.deadline_ms ?: tree->inactive.deadline_ms);
 	if (deadline_ms)
 		timer_start(&tree->timer, deadline_ms > now_ms ? deadline_ms - now_ms : 0);
-	if (tree->inactive.confirmed)
+	if (tree->inactive.confirmed && !tree->inactive.standby)
 		tree_touch(tree);
 	return tree->joined || tree->branch_count;
 }

@@ -5,6 +5,7 @@
  */
 #include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/detour/detour.h"
 #include "ldpd/discovery/link.h"
 #include "ldpd/mldp/tree.h"
 
@@ -55,6 +56,19 @@ static uint32_t targeted_upstream(const struct path *path)
 	return 0;
 }
 
+/* It lasts as long as the unicast LSP's, and so over the gap that a failure leaves in the routes. */
+static uint32_t alternate_to(const struct ip_addr *address)
+{
+	struct ip_prefix host = prefix_of_host(address);
+	const struct fec *fec = fec_find(&host);
+	struct detour detour;
+
+	return mldp_settings.fast_reroute && fec && detour_recall(fec, &detour) && !detour.tunnel &&
+			       capable_neighbor(detour.lsr_id, LDP_HAS_P2MP)
+		       ? detour.lsr_id
+		       : 0;
+}
+
 /* RFC 6388 section 2.4.1.1. Returns whether anything changed. */
 static bool take_bearing(struct bearing *bearing)
 {
@@ -82,11 +96,13 @@ static bool take_bearing(struct bearing *bearing)
 		bearing->is.lsr_ids[0] = targeted_upstream(path);
 		bearing->is.count = bearing->is.lsr_ids[0] != 0;
 	}
+	bearing->is.alternate = alternate_to(&bearing->address);
 	bearing->is.partial = path && bearing->is.count < path->hop_count;
 	qsort(bearing->is.lsr_ids, bearing->is.count, sizeof(uint32_t), compare_ids);
 	return before.is.own != bearing->is.own || before.is.routed != bearing->is.routed ||
 	       before.is.partial != bearing->is.partial ||
 	       before.is.ifindex != bearing->is.ifindex ||
+	       before.is.alternate != bearing->is.alternate ||
 	       memcmp(before.is.lsr_ids, bearing->is.lsr_ids, sizeof(before.is.lsr_ids)) != 0;
 }
 
@@ -288,6 +304,13 @@ void mldp_route_changed(const struct ip_prefix *prefix)
 		RB_NFIND(bearing_tree, &bearings, &(struct bearing){ .address = prefix->addr });
 
 	if (follows_routes || (bearing && prefix_contains(prefix, &bearing->address)))
+		timer_schedule(&review, 0);
+}
+
+void mldp_detour_changed(const struct ip_prefix *prefix)
+{
+	if (mldp_settings.fast_reroute &&
+	    RB_FIND(bearing_tree, &bearings, &(struct bearing){ .address = prefix->addr }))
 		timer_schedule(&review, 0);
 }
 

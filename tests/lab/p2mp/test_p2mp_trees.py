@@ -224,6 +224,24 @@ def test_an_ldp_leaf_changes_its_upstream_before_it_leaves_the_old_one(net):
     net["west"].ip(*(f"route del {router}/32 metric 0" for router in (ROOT, CORE, EAST)))
 
 
+def test_an_ldp_leaf_falls_back_on_its_standby(net):
+    source, west, east = ends(net, LDP_GROUP)
+    for name in "west", "east":
+        net[name].waybill.configure("mpls ldp", "fast-reroute", "multicast fast-reroute")
+    wait_for(lambda: [ldp_trees(net[name])[0].get("standbyUpstream") for name in ("west", "east")]
+             == [EAST, WEST] and ldp_trees(net["east"])[0]["role"] == "bud", "the standbys", 60)
+    source.assert_delivered([west, east])
+    first = source.next
+    with streaming(source, east):
+        net["core"].ip("link set west down")
+        wait_for(lambda: follows(net["west"], EAST), "the standby to take over")
+    source.assert_delivered([west, east])
+    assert len(set(range(first, source.next)) - set(west.numbers())) <= 100
+    net["core"].ip("link set west up")
+    for name in "west", "east":
+        net[name].waybill.configure("mpls ldp", "no fast-reroute", "no multicast fast-reroute")
+
+
 def test_an_in_band_tree_takes_its_source_and_group_from_the_signalling(net):
     group = "232.3.3.3"
     lines = [f"mpls multicast deliver {group} eth0", "mpls ldp",

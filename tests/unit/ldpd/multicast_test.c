@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Point-to-multipoint LSPs. The root 10.9.9.9 lies behind remote A unless a test moves it. */
 #include "ldpd/codec/p2mp.h"
+#include "ldpd/detour/detour.h"
+#include "ldpd/detour/igp.h"
 #include "ldpd/ldp.h"
 #include "tests/unit/ldpd/support/hex.h"
 #include "tests/unit/ldpd/support/rig.h"
@@ -122,6 +124,49 @@ static void the_wait_ends_with_its_timer_or_with_the_old_session(void **state UN
 			" label=100\nCapability withdrawn=0x050a\n");
 	route("10.9.9.0/24", "A");
 	assert_tree("upstream", "10.0.0.2");
+}
+
+static void an_equal_next_hop_stands_by(void **state UNUSED)
+{
+	start(LDP_MULTIPOINT);
+	route("10.9.9.0/24", "AB");
+	say(C, LDP_LABEL_MAPPING, 300, 0);
+	assert_tree("standbyUpstream", "absent");
+	configure("multicast fast-reroute");
+	assert_heard(A, "Label Mapping" TREE " label=100 mbb=1\n");
+	assert_heard(B, "Label Mapping" TREE " label=101 mbb=1\n");
+	say(B, LDP_NOTIFICATION, 101, LDP_MBB_ACK);
+	assert_tree("standbyUpstream", "10.0.0.3");
+	assert_ilm(100, "300@10.1.3.2");
+	assert_ilm(101, "drop");
+	remote_crash(A);
+	assert_ilm(101, "300@10.1.3.2");
+	assert_tree("standbyUpstream", "absent");
+	assert_heard(B, "");
+}
+
+static void a_leaf_keeps_its_alternate_while_the_route_is_gone(void **state UNUSED)
+{
+	struct igp_route igp = { net(ROOT "/32"), ip(ROOT), { 1, .neighbour = ip("10.1.1.2") }, 1,
+				 { { 2, .neighbour = ip("10.1.2.2") } } };
+
+	start(LDP_HAS_P2MP);
+	configure("fast-reroute\nmulticast fast-reroute");
+	route("10.9.9.0/24", "");
+	route(ROOT "/32", "A");
+	remote_map(A, ROOT "/32", 200);
+	remote_map(B, ROOT "/32", 300);
+	say(C, LDP_LABEL_MAPPING, 400, 0);
+	igp_routes_set(&igp, 1);
+	settle();
+	assert_tree("standbyUpstream", "absent");
+	configure(JOIN);
+	assert_tree("standbyUpstream", "10.0.0.3");
+	route(ROOT "/32", "");
+	assert_tree("upstream", "10.0.0.3");
+	assert_tree("state", "up");
+	wait_seconds(DETOUR_HOLD_SECONDS + 1);
+	assert_tree("reason", "there is no route to the root");
 }
 
 static void a_barred_link_carries_no_copies(void **state UNUSED)
@@ -373,6 +418,8 @@ int main(void)
 		RIG_TEST(the_upstream_neighbour_gets_no_copy),
 		RIG_TEST(the_old_way_serves_until_the_new_one_is_confirmed),
 		RIG_TEST(the_wait_ends_with_its_timer_or_with_the_old_session),
+		RIG_TEST(an_equal_next_hop_stands_by),
+		RIG_TEST(a_leaf_keeps_its_alternate_while_the_route_is_gone),
 		RIG_TEST(a_barred_link_carries_no_copies),
 		RIG_TEST(the_root_sends_what_is_mapped_or_named),
 		RIG_TEST(both_ends_need_the_capability),
