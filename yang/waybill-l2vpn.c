@@ -47,6 +47,7 @@ static const struct syntax syntax[] = {
 	ROW(WIRE, "pw-status disable", "no-status"),
 	ROW(WIRE, "pw-status refresh <.>", "status-refresh"),
 	ROW(WIRE, "flow-label <.>", "flow-label"),
+	ROW(WIRE, "interface-description <....>", "interface-description"),
 	ROW(WIRE, "ttl <.>", "ttl"),
 	ROW(WIRE, "vccv cc-type control-word", "vccv/control-word"),
 	ROW(WIRE, "vccv cc-type router-alert", "vccv/router-alert"),

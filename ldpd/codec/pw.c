@@ -74,18 +74,22 @@ static bool take_tdm_parameter(uint8_t type, struct reader value, struct pw_tdm 
 }
 
 /* RFC 8077 section 6.4. A sub-TLV's length counts its header. */
+static bool next_parameter(struct reader *parameters, uint8_t *type, struct reader *value)
+{
+	uint8_t length;
+
+	return read_u8(parameters, type) && read_u8(parameters, &length) &&
+	       length >= PARAMETER_HEADER && read_slice(parameters, length - PARAMETER_HEADER, value);
+}
+
 enum ldp_status ldp_decode_pw_parameters(struct reader parameters, struct pw_end *end)
 {
 	while (!reader_done(&parameters)) {
 		struct reader value;
-		uint8_t type, length;
 		uint16_t number;
+		uint8_t type;
 
-		if (!read_u8(&parameters, &type) || !read_u8(&parameters, &length) ||
-		    length < PARAMETER_HEADER ||
-		    !read_slice(&parameters, length - PARAMETER_HEADER, &value))
-			return LDP_STATUS_BAD_TLV_LENGTH;
-		if (!take_tdm_parameter(type, value, &end->tdm))
+		if (!next_parameter(&parameters, &type, &value) || !take_tdm_parameter(type, value, &end->tdm))
 			return LDP_STATUS_BAD_TLV_LENGTH;
 		if (read_u16(&value, &number) && reader_done(&value))
 			take_parameter(type, number, end);
@@ -93,6 +97,18 @@ enum ldp_status ldp_decode_pw_parameters(struct reader parameters, struct pw_end
 			return LDP_STATUS_BAD_TLV_LENGTH;
 	}
 	return LDP_STATUS_SUCCESS;
+}
+
+void ldp_pw_interface(struct reader parameters, char text[PW_INTERFACE_SIZE])
+{
+	struct reader value;
+	uint8_t type;
+
+	memset(text, 0, PW_INTERFACE_SIZE);
+	while (!*text && next_parameter(&parameters, &type, &value))
+		if (type == LDP_PW_PARAMETER_INTERFACE)
+			read_bytes(&value, text, MIN(value.left, PW_INTERFACE_MAX));
+	text_sanitize(text);
 }
 
 /* A null identifier is the same whatever its type. */
@@ -149,11 +165,16 @@ static void write_tdm_parameters(struct writer *writer, const struct pw_tdm *tdm
 }
 
 static struct reader encode_parameters(uint8_t buffer[LDP_PW_FEC_SIZE_MAX],
-				       const struct pw_end *end)
+				       const struct pw_end *end, const char *interface)
 {
 	struct writer writer = writer_over(buffer, LDP_PW_FEC_SIZE_MAX);
 
 	write_parameter(&writer, LDP_PW_PARAMETER_MTU, end->mtu);
+	if (*interface) {
+		write_u8(&writer, LDP_PW_PARAMETER_INTERFACE);
+		write_u8(&writer, (uint8_t)(PARAMETER_HEADER + strlen(interface)));
+		write_bytes(&writer, interface, strlen(interface));
+	}
 	write_tdm_parameters(&writer, &end->tdm);
 	write_parameter(&writer, LDP_PW_PARAMETER_VLAN, end->vlan);
 	write_parameter(&writer, LDP_PW_PARAMETER_VCCV, end->vccv_channels << 8 | end->vccv_checks);
@@ -176,8 +197,8 @@ static void write_identifiers(struct writer *writer, const struct pw_key *key, b
 	}
 }
 
-void ldp_pw_message(struct ldp_pw_message *out, uint16_t type, const struct pw_key *key,
-		    const struct pw_end *end)
+static void compose(struct ldp_pw_message *out, uint16_t type, const struct pw_key *key,
+		    const struct pw_end *end, const char *interface)
 {
 	struct writer fec = writer_over(out->fec, sizeof(out->fec));
 	struct ldp_message *message = &out->message;
@@ -189,7 +210,7 @@ void ldp_pw_message(struct ldp_pw_message *out, uint16_t type, const struct pw_k
 					 .pw_status = end->status,
 					 .pw_group = end->group };
 	if (type == LDP_LABEL_MAPPING) {
-		parameters = encode_parameters(out->parameters, end);
+		parameters = encode_parameters(out->parameters, end, interface);
 		message->has |= LDP_HAS_LABEL | (end->has_status ? LDP_HAS_PW_STATUS : 0);
 	}
 	write_u8(&fec, key->id ? LDP_FEC_PWID : LDP_FEC_GENERALIZED_PWID);
@@ -207,4 +228,16 @@ void ldp_pw_message(struct ldp_pw_message *out, uint16_t type, const struct pw_k
 				(type == LDP_LABEL_MAPPING && end->group ? LDP_HAS_PW_GROUP : 0);
 	}
 	message->fecs = reader_over(out->fec, fec.used);
+}
+
+void ldp_pw_message(struct ldp_pw_message *out, uint16_t type, const struct pw_key *key,
+		    const struct pw_end *end)
+{
+	compose(out, type, key, end, "");
+}
+
+void ldp_pw_mapping(struct ldp_pw_message *out, const struct pw_key *key, const struct pw_end *end,
+		    const char *interface)
+{
+	compose(out, LDP_LABEL_MAPPING, key, end, interface);
 }

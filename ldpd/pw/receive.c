@@ -15,6 +15,11 @@ static bool is_pseudowire(uint8_t fec_type)
 	return fec_type == LDP_FEC_PWID || fec_type == LDP_FEC_GENERALIZED_PWID;
 }
 
+static struct reader parameters_of(const struct ldp_message *message, const struct ldp_fec *fec)
+{
+	return fec->type == LDP_FEC_GENERALIZED_PWID ? message->pw_parameters : fec->pw.info;
+}
+
 static struct pw_end end_of(const struct ldp_message *message, const struct ldp_fec *fec)
 {
 	bool generalized = fec->type == LDP_FEC_GENERALIZED_PWID;
@@ -25,7 +30,7 @@ static struct pw_end end_of(const struct ldp_message *message, const struct ldp_
 			      .control_word = fec->pw.control_word,
 			      .has_status = message->has & LDP_HAS_PW_STATUS };
 
-	ldp_decode_pw_parameters(generalized ? message->pw_parameters : fec->pw.info, &end);
+	ldp_decode_pw_parameters(parameters_of(message, fec), &end);
 	return end;
 }
 
@@ -116,6 +121,7 @@ static void recv_mapping(struct neighbor *neighbor, const struct ldp_message *me
 	if (held->label && held->label != end.label)
 		send_pw_release(neighbor, &key, held, LDP_STATUS_SUCCESS, NULL);
 	*held = end;
+	ldp_pw_interface(parameters_of(message, fec), wire->session.remote_interface);
 	wire->session.unreleased.label = 0;
 	wire->session.peer_lacks_status = !end.has_status;
 	wire->session.refused.label = 0;

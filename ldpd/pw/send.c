@@ -137,9 +137,10 @@ static void advertise(struct wire *wire, struct neighbor *neighbor)
 	if (!maps && (!uses_status(wire) || session->sent.status == wire->wish.end.status))
 		return;
 	session->sent = offer_of(wire);
-	ldp_pw_message(&out, maps ? LDP_LABEL_MAPPING : LDP_NOTIFICATION, &wire->key,
-		       &session->sent);
-	if (!maps) {
+	if (maps) {
+		ldp_pw_mapping(&out, &wire->key, &session->sent, wire->wish.interface);
+	} else {
+		ldp_pw_message(&out, LDP_NOTIFICATION, &wire->key, &session->sent);
 		out.message.has |= LDP_HAS_STATUS | LDP_HAS_PW_STATUS;
 		out.message.status.code = LDP_STATUS_PW_STATUS;
 	}
@@ -250,6 +251,7 @@ void wire_describe(const struct wire *wire, struct pw_report *report)
 
 	*report = (struct pw_report){ .local = sent->label ? *sent : offer_of(wire),
 				      .remote = *remote_of(wire) };
+	memcpy(report->remote_interface, wire->session.remote_interface, PW_INTERFACE_SIZE);
 	if (!wire_judge_tdm(wire, &wire->session.refused, &reason)) {
 		if (sent->label)
 			return;

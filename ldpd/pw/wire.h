@@ -36,6 +36,7 @@ struct wire {
 		struct pw_end unreleased; /* what the peer withdrew for its C-bit */
 		struct pw_end given_back; /* to be asked for again, by the message `asked_id` */
 		struct pw_end refused;	  /* for its TDM parameters */
+		char remote_interface[PW_INTERFACE_SIZE];
 		uint32_t asked_id;
 		bool peer_lacks_status;
 		bool released;

@@ -125,6 +125,7 @@ Ipc__PwWishes__Wish *message_pw_wish(struct arena *arena, const struct pw_key *k
 	message->end = message_end(arena, &wish->end);
 	message->epoch = wish->epoch;
 	message->held = wish->held;
+	message->interface = arena_text(arena, wish->interface);
 	return message;
 }
 
@@ -132,6 +133,7 @@ bool message_read_pw_wish(const Ipc__PwWishes__Wish *message, struct pw_key *key
 			  struct pw_wish *wish)
 {
 	*wish = (struct pw_wish){ .epoch = (uint16_t)message->epoch, .held = message->held != 0 };
+	snprintf(wish->interface, PW_INTERFACE_MAX + 1, "%s", message->interface);
 	return read_key(message->key, key) && message_read_addr(message->address, &wish->address) &&
 	       read_end(message->end, &wish->end);
 }
@@ -146,6 +148,7 @@ Ipc__PwReports__Report *message_pw_report(struct arena *arena, const struct pw_k
 	message->local = message_end(arena, &report->local);
 	message->remote = message_end(arena, &report->remote);
 	message->reason = arena_text(arena, report->reason);
+	message->remote_interface = arena_text(arena, report->remote_interface);
 	return message;
 }
 
@@ -154,6 +157,7 @@ bool message_read_pw_report(const Ipc__PwReports__Report *message, struct pw_key
 {
 	*report = (struct pw_report){ 0 };
 	snprintf(report->reason, sizeof(report->reason), "%s", message->reason);
+	snprintf(report->remote_interface, PW_INTERFACE_MAX + 1, "%s", message->remote_interface);
 	return read_key(message->key, key) && read_end(message->local, &report->local) &&
 	       read_end(message->remote, &report->remote);
 }

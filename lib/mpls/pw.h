@@ -30,6 +30,9 @@ enum pw_type {
 
 #define PW_IDENTIFIER_MAX 12
 #define PW_REASON_SIZE 160
+/* The interface description has up to 80 octets (RFC 8077 section 6.4). */
+#define PW_INTERFACE_MAX 80
+#define PW_INTERFACE_SIZE 84
 
 /* An AGI or an AII. */
 struct pw_identifier {
@@ -83,6 +86,7 @@ struct pw_wish {
 	struct pw_end end;	/* without a label */
 	uint16_t epoch;		/* a change has it signalled afresh */
 	uint16_t held;		/* nothing is to be advertised yet */
+	char interface[PW_INTERFACE_SIZE];
 };
 
 /* From ldpd. Has no padding. */
@@ -90,6 +94,7 @@ struct pw_report {
 	struct pw_end local;
 	struct pw_end remote;
 	char reason[PW_REASON_SIZE]; /* why the local label is not advertised, or empty */
+	char remote_interface[PW_INTERFACE_SIZE];
 };
 
 /* NULL for a type that is not supported. */

@@ -174,6 +174,8 @@ static void check_pseudowire(struct check *check, struct config_node node,
 	     config_has(service, "tdm-interface")) &&
 	    !config_enum(node, "control-word"))
 		refuse(check, node, "SAToP needs the control word");
+	if (config_has(node, "static") && config_has(node, "interface-description"))
+		refuse(check, node, "a static pseudowire signals no 'interface-description'");
 	if (config_has(service, "tdm-interface") && config_has(node, "flow-label"))
 		refuse(check, node, "a TDM circuit is one flow, and takes no 'flow-label'");
 }

@@ -180,6 +180,7 @@ void pseudowire_clear_settings(struct pseudowire *pseudowire)
 	if (settings->offer.label && !settings->learned)
 		labels_set_static(0, settings->offer.label, false);
 	free(settings->description);
+	free(settings->interface_description);
 	free(settings->group_name);
 	free(settings->standby_for);
 	memset(settings, 0, sizeof(*settings));

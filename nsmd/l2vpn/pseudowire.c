@@ -285,6 +285,7 @@ void pseudowire_signal(struct pseudowire *pseudowire)
 		wish.held = true;
 	}
 	wish.end.status = pseudowire->status;
+	snprintf(wish.interface, sizeof(wish.interface), "%s", settings->interface_description ?: "");
 	signal_wish(pseudowire, &wish);
 }
 

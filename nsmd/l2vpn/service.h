@@ -82,6 +82,7 @@ enum signalling {
 
 struct pseudowire_settings {
 	char *description;
+	char *interface_description;
 	enum signalling signalling;
 	struct pw_key key;
 	struct ip_addr address;

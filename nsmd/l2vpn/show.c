@@ -133,6 +133,7 @@ static void add_configured(struct json_object *object, const struct pseudowire *
 	json_add_number(object, "typeNumber", settings->offer.type);
 	json_add_bool(object, "shutdown", settings->shutdown);
 	json_add_number(object, "ttl", settings->ttl ?: UINT8_MAX);
+	json_add_string(object, "interfaceDescription", settings->interface_description);
 	add_identifier(object, "agi", &settings->key.group);
 	add_identifier(object, "saii", &settings->key.local);
 	add_identifier(object, "taii", &settings->key.remote);
@@ -147,6 +148,7 @@ static const char *role_of(const struct pseudowire *pseudowire)
 
 static void add_pseudowire(struct json_object *row, const struct pseudowire *pseudowire)
 {
+	const struct pw_report *report = signal_report(pseudowire);
 	const struct pseudowire_settings *settings = &pseudowire->settings;
 
 	add_member(row, &pseudowire->member);
@@ -172,6 +174,8 @@ static void add_pseudowire(struct json_object *row, const struct pseudowire *pse
 		add_end(json_add_object(row, "local"), &pseudowire->local);
 	if (pseudowire->remote.label)
 		add_end(json_add_object(row, "remote"), &pseudowire->remote);
+	if (pseudowire->remote.label && report && *report->remote_interface)
+		json_add_string(row, "remoteInterfaceDescription", report->remote_interface);
 }
 
 static void add_bridge(struct json_object *object, const struct service *service)

@@ -18,8 +18,9 @@ static void require(bool condition)
 }
 
 static bool read_mapping(struct reader input, bool from_receiver, struct pw_key *key,
-			 struct pw_end *end)
+			 struct pw_end *end, char interface[PW_INTERFACE_SIZE])
 {
+	struct reader parameters;
 	struct ldp_message message;
 	struct ldp_fec fec;
 
@@ -30,7 +31,9 @@ static bool read_mapping(struct reader input, bool from_receiver, struct pw_key 
 	*end = (struct pw_end){ .label = message.label,
 				.type = fec.pw.type,
 				.control_word = fec.pw.control_word };
-	require(!ldp_decode_pw_parameters(key->id ? fec.pw.info : message.pw_parameters, end));
+	parameters = key->id ? fec.pw.info : message.pw_parameters;
+	require(!ldp_decode_pw_parameters(parameters, end));
+	ldp_pw_interface(parameters, interface);
 	return true;
 }
 
@@ -40,13 +43,15 @@ static void as_mapping(struct reader input)
 	struct writer writer = writer_over(bytes, sizeof(bytes));
 	struct pw_key key, key_again;
 	struct pw_end end, end_again;
+	char interface[PW_INTERFACE_SIZE], interface_again[PW_INTERFACE_SIZE];
 	struct ldp_pw_message out;
 
-	if (!read_mapping(input, false, &key, &end))
+	if (!read_mapping(input, false, &key, &end, interface))
 		return;
-	ldp_pw_message(&out, LDP_LABEL_MAPPING, &key, &end);
+	ldp_pw_mapping(&out, &key, &end, interface);
 	ldp_encode_message(&writer, &out.message);
-	require(read_mapping(reader_over(bytes, writer.used), true, &key_again, &end_again));
+	require(read_mapping(reader_over(bytes, writer.used), true, &key_again, &end_again, interface_again));
+	require(!strcmp(interface, interface_again));
 	require(!memcmp(&key, &key_again, sizeof(key)) && !memcmp(&end, &end_again, sizeof(end)));
 }
 

@@ -108,6 +108,7 @@ static void print_pseudowire(struct json_object *pseudowire, FILE *out)
 		COLUMN("Path MTU", "pathMtu"),
 		COLUMN("Local", "local", .format = print_end),
 		COLUMN("Remote", "remote", .format = print_end),
+		COLUMN("Remote interface", "remoteInterfaceDescription"),
 		COLUMN("Received", "received", .format = print_counter),
 		COLUMN("Sent", "sent", .format = print_counter),
 		COLUMN("Last change", "stateSeconds", .format = view_duration),

@@ -278,6 +278,16 @@ def test_the_label_is_in_the_table_and_a_group_can_be_signalled_afresh(net):
     assert pseudowire(pe1, "raw")["local"]["label"] == other
 
 
+def test_an_interface_description_reaches_the_peer(net):
+    text = 'rack "7", port 1'.ljust(80, "x")
+    with net.link_between("pe1", "p").capture("tcp port 646") as capture:
+        net["pe1"].waybill.configure("l2vpn port type vpws", "member pseudowire port",
+                                     f"interface-description {text}")
+        wait_for(lambda: await_state(net["pe2"], "port")["remoteInterfaceDescription"] == text)
+    assert capture.values("ldp", "ldp.msg.tlv.fec.vc.intparam.desc") == [text]
+    await_state(net["pe1"], "port")
+
+
 def test_typing_a_standby_does_not_disturb_the_line(net):
     pe1 = net["pe1"]
     before = pseudowire(pe1, "port")["transitions"]
