@@ -3,6 +3,7 @@
 #include "rsvpd/frr/backup.h"
 
 #include "lib/events/events.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/codec/route.h"
 #include "rsvpd/show/show.h"
 
@@ -73,6 +74,7 @@ void backup_free(struct lsp *lsp)
 		return;
 	if (backup->in_use) {
 		events_announce("repair", lsp_name(lsp).s, "ended", "the LSP is replaced or gone");
+		debug_event(DEBUG_REROUTE, lsp, "leaves its backup");
 		LIST_REMOVE(backup, link);
 	}
 	lsp->backup = NULL;
@@ -224,6 +226,7 @@ bool backup_take_over(struct lsp *lsp, const char *why)
 	log_event(LOG_NOTICE, "tunnel %u from %s is on its backup: %s", lsp->id.session.tunnel_id,
 		  addr_text(&lsp->id.sender.address).s, why);
 	events_announce("repair", lsp_name(lsp).s, "in-use", why);
+	debug_event(DEBUG_REROUTE, lsp, "takes its backup: %s", why);
 	put_in_use(backup);
 	sent_clear(&lsp->path_out);
 	received_orphan(&lsp->resv);

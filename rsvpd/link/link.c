@@ -111,6 +111,8 @@ void link_drop(struct link *link, enum drop drop, const char *why)
 	link->counters.dropped[drop]++;
 	link->counters.last_drop = why;
 	debug_drop(link->name, why);
+	if (drop == DROP_NOT_AUTHENTIC || drop == DROP_REPLAYED)
+		debug_link_event(DEBUG_AUTHENTICATION, link->name, "refuses a message: %s", why);
 }
 
 const char *link_warning(const struct link *link)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A neighbour's life. */
 #include "lib/events/events.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/link/state.h"
 #include "rsvpd/oam.h"
 #include "rsvpd/restart/restart.h"
@@ -73,6 +74,7 @@ struct neighbor *neighbor_get(struct link *link, const struct ip_addr *address)
 	timer_start(&neighbor->idle, IDLE_MS);
 	RB_INSERT(neighbor_tree, &link->neighbors, neighbor);
 	link->neighbor_count++;
+	debug_link_event(DEBUG_NEIGHBOR, link->name, "has the neighbour %s", addr_text(address).s);
 	return neighbor;
 }
 
@@ -87,6 +89,7 @@ void neighbor_lost(struct neighbor *neighbor, const char *why)
 	log_notice("RSVP neighbour %s on %s is lost: %s", addr_text(&neighbor->address).s,
 		   neighbor->link->name, why);
 	events_announce("rsvp-neighbor", addr_text(&neighbor->address).s, "lost", why);
+	debug_link_event(DEBUG_NEIGHBOR, neighbor->link->name, "has lost the neighbour %s", addr_text(&neighbor->address).s);
 	neighbor->losses++;
 	neighbor->silent = true;
 	neighbor->refuses_ids = false;

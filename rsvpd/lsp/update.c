@@ -3,6 +3,7 @@
 #include <net/ethernet.h>
 
 #include "lib/mpls/bandwidth.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/codec/intserv.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
@@ -66,6 +67,7 @@ static uint32_t install(struct update *update, struct lsp_forwarding *forwarding
 		nsm_entry_free(lsp->entry);
 		lsp->entry = nsm_entry_new(&key, lsp);
 		lsp->label_space = space;
+		debug_event(DEBUG_CROSS_CONNECT, lsp, "gets an entry for label %u", lsp->in_label);
 	}
 	forwarding->fec = prefix_of_host(&lsp->id.session.egress);
 	policy_class_of(&update->path, forwarding);
@@ -379,12 +381,14 @@ static bool expire(struct lsp *lsp)
 {
 	if (has_passed(lsp->path.expires_ms) && !merge_keeps_alive(lsp)) {
 		lsp->path.neighbor->link->counters.path_timeouts++;
+		debug_event(DEBUG_REFRESH, lsp, "has had no Path for too long");
 		advertise_withdraw(lsp, true);
 		lsp_remove(lsp);
 		return true;
 	}
 	if (has_passed(lsp->resv.expires_ms)) {
 		lsp->resv.neighbor->link->counters.resv_timeouts++;
+		debug_event(DEBUG_REFRESH, lsp, "has had no Resv for too long");
 		if (!backup_take_over(lsp, "its Resv has expired"))
 			lsp_drop_resv(lsp);
 	}

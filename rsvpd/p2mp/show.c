@@ -128,11 +128,13 @@ static void describe_leaf(struct json_object *row, const struct leaf *leaf, bool
 
 static bool is_selected(const struct query *query, const struct leaf *leaf)
 {
+	const struct s2l *s2l = &leaf->s2ls[leaf->variant->active];
 	struct plan plan = plan_completed(&leaf->variant->plan);
 
 	return passes(query, "type", name_of(leaf->variant)) &&
+	       uses_interface(query, s2l->current ? s2l->current->head.lsp : NULL) &&
 	       has_address(query, "from", &plan.from) && has_address(query, "to", &leaf->address) &&
-	       passes(query, "state", leaf->s2ls[leaf->variant->active].up ? "up" : "down");
+	       passes(query, "state", s2l->up ? "up" : "down");
 }
 
 static void clear_leaf(struct leaf *leaf)

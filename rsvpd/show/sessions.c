@@ -41,6 +41,14 @@ bool has_address(const struct query *query, const char *argument, const struct i
 	return !query_arg_addr(query, argument, &wanted) || addr_equal(&wanted, address);
 }
 
+bool uses_interface(const struct query *query, const struct lsp *lsp)
+{
+	const struct link *out = lsp ? link_by_index(lsp->next_hop.ifindex) : NULL;
+
+	return passes(query, "interface", out ? out->name : "") ||
+	       (lsp && lsp->path.neighbor && passes(query, "interface", lsp->path.neighbor->link->name));
+}
+
 bool is_of_type(const struct query *query, const struct option *option)
 {
 	return passes(query, "type", option->index ? "secondary" : "primary");
@@ -55,6 +63,7 @@ static bool selects_option(const struct query *query, const struct option *optio
 	if (bypass_is_dynamic(option->trunk) && !(option->active && option->active->head.lsp))
 		return false;
 	return (!option->index || option->wanted) && is_of_type(query, option) &&
+	       uses_interface(query, option->active ? option->active->head.lsp : NULL) &&
 	       has_address(query, "from", &plan.from) && has_address(query, "to", &plan.to) &&
 	       (!query_arg(query, "state") ||
 		passes(query, "state", option_explain(option, &reason) ? "up" : "down"));
@@ -62,7 +71,7 @@ static bool selects_option(const struct query *query, const struct option *optio
 
 static bool selects_lsp(const struct query *query, const struct lsp *lsp)
 {
-	return !lsp->head &&
+	return !lsp->head && uses_interface(query, lsp) &&
 	       (passes(query, "role", lsp->role == ROLE_EGRESS ? "egress" : "transit") ||
 		passes(query, "role", "non-ingress")) &&
 	       passes(query, "state", lsp->stage == STAGE_UP ? "up" : "down") &&
@@ -178,6 +187,14 @@ static bool is_known_name(const char *name)
 	return false;
 }
 
+static bool is_known_interface(const struct query *query)
+{
+	for (const struct link *link = link_first(); link; link = link->hh.next)
+		if (passes(query, "interface", link->name))
+			return true;
+	return !query_arg(query, "interface");
+}
+
 void clear_sessions(struct query *query)
 {
 	const char *name = query_arg(query, "name");
@@ -185,6 +202,8 @@ void clear_sessions(struct query *query)
 	if (name && !query_resume(query, &(struct place){ 0 }, sizeof(struct place)) &&
 	    !is_known_name(name))
 		query_fail(query, "there is no session %s", name);
+	else if (!is_known_interface(query))
+		query_fail(query, "RSVP does not run on %s", query_arg(query, "interface"));
 	else
 		walk_page(&(struct walk){ query, clear_option, .lsp = clear_lsp });
 }

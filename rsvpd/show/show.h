@@ -15,6 +15,8 @@ bool is_of_type(const struct query *query, const struct option *option);
 /* Whether an argument is absent, or has this value. */
 bool passes(const struct query *query, const char *argument, const char *value);
 bool has_address(const struct query *query, const char *argument, const struct ip_addr *address);
+/* `lsp` may be NULL. */
+bool uses_interface(const struct query *query, const struct lsp *lsp);
 
 /* rows.c */
 struct lsp_name {

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A trunk's primary or secondary: its tries, its retries, and make-before-break. */
 #include "rsvpd/pcep/pcep.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 
@@ -330,6 +331,7 @@ void option_review(struct option *option)
 	if (option->pending && (is_ready(option->pending) || !instance_is_up(option->active))) {
 		if (instance_is_up(option->pending)) {
 			option->path_changes++;
+			debug_event(DEBUG_REPLACEMENT, option->pending->head.lsp, "takes over");
 			log_event(LOG_NOTICE, "trunk %s: the %s has moved to LSP %u",
 				  option->trunk->name, kind_of(option), option->pending->lsp_id);
 		}
@@ -386,6 +388,8 @@ static void start(struct option *option, struct instance **slot)
 {
 	bool optional = option->active && !option->shares_risk && is_as_planned(option->active);
 
+	if (option->active)
+		debug_event(DEBUG_REPLACEMENT, option->active->head.lsp, "is to be replaced");
 	*slot = instance_start(option, optional ? option->wish : WISH_NONE);
 	option->wish = WISH_NONE;
 }

@@ -266,7 +266,8 @@ def test_an_e_lsp_is_read_by_its_own_map(lab):
 
 
 def test_debugging_can_be_narrowed(lab):
-    up, router, down = between_peers(lab, config="log stdout debugging\ndebug rsvp event\n"
+    up, router, down = between_peers(lab, config="log stdout debugging\n"
+                                     "debug rsvp event-type setup\n"
                                      "debug rsvp message-type resv\ndebug rsvp tunnel-id 2\n"
                                      "debug rsvp interface eth0")
     for tunnel in 1, 2:
@@ -277,3 +278,20 @@ def test_debugging_can_be_narrowed(lab):
     lsp = f"LSP 1 of tunnel 2 from 198.51.100.1 to {EGRESS}"
     assert {line.split("] ")[1] for line in router.waybill.output().splitlines()
             if "rsvpd debug" in line} == {f"{lsp} is up", f"sent resv to 192.0.2.1 on eth0: {lsp}"}
+
+    def logged(*settings):
+        router.waybill.configure(*settings)
+        before = len(router.waybill.output())
+        router.waybill.cli("clear rsvp interface eth1")
+        up.expect(wire.PATH_ERR)
+        up.send(own_path(2), EGRESS)
+        down.send(resv_for(down.expect(wire.PATH), down, 18))
+        up.expect(wire.RESV)
+        return router.waybill.output()[before:]
+
+    assert "RSVP does not run on lo" in router.waybill.shell("clear rsvp interface lo",
+                                                             check=False).stderr
+    text = logged("debug rsvp event", "debug rsvp detail", "debug rsvp from 198.51.100.1")
+    assert f"{lsp} gets an entry for label" in text and "class 8, type 1: 00000012" in text
+    for other in "name other", "lsp-id 9", "from 198.51.100.9":
+        assert lsp not in logged("no debug rsvp name", "no debug rsvp lsp-id", f"debug rsvp {other}")
