@@ -14,6 +14,7 @@ static const struct syntax syntax[] = {
 	TRAPS("tunnels", ""),
 	TRAPS("pseudowires", ""),
 	TRAPS("pseudowire-deletions", ""),
+	TRAPS("pseudowire-status", ""),
 	TRAPS("ldp", ""),
 	TRAPS("vrfs", ""),
 	TRAPS("tunnel-rate", " <.>"),

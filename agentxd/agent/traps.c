@@ -36,6 +36,19 @@ enum {
 	VRF_DOWN
 };
 
+/* DISMAN-EVENT-MIB (RFC 2981), for what has no notification of its own. */
+#define EVENT_NOTIFICATIONS "1.3.6.1.2.1.88.2"
+#define TRIGGER_FIRED 1
+#define HOT_OBJECT(number) OID_OF(1, 3, 6, 1, 2, 1, 88, 2, 1, number, 0)
+
+enum {
+	HOT_TRIGGER = 1,
+	HOT_TARGET,
+	HOT_CONTEXT,
+	HOT_OID,
+	HOT_VALUE
+};
+
 struct window {
 	uint64_t end_ms;
 	uint32_t count;
@@ -208,6 +221,22 @@ static void on_pseudowire_removed(const struct router_event *event)
 			     4);
 }
 
+static void on_status_lapsed(const struct router_event *event)
+{
+	struct mib_variable status = mib_variable(&wires, &OID_OF(wire_number(event->name)),
+						  cell_number(WIRE_REMOTE_STATUS, 0));
+	const struct mib_variable variables[] = {
+		{ HOT_OBJECT(HOT_TRIGGER), MIB_OCTETS, cell_text(0, "pseudowire status lapsed") },
+		{ HOT_OBJECT(HOT_TARGET), MIB_OCTETS, cell_text(0, "") },
+		{ HOT_OBJECT(HOT_CONTEXT), MIB_OCTETS, cell_text(0, "") },
+		{ HOT_OBJECT(HOT_OID), MIB_POINTER, cell_pointer(0, &status.name) },
+		{ HOT_OBJECT(HOT_VALUE), MIB_INTEGER, status.value },
+	};
+
+	if (spend(&pw_budget))
+		agent_notify(EVENT_NOTIFICATIONS, TRIGGER_FIRED, variables, ARRAY_SIZE(variables));
+}
+
 static void on_ldp_session(const struct router_event *event)
 {
 	struct mib_variable variables[LDP_TRAP_VARIABLES];
@@ -238,6 +267,7 @@ static const struct {
 	{ "trunk", NULL, "tunnels", on_trunk },
 	{ "pseudowire", "removed", "pseudowire-deletions", on_pseudowire_removed },
 	{ "pseudowire", NULL, "pseudowires", on_pseudowire },
+	{ "pseudowire-status", "lapsed", "pseudowire-status", on_status_lapsed },
 	{ "ldp-session", NULL, "ldp", on_ldp_session },
 	{ "interface", NULL, "vrfs", on_interface },
 };

@@ -85,7 +85,7 @@ static const struct mib_column wire_columns[] = {
 	[WIRE_WANTS_CONTROL_WORD] =
 		SETTING(INTEGER, TRUTH_FALSE, TRUTH_TRUE, TRUTH_FALSE, WHILE_SHUT),
 	[WIRE_MTU] = SETTING(UNSIGNED, 0, 0, UINT16_MAX, WHILE_SHUT),
-	[WIRE_SENDS_DESCRIPTION] = FIXED(INTEGER, TRUTH_FALSE),
+	[WIRE_SENDS_DESCRIPTION] = TRUTH_COLUMN(TRUTH_FALSE),
 	[WIRE_CAPABILITIES] = CHOICE(OCTETS, 1, 0, 1, 0, are_known_capabilities),
 	[WIRE_REMOTE_GROUP] = SHOWN(UNSIGNED, UINT32_MAX),
 	[WIRE_CONTROL_WORD] = SHOWN(INTEGER, CONTROL_WORD_UNKNOWN),
@@ -249,6 +249,7 @@ static struct mib_row *settings_of(struct json_object *wire, struct json_object 
 			     cell_octets(WIRE_REMOTE_AII, taii.value, taii.size),
 			     cell_truth(WIRE_WANTS_CONTROL_WORD, json_flag(offer, "controlWord")),
 			     cell_number(WIRE_MTU, json_number(offer, "mtu")),
+			     cell_truth(WIRE_SENDS_DESCRIPTION, json_member(offer, "interfaceDescription")),
 			     cell_text(WIRE_NAME, json_text(wire, "name", "")),
 			     cell_text(WIRE_DESCRIPTION, json_text(wire, "description", "")),
 			     cell_state(WIRE_ADMIN, !json_flag(offer, "shutdown")),
@@ -278,6 +279,7 @@ static void add_row(struct json_object *wire, const struct mib_row *settings)
 							  json_flag(local, "controlWord")
 								  ? CONTROL_WORD_PRESENT
 								  : CONTROL_WORD_ABSENT)),
+			      cell_text(WIRE_REMOTE_DESCRIPTION, json_text(wire, "remoteInterfaceDescription", "")),
 			      cell_number(WIRE_REMOTE_MTU, json_number(remote, "mtu")),
 			      cell_octets(WIRE_REMOTE_CAPABILITIES, capabilities + 1, 1),
 			      cell_octets(WIRE_REMOTE_FRAGMENTS, (uint8_t[]){ NO_FRAGMENTS }, 1),

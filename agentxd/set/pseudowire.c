@@ -234,6 +234,19 @@ static void add_options(struct planned *service, const struct record *wire)
 	planned_describe(service, record_text(wire, WIRE_DESCRIPTION).s);
 }
 
+static void add_interface_description(struct plan *plan, struct planned *service, const struct record *wire)
+{
+	if (record_number(wire, WIRE_SENDS_DESCRIPTION) != TRUTH_TRUE)
+		return;
+	FOREACH_RECORD_BELOW (row, &wire_ethernet, &OID_OF(wire->row->index[0])) {
+		const struct known_port *port =
+			record_is_active(row) ? plan_port(plan, row, ETHERNET_PORT) : NULL;
+
+		if (port)
+			planned_say(service, "interface-description %s", port->name);
+	}
+}
+
 static bool is_taken(const struct planned *object)
 {
 	struct json_object *answer =
@@ -260,6 +273,7 @@ static void add_member(struct plan *plan, struct planned *service, struct record
 	add_signalling(plan, service, wire);
 	add_transport(plan, service, wire, addr_text(&peer).s);
 	add_options(service, wire);
+	add_interface_description(plan, service, wire);
 	planned_say(service, "exit");
 }
 

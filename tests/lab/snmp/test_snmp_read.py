@@ -299,6 +299,26 @@ def test_a_link_failure_sends_the_notifications_that_are_enabled(net):
     settle(net)
 
 
+def test_a_remote_status_that_lapses_is_notified(net):
+    snmp, pe1, p = net.snmp, net["pe1"], net["p"]
+    pe1.waybill.configure("snmp traps pseudowire-status")
+    for node, kind, peer, hop in (pe1, "vpls", P, "192.0.2.2"), (p, "vpws", PE1, "192.0.2.1"):
+        node.waybill.configure(f"l2vpn quiet type {kind}", "member pseudowire quiet",
+                               f"neighbor lsr-id {peer}", "static in-label 700 out-label 700",
+                               f"transport next-hop {hop}", "pw-status refresh 2")
+    wire, _ = wait_for(lambda: only(snmp.rows("pwTable"), pwName="quiet"))
+    wait_for(lambda: "00" not in snmp.get(f"pwRemoteStatus.{wire}"), "the peer's fault")
+    os.kill(silent := p.waybill.pid("nsmd"), signal.SIGSTOP)
+    try:
+        await_trap(snmp, "mib-2.88.2.0.1", {"mib-2.88.2.1.1.0": "pseudowire status lapsed",
+                                            "mib-2.88.2.1.4.0": f"pwRemoteStatus.{wire}",
+                                            "mib-2.88.2.1.5.0": "0"})
+    finally:
+        os.kill(silent, signal.SIGCONT)
+    for node, kind in (pe1, "vpls"), (p, "vpws"):
+        node.waybill.configure(f"no l2vpn quiet type {kind}")
+
+
 def test_an_ipv6_lsp_has_rows_and_notifications(net):
     snmp, pe1, p = net.snmp, net["pe1"], net["p"]
     pe1.ip("address add 2001:db8:1::1/64 dev east nodad")

@@ -218,13 +218,16 @@ def test_a_pseudowire_carries_traffic(net, routers, ends):
 
 def test_two_pseudowires_are_stitched_and_edited(net, routers):
     pe1, p, pe2 = routers
-    put(pe1, wire(P, Owner=2, ID=1, LocalIfMtu=1400), port(pe1), row("pwMpls", 9, Ttl=7))
+    put(pe1, wire(P, Owner=2, ID=1, LocalIfMtu=1400, LocalIfString=1), port(pe1),
+        row("pwMpls", 9, Ttl=7))
     put(pe2, wire(P, Owner=2, ID=2, LocalIfMtu=1400), port(pe2))
     put(p, wire(PE1, Owner=2, ID=1, AttachedPwIndex=8))
     for refused in wire(PE2, index=8, Owner=2, ID=2), wire(PE2, 4, 8, Owner=2, AttachedPwIndex=9):
         assert error_of(p, refused)[0] == "inconsistentValue"
     put(p, wire(PE2, index=8, Owner=2, ID=2, AttachedPwIndex=9))
     net["ce1"].wait_ping(CE2)
+    circuit, = pe1.node.waybill.json("show l2vpn")["services"][0]["interfaces"]
+    await_value(p, "pwRemoteIfString.9", circuit["name"])
     with net.link_between("pe1", "p").capture("mpls") as capture:
         assert net["ce1"].ping(CE2, timeout=20)
     label = pe1.node.waybill.json("show l2vpn pseudowire")["pseudowires"][0]["remote"]["label"]
