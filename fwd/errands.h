@@ -10,7 +10,7 @@
 #include <linux/pkt_cls.h>
 
 #include "fwd/ip.h"
-#include "fwd/oam.h"
+#include "fwd/oam/oam.h"
 
 INLINE int discard(__u32 reason)
 {

@@ -6,9 +6,9 @@
  */
 #pragma once
 
+#include "fwd/exit/legs.h"
 #include "fwd/ip.h"
 #include "fwd/label.h"
-#include "fwd/legs.h"
 
 #define DECLINED (-1)
 

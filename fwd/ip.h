@@ -2,8 +2,8 @@
 /* IP input: the FTN of the global table or of a VRF. */
 #pragma once
 
-#include "fwd/classes.h"
-#include "fwd/diffserv.h"
+#include "fwd/diffserv/classes.h"
+#include "fwd/diffserv/diffserv.h"
 
 #define FAMILY_IPV4 2
 #define FAMILY_IPV6 10

@@ -2,8 +2,8 @@
 /* Labelled input: pops labels until one says where the packet goes, or IP is exposed. */
 #pragma once
 
-#include "fwd/classes.h"
-#include "fwd/diffserv.h"
+#include "fwd/diffserv/classes.h"
+#include "fwd/diffserv/diffserv.h"
 #include "fwd/switch.h"
 
 /*

@@ -2,12 +2,12 @@
 /* The XDP program: where a frame comes from, the order of the stages, and the counters. */
 #pragma once
 
+#include "fwd/exit/output.h"
 #include "fwd/l2vpn/input.h"
 #include "fwd/l2vpn/output.h"
 #include "fwd/l2vpn/tdm.h"
-#include "fwd/multicast.h"
-#include "fwd/oam.h"
-#include "fwd/output.h"
+#include "fwd/oam/oam.h"
+#include "fwd/tree/multicast.h"
 
 INLINE void arrive_on(struct packet *packet, const struct fwd_port *port)
 {

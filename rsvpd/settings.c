@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "lib/process/timer.h"
-#include "yang/waybill-rsvp.h"
+#include "yang/te/waybill-rsvp.h"
 
 struct settings settings;
 struct ip_addr router_id;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The rpcs of yang/waybill-shell.yang. */
+/* The rpcs of yang/base/waybill-shell.yang. */
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>

@@ -4,7 +4,7 @@
 
 #include "fwd/errands.h"
 #include "fwd/l2vpn/member.h"
-#include "fwd/replicate.h"
+#include "fwd/tree/replicate.h"
 
 /* The copies made in one pass, which must be well under the 256 that the pair can queue. */
 #define FLOOD_BATCH 16

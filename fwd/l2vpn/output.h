@@ -2,8 +2,8 @@
 /* Bare frames on their way out: to an attachment circuit, into a pseudowire, or to be flooded. */
 #pragma once
 
+#include "fwd/exit/output.h"
 #include "fwd/l2vpn/member.h"
-#include "fwd/output.h"
 
 #define PSEUDOWIRE_TTL 255
 #define FLOW_LABEL_TTL 1 /* RFC 6391 section 1.3 */

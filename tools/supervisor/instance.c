@@ -13,8 +13,8 @@
 
 #include "lib/process/file.h"
 #include "lib/process/timer.h"
-#include "tools/supervisor/daemons.h"
 #include "tools/supervisor/namespace.h"
+#include "tools/supervisor/resident/daemons.h"
 
 #define LOCK_WAIT_MS 120000
 #define LOCK_RETRY_MS 20

@@ -13,11 +13,11 @@
 #include "lib/process/file.h"
 #include "lib/process/log.h"
 #include "tools/supervisor/check.h"
-#include "tools/supervisor/daemons.h"
 #include "tools/supervisor/instance.h"
 #include "tools/supervisor/namespace.h"
-#include "tools/supervisor/succession.h"
-#include "tools/supervisor/supervisor.h"
+#include "tools/supervisor/resident/daemons.h"
+#include "tools/supervisor/resident/succession.h"
+#include "tools/supervisor/resident/supervisor.h"
 #include "tools/supervisor/systemd.h"
 
 #define EXIT_USAGE 2

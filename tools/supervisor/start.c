@@ -14,11 +14,11 @@
 
 #include "lib/process/file.h"
 #include "tools/supervisor/check.h"
-#include "tools/supervisor/daemons.h"
 #include "tools/supervisor/instance.h"
 #include "tools/supervisor/namespace.h"
 #include "tools/supervisor/output.h"
-#include "tools/supervisor/supervisor.h"
+#include "tools/supervisor/resident/daemons.h"
+#include "tools/supervisor/resident/supervisor.h"
 
 /* Whoever waits for the output of `waybill start` must not be kept waiting by the supervisor. */
 static void detach(int lock, int report)

@@ -9,9 +9,9 @@
 #include <unistd.h>
 
 #include "lib/process/file.h"
-#include "tools/supervisor/daemons.h"
 #include "tools/supervisor/instance.h"
 #include "tools/supervisor/namespace.h"
+#include "tools/supervisor/resident/daemons.h"
 
 #define MARK "systemd"
 
