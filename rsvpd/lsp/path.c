@@ -129,6 +129,14 @@ static bool tear(struct lsp *lsp, struct neighbor *from, const struct message *m
 	return true;
 }
 
+/* A PathTear for a tree may name no leaf, and then is for all. */
+static bool is_of_session(const struct lsp *lsp, struct session session)
+{
+	if (session.is_tree && !addr_to_u32(&session.egress))
+		session.egress = lsp->id.session.egress;
+	return !memcmp(&lsp->id.session, &session, sizeof(session));
+}
+
 /* Without a sender, it is for all of the session. */
 void recv_path_tear(struct neighbor *from, const struct message *message)
 {
@@ -139,8 +147,7 @@ void recv_path_tear(struct neighbor *from, const struct message *message)
 	if (message->parts & PART_SENDER)
 		found = tear(lsp_find_upstream(&id, from, message), from, message);
 	else
-		for (lsp = lsp_at_or_after(&id);
-		     lsp && !memcmp(&lsp->id.session, &id.session, sizeof(id.session));
+		for (lsp = lsp_at_or_after(&id); lsp && is_of_session(lsp, id.session);
 		     lsp = next) {
 			next = lsp_next(lsp);
 			found |= tear(lsp, from, message);

@@ -8,7 +8,8 @@
 #include "lib/mpls/lsp.h"
 #include "lib/wire.h"
 
-#define NSM_MEMO_MAX 4096
+/* Enough for a tree with all its copies, at about 100 bytes for RSVP's and 50 for LDP's. */
+#define NSM_MEMO_MAX 16384
 
 struct nsm_entry;
 

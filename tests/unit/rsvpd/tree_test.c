@@ -51,13 +51,13 @@ static uint32_t graft(uint32_t sub_group, const char *leaf, uint32_t in, uint32_
 	return resv->flows[0].label;
 }
 
-/* A PathTear need not name the leaf. */
+/* A PathTear need not name the leaf. For sub-group 0 it has no sender either. */
 static void prune(uint32_t sub_group, uint32_t in)
 {
 	struct message tear = transit_path(7);
 
 	tear.type = MESSAGE_PATH_TEAR;
-	tear.parts = PART_SESSION | PART_HOP | PART_SENDER;
+	tear.parts = PART_SESSION | PART_HOP | (sub_group ? PART_SENDER : 0);
 	tear.session.egress = ip("0.0.0.0");
 	tear.session.is_tree = true;
 	tear.session.p2mp_id = 99;
@@ -108,6 +108,18 @@ static void leaves_share_a_label_and_each_link_gets_one_copy(void **state UNUSED
 	assert_hops(LSP_ILM, "300@10.1.3.2");
 	assert_null(take(1, MESSAGE_RESV));
 	prune(3, 1);
+	assert_int_equal(entry_count(LSP_ILM) + fake_nsm.labels_held + reservation_count(), 0);
+}
+
+static void a_tear_without_a_sender_ends_the_whole_tree(void **state UNUSED)
+{
+	graft(1, "10.0.0.7", 1, 2);
+	graft(2, "10.0.0.9", 1, 3);
+	prune(0, 2);
+	assert_hops(LSP_ILM, "200@10.1.2.2 300@10.1.3.2");
+	prune(0, 1);
+	expect(2, MESSAGE_PATH_TEAR);
+	expect(3, MESSAGE_PATH_TEAR);
 	assert_int_equal(entry_count(LSP_ILM) + fake_nsm.labels_held + reservation_count(), 0);
 }
 
@@ -435,6 +447,17 @@ static void the_leaves_of_a_branch_book_a_bypass_once(void **state UNUSED)
 	assert_string_equal(answer_at("show rsvp bypass link", booked), "0");
 }
 
+static void a_bypass_must_avoid_the_srlgs_of_the_branch(void **state UNUSED)
+{
+	rsvp_te_client.link(
+		&(struct te_link_info){ 2, "eth2", true, .srlg_count = 1, .srlgs = { 7 } });
+	configure("router rsvp\nsrlg-frr strict");
+	fake_cspf.outcome = TE_PATH_SRLG;
+	graft_protected(1, "10.0.0.7", 700);
+	assert_true(fake_cspf.request.avoid_link_srlgs);
+	assert_null(take(3, MESSAGE_PATH));
+}
+
 static void a_merge_point_knows_an_s2l_by_its_leaf(void **state UNUSED)
 {
 	struct message path = s2l_path(1, "10.0.0.1", 1, 0);
@@ -684,10 +707,29 @@ static void a_computed_route_may_not_rejoin_the_tree(void **state UNUSED)
 	assert_string_equal(leaves_of(expect(2, MESSAGE_PATH)), " 9");
 }
 
+static void a_leaf_leaves_a_link_that_is_to_be_maintained(void **state UNUSED)
+{
+	const struct sent *path;
+
+	fake_cspf.hops = "10.1.2.2 10.0.0.8";
+	configure(TREE "leaf 10.0.0.8");
+	answer_path(path = expect(2, MESSAGE_PATH), 200);
+	fake_cspf.hops = "10.1.3.2 10.0.0.8";
+	refuse_path(path, FAULT_LINK_MAINTENANCE, 0);
+	assert_int_equal(fake_cspf.maintenance_notes, 1);
+	assert_null(take(2, MESSAGE_PATH_TEAR));
+	answer_path(expect(3, MESSAGE_PATH), 300);
+	wait_ms(4000);
+	assert_hops(LSP_TUNNEL, "300@10.1.3.2");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		RIG_TEST(leaves_share_a_label_and_each_link_gets_one_copy),
+		RIG_TEST(a_tear_without_a_sender_ends_the_whole_tree),
+		RIG_TEST(a_bypass_must_avoid_the_srlgs_of_the_branch),
+		RIG_TEST(a_leaf_leaves_a_link_that_is_to_be_maintained),
 		RIG_TEST(a_new_branch_is_answered_once_it_is_installed),
 		RIG_TEST(a_re_merge_is_refused_and_a_cross_over_is_not),
 		RIG_TEST(a_tolerated_re_merge_sends_one_copy),
