@@ -16,7 +16,7 @@ MODULES = ("MPLS-LSR-STD-MIB", "MPLS-FTN-STD-MIB", "MPLS-TE-STD-MIB", "MPLS-LDP-
            "MPLS-L3VPN-STD-MIB", "PW-STD-MIB", "PW-MPLS-STD-MIB", "PW-ENET-STD-MIB")
 # Indexes, enumerations and times as numbers; no module names and no units.
 PLAIN = "-ObestU"
-VARIABLE = re.compile(r"^(\w+)\.([\d.]+) = (?:[\w-]+: )?(.*?) *$")
+VARIABLE = re.compile(r"^([\w-]+)\.([\d.]+) = (?:[\w-]+: )?(.*?) *$")
 
 
 def parse(text: str) -> dict[str, str]:

@@ -31,10 +31,12 @@ class Waybill:
         self.config_file = node.folder / "waybill.conf"
         self.output_file = node.folder / "waybill.log"
         self.shell_command = [str(stage / "bin/waybill-vtysh"), "-N", self.name]
+        self.memory_cap = 0  # in bytes, for each daemon that is started from now on
 
     def control(self, *words: Word, check: bool = True) -> Result:
         """Runs `waybill -N NAME WORDS...` on the node."""
-        return self.node.run(self.stage / "bin/waybill", "-N", self.name, *words, check=check)
+        cap = ["prlimit", f"--data={self.memory_cap}"] if self.memory_cap else []
+        return self.node.run(*cap, self.stage / "bin/waybill", "-N", self.name, *words, check=check)
 
     def start(self, config: str = "", check: bool = True, options: Iterable[Word] = ()) -> Result:
         """Returns once the configuration is applied."""

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Two machines as one transit router: the checkpoint goes over TLS, and keepalived elects."""
 
+import contextlib
+import socket
 from pathlib import Path
 
 import pytest
@@ -93,6 +95,7 @@ def test_the_standby_takes_over_with_the_same_labels(lab):
 
 def test_only_the_peer_with_its_own_certificate_gets_the_checkpoint(lab):
     a, b, authority = machines(lab)
+    a.waybill.memory_cap = 128 << 20
     start(a, authority, "hostname secret")
     a.waybill.control("promote")
     for options, problem in (({"issuer": Authority(b.folder, "other")}, "issuer"),
@@ -101,8 +104,14 @@ def test_only_the_peer_with_its_own_certificate_gets_the_checkpoint(lab):
         wait_for(lambda: problem in redundancy(a)["standbys"][0]["reason"], "the refusal")
         assert not redundancy(b)["hasCheckpoint"]
         b.waybill.stop()
+    with b.entered():
+        idle = [socket.create_connection((SYNC["a"], 8847), 60) for _ in range(100)]
+    for each in idle[:-1]:
+        with each, contextlib.suppress(ConnectionResetError):
+            assert not each.recv(1)
     start(b, authority)
     wait_following(b, a)
+    idle[-1].close()
     a.waybill.control("demote")
     b.waybill.control("promote")
     assert b.waybill.json("show system")["hostname"] == "secret"

@@ -156,6 +156,25 @@ static void lsas_become_a_graph(void **state UNUSED)
 	lsdb_sweep(&lsdb, UINT64_MAX, &more);
 }
 
+static void a_full_database_takes_no_more(void **state UNUSED)
+{
+	uint8_t stream[1024];
+	struct writer out = writer_over(stream, sizeof(stream));
+	struct lsdb lsdb = { .bytes = LSDB_BYTES_MAX - 1 };
+	struct ted *ted = ted_new();
+
+	write_network(&out);
+	read_api_stream(&lsdb, stream, out.used);
+	assert_int_equal(lsdb.count, 1);
+	assert_int_equal(lsdb.refused, 7);
+	lsdb_withdraw_all(&lsdb, 1);
+	lsdb_sweep(&lsdb, UINT64_MAX, &(bool){ false });
+	for (int area = 0; area <= TED_AREAS_MAX; area++)
+		assert_int_equal(ted_area(ted, (char[]){ (char)('0' + area), '\0' }),
+				 area < TED_AREAS_MAX ? area : -1);
+	ted_free(ted);
+}
+
 #define THREE "03030303"
 #define NINE "09090909"
 #define P2P(to, own) to own "01 00 000a"
@@ -298,6 +317,7 @@ int main(void)
 		cmocka_unit_test(malformed_links_are_refused),
 		cmocka_unit_test(the_private_lsa_keeps_its_format),
 		cmocka_unit_test(lsas_become_a_graph),
+		cmocka_unit_test(a_full_database_takes_no_more),
 		cmocka_unit_test(external_routes_leave_where_ospf_has_them_leave),
 		cmocka_unit_test(a_message_is_taken_only_when_whole),
 		cmocka_unit_test(damaged_streams_do_no_harm),

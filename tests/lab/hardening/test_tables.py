@@ -1,17 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The limits of docs/limits.md, tried past their ends while each daemon's memory is capped.
-
-A daemon that runs out of memory aborts, which fails the test.
-"""
+"""The tables of docs/limits.md, tried past their limits."""
 
 import contextlib
-import ipaddress
-import json
-import resource
+import itertools
 import select
 import socket
 import struct
-from pathlib import Path
+import subprocess
 
 import pytest
 
@@ -19,102 +14,13 @@ import bgp_peer as bgp
 import ldp_peer as ldp
 import rsvp_peer as rsvp
 from bgp_lab import speaker
-from ldp_support import detail, ldp_config, pair
+from capped_lab import FIRST, HERE, THERE, echo_request, start_capped, tcp_from
+from ldp_support import detail, ldp_config
+from oam_lab import Wire, udp_socket
 from waybill_lab import wait_for
+from waybill_lab.snmp import Snmp
 
-MEMORY_CAP = 128 << 20
-HERE, THERE = "10.1.1.1", "10.1.1.2"
-FIRST = ipaddress.ip_address("100.64.0.0")
-
-
-def pids(node):
-    status = json.loads(node.waybill.control("status", "json").stdout)
-    return {daemon["name"]: daemon["pid"] for daemon in status["daemons"]}
-
-
-@pytest.fixture(scope="module")
-def net(module_lab):
-    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
-    router, peer = pair(module_lab)
-    program = router.waybill.stage / "bin/waybill"
-    if b"libasan" in program.read_bytes():
-        pytest.skip("a sanitizer maps terabytes")
-    router.run("prlimit", f"--data={MEMORY_CAP}", program, "-N", router.namespace, "start", "-f",
-               "/dev/null", "--output", router.waybill.output_file)
-    return router, peer
-
-
-@pytest.fixture
-def router(net):
-    before = pids(net[0])
-    yield net[0]
-    net[0].waybill.cli("configure replace /dev/null")
-    assert pids(net[0]) == before
-
-
-@pytest.fixture
-def peer(net):
-    return net[1]
-
-
-@contextlib.contextmanager
-def connections(count, connect):
-    with contextlib.ExitStack() as stack:
-        yield [stack.enter_context(connect()) for _ in range(count)]
-
-
-def tcp_from(node, port):
-    def connect():
-        with node.entered():
-            return socket.create_connection((HERE, port), 60)
-    wait_for(lambda: node.peers["to-a"].run("ss", "-Hltn", f"sport = {port}").stdout, "the port")
-    return connect
-
-
-def still_open(sockets):
-    poll = select.poll()
-    for each in sockets:
-        poll.register(each, select.POLLRDHUP)
-    return len(sockets) - len(poll.poll(0))
-
-
-def test_each_daemon_serves_256_connections_and_refuses_a_huge_message(router):
-    for daemon in pids(router):
-        def connect():
-            client = socket.socket(socket.AF_UNIX)
-            client.connect(str(router.waybill.run_folder / f"{daemon}.sock"))
-            return client
-
-        with connections(300, connect) as held:
-            wait_for(lambda: 200 < still_open(held) <= 256, f"{daemon} to refuse some")
-            held[0].sendall(struct.pack("!HHI", 1, 0, 130 << 20))
-            wait_for(lambda: not still_open(held[:1]), f"{daemon} to refuse the message")
-
-
-@pytest.mark.parametrize("config, port, most", [
-    ("mpls ldp\naddress-family ipv4\ninterface to-b", 646, 512),
-    (speaker(["10.1.1.3"], ["ipv4 vpn"]), 179, 0),
-    (f"service-layer\nlisten {HERE} 57400\nplaintext", 57400, 32),
-], ids=["ldp", "bgp", "label-api"])
-def test_strangers_get_few_connections(router, peer, config, port, most):
-    router.waybill.configure(config)
-    with connections(600, tcp_from(peer, port)) as held:
-        wait_for(lambda: still_open(held) <= most, "the excess to be closed", 4)
-
-
-def test_scrapers_beyond_the_limit_wait_their_turn(router, peer):
-    def descriptors():
-        return len(list(Path(f"/proc/{router.waybill.pid('agentxd')}/fd").iterdir()))
-
-    router.waybill.configure(f"metrics listen {HERE} 9342")
-    with connections(560, tcp_from(peer, 9342)) as held:
-        wait_for(lambda: descriptors() > 500, "connections to be accepted")
-        assert router.waybill.json("show metrics")["state"] == "up"
-        assert descriptors() < 520
-        for each in held[:-1]:
-            each.close()
-        held[-1].sendall(b"GET /metrics HTTP/1.0\r\n\r\n")
-        assert b" 200 " in held[-1].recv(100)
+P2MP_CAPABILITY = 0x508
 
 
 def test_ldp_neighbours(router, peer):
@@ -133,10 +39,10 @@ def test_ldp_neighbours(router, peer):
 
 @pytest.fixture
 def session(router, peer):
-    router.waybill.configure(ldp_config(router))
+    router.waybill.configure(ldp_config(router, general="multicast"))
     with ldp.Peer(peer, "to-a", "10.0.0.2", "10.0.0.1") as scripted:
         wait_for(lambda: router.waybill.json("show mpls ldp neighbor")["neighbors"], "the hello")
-        scripted.open()
+        scripted.open(capabilities=[P2MP_CAPABILITY])
         yield scripted
 
 
@@ -169,6 +75,16 @@ def test_ldp_labels_for_pseudowires_that_are_not_configured(session):
             ldp.MAPPING, ldp.tlv(ldp.FEC_TLV, struct.pack("!BHBII", 0x80, 5, 4, 0, first + i)),
             ldp.label(16)) for i in range(100)))
     assert session.expect(ldp.RELEASE).tlvs[ldp.FEC_TLV][8:12] == struct.pack("!I", 65537)
+
+
+def test_ldp_trees(session):
+    def tree(number):
+        return struct.pack("!BHB4sHBHI", 6, 1, 4, FIRST.packed, 7, 1, 4, number)
+
+    for first in range(1, 66000, 100):
+        session.send(*(ldp.message(ldp.MAPPING, ldp.tlv(ldp.FEC_TLV, tree(first + i)),
+                                   ldp.label(16)) for i in range(100)))
+    assert session.expect(ldp.RELEASE).tlvs[ldp.FEC_TLV] == tree(65537)
 
 
 def test_bgp_routes(router, peer):
@@ -233,3 +149,92 @@ def test_forwarder_tables(router, table, line):
     refused = router.waybill.configure("hostname new", lines[-1], check=False)
     assert "table is full" in refused.stderr
     assert router.waybill.cli("show running-config") == before
+
+
+@pytest.mark.parametrize("line, count, reason", [
+    ("mpls lsp 100 10.1.1.{} 16", 17, ':17: Too many "next-hop"'),
+    ("vrf v{}", 4001, ':4001: Too many "vrf"'),
+    ("mpls lsp 100 10.1.1.2 16/17/18/19/20/21/22/23/24", 1, "Up to 8 labels"),
+], ids=["paths", "vrfs", "labels"])
+def test_configuration_past_a_limit_is_refused(router, line, count, reason):
+    before = router.waybill.cli("show running-config")
+    refused = router.waybill.configure(*map(line.format, range(2, count + 2)), check=False)
+    assert reason in refused.stderr
+    assert router.waybill.cli("show running-config") == before
+
+
+def test_rsvp_trunks(lab):
+    router = lab.router("r", "10.0.0.1/32")
+    start_capped(router, 256)
+    router.waybill.configure("router rsvp", *(f"rsvp-trunk t{number}" for number in range(65535)))
+    router.waybill.configure("rsvp-trunk last", "to 10.0.0.2")
+    assert "IDs are in use" in router.waybill.json("show rsvp trunk last")["trunks"][0]["reason"]
+
+
+def test_next_hops(router):
+    router.waybill.configure("mpls table-size next-hops 16", *(
+        f"mpls ftn {FIRST + i}/32 02:00:00:00:00:{i:02x} interface to-b 16" for i in range(20)))
+    down = wait_for(lambda: [row for row in router.waybill.json("show mpls ftn")["entries"]
+                             if row["state"] == "down"], "entries without a next hop")
+    assert len(down) == 4 and "table is full" in str(down[0])
+
+
+def test_mac_addresses(router, peer):
+    def send():
+        for number in range(140000):
+            port.send(b"\xff" * 6 + b"\2\0" + struct.pack("!IH", number, 0x88b6) + bytes(46))
+        return router.waybill.json("show l2vpn")["services"][0]["macs"]["learned"]
+
+    router.ip("link add lan up type veth peer name site", "link set site up")
+    router.waybill.configure("l2vpn wide type vpls", "member interface lan")
+    with router.entered(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as port:
+        port.bind(("site", 0))
+        assert wait_for(lambda: (count := send()) >= 131072 and count, "the table") == 131072
+    router.ip("link delete lan")
+
+
+def test_bfd_sessions_of_lsps(router, peer):
+    def is_refused():
+        """A reply names the session that it has started."""
+        for _ in range(32):
+            wire.send([], echo_request(next(numbers)))
+        while select.select([replies], [], [], 0)[0]:
+            if struct.pack("!HH", 15, 4) not in replies.recv(100)[32:]:
+                return True
+        return False
+
+    router.waybill.configure("mpls echo-responder rate-limit 1000", "interface to-b\nmpls enable",
+                             "bfd\nlsp egress all")
+    wire, numbers = Wire(peer, "to-a", router, "to-b"), itertools.count(1)
+    with wire.socket, udp_socket(peer, THERE, 9) as replies:
+        wait_for(is_refused, "the table to fill", interval=0.02)
+    assert 8000 < router.waybill.json("show bfd summary")["sessions"] <= 8192
+
+
+def test_pings_at_once(router):
+    router.waybill.configure(f"mpls ftn {FIRST}/32 {THERE} 16")
+    wait_for(lambda: router.waybill.json("show mpls ftn")["entries"][0]["state"] == "up")
+    ping = [*router.waybill.shell_command, "-c", f"ping mpls static {FIRST}/32 count 1000"]
+    shells = [subprocess.Popen(ping, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+              for _ in range(33)]
+    try:
+        refused, = wait_for(lambda: [each for each in shells if each.poll()], "a refusal")
+        assert "too many" in refused.stderr.read()
+    finally:
+        for each in shells:
+            each.kill()
+            each.communicate()
+
+
+def test_rows_made_by_snmp(router):
+    def create(number):
+        status = f".1.3.6.1.2.1.10.166.3.2.6.1.9.{number}"
+        return snmp.client("snmpset", status, "i", 4, check=False)
+
+    snmp = Snmp(router)
+    snmp.start()
+    router.waybill.configure(f"agentx socket {snmp.socket}", "snmp writable", *(
+        f"snmp row tunnel-resource {number} 9=1" for number in range(1, 10000)))
+    wait_for(lambda: not create(10000).returncode, "the last row")
+    assert "resourceUnavailable" in create(10001).stderr
+    snmp.stop()
