@@ -10,6 +10,7 @@ import pytest
 TOP = Path(__file__).resolve().parents[3]
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
 LINK = re.compile(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)")
+BUILDS_ON = {"mpls-tp-oam.md": "mpls-tp.md", "mpls-tp-protection.md": "mpls-tp.md"}
 
 
 def examples(page):
@@ -18,8 +19,9 @@ def examples(page):
 
 @pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
 def test_the_examples_of_a_page_are_a_valid_configuration(stage, page):
+    earlier = examples(page.with_name(BUILDS_ON[page.name])) if page.name in BUILDS_ON else []
     result = subprocess.run([stage / "bin/waybill", "check", "/dev/stdin"], text=True,
-                            input="end\n".join(examples(page)), capture_output=True)
+                            input="end\n".join(earlier + examples(page)), capture_output=True)
     assert (result.returncode, result.stderr) == (0, "")
 
 
