@@ -14,9 +14,9 @@ static struct log_topic packet_topic = { .name = "rsvp packet" },
 static struct {
 	bool all_types;
 	uint32_t types; /* a mask */
-	uint32_t kinds;	/* likewise */
+	uint32_t kinds; /* likewise */
 	bool detail;
-	bool one_lsp;	/* any of the next five is set */
+	bool one_lsp; /* any of the next five is set */
 	struct lsp_name name;
 	struct ip_addr from, to;
 	uint32_t tunnel_id, lsp_id;
@@ -76,7 +76,8 @@ static bool is_selected(const struct message *message, const struct sender *send
 	if (!selects_lsp(&message->session, sender))
 		return false;
 	if (*selected.name.s && name.left)
-		return name.left == strlen(selected.name.s) && !memcmp(name.at, selected.name.s, name.left);
+		return name.left == strlen(selected.name.s) &&
+		       !memcmp(name.at, selected.name.s, name.left);
 	return selects_name(lsp_find(&(struct lsp_id){ message->session, .sender = *sender }));
 }
 
@@ -112,9 +113,12 @@ static void list_objects(struct reader objects)
 		size_t used = 0;
 		uint32_t word;
 
-		while (used + sizeof(" 00000000 ...") <= sizeof(hex.text) && read_u32(&object.value, &word))
-			used += (size_t)snprintf(hex.text + used, sizeof(hex.text) - used, " %08x", word);
-		log_debug(&packet_topic, "  class %u, type %u:%s%s", object.class, object.c_type, hex.text, object.value.left ? " ..." : "");
+		while (used + sizeof(" 00000000 ...") <= sizeof(hex.text) &&
+		       read_u32(&object.value, &word))
+			used += (size_t)snprintf(hex.text + used, sizeof(hex.text) - used, " %08x",
+						 word);
+		log_debug(&packet_topic, "  class %u, type %u:%s%s", object.class, object.c_type,
+			  hex.text, object.value.left ? " ..." : "");
 	}
 }
 
@@ -131,9 +135,8 @@ void debug_message(bool sent, unsigned int type, struct reader objects,
 	if (!found && selected.one_lsp)
 		return;
 	log_debug(&packet_topic, "%s %s %s %s on %s%s%s", sent ? "sent" : "received",
-			  message_type_name(type), sent ? "to" : "from", addr_text(neighbor).s,
-			  interface, found ? ": " : "",
-			  found ? lsp_title(&message.session, &sender).text : "");
+		  message_type_name(type), sent ? "to" : "from", addr_text(neighbor).s, interface,
+		  found ? ": " : "", found ? lsp_title(&message.session, &sender).text : "");
 	if (selected.detail)
 		list_objects(objects);
 }
@@ -156,7 +159,8 @@ void debug_event(enum debug_kind kind, const struct lsp *lsp, const char *format
 {
 	va_list arguments;
 
-	if (!(selected.kinds >> kind & 1) || !lsp || !selects_lsp(&lsp->id.session, &lsp->id.sender) || !selects_name(lsp))
+	if (!(selected.kinds >> kind & 1) || !lsp ||
+	    !selects_lsp(&lsp->id.session, &lsp->id.sender) || !selects_name(lsp))
 		return;
 	va_start(arguments, format);
 	log_about(lsp_title(&lsp->id.session, &lsp->id.sender).text, format, arguments);

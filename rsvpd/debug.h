@@ -26,5 +26,7 @@ void debug_message(bool sent, unsigned int type, struct reader objects,
 		   const struct ip_addr *neighbor, const char *interface);
 void debug_drop(const char *interface, const char *why);
 /* `lsp` may be NULL, and then nothing is logged. */
-void debug_event(enum debug_kind kind, const struct lsp *lsp, const char *format, ...) PRINTF_LIKE(3, 4);
-void debug_link_event(enum debug_kind kind, const char *interface, const char *format, ...) PRINTF_LIKE(3, 4);
+void debug_event(enum debug_kind kind, const struct lsp *lsp, const char *format, ...)
+	PRINTF_LIKE(3, 4);
+void debug_link_event(enum debug_kind kind, const char *interface, const char *format, ...)
+	PRINTF_LIKE(3, 4);

@@ -249,7 +249,8 @@ static struct mib_row *settings_of(struct json_object *wire, struct json_object 
 			     cell_octets(WIRE_REMOTE_AII, taii.value, taii.size),
 			     cell_truth(WIRE_WANTS_CONTROL_WORD, json_flag(offer, "controlWord")),
 			     cell_number(WIRE_MTU, json_number(offer, "mtu")),
-			     cell_truth(WIRE_SENDS_DESCRIPTION, json_member(offer, "interfaceDescription")),
+			     cell_truth(WIRE_SENDS_DESCRIPTION,
+					json_member(offer, "interfaceDescription")),
 			     cell_text(WIRE_NAME, json_text(wire, "name", "")),
 			     cell_text(WIRE_DESCRIPTION, json_text(wire, "description", "")),
 			     cell_state(WIRE_ADMIN, !json_flag(offer, "shutdown")),
@@ -279,7 +280,8 @@ static void add_row(struct json_object *wire, const struct mib_row *settings)
 							  json_flag(local, "controlWord")
 								  ? CONTROL_WORD_PRESENT
 								  : CONTROL_WORD_ABSENT)),
-			      cell_text(WIRE_REMOTE_DESCRIPTION, json_text(wire, "remoteInterfaceDescription", "")),
+			      cell_text(WIRE_REMOTE_DESCRIPTION,
+					json_text(wire, "remoteInterfaceDescription", "")),
 			      cell_number(WIRE_REMOTE_MTU, json_number(remote, "mtu")),
 			      cell_octets(WIRE_REMOTE_CAPABILITIES, capabilities + 1, 1),
 			      cell_octets(WIRE_REMOTE_FRAGMENTS, (uint8_t[]){ NO_FRAGMENTS }, 1),

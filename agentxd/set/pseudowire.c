@@ -234,7 +234,8 @@ static void add_options(struct planned *service, const struct record *wire)
 	planned_describe(service, record_text(wire, WIRE_DESCRIPTION).s);
 }
 
-static void add_interface_description(struct plan *plan, struct planned *service, const struct record *wire)
+static void add_interface_description(struct plan *plan, struct planned *service,
+				      const struct record *wire)
 {
 	if (record_number(wire, WIRE_SENDS_DESCRIPTION) != TRUTH_TRUE)
 		return;

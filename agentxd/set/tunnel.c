@@ -129,7 +129,8 @@ static void add_traffic(struct plan *plan, struct planned *trunk, const struct r
 		return;
 	mean = record_number(resource, RESOURCE_MEAN_RATE);
 	peak = record_number(resource, RESOURCE_MAX_RATE);
-	burst = record_number(resource, RESOURCE_MAX_BURST) ?: record_number(resource, RESOURCE_MEAN_BURST);
+	burst = record_number(resource, RESOURCE_MAX_BURST)
+			?: record_number(resource, RESOURCE_MEAN_BURST);
 	if (mean)
 		planned_say(trunk, "%s bandwidth %uk", lsp, mean);
 	if (peak > mean)

@@ -78,9 +78,7 @@ struct attributes {
 	struct reader lists[LIST_COUNT];
 };
 
-/* RFC 4761 section 3.2.4, and RFC 6624 section 3 for the encapsulations. */
-#define ENCAPSULATION_VLAN 4
-#define ENCAPSULATION_ETHERNET 5
+/* RFC 4761 section 3.2.4. */
 #define ENCAPSULATION_VPLS 19
 #define LAYER2_SEQUENCED 0x01U
 #define LAYER2_CONTROL_WORD 0x02U

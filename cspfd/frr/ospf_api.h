@@ -5,7 +5,6 @@
 #include "lib/wire.h"
 
 #define OSPF_API_PORT 2607
-#define OSPF_API_HEADER_SIZE 8
 #define OSPF_API_REQUEST_MAX 512
 
 enum ospf_api_kind {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* fec_update(): from a FEC's forwarding to its entries in nsmd and its offer to the peers. */
 #include "ldpd/binding/forwarding.h"
-#include "ldpd/mldp/mldp.h"
 #include "ldpd/binding/path.h"
 #include "ldpd/binding/peer/peer.h"
+#include "ldpd/mldp/mldp.h"
 #include "ldpd/restart/recovery.h"
 
 struct decision {

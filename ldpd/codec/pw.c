@@ -79,7 +79,8 @@ static bool next_parameter(struct reader *parameters, uint8_t *type, struct read
 	uint8_t length;
 
 	return read_u8(parameters, type) && read_u8(parameters, &length) &&
-	       length >= PARAMETER_HEADER && read_slice(parameters, length - PARAMETER_HEADER, value);
+	       length >= PARAMETER_HEADER &&
+	       read_slice(parameters, length - PARAMETER_HEADER, value);
 }
 
 enum ldp_status ldp_decode_pw_parameters(struct reader parameters, struct pw_end *end)
@@ -89,7 +90,8 @@ enum ldp_status ldp_decode_pw_parameters(struct reader parameters, struct pw_end
 		uint16_t number;
 		uint8_t type;
 
-		if (!next_parameter(&parameters, &type, &value) || !take_tdm_parameter(type, value, &end->tdm))
+		if (!next_parameter(&parameters, &type, &value) ||
+		    !take_tdm_parameter(type, value, &end->tdm))
 			return LDP_STATUS_BAD_TLV_LENGTH;
 		if (read_u16(&value, &number) && reader_done(&value))
 			take_parameter(type, number, end);

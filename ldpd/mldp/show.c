@@ -43,7 +43,8 @@ static void add_tree(struct json_object *row, const struct tree *tree)
 		json_add_number(row, "inLabel", tree->active.label);
 	}
 	if (tree->inactive.lsr_id)
-		json_add_string(row, tree->inactive.standby ? "standbyUpstream" : "nextUpstream", lsr_id_text(tree->inactive.lsr_id).s);
+		json_add_string(row, tree->inactive.standby ? "standbyUpstream" : "nextUpstream",
+				lsr_id_text(tree->inactive.lsr_id).s);
 	branches = json_add_array(row, "branches");
 	TAILQ_FOREACH (branch, &tree->branches, of_tree)
 		add_branch(json_append_object(branches), branch);

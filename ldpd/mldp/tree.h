@@ -22,8 +22,8 @@ struct bearing {
 	struct {
 		bool own;
 		bool routed;
-		bool partial;	  /* some next hop is no capable neighbour */
-		uint32_t ifindex; /* of the first next hop */
+		bool partial;	    /* some next hop is no capable neighbour */
+		uint32_t ifindex;   /* of the first next hop */
 		uint32_t alternate; /* the capable neighbour that is its loop-free alternate */
 		uint32_t count;
 		uint32_t lsr_ids[LSP_NEXT_HOPS_MAX]; /* of the capable neighbours there, in order */

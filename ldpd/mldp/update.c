@@ -162,7 +162,8 @@ static void acknowledge(struct tree *tree)
 	const struct nsm_entry *entry = tree_is_root(tree) ? tree->tunnel : tree->active.entry;
 	struct branch *branch;
 
-	if ((!tree_is_root(tree) && !tree->active.confirmed) || (entry && !nsm_entry_answered(entry)) ||
+	if ((!tree_is_root(tree) && !tree->active.confirmed) ||
+	    (entry && !nsm_entry_answered(entry)) ||
 	    (tree->group && !nsm_entry_answered(tree->group)))
 		return;
 	TAILQ_FOREACH (branch, &tree->branches, of_tree) {
@@ -221,7 +222,8 @@ bool tree_update(struct tree *tree)
 		return true;
 	upstreams_choose(tree);
 	program_labels(tree);
-	program_root(tree, root_is_lsr_id(&tree->fec.root) && tree_is_root(tree) && has_traffic(tree));
+	program_root(tree,
+		     root_is_lsr_id(&tree->fec.root) && tree_is_root(tree) && has_traffic(tree));
 	acknowledge(tree);
 	tree_recovered(tree);
 	deadline_ms = MIN(tree->inactive.deadline_ms ?: tree->active.deadline_ms,

@@ -56,7 +56,7 @@ static uint32_t targeted_upstream(const struct path *path)
 	return 0;
 }
 
-/* It lasts as long as the unicast LSP's, and so over the gap that a failure leaves in the routes. */
+/* That of the unicast LSP, which outlasts the gap that a failure leaves in the routes. */
 static uint32_t alternate_to(const struct ip_addr *address)
 {
 	struct ip_prefix host = prefix_of_host(address);

@@ -134,7 +134,8 @@ static void on_wish(const struct pw_key *key, const struct pw_wish *wish)
 	struct wire *wire = wire_get(key);
 
 	if (wire_is_wished(wire) && !wire->stale)
-		wire->restarts |= wish->epoch != wire->wish.epoch || strcmp(wish->interface, wire->wish.interface) != 0 ||
+		wire->restarts |= wish->epoch != wire->wish.epoch ||
+				  strcmp(wish->interface, wire->wish.interface) != 0 ||
 				  (wish->end.control_word && !wire->wish.end.control_word &&
 				   wire->session.sent.label && !wish->held);
 	/* The peer may accept what it released, now that it is different. */

@@ -134,8 +134,8 @@ static void on_event(struct bufferevent *stream UNUSED, short what, void *contex
 	if (channel->overflowed)
 		end(channel, "the peer stopped reading");
 	else
-		end(channel,
-		    what & BEV_EVENT_EOF ? "the peer closed the connection" : strerror(errno));
+		end(channel, what & BEV_EVENT_EOF || !errno ? "the peer closed the connection"
+							    : strerror(errno));
 }
 
 struct channel *channel_new(int fd, const struct channel_handlers *handlers)

@@ -44,8 +44,9 @@ static bool read_direction(const Oam__TpPath__Direction *message, struct tp_dire
 {
 	if (!message)
 		return true;
-	*way = (struct tp_direction){ message->in_ifindex, message->in_label, message->out_ifindex,
-				      message->out_label, message->handle, .wrappable = message->wrappable };
+	*way = (struct tp_direction){ message->in_ifindex,  message->in_label,
+				      message->out_ifindex, message->out_label,
+				      message->handle,	    .wrappable = message->wrappable };
 	return MAX(way->in_label, way->out_label) <= MPLS_LABEL_MAX &&
 	       message_read_addr(message->next_hop, &way->next_hop);
 }

@@ -90,7 +90,8 @@ static void read_pseudowire(struct service *service, struct config_node node)
 	settings->spoke = config_bool(node, "spoke");
 	settings->shutdown = config_bool(node, "shutdown");
 	replace_text(&settings->description, config_string(node, "description"));
-	replace_text(&settings->interface_description, config_string(node, "interface-description"));
+	replace_text(&settings->interface_description,
+		     config_string(node, "interface-description"));
 	replace_text(&settings->group_name, config_string(node, "group/name"));
 	replace_text(&settings->standby_for, config_string(node, "standby-for"));
 }

@@ -285,7 +285,8 @@ void pseudowire_signal(struct pseudowire *pseudowire)
 		wish.held = true;
 	}
 	wish.end.status = pseudowire->status;
-	snprintf(wish.interface, sizeof(wish.interface), "%s", settings->interface_description ?: "");
+	snprintf(wish.interface, sizeof(wish.interface), "%s",
+		 settings->interface_description ?: "");
 	signal_wish(pseudowire, &wish);
 }
 

@@ -28,8 +28,9 @@ static struct tp_direction describe_direction(const struct tp_tunnel *tunnel,
 					      enum tp_heading heading)
 {
 	const struct tp_entry *entry = tunnel_entry(tunnel, heading);
-	struct tp_direction way = { index_of(entry->in), entry->in_label, index_of(entry->out),
-				    entry->out_label, .handle = entry_handle(entry), .next_hop = entry->to.address };
+	struct tp_direction way = { index_of(entry->in),	   entry->in_label,
+				    index_of(entry->out),	   entry->out_label,
+				    .handle = entry_handle(entry), .next_hop = entry->to.address };
 
 	for (size_t i = 0; tunnel->group && tunnel->group->is.ring && entry->in && i < TP_MEMBERS;
 	     i++)

@@ -110,8 +110,12 @@ static void read_ccm(struct config_node point, struct me_settings *settings)
 
 	settings->check.method = config_exists(check) ? CHECK_CCM : CHECK_NONE;
 	settings->check.ccm = (struct ccm_settings){
-		settings->level, (uint8_t)config_enum(check, "interval"),	   self->mep,
-		peer.id,	 y1731_meg_id(self->country, self->carrier, name), peer.meg,
+		.level = settings->level,
+		.period = (uint8_t)config_enum(check, "interval"),
+		.mep = self->mep,
+		.remote_mep = peer.id,
+		.meg = y1731_meg_id(self->country, self->carrier, name),
+		.remote_meg = peer.meg,
 	};
 }
 

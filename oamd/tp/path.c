@@ -9,8 +9,11 @@
 
 static struct way way_of_direction(enum service service, const struct tp_direction *direction)
 {
-	return (struct way){ service, direction->handle, direction->out_label,
-			     direction->out_ifindex, direction->next_hop,
+	return (struct way){ service,
+			     direction->handle,
+			     direction->out_label,
+			     direction->out_ifindex,
+			     direction->next_hop,
 			     .counter = service == SERVICE_SECTION ? direction->out_ifindex
 								   : direction->handle };
 }

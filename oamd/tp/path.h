@@ -35,7 +35,7 @@ struct way {
 	uint32_t label;
 	uint32_t ifindex;
 	struct ip_addr next_hop; /* on a link with addresses */
-	uint32_t counter; /* for the stamps of lib/oam/port.h */
+	uint32_t counter;	 /* for the stamps of lib/oam/port.h */
 	bool control_word;
 	bool flow_label;
 };

@@ -3,8 +3,8 @@
 #include "rsvpd/frr/backup.h"
 
 #include "lib/events/events.h"
-#include "rsvpd/debug.h"
 #include "rsvpd/codec/route.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/show/show.h"
 
 static LIST_HEAD(, backup) used, dying;

@@ -89,7 +89,8 @@ void neighbor_lost(struct neighbor *neighbor, const char *why)
 	log_notice("RSVP neighbour %s on %s is lost: %s", addr_text(&neighbor->address).s,
 		   neighbor->link->name, why);
 	events_announce("rsvp-neighbor", addr_text(&neighbor->address).s, "lost", why);
-	debug_link_event(DEBUG_NEIGHBOR, neighbor->link->name, "has lost the neighbour %s", addr_text(&neighbor->address).s);
+	debug_link_event(DEBUG_NEIGHBOR, neighbor->link->name, "has lost the neighbour %s",
+			 addr_text(&neighbor->address).s);
 	neighbor->losses++;
 	neighbor->silent = true;
 	neighbor->refuses_ids = false;

@@ -113,8 +113,7 @@ void lsp_set_stage(struct lsp *lsp, enum lsp_stage stage)
 		return;
 	if ((lsp->stage == STAGE_UP) != (stage == STAGE_UP)) {
 		lsp->since_ms = clock_ms();
-		debug_event(DEBUG_SETUP, lsp, "is %s",
-			    stage == STAGE_UP ? "up" : "down");
+		debug_event(DEBUG_SETUP, lsp, "is %s", stage == STAGE_UP ? "up" : "down");
 	}
 	--*count_of(lsp);
 	lsp->stage = (uint8_t)stage;

@@ -265,8 +265,8 @@ void send_resv_error(struct neighbor *to, struct reader resv, const struct error
 
 void lsp_pass_up(struct lsp *lsp, const struct error_spec *error)
 {
-	debug_event(DEBUG_SETUP, lsp, "has an error from %s: %s",
-		    addr_text(&error->node).s, fault_text(error->fault));
+	debug_event(DEBUG_SETUP, lsp, "has an error from %s: %s", addr_text(&error->node).s,
+		    fault_text(error->fault));
 	merge_pass_up(lsp, error);
 	if (lsp->head)
 		lsp->head->changed(lsp->head, error);

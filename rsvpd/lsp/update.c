@@ -3,8 +3,8 @@
 #include <net/ethernet.h>
 
 #include "lib/mpls/bandwidth.h"
-#include "rsvpd/debug.h"
 #include "rsvpd/codec/intserv.h"
+#include "rsvpd/debug.h"
 #include "rsvpd/frr/frr.h"
 #include "rsvpd/lsp/private.h"
 #include "rsvpd/p2mp/tree.h"

@@ -46,7 +46,8 @@ bool uses_interface(const struct query *query, const struct lsp *lsp)
 	const struct link *out = lsp ? link_by_index(lsp->next_hop.ifindex) : NULL;
 
 	return passes(query, "interface", out ? out->name : "") ||
-	       (lsp && lsp->path.neighbor && passes(query, "interface", lsp->path.neighbor->link->name));
+	       (lsp && lsp->path.neighbor &&
+		passes(query, "interface", lsp->path.neighbor->link->name));
 }
 
 bool is_of_type(const struct query *query, const struct option *option)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A trunk's primary or secondary: its tries, its retries, and make-before-break. */
-#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/debug.h"
+#include "rsvpd/pcep/pcep.h"
 #include "rsvpd/restart/restart.h"
 #include "rsvpd/trunk/trunk.h"
 

@@ -50,7 +50,8 @@ static void as_mapping(struct reader input)
 		return;
 	ldp_pw_mapping(&out, &key, &end, interface);
 	ldp_encode_message(&writer, &out.message);
-	require(read_mapping(reader_over(bytes, writer.used), true, &key_again, &end_again, interface_again));
+	require(read_mapping(reader_over(bytes, writer.used), true, &key_again, &end_again,
+			     interface_again));
 	require(!strcmp(interface, interface_again));
 	require(!memcmp(&key, &key_again, sizeof(key)) && !memcmp(&end, &end_again, sizeof(end)));
 }

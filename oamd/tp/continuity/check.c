@@ -71,12 +71,9 @@ static void end_session(struct check *check, uint64_t now)
 	session.shutdown = true;
 	bfd_session_configure(&check->bfd, &session, now);
 	check->bfd.expires_us = BFD_NEVER;
-	check->farewell = (struct farewell){ bfd_session_describe(&check->bfd),
-					     continuity_channel(check),
-					     session.multiplier + 1U,
-					     0,
-					     interval_us,
-					     now };
+	check->farewell =
+		(struct farewell){ bfd_session_describe(&check->bfd), continuity_channel(check),
+				   session.multiplier + 1U, .interval_us = interval_us, now };
 }
 
 static void hurry_farewell(struct check *check)

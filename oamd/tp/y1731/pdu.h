@@ -7,7 +7,6 @@
 
 #include "lib/wire.h"
 
-#define Y1731_HEADER_SIZE 4
 #define Y1731_MEG_ID_SIZE 48
 #define Y1731_POINT_ID_SIZE 24
 

@@ -280,7 +280,7 @@ def test_the_label_is_in_the_table_and_a_group_can_be_signalled_afresh(net):
 
 def test_an_interface_description_reaches_the_peer(net):
     text = 'rack "7", port 1'.ljust(80, "x")
-    with net.link_between("pe1", "p").capture("tcp port 646") as capture:
+    with net.link_between("pe1", "p").capture() as capture:
         net["pe1"].waybill.configure("l2vpn port type vpws", "member pseudowire port",
                                      f"interface-description {text}")
         wait_for(lambda: await_state(net["pe2"], "port")["remoteInterfaceDescription"] == text)

@@ -294,4 +294,4 @@ def test_debugging_can_be_narrowed(lab):
     text = logged("debug rsvp event", "debug rsvp detail", "debug rsvp from 198.51.100.1")
     assert f"{lsp} gets an entry for label" in text and "class 8, type 1: 00000012" in text
     for other in "name other", "lsp-id 9", "from 198.51.100.9":
-        assert lsp not in logged("no debug rsvp name", "no debug rsvp lsp-id", f"debug rsvp {other}")
+        assert lsp not in logged("no debug rsvp name\nno debug rsvp lsp-id", f"debug rsvp {other}")

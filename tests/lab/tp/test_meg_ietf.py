@@ -209,8 +209,9 @@ def test_ping_and_traceroute_can_go_in_udp(net):
     load(net, {name: ietf("work") for name in ("r1", "r2", "r3")})
     net["r2"].ip("address del 192.0.2.9/30 dev r3")
     r3.ip("address del 192.0.2.10/30 dev r2")
-    assert (1, "192.0.2.10") in seen(capture, "mpls_echo.tlv.dd_map.ds_ip",
-                                     "mpls_echo.tlv.dd_map.addr_type", "mpls_echo.tlv.dd_map.int_ip")
+    field = "mpls_echo.tlv.dd_map"
+    assert (1, "192.0.2.10") in seen(capture, f"{field}.ds_ip", f"{field}.addr_type",
+                                     f"{field}.int_ip")
     r3.waybill.configure("mpls-tp tunnel 1 source 1 198.51.100.1 destination 1 198.51.100.3",
                          "lsp-number 2")
     wait_for(lambda: run(r1, f"{PING} count 1 encapsulation ip")[1]["replies"][0][

@@ -78,7 +78,8 @@ def test_loopback_reaches_each_point_and_the_test_signal_is_counted(net):
     assert seen(capture, "cfm.opcode == 37", "cfm.tlv.tst.test.pattern.type",
                 "cfm.tst.sequence.num") == {(3, number) for number in range(4)}
     capture.assert_well_formed("cfm")
-    edit(r2, "work", "remote-mep direction forward 1", "remote-mep direction reverse 4", name="mip 2")
+    edit(r2, "work", "remote-mep direction forward 1", "remote-mep direction reverse 4",
+         name="mip 2")
     named = "count 1 size 200 ttl 1 requesting-mep"
     wait_for(lambda: run(r3, f"ping mpls-tp meg work mep 3 {named} timeout 0.5")[0])
     assert run(r1, f"ping mpls-tp meg work mep 1 {named} timeout 10")[1]["received"] == 1

@@ -147,7 +147,10 @@ static void an_equal_next_hop_stands_by(void **state UNUSED)
 
 static void a_leaf_keeps_its_alternate_while_the_route_is_gone(void **state UNUSED)
 {
-	struct igp_route igp = { net(ROOT "/32"), ip(ROOT), { 1, .neighbour = ip("10.1.1.2") }, 1,
+	struct igp_route igp = { net(ROOT "/32"),
+				 ip(ROOT),
+				 { 1, .neighbour = ip("10.1.1.2") },
+				 1,
 				 { { 2, .neighbour = ip("10.1.2.2") } } };
 
 	start(LDP_HAS_P2MP);
