@@ -8,7 +8,6 @@ import itertools
 import os
 import random
 import re
-import signal
 import time
 from pathlib import Path
 
@@ -30,10 +29,7 @@ def is_witness(router):
 
 
 def kill_a_daemon(router, chance):
-    name = chance.choice(sorted(nsf_lab.daemons(router)))
-    os.kill(wait_for(lambda: router.waybill.pid(name), name), signal.SIGKILL)
-    router.waybill.control("restart", name, check=False)
-    return f"kill {name}"
+    return nsf_lab.kill_and_restart(router, [chance.choice(sorted(nsf_lab.daemons(router)))])
 
 
 def flap_a_link(router, chance):
@@ -64,8 +60,10 @@ def is_sound(router):
     nsf_lab.is_at_rest(router)
     audit, ftn = nsf_lab.show(router, "show mpls audit", "show mpls ftn")
     assert not audit["differences"] and audit["consistent"] and not audit["sweepPending"]
-    return sum(row["owner"] == "ldp" and row["prefix"].startswith("198.")
-               for row in ftn["entries"]) == soak_lab.SIZE - 1
+    missing = {soak_lab.loopback(place) for place in range(soak_lab.SIZE)} - {router.router_id} - {
+        row["prefix"].split("/")[0] for row in ftn["entries"] if row["owner"] == "ldp"}
+    assert not missing, f"no LSP to {missing}; routes: {router.ip('route')}"
+    return True
 
 
 def check_services(lab, snmp, trees):

@@ -84,6 +84,8 @@ def build(lab):
         lab.link(router, "right", f"{link_address(place, 'right')}/30",
                  routers[after], "left", f"{link_address(after, 'left')}/30", mtu=1600)
     for router in routers:
+        # After many flaps, FRR 8.4 names next-hop objects that are gone, and so loses routes.
+        router.frr.start("no zebra nexthop kernel enable")
         router.start_igp("ospf")
     for site in 1, 2:
         nsf_lab.add_site(lab, site)

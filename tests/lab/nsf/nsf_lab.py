@@ -185,6 +185,16 @@ def kill(router, *names):
         pass
 
 
+def kill_and_restart(router, names):
+    """The restart only spares the wait, with which the supervisor answers repeated deaths."""
+    for pid in [wait_for(lambda: router.waybill.pid(name), name) for name in names]:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+    for name in sorted(names, key="nsmd".__ne__):
+        router.waybill.control("restart", name, check=False)
+    return f"kill {' '.join(names)}"
+
+
 def bpftool(*words):
     return json.loads(run("bpftool", "-j", *words).stdout)
 

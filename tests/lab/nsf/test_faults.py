@@ -5,10 +5,8 @@ FAULTS, SEED and FAULTS_PER_ROUND in the environment give another run. Each rout
 faults of a round without a pause, beside the others. Then everything must return to where it was.
 """
 
-import contextlib
 import os
 import random
-import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -70,15 +68,8 @@ def build(lab):
 
 
 def kill_daemons(router, chance):
-    """The restart only spares the wait, with which the supervisor answers repeated deaths."""
-    names = chance.sample(["nsmd", "ldpd", "rsvpd", "bgpd-l2vpn", "oamd", "cspfd"],
-                          chance.choice([1, 1, 1, 2, 3]))
-    for pid in [wait_for(lambda: router.waybill.pid(name), name) for name in names]:
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)
-    for name in sorted(names, key="nsmd".__ne__):
-        router.waybill.control("restart", name, check=False)
-    return f"kill {' '.join(names)}"
+    return nsf_lab.kill_and_restart(router, chance.sample(
+        ["nsmd", "ldpd", "rsvpd", "bgpd-l2vpn", "oamd", "cspfd"], chance.choice([1, 1, 1, 2, 3])))
 
 
 def flap_a_link(router, chance):

@@ -144,7 +144,8 @@ static void a_report_crosses_ipc_unchanged(void **state UNUSED)
 {
 	struct pw_report report = { sample_end,
 				    { .label = 99, .takes_flow_label = true, .has_status = true },
-				    "why" },
+				    "why",
+				    "eth0" },
 			 read;
 	struct pw_key key = { .lsr_id = 1, .local = { 1, 4, "abcd" } }, read_key;
 	Ipc__PwReports batch = IPC__PW_REPORTS__INIT;
