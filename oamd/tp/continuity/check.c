@@ -179,7 +179,7 @@ uint64_t check_stop(struct check *check, uint64_t now)
 	farewell->hurried = HURRIED_FAREWELLS - 1;
 	farewell->left += farewell->hurried;
 	farewell->next_us = now;
-	return (uint64_t)(farewell->left - HURRIED_FAREWELLS) * farewell->interval_us;
+	return (uint64_t)(farewell->left - farewell->hurried) * farewell->interval_us;
 }
 
 /* RFC 6428 section 3.7.4.2. */

@@ -72,7 +72,7 @@ struct check {
 };
 
 void check_configure(struct check *check, const struct check_settings *settings, uint64_t now);
-/* As the point goes. Returns the microseconds until its last message. The first are due at once. */
+/* As the point goes. Its first farewells are due at once. Returns the microseconds for all. */
 uint64_t check_stop(struct check *check, uint64_t now);
 void check_receive(struct check *check, uint16_t channel, struct reader message, uint64_t now);
 void check_expire(struct check *check, uint64_t now);

@@ -206,7 +206,7 @@ void checker_retire(struct checker *checker)
 		checker_free(checker);
 		return;
 	}
-	timer_start(&checker->farewell, farewell_us / 1000 + 1);
+	timer_start(&checker->farewell, farewell_us / 1000);
 	HASH_ADD(by_path, retired_by_path, binding, sizeof(checker->binding), checker);
 	HASH_ADD(by_key, retired_by_key, key, sizeof(checker->key), checker);
 }

@@ -59,9 +59,12 @@ bool continuity_update(struct me *me, uint32_t *defects)
 
 void continuity_stop(struct me *me)
 {
-	if (me->checker)
-		checker_retire(me->checker);
+	if (!me->checker)
+		return;
+	checker_retire(me->checker);
 	me->checker = NULL;
+	/* The handle of a path that has gone may soon lead elsewhere. */
+	checker_dismiss(&me->settings.binding, me->path.to->handle);
 }
 
 void continuity_read(const struct me *me, struct check *copy)
