@@ -11,6 +11,7 @@
 #define METRIC(name, help) static const struct metric name = { #name, help }
 
 METRIC(daemon_up, "Whether the daemon answers.");
+METRIC(daemon_heap_bytes, "The bytes that the daemon has allocated and not freed.");
 METRIC(events_total, "Changes of state since the daemon started.");
 METRIC(protection_switches_total, "Switches of protection groups, either way.");
 METRIC(repairs_total, "Local repairs that came into use.");
@@ -72,6 +73,19 @@ static void add_event_count(struct json_object *row, void *context)
 		ADD(scrape, repairs_total, count, NULL);
 }
 
+static void add_daemon(struct scrape *scrape)
+{
+	struct json_object *answer = state_get(QUESTION(scrape->daemon, .rpc = EVENTS_COUNT));
+
+	JSON_FOREACH (count, json_member(answer, "counts"))
+		add_event_count(count, scrape);
+	ADD(scrape, daemon_up, answer != NULL, "daemon", scrape->daemon);
+	if (answer)
+		ADD(scrape, daemon_heap_bytes, json_number(answer, "heapBytes"), "daemon",
+		    scrape->daemon);
+	json_object_put(answer);
+}
+
 static void add_daemons(struct scrape *scrape)
 {
 	const char *daemons[DAEMONS_MAX];
@@ -82,10 +96,7 @@ static void add_daemons(struct scrape *scrape)
 	for (size_t i = 0; i < count; i++) {
 		scrape->daemon = daemons[i];
 		if (strcmp(daemons[i], monitoring_module.daemon) != 0)
-			ADD(scrape, daemon_up,
-			    state_each(QUESTION(daemons[i], .rpc = EVENTS_COUNT), "counts",
-				       add_event_count, scrape),
-			    "daemon", daemons[i]);
+			add_daemon(scrape);
 	}
 }
 

@@ -8,6 +8,7 @@
 #include "lib/containers.h"
 #include "lib/events/events.h"
 #include "lib/ipc/server.h"
+#include "lib/process/memory.h"
 #include "lib/process/timer.h"
 
 struct subscriber {
@@ -104,6 +105,7 @@ static bool subscribe(struct channel *channel, ProtobufCBinaryData cursor)
 static void answer_counts(struct query *query)
 {
 	events_read_counts(json_add_array(query_reply(query), "counts"));
+	json_add_number(query_reply(query), "heapBytes", memory_in_use());
 }
 
 bool events_stream_answer(struct channel *channel, const Ipc__Query *request, struct arena *arena)

@@ -34,3 +34,10 @@ void memory_note_freed(void)
 	timer_init(&trim, on_trim, NULL);
 	start_waiting();
 }
+
+size_t memory_in_use(void)
+{
+	struct mallinfo2 heap = mallinfo2();
+
+	return heap.uordblks + heap.hblkhd;
+}

@@ -84,16 +84,19 @@ def check_services(lab, snmp, trees):
     pe1.waybill.configure("no service-layer")
 
 
+def usage_on(router):
+    """Only agentxd goes by its resident size, which also holds what malloc keeps for later."""
+    samples = wait_for(lambda: metrics.samples(router), f"the metrics of {router.name}")
+    for name, daemon in nsf_lab.daemons(router).items():
+        process = Path(f"/proc/{daemon['pid']}")
+        kib = (int(re.search(r"RssAnon:\s*(\d+)", (process / "status").read_text())[1])
+               if name == "agentxd" else samples[f'daemon_heap_bytes{{daemon="{name}"}}'] >> 10)
+        yield (router.name, name, daemon["pid"]), (kib, len(list((process / "fd").iterdir())))
+
+
 def usage(routers):
     """The KiB of heap and the descriptors of each daemon that is never killed."""
-    def of(pid):
-        status = Path(f"/proc/{pid}/status").read_text()
-        return (int(re.search(r"RssAnon:\s*(\d+)", status)[1]),
-                len(list(Path(f"/proc/{pid}/fd").iterdir())))
-
-    return {(router.name, name, daemon["pid"]): of(daemon["pid"])
-            for router in filter(is_witness, routers)
-            for name, daemon in nsf_lab.daemons(router).items()}
+    return dict(row for router in filter(is_witness, routers) for row in usage_on(router))
 
 
 def is_empty(router):
@@ -142,6 +145,7 @@ def test_nothing_leaks_crashes_or_drifts(lab):
         suffer(routers, chance)
     assert last.keys() == warm.keys()
     kib, descriptors = (max((last[key][i] - warm[key][i], key) for key in last) for i in (0, 1))
-    print(f"since the first quarter, the most growth: {kib} KiB, {descriptors} descriptors")
+    print(f"since the first quarter, the most growth: {kib} KiB, {descriptors} descriptors",
+          flush=True)
     take_apart(lab, routers)
     assert kib[0] < GROWTH_KIB and descriptors[0] < GROWTH_DESCRIPTORS

@@ -18,6 +18,7 @@ from capped_lab import FIRST, HERE, THERE, echo_request, start_capped, tcp_from
 from ldp_support import detail, ldp_config
 from oam_lab import Wire, udp_socket
 from waybill_lab import wait_for
+from waybill_lab.metrics import samples
 from waybill_lab.snmp import Snmp
 
 P2MP_CAPABILITY = 0x508
@@ -166,7 +167,12 @@ def test_configuration_past_a_limit_is_refused(router, line, count, reason):
 def test_rsvp_trunks(lab):
     router = lab.router("r", "10.0.0.1/32")
     start_capped(router, 256)
-    router.waybill.configure("router rsvp", *(f"rsvp-trunk t{number}" for number in range(65535)))
+    router.waybill.configure("router rsvp", "metrics listen 127.0.0.1")
+    wait_for(lambda: router.waybill.json("show metrics")["state"] == "up")
+    heap = 'daemon_heap_bytes{daemon="rsvpd"}'
+    before = samples(router)[heap]
+    router.waybill.configure(*(f"rsvp-trunk t{number}" for number in range(65535)))
+    wait_for(lambda: samples(router)[heap] > before + 65535 * 100, "the heap's metric to follow")
     router.waybill.configure("rsvp-trunk last", "to 10.0.0.2")
     assert "IDs are in use" in router.waybill.json("show rsvp trunk last")["trunks"][0]["reason"]
 
