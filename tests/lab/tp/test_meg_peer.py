@@ -111,10 +111,10 @@ def test_bfd_faults_and_locks(r1, peer):
 
 def test_a_removed_point_says_admin_down_for_a_detection_time(r1, peer):
     r1.waybill.configure(ietf("work", "bfd multiplier 2"))
-    peer.receive(0x22)
+    wait_for(lambda: peer.receive(0x22)[:3] == b"\x20\x40\2", "this session", interval=0)
     replace(r1, BASE)
-    wait_for(lambda: peer.receive(0x22)[:2] == b"\x27\0", "AdminDown", interval=0)
-    assert [peer.receive(0x22)[:2] for _ in range(4)] == [b"\x27\0"] * 4
+    wait_for(lambda: peer.receive(0x22)[:3] == b"\x27\0\2", "AdminDown", interval=0)
+    assert [peer.receive(0x22)[:3] for _ in range(4)] == [b"\x27\0\2"] * 4
 
 
 def test_queries_are_answered(r1, peer):
